@@ -1,0 +1,1 @@
+"""Distributed graph algorithms, one asyncio agent for each node."""

@@ -1,0 +1,1 @@
+"""Graphs: the compact form that the engines run on, read from a file or generated."""

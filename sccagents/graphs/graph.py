@@ -1,0 +1,137 @@
+"""The one graph type that the engines see: names in natural order, and edges as two arrays."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sccagents.errors import InputError
+
+MAX_NODES = 5_000_000
+MAX_EDGES = 50_000_000
+
+Indices = NDArray[np.int32]
+
+_NUMBER = re.compile(r"0*([0-9]+)")
+
+
+def natural_key(name: str) -> tuple[str, str]:
+    """Sorts 2 before 10, and a2 before a10, by writing each number's length in front of it."""
+    return _NUMBER.sub(lambda number: f"0{chr(len(number[1]) % 0xD800)}{number[1]}", name), name
+
+
+def _natural_order(names: Sequence[str]) -> list[int]:
+    joined = "".join(names)
+    if joined.isascii() and joined.isdigit() and all(names) and max(map(len, names)) < 19:
+        numbers = list(map(int, names))
+        if len(set(numbers)) == len(numbers):
+            return sorted(range(len(names)), key=numbers.__getitem__)
+    return sorted(range(len(names)), key=lambda position: natural_key(names[position]))
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Node i is `names[i]`. Edges are distinct, sorted by (tail, head), and hold no self-loops."""
+
+    names: Sequence[str]
+    tails: Indices
+    heads: Indices
+    objects: Sequence[Hashable]
+    """What a Python caller knows each node as: their own object, or else its name."""
+
+    @classmethod
+    def build(
+        cls,
+        names: Sequence[str],
+        tails: ArrayLike,
+        heads: ArrayLike,
+        objects: Sequence[Hashable] | None = None,
+    ) -> Graph:
+        """From distinct names in any order, and edges as positions in that list."""
+        size = len(names)
+        order = _natural_order(names)
+        rank = np.empty(size, np.int64)
+        rank[order] = np.arange(size)
+        starts, ends = rank[np.asarray(tails, np.int64)], rank[np.asarray(heads, np.int64)]
+        codes = (starts * size + ends)[starts != ends]
+        codes.sort()
+        first = np.ones(len(codes), np.bool_)
+        first[1:] = codes[1:] != codes[:-1]
+        starts, ends = np.divmod(codes[first], max(size, 1))
+        ordered = [names[position] for position in order]
+        known_as = ordered if objects is None else [objects[position] for position in order]
+        return cls(ordered, starts.astype(np.int32), ends.astype(np.int32), known_as)
+
+    @classmethod
+    def from_edges(cls, edges: Iterable[tuple[str, str]], nodes: Iterable[str] = ()) -> Graph:
+        index: dict[str, int] = {}
+        ends = [index.setdefault(name, len(index)) for name in chain.from_iterable(edges)]
+        for name in nodes:
+            index.setdefault(name, len(index))
+        return cls.build(list(index), ends[0::2], ends[1::2])
+
+    @classmethod
+    def from_networkx(cls, graph: nx.Graph[Any]) -> Graph:
+        """Any networkx class. An undirected graph lists each edge from both ends, so it gives two."""
+        if not len(graph):
+            raise InputError("the networkx graph has no nodes. Add at least one.")
+        objects, rows = zip(*graph.adjacency(), strict=True)
+        index = {node: position for position, node in enumerate(objects)}
+        heads = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int64)
+        tails = np.repeat(np.arange(len(objects)), list(map(len, rows)))
+        return cls.build(_distinct_names(objects), tails, heads, objects)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    @cached_property
+    def successors(self) -> list[list[int]]:
+        return self._grouped(self.tails, self.heads)
+
+    @cached_property
+    def predecessors(self) -> list[list[int]]:
+        return self._grouped(self.heads, self.tails[np.argsort(self.heads, kind="stable")])
+
+    def _grouped(self, owners: Indices, members: Indices) -> list[list[int]]:
+        flat = members.tolist()
+        ends = np.cumsum(np.bincount(owners, minlength=len(self))).tolist()
+        return [flat[start:end] for start, end in pairwise([0, *ends])]
+
+    def edges(self) -> Iterable[tuple[str, str]]:
+        name = self.names.__getitem__
+        return zip(map(name, self.tails.tolist()), map(name, self.heads.tolist()), strict=True)
+
+    def to_networkx(self) -> nx.DiGraph[str]:
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_nodes_from(self.names)
+        graph.add_edges_from(self.edges())
+        return graph
+
+
+def _distinct_names(objects: Sequence[Hashable]) -> list[str]:
+    """Nodes such as 1 and "1" print alike but are two nodes, so the later one is numbered."""
+    names = list(map(str, objects))
+    taken = set(names)
+    if len(taken) < len(names):
+        seen: Counter[str] = Counter()
+        for position, name in enumerate(list(names)):
+            seen[name] += 1
+            if seen[name] > 1:
+                while (numbered := f"{name} ({seen[name]})") in taken:
+                    seen[name] += 1
+                names[position] = numbered
+                taken.add(numbered)
+    return names

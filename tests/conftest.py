@@ -1,0 +1,36 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder beside the clone that holds other people's graph files."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "graphs" / "manifest.json").is_file():
+        pytest.skip("the real graph files are not in ../shared")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if not found:
+        pytest.skip("no Chromium on PATH")
+    return found
+
+
+def pytest_sessionfinish(session):
+    """CI has everything installed, so a skip there means that a test silently stopped running."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("SCCAGENTS_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("Skipped tests are failures under SCCAGENTS_NO_SKIPS.")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
