@@ -1,0 +1,160 @@
+"""Collects what a format's parser finds, and holds the rules for names, direction, repeats and limits."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import count
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sccagents.errors import InputError, located, quoted, visible
+from sccagents.graphs.graph import MAX_EDGES, MAX_NODES, Graph
+from sccagents.graphs.options import Reading, ReadOptions
+
+MAX_DEPTH = 100
+
+_SMALLER = "Read a part of the graph."
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def is_count(word: str) -> bool:
+    """Python refuses to convert very long numbers, and no count within the limits is one."""
+    return word.isascii() and word.isdigit() and len(word) <= 40
+
+
+class Builder:
+    """A parser keeps `line` up to date, so that errors and warnings say where they arose."""
+
+    def __init__(self, name: str, options: ReadOptions) -> None:
+        self.name = name
+        self.options = options
+        self.line: int | None = None
+        self.format = ""
+        self.notes: list[str] = []
+        self.directed = True
+        """The direction of the edges that state none of their own."""
+        self.positions: defaultdict[str, int] = defaultdict(count().__next__)
+        self.edge_count = 0
+        self._labels: dict[int, str] = {}
+        # Tails and heads, for each direction that an edge can state.
+        self._ends = {stated: (array("i"), array("i")) for stated in (None, True, False)}
+        self._warnings: dict[str, str] = {}
+
+    def error(self, message: str) -> InputError:
+        return located(self.name, self.line, message)
+
+    def warn(self, message: str, kind: str | None = None) -> None:
+        """Of the warnings of one kind, only the first is kept."""
+        if (kind or message) not in self._warnings:
+            self._warnings[kind or message] = str(self.error(message))
+
+    def check_size(self, nodes: int = 0, edges: int = 0) -> None:
+        if nodes > MAX_NODES:
+            raise self.error(f"the graph has more than the limit of {MAX_NODES:,} nodes. {_SMALLER}")
+        if edges > MAX_EDGES:
+            raise self.error(f"the graph has more than the limit of {MAX_EDGES:,} edges. {_SMALLER}")
+
+    def check_depth(self, depth: int) -> None:
+        if depth > MAX_DEPTH:
+            raise self.error(f"the nesting is deeper than the limit of {MAX_DEPTH}. Flatten the file.")
+
+    def cut_short(self, declared: int, held: int, noun: str = "edge", advice: str = "") -> InputError:
+        return self.error(
+            f"the file declares {counted(declared, noun)} but holds {held:,}, so it seems cut short. "
+            f"Get a whole copy, or correct the count.{advice}"
+        )
+
+    def miscounted(self, declared: int, held: int, noun: str) -> None:
+        if declared != held:
+            self.warn(
+                f"the file declares {counted(declared, noun)} but holds {held:,}. Check that it is whole."
+            )
+
+    def node(self, identifier: str, label: str | None = None) -> int:
+        if not (identifier := identifier.strip()):
+            raise self.error("a node's name is empty. Give it one.")
+        position = self.positions[identifier]
+        if position >= MAX_NODES:
+            self.check_size(nodes=position + 1)
+        if label and (label := label.strip()):
+            self._labels[position] = label
+        return position
+
+    def numbered_nodes(self, size: int, first: int = 1, prefix: str = "") -> None:
+        self.check_size(nodes=size)
+        self.nodes(f"{prefix}{number}" for number in range(first, first + size))
+
+    def nodes(self, names: Iterable[str]) -> NDArray[np.intc]:
+        """The positions of many names, which are already trimmed and not empty."""
+        found = np.fromiter(map(self.positions.__getitem__, names), np.intc)
+        self.check_size(nodes=len(self.positions))
+        return found
+
+    def numbered(self, word: str, size: int) -> int:
+        """The position of a node, in the formats that number them from 1."""
+        if not is_count(word) or not 1 <= (number := int(word)) <= size:
+            raise self.error(f"{quoted(word)} is not a node's number from 1 to {size:,}. Correct the line.")
+        return number - 1
+
+    def edge(self, tail: str, head: str, directed: bool | None = None) -> None:
+        self.link(self.node(tail), self.node(head), directed)
+
+    def link(self, tail: int, head: int, directed: bool | None = None) -> None:
+        self.edge_count += 1
+        if self.edge_count > MAX_EDGES:
+            self.check_size(edges=self.edge_count)
+        tails, heads = self._ends[directed]
+        tails.append(tail)
+        heads.append(head)
+
+    def links(self, tails: ArrayLike, heads: ArrayLike, directed: bool | None = None) -> None:
+        """Many edges by position. The two sides are broadcast against each other."""
+        sides = np.broadcast_arrays(np.asarray(tails, np.intc), np.asarray(heads, np.intc))
+        self.edge_count += sides[0].size
+        self.check_size(edges=self.edge_count)
+        for stored, side in zip(self._ends[directed], sides, strict=True):
+            stored.frombytes(side.tobytes())
+
+    def mentions(self, position: int) -> int:
+        """How many ends of edges are at this node."""
+        sides = (side for pair in self._ends.values() for side in pair)
+        return sum(int(np.count_nonzero(np.frombuffer(side, np.intc) == position)) for side in sides)
+
+    def finish(self) -> Reading:
+        self.line = None
+        if not self.positions:
+            raise self.error("the file holds no nodes. Write one edge on each line, such as: a b")
+        arcs, both = self._edges(directed=True), self._edges(directed=False)
+        graph = Graph.build(self._names(), *np.concatenate([arcs, both, both[::-1]], axis=1))
+        self.check_size(edges=len(graph.tails))
+        loops = int(np.count_nonzero(arcs[0] == arcs[1]) + np.count_nonzero(both[0] == both[1]))
+        pairs = len(graph.tails) // 2
+        if arcs.size:
+            low, high = np.sort(both[:, both[0] != both[1]], axis=0).astype(np.int64)
+            pairs = len(np.unique(low * len(graph) + high))
+        # Each distinct undirected edge stands for two of the graph's.
+        repeats = self.edge_count - loops - (len(graph.tails) - pairs)
+        directed = self._is_directed(None) if not self.edge_count else not both.size
+        direction = "directed" if directed else "directed and undirected" if arcs.size else "undirected"
+        dropped = f"{counted(repeats, 'repeat')} and {counted(loops, 'self-loop')} dropped"
+        description = f"{self.name}: {', '.join([self.format, direction, *self.notes])}; {dropped}"
+        return Reading(graph, visible(description), tuple(self._warnings.values()))
+
+    def _is_directed(self, stated: bool | None) -> bool:
+        return next(said for said in (self.options.directed, stated, self.directed) if said is not None)
+
+    def _edges(self, directed: bool) -> NDArray[np.intc]:
+        chosen = [pair for stated, pair in self._ends.items() if self._is_directed(stated) == directed]
+        parts = [np.stack([np.frombuffer(side, np.intc) for side in pair]) for pair in chosen]
+        return np.concatenate([np.empty((2, 0), np.intc), *parts], axis=1)
+
+    def _names(self) -> list[str]:
+        if len(set(self._labels.values())) == len(self.positions):
+            return [self._labels[position] for position in range(len(self.positions))]
+        if self._labels:
+            self.notes.append("named by id since labels are missing or repeated")
+        return list(self.positions)

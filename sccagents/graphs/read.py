@@ -1,0 +1,89 @@
+"""Reads a graph file of any format."""
+
+import warnings
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+
+import networkx as nx
+
+from sccagents.errors import located, quoted, suggestion
+from sccagents.graphs.builder import Builder
+from sccagents.graphs.decoding import decode_and_tell, load_bytes
+from sccagents.graphs.detection import detect_format
+from sccagents.graphs.options import Reading, ReadOptions
+
+__all__ = ["FORMATS", "ReadOptions", "Reading", "read_bytes", "read_graph"]
+
+MAX_LINE = 16 << 20
+
+_MODULES = {
+    "edgelist": "edge_list",
+    "csv": "edge_list",
+    "tsv": "edge_list",
+    "matrix": "matrix",
+    "adjlist": "adjacency_list",
+    "gml": "gml",
+    "graphml": "graphml",
+    "gexf": "gexf",
+    "pajek": "pajek",
+    "mtx": "matrix_market",
+    "dot": "dot",
+    "dimacs": "dimacs",
+    "json": "json_graph",
+}
+FORMATS = tuple(_MODULES)
+
+
+def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
+    """Read a file's unpacked content. The name stands in messages, and is a hint to the format."""
+    chosen = None if options.format is None else options.format.lower()
+    if chosen is not None and chosen not in FORMATS:
+        raise located(name, None, f"unknown format {quoted(chosen)}. {suggestion(chosen, FORMATS)}")
+    text, encoding = decode_and_tell(data, name, options.encoding)
+    _check_line_lengths(text, name)
+    builder = Builder(name, options)
+    module = _MODULES[chosen or detect_format(text, builder)]
+    if module != "edge_list" and options.columns:
+        builder.warn("--columns was ignored, since only an edge list has columns.")
+    import_module(f"sccagents.graphs.formats.{module}").read(text, builder)
+    if encoding != "UTF-8":
+        builder.notes.append(encoding)
+    return builder.finish()
+
+
+def _check_line_lengths(text: str, name: str) -> None:
+    start = 0
+    while len(text) - start > MAX_LINE:
+        if (end := text.rfind("\n", start, start + MAX_LINE + 1)) < 0:
+            advice = "Save the file with line breaks: JSON and XML indented, an edge list one edge a line."
+            line = text.count("\n", 0, start) + 1
+            raise located(name, line, f"the line is longer than the limit of 16 MB. {advice}")
+        start = end + 1
+
+
+def read_graph(
+    path: str | PathLike[str],
+    *,
+    format: str | None = None,
+    directed: bool | None = None,
+    header: bool | None = None,
+    columns: tuple[str | int, str | int] | None = None,
+    encoding: str | None = None,
+) -> "nx.DiGraph[str]":
+    """Read a graph file. Nodes are strings, and an undirected edge becomes two directed ones.
+
+    The format, direction, header and encoding are found from the file unless they are given.
+    `columns` names the columns that an edge goes from and to, by header name or by number from 1.
+    Raises `InputError` if the file cannot be read, and warns if it could be read in two ways.
+    """
+    name = str(file := Path(path))
+    if name.lower().removesuffix(".gz").endswith((".yaml", ".yml")):
+        raise located(name, None, 'this is a scenario, not a graph file. Give it to "sccagents run".')
+    if columns is not None and (isinstance(columns, str) or len(columns) != 2):
+        raise located(name, None, 'columns must be a pair, such as ("from", "to") or (1, 2).')
+    pair = None if columns is None else (str(columns[0]), str(columns[1]))
+    reading = read_bytes(load_bytes(file), name, ReadOptions(format, directed, header, pair, encoding))
+    for warning in reading.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return reading.graph.to_networkx()
