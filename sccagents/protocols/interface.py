@@ -1,0 +1,167 @@
+"""The interface between a protocol and the engine. Built-in and users' protocols share it."""
+
+from __future__ import annotations
+
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from sccagents.protocols.nodeset import NodeSet, Roster
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Message(BaseModel):
+    """A node's state, or something it sends. Its fields are the rows of the trace table.
+
+    Declare a field with `pydantic.Field(exclude=True)` to keep it out of the table.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Board:
+    """One field of every node's state, as the barrier published it after the previous round."""
+
+    __slots__ = ("_holders", "_nobody", "_roster", "_values")
+
+    def __init__(self, roster: Roster) -> None:
+        self._roster = roster
+        self._nobody = NodeSet(0, roster)
+        self._values: Sequence[Hashable] = ()
+        self._holders: dict[Hashable, NodeSet] | None = None
+
+    def _publish(self, values: Sequence[Hashable]) -> None:
+        self._values, self._holders = values, None
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[self._roster.index[name]]
+
+    def nodes_with(self, value: Hashable) -> NodeSet:
+        if self._holders is None:
+            masks: dict[Hashable, int] = {}
+            for position, held in enumerate(self._values):
+                masks[held] = masks.get(held, 0) | 1 << position
+            self._holders = {held: NodeSet(mask, self._roster) for held, mask in masks.items()}
+        return self._holders.get(value, self._nobody)
+
+
+class Node:
+    """All that a node knows before it has heard anything."""
+
+    __slots__ = ("_board", "_rng", "_roster", "_seed", "in_neighbours", "name", "out_neighbours", "value")
+
+    def __init__(
+        self,
+        name: str,
+        value: float,
+        in_neighbours: tuple[str, ...],
+        out_neighbours: tuple[str, ...],
+        seed: int,
+        roster: Roster,
+        board: Board | None,
+    ) -> None:
+        self.name = name
+        self.value = value
+        self.in_neighbours = in_neighbours
+        self.out_neighbours = out_neighbours
+        self._seed = seed
+        self._roster = roster
+        self._board = board
+        self._rng: random.Random | None = None
+
+    @property
+    def rng(self) -> random.Random:
+        """This node's own generator, seeded from the scenario's seed and the node's name."""
+        if self._rng is None:
+            self._rng = random.Random(f"{self._seed} node {self.name!a}")
+        return self._rng
+
+    @property
+    def board(self) -> Board:
+        if self._board is None:
+            raise LookupError(
+                'the board is for `step` in a protocol that sets board_field, as in board_field = "y"'
+            )
+        return self._board
+
+    def set_of(self, *names: str) -> NodeSet:
+        return self._roster.set_of(names)
+
+
+State = TypeVar("State", bound=Message)
+Inbox = Sequence[tuple[str, State]]
+
+
+class Protocol(ABC, Generic[State]):
+    """The rules of one node. Only `start` and `step` are required.
+
+    One instance serves every node, so whatever a node remembers belongs in its state.
+    """
+
+    name: ClassVar[str]
+    """What summaries call it. The class's name unless set."""
+    board_field: ClassVar[str | None] = None
+    """A field that the barrier publishes after each round, for `node.board`. Not local."""
+    stop_field: ClassVar[str | None] = None
+    """A field that ends the run in the first round in which it is true at every node. Not local."""
+    scc_field: ClassVar[str | None] = None
+    """The field that holds a node's SCC. It is reported, and compared with networkx."""
+    k_field: ClassVar[str | None] = None
+    """The field that ends as k_i: one more than the longest shortest path into the node."""
+    consensus_field: ClassVar[str | None] = None
+    """A field on which the nodes try to agree. The result says whether and when they did."""
+    max_nodes: ClassVar[int] = 50_000
+    """The largest graph whose states fit in memory."""
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
+
+    @abstractmethod
+    def start(self, node: Node) -> State:
+        """The state of round 0."""
+
+    @abstractmethod
+    def step(self, node: Node, state: State, inbox: Inbox[Any]) -> State:
+        """The next state, from the last one and the (sender, message) pairs heard since."""
+
+    def send(self, node: Node, state: State) -> Message | Mapping[str, Message | None] | None:
+        """A message for all out-neighbours, one for each of some, or None."""
+        return state
+
+    def halted(self, state: State) -> bool:
+        """Whether the node stops for good, once it has sent this step's message."""
+        return False
+
+    # The rest is for the observer, after the run. No node sees the graph or the other states.
+
+    def diameter(self, states: Mapping[str, State], rounds: int, reliable: bool) -> int | None:
+        """The diameter that the nodes found. `reliable`: they were synchronized and lost nothing."""
+        return None
+
+    def expected(self, graph: nx.DiGraph[str]) -> Mapping[str, Mapping[str, object]] | None:
+        """The right final value of some fields at each node, so that wrong cells can be named."""
+        return None
+
+    def verify(self, graph: nx.DiGraph[str], states: Mapping[str, State]) -> bool | None:
+        """Whether the final states are right. Each node of the graph has its `value` attribute."""
+        return None
+
+
+AnyProtocol = Protocol[Any]
+
+
+def overrides(protocol: AnyProtocol, method: str) -> bool:
+    return getattr(type(protocol), method) is not getattr(Protocol, method)
+
+
+def can_be_judged(protocol: AnyProtocol) -> bool:
+    return bool(protocol.scc_field) or any(
+        overrides(protocol, name) for name in ("verify", "expected", "diameter")
+    )

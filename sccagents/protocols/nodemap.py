@@ -1,0 +1,56 @@
+"""The map that `local` passes on: a y-value for each member of an x-set, held as one vector."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic_core import core_schema
+
+from sccagents.protocols.nodeset import NodeSet, Roster
+
+
+class NodeMap:
+    """An immutable map from nodes to whole numbers from 1 to 65,535. A 0 stands for "not a key"."""
+
+    __slots__ = ("_roster", "_values")
+
+    def __init__(self, values: NDArray[np.uint16], roster: Roster) -> None:
+        self._values = values
+        self._roster = roster
+
+    @classmethod
+    def fromkeys(cls, keys: NodeSet, value: int) -> NodeMap:
+        roster = keys._roster
+        values = np.zeros(len(roster.names), np.uint16)
+        for name in keys:
+            values[roster.index[name]] = value
+        return cls(values, roster)
+
+    def merged(self, others: Iterable[NodeMap]) -> NodeMap:
+        """The keys of all the maps, each with its largest value."""
+        values = self._values
+        for other in others:
+            values = np.maximum(values, other._values)
+        return NodeMap(values, self._roster)
+
+    def nodes_with(self, value: int) -> NodeSet:
+        packed = np.packbits(self._values == value, bitorder="little")
+        return NodeSet(int.from_bytes(packed.tobytes(), "little"), self._roster)
+
+    def with_value(self, name: str, value: int) -> NodeMap:
+        values = self._values.copy()
+        values[self._roster.index[name]] = value
+        return NodeMap(values, self._roster)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is NodeMap and self._values.tobytes() == other._values.tobytes()
+
+    def __repr__(self) -> str:
+        pairs = zip(self._roster.names, self._values.tolist(), strict=True)
+        return "{" + ",".join(f"{name}:{value}" for name, value in pairs if value) + "}"
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: object, handler: object) -> core_schema.CoreSchema:
+        return core_schema.is_instance_schema(cls)

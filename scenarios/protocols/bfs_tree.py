@@ -1,0 +1,45 @@
+"""A breadth-first tree, grown from the node whose value is 1: by default, the first node.
+
+A node that joins invites its out-neighbours, all but its parent, and halts. It needs reliable rounds.
+"""
+
+from collections.abc import Sequence
+
+import networkx as nx
+
+from sccagents import Message, Node, Protocol
+
+
+class Place(Message):
+    depth: int | None
+    parent: str | None
+
+
+class Invitation(Message):
+    depth: int
+
+
+class BreadthFirstTree(Protocol[Place]):
+    def start(self, node: Node) -> Place:
+        return Place(depth=0 if node.value == 1 else None, parent=None)
+
+    def step(self, node: Node, state: Place, inbox: Sequence[tuple[str, Invitation]]) -> Place:
+        if not inbox:
+            return state
+        sender, invitation = inbox[0]
+        return Place(depth=invitation.depth, parent=sender)
+
+    def send(self, node: Node, state: Place) -> dict[str, Invitation] | None:
+        if state.depth is None:
+            return None
+        return {
+            other: Invitation(depth=state.depth + 1) for other in node.out_neighbours if other != state.parent
+        }
+
+    def halted(self, state: Place) -> bool:
+        return state.depth is not None
+
+    def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, int | None]]:
+        roots = [name for name in graph if graph.nodes[name]["value"] == 1]
+        depths = {name: depth for depth, layer in enumerate(nx.bfs_layers(graph, roots)) for name in layer}
+        return {name: {"depth": depths.get(name)} for name in graph}
