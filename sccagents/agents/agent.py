@@ -1,0 +1,87 @@
+"""One vertex: a task, its inbox queue, and the loop that joins them to a protocol."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from enum import Enum, auto
+from typing import Any
+
+from sccagents.protocols.interface import AnyProtocol, Message, Node
+
+Mail = list[tuple[str, Message]]
+
+
+class Signal(Enum):
+    START = auto()
+    STOP = auto()
+
+
+class Agent:
+    __slots__ = ("error", "halted", "inbox", "node", "outbox", "state")
+
+    state: Message
+    outbox: Message | Mapping[str, Message | None] | None
+
+    def __init__(self, node: Node) -> None:
+        self.node = node
+        self.inbox: asyncio.Queue[Mail | Signal] = asyncio.Queue()
+        self.halted = False
+        self.error: BaseException | None = None
+
+    async def live(self, protocol: AnyProtocol, stepped: Callable[[], None]) -> None:
+        """Each item in the queue is one step's mail, released by the synchronizer."""
+        node = self.node
+        while (mail := await self.inbox.get()) is not Signal.STOP:
+            try:
+                state = (
+                    protocol.start(node) if mail is Signal.START else protocol.step(node, self.state, mail)
+                )
+                self.state = state if type(state) in _FIT else _checked(state, mail)
+                self.outbox = protocol.send(node, state)
+                self.halted = bool(protocol.halted(state))
+                if self.outbox is not state:
+                    _check_outbox(self.outbox, node)
+            except (Exception, SystemExit, asyncio.CancelledError) as error:
+                self.error = error
+            stepped()
+
+
+class Misuse(Exception):
+    """A protocol's method gave back something that the interface does not allow."""
+
+    def __init__(self, method: str, message: str) -> None:
+        super().__init__(f"`{method}` {message}")
+        self.method = method
+
+
+_FIT: set[type] = set()
+
+
+def _checked(state: Any, mail: Mail | Signal) -> Message:
+    method = "start" if mail is Signal.START else "step"
+    if not isinstance(state, Message):
+        got = "None" if state is None else f"a value of type {type(state).__name__}"
+        raise Misuse(method, f"returned {got}. Return the node's state, an instance of your Message class")
+    if "k" in type(state).model_fields:
+        raise Misuse(
+            method, "returned a state with a field named k, which the trace uses for the round. Rename it"
+        )
+    _FIT.add(type(state))
+    return state
+
+
+def _check_outbox(outbox: object, node: Node) -> None:
+    if isinstance(outbox, Mapping):
+        if strangers := outbox.keys() - set(node.out_neighbours):
+            raise Misuse(
+                "send", f"addressed {min(map(repr, strangers))}, which is not in node.out_neighbours"
+            )
+        messages = list(outbox.values())
+    else:
+        messages = [outbox]
+    for message in messages:
+        if message is not None and not isinstance(message, Message):
+            raise Misuse(
+                "send",
+                f"gave a value of type {type(message).__name__}. "
+                "Return a Message, None, or a dict from out-neighbours to Messages",
+            )

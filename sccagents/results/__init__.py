@@ -1,0 +1,1 @@
+"""What a run produced: the report, the trace, and the comparison with networkx."""

@@ -1,0 +1,68 @@
+"""The values in a state's fields, as JSON and as text."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Set
+from enum import Enum
+from functools import cache
+
+import numpy as np
+from pydantic import BaseModel, JsonValue
+
+from sccagents.graphs.graph import natural_key
+from sccagents.protocols.nodeset import NodeSet
+
+
+@cache
+def _shown_fields(model: type[BaseModel]) -> tuple[str, ...]:
+    return (
+        *(name for name, field in model.model_fields.items() if not field.exclude),
+        *model.model_computed_fields,
+    )
+
+
+def shown(message: BaseModel) -> dict[str, object]:
+    """The fields of a state or message that belong in the table."""
+    return {name: getattr(message, name) for name in _shown_fields(type(message))}
+
+
+def plain(value: object) -> JsonValue:
+    """A copy that JSON can hold. Sets become lists in natural order, whatever their hashes."""
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, Enum):
+        return plain(value.value)
+    if isinstance(value, str):
+        return value
+    if isinstance(value, int):
+        return value if value.bit_length() < 10_000 else hex(value)  # Python refuses longer decimals
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else str(value)
+    if isinstance(value, NodeSet):
+        return [*value]
+    if isinstance(value, Set):
+        return sorted(map(plain, value), key=lambda member: natural_key(str(member)))
+    if isinstance(value, list | tuple):
+        return [plain(member) for member in value]
+    if isinstance(value, Mapping):
+        entries = {text(plain(key)): plain(member) for key, member in value.items()}
+        return {key: entries[key] for key in sorted(entries, key=natural_key)}
+    if isinstance(value, BaseModel):
+        return {name: plain(member) for name, member in shown(value).items()}
+    if dataclasses.is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    return str(value)
+
+
+def text(value: JsonValue, is_set: bool = False) -> str:
+    """A plain value as the paper prints it: {1,2}, 3, True. Not yet escaped for any medium."""
+    if isinstance(value, list):
+        members = ",".join([member if isinstance(member, str) else text(member) for member in value])
+        return f"{{{members}}}" if is_set else f"[{members}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{text(member)}" for key, member in value.items()) + "}"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return str(value)
