@@ -1,1 +1,22 @@
-"""Distributed graph algorithms, one asyncio agent for each node."""
+"""Distributed graph algorithms, one asyncio agent for each node. These are all the public names."""
+
+from sccagents.api import Result, run, run_async
+from sccagents.errors import InputError, ProtocolError
+from sccagents.graphs.read import read_graph
+from sccagents.protocols.interface import Message, Node, Protocol
+from sccagents.protocols.nodeset import NodeSet
+from sccagents.scenario.models import Scenario
+
+__all__ = [
+    "InputError",
+    "Message",
+    "Node",
+    "NodeSet",
+    "Protocol",
+    "ProtocolError",
+    "Result",
+    "Scenario",
+    "read_graph",
+    "run",
+    "run_async",
+]

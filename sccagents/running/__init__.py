@@ -1,0 +1,1 @@
+"""The one way through: scenario, graph, engine, record."""

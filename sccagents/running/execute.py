@@ -1,0 +1,93 @@
+"""Chooses the engine for a plan, and runs it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from sccagents.agents.engine import drive, simulate
+from sccagents.agents.world import Setup
+from sccagents.errors import InputError, quoted, suggestion
+from sccagents.protocols.algorithm1 import Paper
+from sccagents.results.report import Record
+from sccagents.results.trace import Trace, TraceTooLarge
+from sccagents.running.answers import from_agents, from_batch
+from sccagents.running.plan import Plan, check_size
+from sccagents.running.verdict import conclude
+
+ENGINES = ("auto", "agents", "batch")
+BATCH_FROM = 1_000
+"""`auto` keeps the agents up to this many nodes, where they take about a second."""
+TRACED_UP_TO = 300
+"""The most nodes for which a view that can do without the trace still asks for it."""
+
+Progress = Callable[[str, int, int | None], None]
+"""Told what is being counted, how many are done, and of how many if that is known."""
+
+
+@dataclass(frozen=True)
+class Options:
+    engine: str = "auto"
+    trace: bool | Literal["if it fits"] = False
+    verify: bool = True
+    workers: int | None = None
+    scheduler: str | None = None
+    progress: Progress | None = None
+
+
+def choose_engine(plan: Plan, options: Options) -> str:
+    if options.engine not in ENGINES:
+        raise InputError(
+            f"unknown engine {quoted(options.engine)}. {suggestion(str(options.engine), ENGINES)}"
+        )
+    if options.workers is not None and options.workers < 1:
+        raise InputError(f"workers is {options.workers}. Make it at least 1.")
+    obstacle = None
+    if type(plan.protocol) is not Paper:
+        obstacle = f"runs only the protocol paper, not {plan.protocol.name}"
+    elif not plan.conditions.perfect:
+        obstacle = "sends no messages, so it has no network or faults"
+    elif options.trace is True:
+        obstacle = "keeps no trace"
+    if options.engine == "agents":
+        if options.scheduler:
+            raise InputError("the agents run in one process. Drop --scheduler, or use --engine batch.")
+        return "agents"
+    if options.engine == "batch" or options.scheduler:
+        if obstacle:
+            without = ", without --scheduler" if options.scheduler else ""
+            raise InputError(f"the batch engine {obstacle}. Use --engine agents{without}.")
+        return "batch"
+    only_the_answer = not obstacle and (plan.settings.max_rounds is None or len(plan.graph) > Paper.max_nodes)
+    return "batch" if only_the_answer and len(plan.graph) > BATCH_FROM else "agents"
+
+
+def execute(plan: Plan, options: Options) -> Record:
+    if choose_engine(plan, options) == "agents":
+        return drive(execute_agents(plan, options))
+    from sccagents.batch.engine import solve
+
+    solution = solve(plan.graph, options.workers, options.scheduler, options.progress)
+    return conclude(plan, from_batch(plan, solution), options.verify, None, options.progress)
+
+
+async def execute_agents(plan: Plan, options: Options, trace: Trace | None = None) -> Record:
+    """A caller that passes its own `trace` keeps the rounds before a failure."""
+    graph, settings, progress = plan.graph, plan.settings, options.progress
+    check_size(len(graph), plan.protocol)
+    if trace is None and options.trace:
+        trace = Trace(graph.names)
+    limit = (
+        plan.conditions.default_max_rounds(len(graph)) if settings.max_rounds is None else settings.max_rounds
+    )
+    on_round = (lambda k: progress("rounds", k, None)) if progress else None
+    try:
+        world, ended = await simulate(
+            Setup(graph, plan.protocol, plan.values(), plan.conditions, settings.seed, limit, trace, on_round)
+        )
+    except TraceTooLarge:
+        if options.trace is True:
+            raise
+    else:
+        return conclude(plan, from_agents(plan, world, ended), options.verify, trace, progress)
+    del trace
+    return await execute_agents(plan, Options(verify=options.verify, progress=progress))

@@ -1,0 +1,1 @@
+"""Scenarios: their pydantic models, the YAML loader, and finding what a user names."""

@@ -1,0 +1,202 @@
+"""Reads YAML into plain data with every scalar as typed, and remembers the line of each key."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
+
+from sccagents.errors import InputError, located, quoted, visible
+from sccagents.graphs.decoding import decode, load_bytes
+from sccagents.scenario.fields import KeyPath
+
+MAX_BYTES = 2_000_000
+MAX_DEPTH = 50
+SUFFIXES = (".yaml", ".yml")
+
+_TOO_LARGE = (
+    "past the limit of 2 MB for a scenario. "
+    "Put the edges in a graph file, and name it with `graph: {file: ...}`."
+)
+_TOO_DEEP = f"this nests deeper than the limit of {MAX_DEPTH}. Remove the extra brackets or aliases."
+_PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "seq", "map", "int", "float", "bool")}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a scenario came from. Two scenarios are equal wherever they came from."""
+
+    file: str = field(default="", compare=False)
+    folder: Path = field(default=Path(), compare=False)
+    lines: Mapping[KeyPath, int | None] = field(default_factory=dict, compare=False, repr=False)
+
+    def error(self, path: KeyPath, cause: str) -> InputError:
+        """The error at the line of the deepest of these keys that the file holds."""
+        line = None
+        known: KeyPath = ()
+        for part in path:
+            deeper = [(*known, key) for key in (part, str(part).lower()) if (*known, key) in self.lines]
+            if not deeper:
+                break
+            known = deeper[0]
+            line = self.lines[known]
+        return located(self.file, line, cause) if self.file else InputError(cause)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A scenario that has not been validated, so that flags and sweeps can still change it."""
+
+    data: dict[str, Any]
+    origin: Origin = field(default_factory=Origin)
+
+    def changed(self, changes: Mapping[str, Any]) -> Draft:
+        """Set keys such as `seed` or `network.loss`. None removes a key."""
+        data, lines = self.data, dict(self.origin.lines)
+        for dotted, value in changes.items():
+            path = tuple(dotted.split("."))
+            data = _with_value(data, path, value)
+            lines[path] = None
+        return Draft(data, replace(self.origin, lines=lines))
+
+
+def _with_value(data: Any, path: tuple[str, ...], value: Any) -> Any:
+    if not path:
+        return value
+    if isinstance(data, list) and path[0].isdecimal() and (position := int(path[0])) < len(data):
+        return [*data[:position], _with_value(data[position], path[1:], value), *data[position + 1 :]]
+    entries = dict(data) if isinstance(data, Mapping) else {}
+    key = next(
+        (key for key in (path[0], *entries) if key in entries and key.lower() == path[0].lower()), path[0]
+    )
+    entries[key] = _with_value(entries.get(key), path[1:], value)
+    if entries[key] is None:
+        del entries[key]
+    return entries
+
+
+def load_draft(path: str | os.PathLike[str]) -> Draft:
+    file = Path(path)
+    if os.path.isfile(file) and file.stat().st_size > MAX_BYTES:
+        raise located(str(file), None, f"this file is {_TOO_LARGE}")
+    return parse_draft(load_bytes(file), str(file), file.absolute().parent)
+
+
+def parse_draft(content: bytes, file: str, folder: Path) -> Draft:
+    if len(content) > MAX_BYTES:
+        raise located(file, None, f"this file is {_TOO_LARGE}")
+    converter = _Converter(file)
+    root = _compose(decode(content, file), file)
+    if not isinstance(root, MappingNode):
+        raise located(
+            file,
+            1,
+            "a scenario is a set of keys, with `graph` among them. "
+            "`sccagents new FILE.yaml` writes one to start from.",
+        )
+    return Draft(converter.convert(root, ()), Origin(file, folder, converter.lines))
+
+
+def _compose(text: str, file: str) -> Node | None:
+    yaml = YAML(typ="base", pure=True)
+    yaml.max_depth = MAX_DEPTH
+    yaml.composer.warn_double_anchors = False
+    try:
+        root: Node | None = yaml.compose(text)
+    except (YAMLError, AssertionError, ValueError, OverflowError) as error:  # bad directives and escapes
+        raise _syntax_error(error, text, file) from None
+    return root
+
+
+def _syntax_error(error: Exception, text: str, file: str) -> InputError:
+    mark = getattr(error, "problem_mark", None) or getattr(error, "context_mark", None)
+    line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
+    if type(error).__name__ == "MaxDepthExceededError":
+        return located(file, line, _TOO_DEEP)
+    if (tab := re.search(r"^ *(- *)?\t", text, re.MULTILINE)) and (
+        at := text.count("\n", 0, tab.end()) + 1
+    ) <= line:
+        return located(file, at, "a tab in the indentation, which YAML does not allow. Indent with spaces.")
+    cause = str(getattr(error, "problem", None) or getattr(error, "reason", None) or error)
+    opened = getattr(error, "context_mark", None)
+    if (
+        opened
+        and opened.line + 1 != line
+        and re.search("flow|quoted|simple key", str(getattr(error, "context", "")))
+    ):
+        line, cause = opened.line + 1, f"what begins here is not finished by line {line}: {cause}"
+    return located(
+        file,
+        line,
+        f"this is not valid YAML ({visible(cause)}). Check the indentation, colons and brackets, "
+        'and put "quotes" around text that holds any of [ ] { } : # & * ! % @.',
+    )
+
+
+class _Converter:
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.lines: dict[KeyPath, int | None] = {}
+        self._size = 0
+
+    def _refuse(self, node: Node, cause: str) -> InputError:
+        return located(self.file, node.start_mark.line + 1, cause)
+
+    def convert(self, node: Node, path: KeyPath) -> Any:
+        if len(path) > MAX_DEPTH:
+            raise self._refuse(node, _TOO_DEEP)
+        self._size += 1 + (len(node.value) if isinstance(node, ScalarNode) else 0)
+        if self._size > MAX_BYTES:
+            raise self._refuse(node, f"its aliases expand this file {_TOO_LARGE}")
+        if str(node.tag) not in _PLAIN_TAGS:
+            raise self._refuse(
+                node,
+                f"{quoted(node.tag)} is a YAML tag, and a scenario is plain data. "
+                'If it is a name, put it in "quotes".',
+            )
+        if isinstance(node, ScalarNode):
+            if not node.style and node.end_mark.line > node.start_mark.line and "edges" in path:
+                raise self._refuse(
+                    node, "this runs on into the next line. Start each edge with `- `, all indented alike."
+                )
+            return node.value
+        if isinstance(node, MappingNode):
+            return self._mapping(node, path)
+        if len(path) < 3:
+            self.lines.update(
+                {(*path, position): each.start_mark.line + 1 for position, each in enumerate(node.value)}
+            )
+        return [self.convert(each, (*path, position)) for position, each in enumerate(node.value)]
+
+    def _mapping(self, node: MappingNode, path: KeyPath) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        first_lines: dict[str, int] = {}
+        for key_node, value_node in node.value:
+            if not isinstance(key_node, ScalarNode):
+                raise self._refuse(key_node, 'a key must be plain text. Put it in "quotes".')
+            key, line = self.convert(key_node, path).strip(), key_node.start_mark.line + 1
+            if key in first_lines:
+                raise self._refuse(
+                    key_node,
+                    f"the key {quoted(key)} is repeated from line {first_lines[key]}. "
+                    "Join the two entries into one.",
+                )
+            first_lines[key] = line
+            if len(path) < 3:
+                self.lines[(*path, key)] = line
+                self.lines.setdefault((*path, key.lower()), line)
+            if key == "<<" and not key_node.style and isinstance(value_node, MappingNode):
+                merged = self.convert(value_node, (*path, key))
+            else:
+                entries[key] = self.convert(
+                    value_node, (*path, key.lower() if len(path) < 2 and path != ("values",) else key)
+                )
+        return merged | entries

@@ -1,0 +1,62 @@
+"""Says pydantic's findings in a scenario's own terms."""
+
+from __future__ import annotations
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from sccagents.errors import InputError, quoted, visible
+from sccagents.scenario.fields import KeyPath, Problem
+
+_WANTED = {
+    "int": "a whole number",
+    "float": "a finite number, such as 0.5",
+    "finite": "a finite number, such as 0.5",
+    "bool": "true or false",
+    "string": 'text; put it in "quotes"',
+    "list": "a list, as in [a, b]",
+    "tuple": "a list, as in [a, b]",
+    "model": "keys with values, as in {key: value}",
+    "dict": "keys with values, as in {key: value}",
+}
+_EXAMPLES = {
+    "graph": "graph: {edges: [a -> b]}, graph: {file: roads.csv} or graph: {generate: ring, n: 5}",
+    "at": "at: 3",
+}
+
+
+class Invalid(InputError):
+    """A scenario that does not validate, before the file and line are known."""
+
+    def __init__(self, path: KeyPath, cause: str) -> None:
+        super().__init__(path, cause)
+        self.path, self.cause = path, cause
+
+    def __str__(self) -> str:
+        return f"{visible('.'.join(map(str, self.path))) or 'scenario'}: {self.cause}"
+
+    @classmethod
+    def from_pydantic(cls, error: ValidationError) -> Invalid:
+        first = error.errors()[0]
+        problem = first.get("ctx", {}).get("error")
+        if isinstance(problem, Problem):
+            return cls((*first["loc"], *problem.path), str(problem))
+        return cls(first["loc"], _cause(first))
+
+
+def _cause(error: ErrorDetails) -> str:
+    keys = [part for part in error["loc"] if isinstance(part, str)]
+    key = f"the value of node {quoted(keys[1])}" if keys[0] == "values" else f"`{visible(keys[-1])}`"
+    kind, limits, got = error["type"], error.get("ctx", {}), quoted(error["input"])
+    example = _EXAMPLES.get(keys[-1])
+    if kind == "missing":
+        return f"{key} is missing. Add it{f', as in {example}' if example else ''}."
+    if keys[-1] in ("loss", "duplicate", "p") and keys[0] != "values":
+        return (
+            f"{key} is a probability, and {got} is not one. Write a number from 0 to 1, such as 0.1 for 10%."
+        )
+    if "ge" in limits or "le" in limits:
+        bound = f"at least {limits['ge']:,}" if "ge" in limits else f"at most {limits['le']:,}"
+        return f"{key} is {got}. Make it {bound}."
+    wanted = example or _WANTED.get(kind.split("_")[0])
+    return f"{key} cannot be {got}. Write {wanted}." if wanted else f"{key} cannot be {got}. {error['msg']}."

@@ -1,0 +1,1 @@
+"""Ways to show a record. They read it and change nothing."""

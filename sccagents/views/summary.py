@@ -1,0 +1,186 @@
+"""The few lines that say what a run found, for any medium."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from pydantic import JsonValue
+
+from sccagents.errors import visible
+from sccagents.results.cells import text
+from sccagents.results.report import Record, Report, Wrong
+
+ROOM = 58
+"""About how many characters a list gets before it is shortened."""
+MOST_WRONG_SHOWN = 6
+
+
+class Line(NamedTuple):
+    """`text` holds users' names as they are: each medium escapes it in its own way."""
+
+    label: str
+    text: str
+    tone: Literal["plain", "good", "bad"] = "plain"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def headline(report: Report) -> str:
+    size = f"{counted(report.graph.nodes, 'node')}, {counted(report.graph.edges, 'edge')}"
+    return f"{report.name}: {size}, protocol {report.protocol}, {report.engine} engine"
+
+
+def summary_lines(record: Record) -> list[Line]:
+    """An empty label continues the line above."""
+    return [*_answers(record.report), *_course(record), *_verdict(record)]
+
+
+def summary_text(record: Record) -> str:
+    lines = (f"{line.label:<11}{visible(line.text)}" for line in summary_lines(record))
+    return "\n".join([visible(headline(record.report)), *lines])
+
+
+def listed(items: Iterable[str], total: int, separator: str = ", ", room: int = ROOM) -> str:
+    """As many of the items as there is room for, and how many are left."""
+    kept: list[str] = []
+    for item in items:
+        if kept and len(separator.join([*kept, item])) > room:
+            return f"{separator.join(kept)} and {total - len(kept):,} more"
+        kept.append(item)
+    return separator.join(kept)
+
+
+def _set(members: Sequence[str], room: int = ROOM) -> str:
+    return "{" + listed(members, len(members), ",", room) + "}"
+
+
+def _sets(groups: Sequence[Sequence[str]]) -> str:
+    if not groups:
+        return "none"
+    if sum(len(name) + 1 for group in groups for name in group) + 2 * len(groups) <= ROOM + 1:
+        return f"{len(groups)}: {' '.join(_set(group) for group in groups)}"
+    largest = max(map(len, groups))
+    return f"{len(groups):,}, {'the largest ' if len(groups) > 1 else ''}of {counted(largest, 'node')}"
+
+
+def _by_node(values: dict[str, JsonValue] | dict[str, int], short: str) -> str:
+    pairs = (f"{name}:{text(value)}" for name, value in values.items())
+    return (short if len(values) > 12 and short else "") or listed(pairs, len(values), " ")
+
+
+def _answers(report: Report) -> Iterator[Line]:
+    if report.sccs is not None:
+        disagree = sum(map(len, report.sccs)) > report.graph.nodes
+        yield Line("SCCs", _sets(report.sccs) + (" (the nodes disagree)" if disagree else ""))
+        yield Line("Sources", _sets(report.sources or []))
+        yield Line("Sinks", _sets(report.sinks or []))
+    if report.diameter is not None:
+        yield Line("Diameter", f"{report.diameter:,}")
+    if report.k_i:
+        yield Line(
+            "k_i", _by_node(report.k_i, f"from {min(report.k_i.values())} to {max(report.k_i.values())}")
+        )
+    for position, (field, values) in enumerate((report.final or {}).items()):
+        yield Line("" if position else "Final", f"{field} = {_by_node(values, '')}")
+    if consensus := report.consensus:
+        value, left_out = text(consensus.value), consensus.unreached
+        if consensus.reached:
+            yield Line("Consensus", f"yes, on {consensus.field} = {value}, in round {consensus.round}")
+        else:
+            yield Line(
+                "Consensus", f"no: the maximum, {value}, did not reach {listed(left_out, len(left_out))}"
+            )
+
+
+def _course(record: Record) -> Iterator[Line]:
+    report = record.report
+    ending = {
+        "halted": "every node halted" if not report.crashed else "every live node halted",
+        "settled": "it settled, so nothing more can change",
+        "stalled": "it stalled",
+        "limit": "it reached the limit; raise it with --max-rounds",
+    }[report.ended]
+    if report.ended == "halted" and ("global stop" in report.uses or report.engine == "batch"):
+        ending = "all nodes stopped together"
+    yield Line(
+        "Rounds", f"{report.rounds:,}: {ending}", "bad" if report.ended in ("stalled", "limit") else "plain"
+    )
+    if report.waiting:
+        waits = (f"{name} waits for {' and '.join(others)}" for name, others in report.waiting.items())
+        yield Line("Waiting", listed(waits, len(report.waiting), "; ", 3 * ROOM), "bad")
+    if report.crashed:
+        yield Line("Crashed", listed(report.crashed, len(report.crashed)))
+    if network := _network(record):
+        yield Line("Network", network)
+    if messages := report.messages:
+        fates = {
+            "lost": messages.lost,
+            "duplicated": messages.duplicated,
+            "in flight": messages.in_flight,
+        }
+        others = [f"{number:,} {fate}" for fate, number in fates.items() if number]
+        yield Line("Messages", ", ".join([f"{messages.sent:,} sent", *others]))
+    if report.uses:
+        yield Line("Not local", f"it used the {' and the '.join(report.uses)}")
+
+
+def _network(record: Record) -> str:
+    report, network = record.report, record.scenario.get("network", {})
+    shortest, longest = network.get("delay", (0, 0))
+    parts = [f"delay {shortest}" + (f" to {longest}" if longest != shortest else "")] if longest else []
+    parts += [f"{key} {float(network[key]) * 100:g}%" for key in ("loss", "duplicate") if network.get(key)]
+    if faults := record.scenario.get("faults"):
+        parts.append(counted(len(faults), "fault"))
+    if not parts and report.synchronizer in (None, "barrier"):
+        return ""
+    conditions = ", ".join([f"synchronizer {report.synchronizer}", *parts])
+    return f"{conditions}; seed {report.seed}; {counted(round(report.ticks or 0), 'tick')}"
+
+
+def _verdict(record: Record) -> Iterator[Line]:
+    report = record.report
+    judge = "networkx" if report.scc_field or report.diameter is not None else "the protocol's own check"
+    nodes = counted(report.wrong_nodes, "node")
+    if report.compared == "with the intact graph":
+        differ = (
+            f"the intact graph's answer differs at {nodes}"
+            if report.wrong
+            else "no node is seen to differ from the intact graph"
+        )
+        yield Line("Correct", "there is no one right answer, since a fault is never mended")
+        yield Line("", differ)
+    elif report.correct is None:
+        yield Line("Correct", "not compared")
+    elif report.correct:
+        sampled = (
+            " (the diameter at its farthest node and a sample)" if report.compared == "by sample" else ""
+        )
+        yield Line("Correct", f"yes, by {judge}{sampled}", "good")
+    else:
+        expected = (
+            ", as the scenario expects" if record.scenario.get("expect", {}).get("correct") is False else ""
+        )
+        yield Line(
+            "Correct",
+            f"NO, wrong at {nodes}{expected}" if report.wrong else f"NO, `verify` returned False{expected}",
+            "bad",
+        )
+    for wrong in report.wrong[:MOST_WRONG_SHOWN]:
+        yield Line("", _wrong(wrong, report), "plain" if report.correct is None else "bad")
+    if more := report.wrong_nodes - len({wrong.node for wrong in report.wrong[:MOST_WRONG_SHOWN]}):
+        yield Line("", f"and {counted(more, 'more node')}")
+    for unmet in report.unmet:
+        yield Line("Expect", f"NOT MET: {unmet}", "bad")
+
+
+def _wrong(wrong: Wrong, report: Report) -> str:
+    def shown(value: JsonValue) -> str:
+        if isinstance(value, list) and wrong.field == report.scc_field:
+            return _set(list(map(str, value)), ROOM // 2)
+        return text(value)
+
+    if wrong.field == "diameter":
+        return f"the diameter came out as {wrong.got}; the longest path into {wrong.node} is {wrong.expected}"
+    right = "the intact graph gives" if report.correct is None else "right is"
+    return f"node {wrong.node} has {wrong.field} = {shown(wrong.got)}; {right} {shown(wrong.expected)}"
