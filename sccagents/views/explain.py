@@ -1,0 +1,208 @@
+"""One node's round in plain words: what it heard, and how its new state follows."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+
+import numpy as np
+
+from sccagents.results.cells import text
+from sccagents.results.report import Record
+from sccagents.results.trace import Delivery
+from sccagents.views.history import History
+from sccagents.views.summary import counted, listed
+
+ROOM = 28
+"""About how many characters a set gets before it is shortened."""
+MOST_HEARD = 5
+LONGEST_VALUE = 70
+
+_BOARD = ("paper", "literal", "journal")
+_KNOWN = ("local", "gossip")
+
+
+def _members(mask: int) -> Iterator[int]:
+    """Lowest first, and lazily: a shortened set needs only the first few."""
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+def _cut(words: str, room: int = LONGEST_VALUE) -> str:
+    return words if len(words) <= room else f"{words[: room - 3]}..."
+
+
+class Explainer:
+    """The sentences hold users' names as they are: each medium escapes them in its own way."""
+
+    def __init__(self, record: Record) -> None:
+        self.history = History(record)
+        self._report, self._trace, self._names = record.report, self.history.trace, record.graph.names
+        self._set: Callable[[int], str] = cache(self._shortened)
+        protocol, fields = record.report.protocol, self._trace.fields
+        self._finds_sccs = protocol in _BOARD + _KNOWN and fields == ["x", "y", "z", "w"]
+        self._finds_maximum = protocol == "max-consensus" and fields == ["y"]
+
+    def lines(self, k: int, node: int) -> list[str]:
+        return [*self.heard(k, node), *self.reasons(k, node)]
+
+    def heard(self, k: int, node: int) -> list[str]:
+        """The inbox, and what is missing from it."""
+        history = self.history
+        if k == 0 or history.status(k, node) != "running":
+            return []
+        mail, inbox = history.mail(k, node), history.inbox(k, node)
+        shown = inbox if len(inbox) <= MOST_HEARD else inbox[: MOST_HEARD - 1]
+        lines = [self._message(delivery, k, shown[:place]) for place, delivery in enumerate(shown)]
+        if rest := inbox[len(shown) :]:
+            lines.append(f"Heard {len(rest):,} more, from {self._nodes(each.sender for each in rest)}.")
+        if lost := [each.sender for each in mail if each.fate == "lost"]:
+            lines.append(f"Lost on the way: {counted(len(lost), 'message')} from {self._nodes(lost)}.")
+        senders = history.graph.predecessors[node]
+        if self._report.synchronizer != "none" and len(inbox) != len(senders):
+            lines += self._silences(k, sorted(set(senders) - {each.sender for each in mail}))
+        if not inbox:
+            lines.insert(0, "Heard nothing." if senders else "Heard nothing: it has no in-neighbours.")
+        return lines
+
+    def reasons(self, k: int, node: int) -> list[str]:
+        """How the state follows, or why the node took no step."""
+        status = self.history.status(k, node)
+        if status not in ("running", "restarted"):
+            return [self._absence(status, k, node)]
+        if k == 0 or status == "restarted":
+            lines = self._start(k, node)
+        elif self._finds_sccs:
+            lines = self._steps(k, node)
+        elif self._finds_maximum:
+            lines = [self._maximum(k, node)]
+        else:
+            lines = self._changes(k, node)
+        return lines + self._ending(k, node)
+
+    def _shortened(self, mask: int) -> str:
+        return "{" + listed(map(self._names.__getitem__, _members(mask)), mask.bit_count(), ",", ROOM) + "}"
+
+    def _nodes(self, nodes: Iterable[int]) -> str:
+        distinct = sorted(set(nodes))
+        return listed(map(self._names.__getitem__, distinct), len(distinct), room=ROOM)
+
+    def _cell(self, k: int, field: str, node: int) -> str:
+        mask = self.history.mask(k, field, node)
+        return _cut(self._trace.text(k, field, node)) if mask is None else self._set(mask)
+
+    def _state(self, k: int, node: int, fields: Iterable[str]) -> str:
+        return ", ".join([f"{field} = {self._cell(k, field, node)}" for field in fields]) or "no fields"
+
+    def _message(self, delivery: Delivery, k: int, earlier: list[Delivery]) -> str:
+        sender, sent_in = delivery.sender, delivery.round
+        origin = self._names[sender] + ("" if sent_in == k - 1 else f" (its round {sent_in})")
+        if any((each.sender, each.round) == (sender, sent_in) for each in earlier):
+            return f"Heard from {origin} again: a duplicate."
+        if delivery.content is not None:
+            return f"Heard from {origin}: {_cut(delivery.content, 2 * LONGEST_VALUE)}."
+        if self._finds_sccs and self._report.protocol in _KNOWN:
+            return f"Heard from {origin}: known = {self._known(sent_in, sender)}."
+        fields = "xy" if self._finds_sccs else self._trace.fields
+        return f"Heard from {origin}: {self._state(sent_in, sender, fields)}."
+
+    def _silences(self, k: int, senders: list[int]) -> Iterator[str]:
+        statuses = [self.history.status(k - 1, sender) for sender in senders]
+        for status in ("halted", "crashed"):
+            if silent := [sender for sender, its in zip(senders, statuses, strict=True) if its == status]:
+                yield f"Nothing from {self._nodes(silent)}, which had {status}."
+
+    def _absence(self, status: str, k: int, node: int) -> str:
+        event = self.history.last_event(k, node)
+        if status == "crashed" and event:
+            moment = f"in round {event.round}" if self.history.barrier else f"at tick {event.time:g}"
+            return f"It crashed {moment}, so it hears and sends nothing. Its last values are shown."
+        last = min(k, len(self._trace.times[node]) - 1)
+        while last and not self._trace.stepped(last, node):
+            last -= 1
+        if status == "halted":
+            return f"It halted in round {last}, so it takes no step and keeps its values."
+        if status == "stalled":
+            awaited = self._report.waiting[self._names[node]]
+            return f"It is stalled after round {last}: it waits for {listed(awaited, len(awaited))} for ever."
+        return f"The run ended when it had reached round {last}. Its last values are shown."
+
+    def _start(self, k: int, node: int) -> list[str]:
+        state = self._state(k, node, self._trace.fields)
+        if k:
+            return ["It restarts after a crash, and has forgotten all it knew.", f"It is back at {state}."]
+        if self._finds_sccs:
+            return [f"It starts with {state}.", "It knows only itself, and has heard nothing yet."]
+        return [f"It starts with {state}."]
+
+    def _pairs(self, mask: int, value: Callable[[int], object]) -> str:
+        pairs = (f"{self._names[member]}:{value(member)}" for member in _members(mask))
+        return "{" + listed(pairs, mask.bit_count(), ", ", ROOM + 10) + "}"
+
+    def _known(self, k: int, node: int) -> str:
+        return self._pairs(self.history.mask(k, "x", node) or 0, self.history.known(k, node).item)
+
+    def _steps(self, k: int, node: int) -> list[str]:
+        history, trace, protocol = self.history, self._trace, self._report.protocol
+        x, old_x, z, old_z = (history.mask(at, field, node) or 0 for field in "xz" for at in (k, k - 1))
+        y, old_y, w = trace.value(k, "y", node), trace.value(k - 1, "y", node), trace.value(k, "w", node)
+        if x != old_x:
+            union = f"its old x joined with what it heard, which adds {self._set(x & ~old_x)}"
+        else:
+            union = "unchanged, since it heard of no new node"
+        members = "the members of x that" if z else "no member of x"
+        if protocol in _BOARD:
+            board = self._pairs(x, lambda member: trace.row(k - 1, member).get("y"))
+            matches = f"{members} had y = {y} in round {k - 1}. The board shows {board}"
+        else:
+            history.known(k, node)
+            merged = self._pairs(x, history.merged(k, node).item)
+            matches = f"{members} {'have' if z else 'has'} the value {y} in the merged known = {merged}"
+        if y != old_y:
+            stillness = f"y changed from {old_y} to {y}"
+        elif protocol != "journal":
+            stillness = f"y stayed at {y}"
+        elif w:
+            stillness = f"y stayed at {y}, and the size of z at {z.bit_count()}"
+        else:
+            stillness = f"y stayed at {y}, but the size of z went from {old_z.bit_count()} to {z.bit_count()}"
+        return [
+            f"x = {self._set(x)}: {union}.",
+            f"y = {y}: the size of x.",
+            f"z = {self._set(z)}: {matches}.",
+            f"w = {w}: {stillness}.",
+        ]
+
+    def _maximum(self, k: int, node: int) -> str:
+        trace, inbox = self._trace, self.history.inbox(k, node)
+        y, old = trace.value(k, "y", node), trace.value(k - 1, "y", node)
+        if y == old:
+            return f"y = {text(y)}: unchanged, since it heard nothing larger."
+        senders = self._nodes(each.sender for each in inbox if trace.value(each.round, "y", each.sender) == y)
+        return f"y = {text(y)}: the largest value heard, from {senders}. It beats its own {text(old)}."
+
+    def _changes(self, k: int, node: int) -> list[str]:
+        lines, still = [], []
+        for field in self._trace.fields:
+            if self._trace.changed(k, field, node):
+                lines.append(
+                    f"{field} changed from {self._cell(k - 1, field, node)} to {self._cell(k, field, node)}."
+                )
+            else:
+                still.append(field)
+        return [*lines, f"Unchanged: {self._state(k, node, still)}."] if still else lines
+
+    def _ending(self, k: int, node: int) -> list[str]:
+        report, history = self._report, self.history
+        stepped = self._finds_sccs and k > 0 and self._trace.value(k, "w", node) is True
+        if stepped and report.protocol in ("literal", "journal"):
+            return ["It halts, because w is True. Its last y stays on the board."]
+        if stepped and report.protocol == "local":
+            if news := np.flatnonzero(history.known(k, node) != history.known(k - 1, node)).tolist():
+                return [f"It goes on, because known changed for {self._nodes(news)}."]
+            return ["It halts, because the round left known unchanged."]
+        if history.halts(k, node):
+            return ["It halts."]
+        if k == report.rounds and report.ended == "halted" and "global stop" in report.uses:
+            return ["Every running node now has w = True, so all stop." if stepped else "All nodes now stop."]
+        return ["It goes on until w is True at every node."] if stepped and report.protocol == "paper" else []

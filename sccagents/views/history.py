@@ -1,0 +1,126 @@
+"""What a trace says only indirectly: each round's mail, who was down, and the maps that `local` hides."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sccagents.errors import InputError
+from sccagents.protocols.nodeset import NodeSet
+from sccagents.results.report import Record
+from sccagents.results.trace import Delivery, Event
+
+Status = Literal["running", "restarted", "crashed", "halted", "stalled", "behind"]
+"""A node is `behind` in a round that the run ended too soon for it to take."""
+Known = NDArray[np.uint16]
+
+
+class History:
+    def __init__(self, record: Record) -> None:
+        if record.trace is None:
+            raise InputError("this result has no trace. Run its scenario again with --trace.")
+        self.report, self.graph, self.trace = record.report, record.graph, record.trace
+        self.barrier = record.report.synchronizer in (None, "barrier")
+        self._events: defaultdict[int, list[Event]] = defaultdict(list)
+        for event in self.trace.events:
+            self._events[event.node].append(event)
+        self._masks: dict[tuple[int, str, int], int | None] = {}
+        self._known: dict[tuple[int, int], Known] = {}
+
+    @cached_property
+    def _times(self) -> list[list[float]]:
+        return [[time for time in times if time is not None] for times in self.trace.times]
+
+    def due(self, delivery: Delivery) -> int:
+        """The receiver's round that read a message, or else would have."""
+        if delivery.read is not None:
+            return delivery.read
+        if self.report.synchronizer != "none":
+            return delivery.round + 1
+        # A step takes its mail at the moment when the one before it finishes.
+        return bisect_left(self._times[delivery.receiver], delivery.arrives) + 1
+
+    @cached_property
+    def _mail(self) -> dict[tuple[int, int], list[Delivery]]:
+        mail: dict[tuple[int, int], list[Delivery]] = {}
+        for delivery in self.trace.deliveries:
+            mail.setdefault((self.due(delivery), delivery.receiver), []).append(delivery)
+        return mail
+
+    def mail(self, k: int, node: int) -> list[Delivery]:
+        """Every message that was due in the round, whatever became of it."""
+        return self._mail.get((k, node), [])
+
+    def inbox(self, k: int, node: int) -> list[Delivery]:
+        return [delivery for delivery in self.mail(k, node) if delivery.read is not None]
+
+    def last_event(self, k: int, node: int) -> Event | None:
+        return next((event for event in reversed(self._events.get(node, ())) if event.round <= k), None)
+
+    def status(self, k: int, node: int) -> Status:
+        if event := self.last_event(k, node):
+            if event.kind == "crash":
+                return "crashed"
+            if event.round == k:
+                return "restarted"
+        if self.trace.stepped(k, node):
+            return "running"
+        name = self.graph.names[node]
+        if self.barrier or name in (self.report.halted_in or ()):
+            return "halted"
+        return "stalled" if name in self.report.waiting else "behind"
+
+    def halts(self, k: int, node: int) -> bool:
+        """Whether the node stops of its own accord at the end of this round."""
+        if (self.report.halted_in or {}).get(self.graph.names[node]) == k:
+            return True
+        # The report forgets a halt that a restart undid.
+        resting = k + 1 < len(self.trace.times[node]) and self.status(k + 1, node) == "halted"
+        return resting and self.trace.stepped(k, node)
+
+    def mask(self, k: int, field: str, node: int) -> int | None:
+        """A set of nodes with one bit for each position, or None if the cell holds anything else."""
+        value = self.trace.row(k, node).get(field)
+        if type(value) is NodeSet:
+            return value._mask
+        if not isinstance(value, list) or field not in self.trace.set_fields:
+            return None
+        if (k, field, node) not in self._masks:
+            index = self.graph.index
+            found = {index.get(str(member), -1) for member in value}
+            whole = -1 not in found and len(found) == len(value)
+            self._masks[k, field, node] = sum([1 << position for position in found]) if whole else None
+        return self._masks[k, field, node]
+
+    def known(self, k: int, node: int) -> Known:
+        """The map of `local` and `gossip` at the end of a round, rebuilt from the messages that were read."""
+        wanted = [(k, node)]
+        opened = set()
+        while wanted:
+            step = wanted[-1]
+            if step in self._known:
+                wanted.pop()
+            elif step not in opened:
+                opened.add(step)
+                wanted += [source for source in self._sources(*step) if source not in self._known]
+            else:
+                known = self.merged(*step)
+                known[step[1]] = (self.mask(step[0], "x", step[1]) or 0).bit_count()
+                self._known[step] = known
+        return self._known[k, node]
+
+    def merged(self, k: int, node: int) -> Known:
+        """That map before the node writes its own new y into it. `known` must have been asked first."""
+        known = np.zeros(len(self.graph), np.uint16)
+        for source in self._sources(k, node):
+            np.maximum(known, self._known.get(source, known), out=known)
+        return known
+
+    def _sources(self, k: int, node: int) -> list[tuple[int, int]]:
+        event = self.last_event(k, node)
+        if k == 0 or (event and event.kind == "restart" and event.round == k):
+            return []
+        return [(k - 1, node), *((each.round, each.sender) for each in self.inbox(k, node))]
