@@ -74,6 +74,18 @@ class Builder:
                 f"the file declares {counted(declared, noun)} but holds {held:,}. Check that it is whole."
             )
 
+    def check_edge_count(self, declared: int) -> None:
+        """Holds all the edges that were read against the number that the file declares."""
+        held = self.edge_count
+        # Some published undirected graphs count each edge from both its ends.
+        doubled = not self.directed and held >= 100 and declared == 2 * held
+        if held < declared and not doubled:
+            raise self.cut_short(declared, held)
+        self.miscounted(declared, held, "edge")
+
+    def skip_further_graphs(self) -> None:
+        self.warn("the file holds more than one graph, and only the first was read. Save each by itself.")
+
     def node(self, identifier: str, label: str | None = None) -> int:
         if not (identifier := identifier.strip()):
             raise self.error("a node's name is empty. Give it one.")

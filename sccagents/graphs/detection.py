@@ -22,7 +22,7 @@ _BEGINNINGS = {
     r"\{(?!'|\}\n\S)",
     "gml": rf"{_HASH_COMMENTS}(?:{_GML_PAIR}{_HASH_COMMENTS})*+graph{_HASH_COMMENTS}\[(?!\w*\]\s*\S)",
     "dimacs": r"(?:\s++|c(?![^\W_])[^\n]*+)*+p[ \t]++[a-z]++[ \t]++\d++[ \t]++\d",
-    "json": r"""\s*+(?:\{\s*+(?:["']|\}\s*+\Z|\Z)|\[\s*+(?:[\[{]\s*+["'\d-]|\]\s*+\Z|\Z))""",
+    "json": r"""\s*+(?:\{\s*+(?:["']|\}\s*+\Z|\Z)|\[\s*+(?:[\[{]\s*+["'\d\[{-]|\]\s*+\Z|\Z))""",
 }
 _SUFFIXES = {
     **{f".{name}": name for name in ("gml", "graphml", "gexf", "mtx", "dot", "json", "dimacs", "adjlist")},
@@ -74,10 +74,10 @@ def detect_format(text: str, builder: Builder) -> str:
     with_colon = sum(bool(_COLON_ROW.match(row)) for row in rows)
     # A title such as "Roads: 2024" above an edge list is outnumbered by the edges.
     without = sum(not _COLON_ROW.match(row) and bool(re.search(r"[\s,;>]", row)) for row in rows)
-    if with_colon > without or re.match(_NETWORKX_LIST, text):
+    if with_colon > without or re.match(_NETWORKX_LIST, text) or suffix == ".adjlist":
         return "adjlist"
-    if suffix == ".adjlist":
-        return "adjlist"
+    if suffix == ".mtx" and rows and re.fullmatch(r"(\d++)\s++\1\s++\d++", rows[0]):
+        return "mtx"
     # The name counts when the content is no plain table, so that a damaged file gets its own format's error.
     if suffix in _SUFFIXES and not (len(rows) > 1 and all(map(_PAIR_ROW.fullmatch, rows))):
         return _SUFFIXES[suffix]

@@ -1,0 +1,107 @@
+"""JSON that lists nodes and links, as d3, networkx, Cytoscape, vis.js, graphology and JGF write it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sccagents.errors import quoted
+from sccagents.graphs.builder import Builder, is_count
+from sccagents.graphs.formats.column_names import named_columns
+from sccagents.graphs.formats.declared import DeclaredNodes
+from sccagents.graphs.formats.json_text import Number, as_name
+
+_IDS = ("id", "Id", "ID", "key", "_id")
+_LABELS = ("label", "Label", "name", "Name")
+_TYPES = {"directed": True, "undirected": False}
+
+Link = tuple[Any, Any, bool | None]
+
+
+def fields(item: dict[str, Any]) -> dict[str, Any]:
+    """Cytoscape keeps an element's fields under "data", and graphology under "attributes"."""
+    inner = item.get("data", item.get("attributes"))
+    return inner | item if isinstance(inner, dict) else item
+
+
+def read_nodes_and_links(nodes: list[Any], links: list[Any], builder: Builder) -> None:
+    entries = [fields(node) if isinstance(node, dict) else {"id": node} for node in nodes]
+    ids, labels = _column(entries, _IDS), _column(entries, _LABELS)
+    edges = list(_links(links, builder))
+    ends = [end for edge in edges for end in edge[:2]]
+    names = [as_name(end) or "" for end in ends]
+    if not all(names):
+        raise builder.error(f"link {names.index('') // 2 + 1} lacks a node at one end. Give it both.")
+    numbers = [str(position) for position in range(len(nodes))]
+    declared = DeclaredNodes(builder)
+    for position, identifier in enumerate(ids or numbers):
+        declared.node(identifier, labels[position] if labels else None)
+    if nodes:
+        # Where ends fit in several ways, ids come first. A number is a position sooner than a name.
+        ways = [("id", ids), ("position", numbers), ("name", labels)]
+        if not all(isinstance(end, Number) for end in ends):
+            ways = [ways[0], ways[2], ways[1]]
+        keys = _fitting(ways, names, builder)
+        identifiers = dict(zip(keys, ids or numbers, strict=True))
+        names = [identifiers[name] for name in names]
+    for tail, head, edge in zip(names[::2], names[1::2], edges, strict=True):
+        builder.edge(tail, head, edge[2])
+
+
+def _column(entries: list[dict[str, Any]], keys: tuple[str, ...]) -> list[str]:
+    """The values of the first of these keys that every node has."""
+    for key in keys:
+        if all(values := [as_name(entry.get(key)) or "" for entry in entries]):
+            return values
+    return []
+
+
+def _fitting(ways: list[tuple[str, list[str]]], names: list[str], builder: Builder) -> list[str]:
+    """What the links call each node: the first way of naming them that fits every end."""
+    used = set(names)
+    nearest = used
+    for way, keys in ways:
+        if way == "name" and len(set(keys)) < len(keys):
+            continue
+        if keys and used <= set(keys):
+            if way == "position" and names:
+                builder.notes.append("ends by position")
+            return keys
+        nearest = min(nearest, used - set(keys), key=len)
+    place = next(place for place, name in enumerate(names) if name in nearest)
+    known_as = "id, name or position from 0" if is_count(names[place]) else "id or name"
+    raise builder.error(
+        f"link {place // 2 + 1} names {quoted(names[place])}, which is no one node's {known_as}. "
+        "Declare the node, or correct the link."
+    )
+
+
+def _links(links: list[Any], builder: Builder) -> Iterator[Link]:
+    pair = ("source", "target")
+    for number, link in enumerate(links, 1):
+        if isinstance(link, list) and 2 <= len(link) <= 4:
+            yield link[0], link[1], None
+            continue
+        entry = fields(link) if isinstance(link, dict) else {}
+        if pair[0] not in entry or pair[1] not in entry:
+            keys = list(entry)
+            if not (named := named_columns(keys)):
+                raise builder.error(
+                    f'link {number} does not name its two ends. Write it as: {{"source": "a", "target": "b"}}'
+                )
+            pair = keys[named.tail], keys[named.head]
+        yield _end(entry[pair[0]]), _end(entry[pair[1]]), _direction(entry)
+
+
+def _end(value: Any) -> Any:
+    """Once d3 has laid a graph out, each end is a copy of its node."""
+    if isinstance(value, dict):
+        return next((value[key] for key in (*_IDS, "index", *_LABELS) if key in value), None)
+    return value
+
+
+def _direction(entry: dict[str, Any]) -> bool | None:
+    if isinstance(directed := entry.get("directed"), bool):
+        return directed
+    if isinstance(undirected := entry.get("undirected"), bool):
+        return not undirected
+    kind = entry.get("type", entry.get("Type"))
+    return _TYPES.get(kind.lower()) if isinstance(kind, str) else None

@@ -1,0 +1,81 @@
+"""Parses JSON with the json module, so that numbers stay as typed and no repeated key is lost."""
+
+import json
+import re
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sccagents.errors import quoted
+from sccagents.graphs.builder import MAX_DEPTH, Builder
+
+# A string that never closes runs to the end, so that the search stays linear.
+_STRING = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?')
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+class Number(str):
+    """A number as it was typed. It equals the string of the same digits."""
+
+    __slots__ = ()
+
+
+def parse(text: str, builder: Builder) -> Any:
+    _check_depth(text, builder)
+    builder.line = None
+    try:
+        return json.loads(
+            text,
+            parse_int=Number,
+            parse_float=Number,
+            parse_constant=Number,
+            object_pairs_hook=partial(_object, builder),
+        )
+    except json.JSONDecodeError as error:
+        builder.line = error.lineno
+        if error.msg.startswith("Unterminated") or not text[error.pos :].strip():
+            raise builder.error("the JSON ends early, so it seems cut short. Get a whole copy.") from None
+        raise builder.error(
+            f"this is not valid JSON at column {error.colno} ({error.msg.removesuffix(' at')}). "
+            "Check the commas and brackets, and use double quotes."
+        ) from None
+
+
+def _check_depth(text: str, builder: Builder) -> None:
+    start = depth = 0
+    while start < len(text):
+        stop = text.find("\n", start + (1 << 20)) + 1 or len(text)
+        codes = np.frombuffer(_STRING.sub("", text[start:stop]).encode(), np.uint8)
+        steps = np.isin(codes, list(b"[{")).astype(np.int8) - np.isin(codes, list(b"]}"))
+        depths = depth + np.cumsum(steps, dtype=np.int32)
+        if depths.max(initial=0) > MAX_DEPTH:
+            place = int(np.argmax(depths > MAX_DEPTH))
+            builder.line = text.count("\n", 0, start) + int(np.count_nonzero(codes[:place] == ord("\n"))) + 1
+            builder.check_depth(int(depths[place]))
+        start, depth = stop, max(0, depth + int(steps.sum()))
+
+
+def _object(builder: Builder, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries = dict(pairs)
+    if len(entries) < len(pairs):
+        entries = {}
+        for key, value in pairs:
+            if isinstance(value, list) and isinstance(entries.get(key), list):
+                entries[key] += value
+            elif entries.setdefault(key, value) != value:
+                raise builder.error(f"the key {quoted(key)} has two values in one object. Keep one.")
+    return entries
+
+
+def as_name(value: Any) -> str | None:
+    """The name that a value gives to a node, if it can give one. networkx writes a tuple as a list."""
+    if isinstance(value, str):
+        whole = value if value.isascii() else _SURROGATE.sub(lambda half: f"\\u{ord(half[0]):x}", value)
+        return str(whole).strip() or None
+    if isinstance(value, bool):
+        return json.dumps(value)
+    if isinstance(value, list) and value:
+        parts = list(map(as_name, value))
+        return f"({', '.join(filter(None, parts))})" if all(parts) else None
+    return None
