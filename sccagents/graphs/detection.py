@@ -52,6 +52,8 @@ _UNREAD_SUFFIXES = {
 }
 _NETWORKX_LIST = r"#[^\n]*+\n# GMT "
 _COLON_ROW = re.compile(r'(?:"[^"]*+"|[^:,;\t]++(?::(?!\s|$)[^:,;\t]*+)*+):(?:\s|$)')
+# A colon in attributes, in a comment or after an arrow does not make an adjacency list.
+_AFTER_EDGE = re.compile(r"""(?<!:)\s(?:\{['"]|#)|(?<=->)|(?<=[→↔])""")
 _PAIR_ROW = re.compile(r"[\w.-]++(?:[ \t,;]++[\w.-]++){1,3}|[\w.-]++ *+-> *+[\w.-]++")
 
 
@@ -71,9 +73,10 @@ def detect_format(text: str, builder: Builder) -> str:
     if len(text) > 1 << 16 and len(lines) > 1:
         lines.pop()
     rows = [line for line in lines if line and line[0] not in "#%"]
-    with_colon = sum(bool(_COLON_ROW.match(row)) for row in rows)
+    bare = [_AFTER_EDGE.split(row, 1)[0] for row in rows]
+    with_colon = sum(bool(_COLON_ROW.match(row)) for row in bare)
     # A title such as "Roads: 2024" above an edge list is outnumbered by the edges.
-    without = sum(not _COLON_ROW.match(row) and bool(re.search(r"[\s,;>]", row)) for row in rows)
+    without = sum(not _COLON_ROW.match(row) and bool(re.search(r"[\s,;>]", row)) for row in bare)
     if with_colon > without or re.match(_NETWORKX_LIST, text) or suffix == ".adjlist":
         return "adjlist"
     if suffix == ".mtx" and rows and re.fullmatch(r"(\d++)\s++\1\s++\d++", rows[0]):

@@ -131,7 +131,10 @@ def warn_of_counts(table: Table) -> None:
     else:
         square = len(first.cells) == 2 or first.cells[0] == first.cells[1]
         fits, advice = square and 0 < edges == builder.edge_count - 1, "use --header"
-    if fits and all(is_count(name) and int(name) <= max(nodes, edges) for name in builder.positions):
+    others = (
+        name for name, place in builder.positions.items() if name != str(edges) or builder.mentions(place) > 1
+    )
+    if fits and all(is_count(name) and int(name) <= nodes for name in others):
         builder.warn(
             f"this line was read as {'an edge' if first.cells[1:] else 'a node'}, but it also fits as the "
             f"size of the graph. If that is what it is, {advice}.",

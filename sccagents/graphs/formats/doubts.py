@@ -45,13 +45,16 @@ def warn_of_doubts(table: Table, layout: Layout) -> None:
     else:
         _doubt_comments(table, layout)
     if not layout.header and not builder.options.format and not builder.options.columns:
-        further = [cell for row in layout.body for cell in row.cells[2:200] if cell]
+        further = [cell for row in layout.body for cell in row.cells[layout.head + 1 : 200] if cell]
         uneven = len({len(row.cells) for row in layout.body} - {1}) > 1
-        if further and all(cell in builder.positions and (uneven or not is_number(cell)) for cell in further):
+        known = sum(cell in builder.positions and (uneven or not is_number(cell)) for cell in further)
+        if 2 * known > len(further):
             builder.warn(
                 "the columns after the second hold names of nodes, but were ignored. If each row lists a "
                 "node and its neighbours, use --format adjlist. If not, --format edgelist silences this."
             )
+    if "//" in builder.positions:
+        builder.warn('"//" was read as a node. Begin a comment with # instead.')
     if not builder.edge_count and len(builder.positions) > 1:
         builder.warn("the file holds no edges. Write one on each line, such as: a b")
 

@@ -132,9 +132,8 @@ class _EdgeReader:
                 "use --format edgelist. Put quotes around a name with spaces, and # before a title."
             )
         if self._table.separator == "\t" and not layout.header and not builder.options.columns:
-            cells = cells[: layout.tail] + [
-                cell for cell in cells[layout.tail :] if cell
-            ]  # Lined up by tabs.
+            # Columns may be lined up by runs of tabs.
+            cells = cells[: layout.tail] + list(filter(None, cells[layout.tail :]))
         tail, head = (cells[column] if column < len(cells) else "" for column in (layout.tail, layout.head))
         if "\n" in tail or "\n" in head:
             builder.warn("a name in quotes runs over a line break. Look for a stray quote.", "break")
@@ -149,12 +148,18 @@ class _EdgeReader:
         filled = [cell for cell in row.cells if cell]
         if not name and len(filled) > 1:
             raise builder.error(
-                f"columns {self._layout.tail + 1} and {self._layout.head + 1} are empty, so this row names no "
-                "node. Fill it in or delete it, or choose other columns with --columns."
+                f"columns {self._layout.tail + 1} and {self._layout.head + 1} are empty, so this row names "
+                "no node. Fill it in or delete it, or choose other columns with --columns."
             )
         builder.node(self._prefixes[0] + (name or filled[0]))
         last = row.end == len(self._table.text) and not self._table.text.endswith("\n")
-        if len(filled) > 1 or not name or re.search(r"[\s,;]|->", name) or (last and row.line > 20):
+        body = self._layout.body
+        title = (
+            not self._layout.header
+            and row == body[0]
+            and {len(other.cells) > 1 for other in body[1:]} == {True}
+        )
+        if len(filled) > 1 or not name or re.search(r"[\s,;]|->", name) or title or (last and row.line > 20):
             builder.warn(
                 f"this row was read as the node {quoted(name or filled[0])}, with no edge. If it is a "
                 "title, put # before it. If it is an edge, write it like the others.",

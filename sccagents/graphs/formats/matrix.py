@@ -70,7 +70,8 @@ def _find_shape(table: Table, forced: bool) -> Shape | None:
         corner = not first[0] or (not is_number(first[0]) and len(first) >= widest and labels[0] != first[0])
         columns = first[1:] if corner else first
         if (labels[0] in columns and widest > len(columns)) or not first[0] or not _are_values(labels):
-            if header or not first[0] or len(first) < widest or not _are_values(first[1:]):
+            numbered = corner and len(columns) > 1 and set(labels) <= set(columns)
+            if header or numbered or not first[0] or len(first) < widest or not _are_values(first[1:]):
                 return Shape(rows[1], len(columns), blank + 1, columns, labelled_rows=True)
         elif header or not _are_values(first) or (len(first) == len(below) and _counts_up(first)):
             if corner and labels[: len(columns)] == columns[: len(labels)] and len(columns) > 1:
@@ -101,7 +102,8 @@ def _is_matrix(table: Table, shape: Shape) -> bool:
         distinct |= {cell for cell in values if len(distinct) < 100}
     square = len(labels) == size
     matching = len(set(labels)) == len(labels) and set(labels) <= set(shape.columns)
-    empty_corner = shape.labelled_rows and not table.sample[table.sample.index(shape.top) - 1].cells[0]
+    above = table.sample[table.sample.index(shape.top) - 1]
+    empty_corner = shape.labelled_rows and not any(above.cells[: shape.margin])
     if matching and empty_corner and not (odd_rows and named_columns(shape.columns)):
         return True  # Even if damaged or cut short, which reading it will then report.
     if odd_rows or (named_columns(shape.columns) and not matching):

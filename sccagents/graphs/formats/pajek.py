@@ -88,7 +88,7 @@ class _Reader:
             if found[3] and found[3].startswith('"') and found.string.count('"') == 1:
                 raise builder.error("a quote opens here and never closes. Close it, or get a whole copy.")
             seen.add(position)
-            builder.node(str(position + 1), expand_references(found[2] or found[3] or ""))
+            builder.node(str(position + 1), expand_references(found[2] or found[3] or "", by_name=False))
         self._listed = len(seen)
 
     def _pairs(self, words: list[str], lines: Iterator[str], directed: bool) -> None:

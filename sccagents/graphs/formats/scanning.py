@@ -23,9 +23,11 @@ def content_lines(text: str, builder: Builder, comments: tuple[str, ...]) -> Ite
         start, first = stop, first + len(lines) - 1
 
 
-def expand_references(text: str) -> str:
+def expand_references(text: str, by_name: bool = True) -> str:
     """Turns `&#233;` and `&eacute;` into é. `html.unescape` would also change the name `R&notes`."""
-    return _REFERENCE.sub(_character, text) if "&" in text else text
+    if "&" not in text:
+        return text
+    return _REFERENCE.sub(lambda found: _character(found) if by_name or not found[3] else found[0], text)
 
 
 def _character(found: re.Match[str]) -> str:

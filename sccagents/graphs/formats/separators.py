@@ -15,7 +15,7 @@ _STATED = re.compile(r'\s*+"?sep=([^\w\n"])"?[,;\t ]*+(?:\n|\Z)', re.IGNORECASE)
 _LEADING_COMMENTS = re.compile(r"(?:\s++|[#%][^\n]*+)*+")
 _NOT_STRUCTURE = re.compile(
     r"""(?P<quoted>(?<![^\s,;|>])(?:"(?:[^"]|"")*+"|'[^'\n]*+'(?![^\s,;|-])))"""
-    r"""|^[^\S\n]*+[#%].*|[ \t]\#(?![^\s]).*|(?<=[ \t,;])\{['}].*""",
+    r"""|^[^\S\n]*+[#%].*|[ \t]\#(?![^\s]).*|(?<=[ \t,;])\{['"}].*""",
     re.MULTILINE,
 )
 _NUMBERS = re.compile(r"[-+.\deE\s]+")

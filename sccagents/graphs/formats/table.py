@@ -111,7 +111,9 @@ class Table:
         """Whether a comment begins here, or the attributes that networkx writes after an edge."""
         if bare.startswith("#") and before.isspace():
             return self.separator == SPACE or bare[:2] == "# "
-        return column >= 2 and (bare.startswith("{'") or (bare.rstrip() == "{}" and self.separator == SPACE))
+        return column >= 2 and (
+            bare.startswith(("{'", '{"')) or (bare.rstrip() == "{}" and self.separator == SPACE)
+        )
 
     def _check_closed(self, bare: str) -> None:
         if bare.startswith('"') and bare.count('"') == 1:
