@@ -22,7 +22,8 @@ _BEGINNINGS = {
     r"\{(?!'|\}\n\S)",
     "gml": rf"{_HASH_COMMENTS}(?:{_GML_PAIR}{_HASH_COMMENTS})*+graph{_HASH_COMMENTS}\[(?!\w*\]\s*\S)",
     "dimacs": r"(?:\s++|c(?![^\W_])[^\n]*+)*+p[ \t]++[a-z]++[ \t]++\d++[ \t]++\d",
-    "json": r"""\s*+(?:\{\s*+(?:["']|\}\s*+\Z|\Z)|\[\s*+(?:[\[{]\s*+["'\d\[{-]|\]\s*+\Z|\Z))""",
+    "json": r"""\s*+(?:\{\s*+(?:["']|\w++:\s*+[\[{]|\}\s*+\Z|\Z)"""
+    r"""|\[\s*+(?:[\[{]\s*+["'\d\[{-]|\]\s*+\Z|\Z))""",
 }
 _SUFFIXES = {
     **{f".{name}": name for name in ("gml", "graphml", "gexf", "mtx", "dot", "json", "dimacs", "adjlist")},

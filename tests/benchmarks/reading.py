@@ -1,4 +1,4 @@
-"""Reading an edge list: against networkx, and at ten times the size. Run: python tests/benchmarks/reading.py"""
+"""Reading an edge list, against networkx and at two sizes. Run: python tests/benchmarks/reading.py"""
 
 import gc
 import tempfile

@@ -55,7 +55,7 @@ graph [
 </gexf>
 """,
     "graph.net": '*Vertices 4\n1 "mill"\n2 "café"\n3 pond\n4 "hermit"\n*Edges\n1 2 1\n*Arcslist\n2 3\n',
-    "graph.dot": 'digraph G {\n  mill -> café [w=1];\n  subgraph s { "café" -> {mill pond:n} }\n  hermit\n}\n',
+    "graph.dot": 'digraph G {\n  mill -> café [w=1];\n subgraph s { "café" -> {mill pond:n} }\n  hermit\n}\n',
     "links.json": """{"directed": true,
 "nodes": [{"id": "mill"}, {"id": "café"}, {"id": "pond"}, {"id": "hermit"}],
 "links": [{"source": "mill", "target": "café"}, {"source": "café", "target": "mill"},

@@ -45,7 +45,8 @@ def test_gml(text, spelling):
         ),
         (
             '<graph><node id="n0"><data key="d6"><y:ShapeNode><y:NodeLabel>p<y:LabelModel>no</y:LabelModel>'
-            '</y:NodeLabel><y:NodeLabel>second</y:NodeLabel><x:node id="z"/></y:ShapeNode></data></node></graph>',
+            '</y:NodeLabel><y:NodeLabel>second</y:NodeLabel><x:node id="z"/>'
+            "</y:ShapeNode></data></node></graph>",
             "p",
         ),
     ],

@@ -11,6 +11,7 @@ _OWNER = re.compile(r'^[^\S\n]*+("[^"\n]*+"|[^#%\s](?:[^:\n]++|:(?=\S))*+):(?!\S
 _SEVERAL_LINES = re.compile(
     r"#[^\n]*+\n# GMT (?:[^\n]*+\n#)*+[^\n]*+\n(?:\S++ 0\n)*+(?:\S++ \d++\n\S++ \{|\Z)"
 )
+_WEIGHTED = re.compile(r"([^(:=]++)(?:\([\d.]++\)|[:=][\d.]++)")
 _BRACKETED = re.compile(r"\[[^\[\]]*+\]")
 
 
@@ -39,7 +40,10 @@ def _read_with_colons(text: str, builder: Builder) -> None:
     unquoted = re.sub(r'"[^"\n]*+"', "", "\n".join(lists))
     separator = next((mark for mark in ",;" if mark in unquoted), SPACE)
     # YAML and Python put brackets around a list, but one name such as [red] may have them too.
-    bracketed = all(map(_BRACKETED.fullmatch, filter(None, lists))) and (separator == "," or "[]" in lists)
+    owners = {found[1].strip() for found in _OWNER.finditer(text)}
+    bracketed = all(map(_BRACKETED.fullmatch, filter(None, lists))) and (
+        separator == "," or any(names == "[]" or names[1:-1].strip("\"' ") in owners for names in lists)
+    )
     table = Table("", builder, separator)
     for number, line in enumerate(text.split("\n"), 1):
         builder.line = number
@@ -54,6 +58,11 @@ def _read_with_colons(text: str, builder: Builder) -> None:
             builder.node(cells[0])
         else:
             raise builder.error(f"{quoted(line)} has no colon after its node. Write it as: a: b c")
+    for name in builder.positions:
+        if (weighted := _WEIGHTED.fullmatch(name)) and weighted[1].strip() in owners and name not in owners:
+            builder.line = None
+            builder.warn(f"{quoted(name)} was read as one node. If it ends in a weight, delete the weights.")
+            break
     if separator != SPACE:
         for name in builder.positions:
             if " " in name and all(part in builder.positions for part in name.split()):

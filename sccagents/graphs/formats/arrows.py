@@ -19,6 +19,13 @@ def _has_weights(table: Table) -> bool:
     tails, heads = {row.cells[0] for row in rows}, {row.cells[-1] for row in rows}
     if not rows or any(map(_WEIGHT.search, tails)) or not any(map(_WEIGHT.search, heads)):
         return False
+    lengths = {len(head.split()) for head in heads}
+    if len(lengths) > 1 and all(word.isdigit() for name in tails | heads for word in name.split()):
+        table.builder.line = max(rows, key=lambda row: len(row.cells[-1].split())).line
+        raise table.builder.error(
+            "the numbers after this arrow could be neighbours or a weight. Write neighbours as: 1: 2 3, "
+            "or give every edge a weight or none."
+        )
     if any(_unweighted(head) in tails for head in heads if _WEIGHT.search(head)):
         return True
     if all(map(_WEIGHT.search, heads)):

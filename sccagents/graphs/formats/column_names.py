@@ -22,6 +22,8 @@ _OTHERS = [
     ("subject", "object"),
     ("von quelle", "nach zu ziel"),
     ("origen origem", "destino"),
+    ("sources", "targets destinations"),
+    ("node vertex", "neighbor neighbour"),
     ("start", "end"),
     ("tail head", "head tail"),
     ("1 a", "2 b"),
@@ -31,6 +33,8 @@ _FILLERS = {"node", "vertex", "id", "name", "label"}
 _NUMBERED = _FILLERS | {"gene", "protein", "user", "person", "actor", "author", "column", "col", "var"}
 _NOT_NODES = {"date", "time", "year", "day", "timestamp", "type", "lat", "lon", "lng", "x", "y", "port"}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
+
+_GLUED = re.compile(r"(source|src|target|dst|dest|from|to)(node|vertex|id|name)(id)?")
 
 
 class Named(NamedTuple):
@@ -42,6 +46,8 @@ class Named(NamedTuple):
 
 def words(cell: str) -> list[str]:
     """FromNodeId, from_node_id and "From node ID" all give from, node, id."""
+    if glued := _GLUED.fullmatch(cell[:80].lower()):
+        return list(filter(None, glued.groups()))
     return [word.lower() for word in _WORD.findall(cell[:80])]
 
 
@@ -57,9 +63,19 @@ def named_columns(cells: list[str]) -> Named | None:
             if head is not None and split[tail] != split[head] and _fits(tail_words, others, cells, tail):
                 found.append((not set(others) <= _FILLERS, rank, tail, head))
     if not found:
-        return None
+        return _unlike_pair(split)
     loose, rank, tail, head = min(found)
     return Named(tail, head, not loose and rank < len(_PLAIN))
+
+
+def _unlike_pair(split: list[list[str]]) -> Named | None:
+    """A pair such as "Source ID" and "Target", which differ in words that say nothing."""
+    cores = [" ".join(word for word in cell if word not in _FILLERS) for cell in split]
+    for sides in _PAIRS[: len(_PLAIN)]:
+        tails, heads = ([column for column, core in enumerate(cores) if core in side] for side in sides)
+        if len(tails) == len(heads) == 1:
+            return Named(tails[0], heads[0], plain=False)
+    return None
 
 
 def _by_other_words(split: list[list[str]], keys: set[str]) -> dict[tuple[str, ...], list[int]]:

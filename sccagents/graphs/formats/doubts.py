@@ -7,6 +7,9 @@ from sccagents.graphs.formats.header import Layout
 from sccagents.graphs.formats.separators import SPACE
 from sccagents.graphs.formats.table import Table, is_number
 
+# pandas writes whole numbers as 2.0 in a column that has a gap, and R writes 100000 as 1e+05.
+_FLOAT = re.compile(r"\d{1,18}\.0|\de\+0\d")
+
 
 def check_ends(table: Table, layout: Layout) -> None:
     """Refuses a table whose two columns plainly hold something other than names."""
@@ -37,6 +40,7 @@ def warn_of_doubts(table: Table, layout: Layout) -> None:
     if builder.options.header is None:
         _doubt_header(table, layout)
     builder.line = None
+    _doubt_names(table, layout)
     if table.separator == SPACE:
         if stray := next((name for name in builder.positions if name[-1] in ",;"), None):
             builder.warn(
@@ -78,12 +82,49 @@ def _doubt_header(table: Table, layout: Layout) -> None:
         likely = (
             names == ["0", "1"] and not numbers_below if is_number(names[0]) else table.separator != SPACE
         )
+        likely = likely or _stands_out(names, layout)
         if likely and all(builder.mentions(builder.positions[name]) == 1 for name in names):
             builder.warn(
                 "this row was read as an edge, but its two names occur nowhere else. If it is a header, use "
                 "--header. If not, --no-header silences this.",
                 "header",
             )
+
+
+def _stands_out(names: list[str], layout: Layout) -> bool:
+    """Whether the first row's names are a mathematician's, or look like a title beside the other rows'."""
+    others = [cell for row in layout.body[1:] for cell in row.cells[:2]]
+    return (
+        names in (["u", "v"], ["i", "j"])
+        or (names[0][0].isupper() and not any(name[:1].isupper() for name in others))
+        or max(map(len, names)) > 2 * max(map(len, others)) + 2
+    )
+
+
+def _doubt_names(table: Table, layout: Layout) -> None:
+    """Names stay as typed, but some show that the program which wrote them meant something else."""
+    builder, names = table.builder, table.builder.positions
+    for name in names:
+        if (name.endswith(".0") or "e+" in name) and _FLOAT.fullmatch(name) and f"{float(name):.0f}" in names:
+            builder.warn(
+                f'{quoted(name)} and "{float(name):.0f}" were read as two nodes. If they are one, save '
+                "both columns as whole numbers."
+            )
+            break
+    if builder.options.format:
+        return
+    if missing := next((name for name in ("NA", "NaN", "nan", "#N/A", "<NA>") if name in names), None):
+        builder.warn(
+            f"{quoted(missing)} was read as a node. If it marks a missing value, leave those cells empty. "
+            "If not, --format edgelist silences this."
+        )
+    rows = [row.cells for row in layout.body]
+    owners = {cells[0].partition(":")[0] for cells in rows if ":" in cells[0]}
+    if len(owners) == len(rows) > 1 and not layout.header and not any(":" in "".join(c[1:]) for c in rows):
+        builder.warn(
+            f"{quoted(rows[0][0])} was read as one node. For a list of neighbours, put a space after each "
+            "colon. If not, --format edgelist silences this."
+        )
 
 
 def _doubt_comments(table: Table, layout: Layout) -> None:

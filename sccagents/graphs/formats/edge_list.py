@@ -8,6 +8,7 @@ from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.arrows import read_arrows
 from sccagents.graphs.formats.counts import Comments, read_counts_first, warn_of_counts
+from sccagents.graphs.formats.cytoscape_table import read_if_cytoscape
 from sccagents.graphs.formats.doubts import check_ends, warn_of_doubts
 from sccagents.graphs.formats.header import Layout, find_layout
 from sccagents.graphs.formats.matrix import read_if_matrix
@@ -17,6 +18,9 @@ from sccagents.graphs.graph import MAX_EDGES
 
 _PIECE = 1 << 16
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+# Markdown and database shells draw a line under the header.
+_RULE = re.compile(r"[-:+| \t,;]*---[-:+| \t,;]*\n")
 
 
 def read(text: str, builder: Builder) -> None:
@@ -27,6 +31,8 @@ def read(text: str, builder: Builder) -> None:
     _check_height(table)
     if table.separator == ARROW:
         read_arrows(table)
+        return
+    if read_if_cytoscape(table):
         return
     settled = bool(options.format or options.columns or comments.source)
     if (not settled and read_if_matrix(table)) or (not comments.source and read_counts_first(table)):
@@ -76,6 +82,8 @@ class _EdgeReader:
     def __init__(self, table: Table, layout: Layout, bipartite: bool, even: bool) -> None:
         self._table, self._builder, self._layout = table, table.builder, layout
         self._direction = -1 if layout.direction is None else layout.direction
+        asks = layout.direction is not None and layout.titles[layout.direction].lower() == "directed"
+        self._meanings = _DIRECTIONS | _TRUTH if asks else _DIRECTIONS
         self._prefixes = ("L", "R") if bipartite else ("", "")
         self._even = even
         self._width = len(layout.titles)
@@ -84,6 +92,8 @@ class _EdgeReader:
     def read(self) -> None:
         table, text, header = self._table, self._table.text, self._layout.header
         position = header.end if header else table.start
+        if header and (rule := _RULE.match(text, position, position + 4096)):
+            position = rule.end()
         line = table.line_at(position)
         while position < len(text):
             stop = text.find("\n", position + _PIECE) + 1 or len(text)
@@ -108,7 +118,7 @@ class _EdgeReader:
         if layout.tail < len(layout.titles) and layout.titles[layout.tail] in tails:
             return False
         kinds = set(columns[self._direction]) if self._direction in range(len(columns)) else {""}
-        directions = {_DIRECTIONS.get(kind.strip().lower()) for kind in kinds}
+        directions = {self._meanings.get(kind.strip().lower()) for kind in kinds}
         if len(directions) > 1:
             return False
         if any(self._prefixes):
@@ -139,7 +149,7 @@ class _EdgeReader:
             builder.warn("a name in quotes runs over a line break. Look for a stray quote.", "break")
         if tail and head:
             kind = cells[self._direction] if self._direction in range(len(cells)) else ""
-            builder.edge(self._prefixes[0] + tail, self._prefixes[1] + head, _DIRECTIONS.get(kind.lower()))
+            builder.edge(self._prefixes[0] + tail, self._prefixes[1] + head, self._meanings.get(kind.lower()))
         else:
             self._add_lone_name(row, tail or head)
 

@@ -6,10 +6,10 @@ from sccagents.errors import quoted, suggestion
 from sccagents.graphs.builder import is_count
 from sccagents.graphs.formats.column_names import named_columns, words
 from sccagents.graphs.formats.separators import SPACE
-from sccagents.graphs.formats.table import Row, Table, is_number
+from sccagents.graphs.formats.table import MISSING, Row, Table, is_number
 
 _TITLE_ROWS = 20
-_MISSING = {"", "na", "n/a", "nan", "null", "none", "inf", "-inf", "-", "?"}
+_DIRECTION_NAMES = ("directed", "type", "direction")
 _INDEX_NAMES = {"id", "index", "x", "unnamed 0", "1", "edge", "edge id", "row", "no", "nr", ""}
 
 
@@ -26,16 +26,17 @@ class Layout:
     @property
     def direction(self) -> int | None:
         """The column in which Gephi writes Directed or Undirected."""
-        return next((column for column, name in enumerate(self.titles) if name.lower() == "type"), None)
+        titles = [title.lower() for title in self.titles]
+        return next((titles.index(name) for name in _DIRECTION_NAMES if name in titles), None)
 
 
 def find_layout(table: Table) -> Layout:
     rows, builder = table.sample, table.builder
     place = _header_place(table)
-    header, body = (None, rows) if place is None else (rows[place], rows[place + 1 :])
+    header, body = (_commented_header(table), rows) if place is None else (rows[place], rows[place + 1 :])
     titles = _titles(table, header, body) if header else []
     builder.line = header.line if header else None
-    if header and sum(len(row.cells) == len(titles) for row in rows[:place]) > 1:
+    if header and place and sum(len(row.cells) == len(titles) for row in rows[:place]) > 1:
         builder.warn(
             "the rows above this header were skipped as a title. If they are edges, use --no-header."
         )
@@ -55,6 +56,8 @@ def _header_place(table: Table) -> int | None:
     rows, options = table.sample, table.builder.options
     if options.header is False or not rows:
         return None
+    if _commented_header(table) and not any(named_columns(row.cells) for row in rows[:_TITLE_ROWS]):
+        return None
     if wanted := {name.strip().lower() for name in options.columns or () if not _is_column_number(name)}:
         overlaps = [len(wanted & {cell.lower() for cell in row.cells}) for row in rows[:_TITLE_ROWS]]
         if max(overlaps):
@@ -66,7 +69,30 @@ def _header_place(table: Table) -> int | None:
     if _has_index_corner(rows[first], rows[first + 1 :]):
         return first
     above_numbers = _text_above_numbers(rows)
+    if above_numbers is None and _is_title_above_numbers(rows):
+        return 0
     return first if above_numbers is None and (options.header or wanted) else above_numbers
+
+
+def _commented_header(table: Table) -> Row | None:
+    """numpy, SNAP and STRING write their header as the last comment above the rows."""
+    rows, options = table.sample, table.builder.options
+    if not rows or options.header is False:
+        return None
+    above = table.text[max(table.start, rows[0].start - 4096) : rows[0].start]
+    comment = above.rstrip().rpartition("\n")[2].lstrip()
+    cells = table.split(comment.lstrip("#%"))
+    # A sentence may be as long as the rows are wide, but "from Oslo to Rome" names no column between them.
+    if table.separator == SPACE and {"from", "to"} <= {cell.lower() for cell in cells}:
+        lower = [cell.lower() for cell in cells]
+        if abs(lower.index("from") - lower.index("to")) > 1:
+            return None
+    wanted = set(options.columns or ())
+    known = named_columns(cells) or (wanted and wanted <= set(cells) and not any(map(is_count, wanted)))
+    if not known or len(cells) != max(len(row.cells) for row in rows):
+        return None
+    line = rows[0].line - above.count("\n", len(above.rstrip()))
+    return Row(line, rows[0].start, rows[0].start, cells)
 
 
 def _is_named_header(table: Table, place: int) -> bool:
@@ -117,17 +143,28 @@ def _text_above_numbers(rows: list[Row]) -> int | None:
     if {cell for row in below for cell in row[:2]} & set(filter(None, cells[:2])):
         return None
     for column, title in enumerate(cells[:200]):
-        values = [row[column] for row in below if column < len(row) and row[column].lower() not in _MISSING]
-        if title.lower() not in _MISSING and values and all(map(is_number, values)):
+        values = [row[column] for row in below if column < len(row) and row[column].lower() not in MISSING]
+        if title.lower() not in MISSING and values and all(map(is_number, values)):
             return place
     return None
+
+
+def _is_title_above_numbers(rows: list[Row]) -> bool:
+    """A title such as "Road network 2024" holds a number, but not where the nodes are."""
+    return (
+        len(rows) > 2
+        and len(rows[0].cells) > 2
+        and not any(not cell or is_number(cell) for cell in rows[0].cells[:2])
+        and all(is_number(cell) for row in rows[1:] for cell in row.cells[:2])
+    )
 
 
 def _titles(table: Table, header: Row, body: list[Row]) -> list[str]:
     if body and all(len(row.cells) == len(header.cells) + 1 for row in body):
         # R's write.table quotes its row names, and gives their column no cell in the header.
         labels = {row.cells[0] for row in body if table.text[row.start] == '"' and is_count(row.cells[0])}
-        if len(labels) == len(body):
+        above_names = _counts_rows(body) and not any(is_number(row.cells[1]) for row in body)
+        if len(labels) == len(body) or (above_names and len(body) > 1):
             return ["", *header.cells]
         if _counts_rows(body) and not table.builder.options.columns:
             table.builder.line = header.line

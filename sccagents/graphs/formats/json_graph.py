@@ -7,12 +7,12 @@ from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.column_names import named_columns
 from sccagents.graphs.formats.declared import DeclaredNodes
 from sccagents.graphs.formats.json_links import fields, read_nodes_and_links
-from sccagents.graphs.formats.json_text import Number, as_name, parse
+from sccagents.graphs.formats.json_objects import read_neighbours, table_rows
+from sccagents.graphs.formats.json_text import SHAPES, Number, are, as_name, parse
 
 _LINKS = ("links", "edges", "arcs")
 _NODES = ("nodes", "vertices")
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
-_SHAPES = 'Write {"nodes": [...], "links": [...]}, or {"a": ["b"]}, or [["a", "b"]].'
 
 
 def read(text: str, builder: Builder) -> None:
@@ -32,39 +32,38 @@ def _read_value(data: Any, builder: Builder) -> None:
     elif (inner := _wrapped(top, builder)) is not None:
         _read_direction(top, builder)
         _read_value(inner, builder)
-    elif _are(data.get("children"), dict) and as_name(data.get("id", data.get("name"))):
+    elif are(data.get("children"), dict) and as_name(data.get("id", data.get("name"))):
         builder.format = "JSON tree"
         _read_tree(data, builder, DeclaredNodes(builder))
+    elif (rows := table_rows(data)) is not None:
+        builder.format = "JSON table"
+        read_nodes_and_links([], rows, builder)
     else:
-        _read_neighbours(data, builder)
+        read_neighbours(data, builder)
 
 
 def _no_graph(builder: Builder) -> InputError:
-    return builder.error(f"this JSON holds no graph in a known shape. {_SHAPES}")
-
-
-def _are(items: Any, *kinds: type) -> bool:
-    return isinstance(items, list) and all(isinstance(item, kinds) for item in items)
+    return builder.error(f"this JSON holds no graph in a known shape. {SHAPES}")
 
 
 def _has_links(top: dict[str, Any]) -> bool:
     """In `{"edges": ["b"]}`, edges is only a node's name."""
     has_nodes = any(key in top for key in _NODES)
-    if any(isinstance(top.get(key), list) and top[key] and _are(top[key][:1], dict) for key in _NODES):
+    if any(isinstance(top.get(key), list) and top[key] and are(top[key][:1], dict) for key in _NODES):
         return True
     return any(
-        isinstance(links := top.get(key), list) and (_are(links[:1], dict, list) if links else has_nodes)
+        isinstance(links := top.get(key), list) and (are(links[:1], dict, list) if links else has_nodes)
         for key in _LINKS
     )
 
 
 def _wrapped(top: dict[str, Any], builder: Builder) -> Any:
     """The graph inside, as Cytoscape and the JSON Graph Format wrap it."""
-    if top.get("graphs") and _are(top["graphs"], dict):
+    if top.get("graphs") and are(top["graphs"], dict):
         if len(top["graphs"]) > 1:
             builder.skip_further_graphs()
         return top["graphs"][0]
-    if top.get("elements") and _are(top["elements"], dict):
+    if top.get("elements") and are(top["elements"], dict):
         return top["elements"]
     for key in ("elements", "graph", "network", "data"):
         if isinstance(inner := top.get(key), dict) and any(isinstance(part, list) for part in inner.values()):
@@ -73,7 +72,8 @@ def _wrapped(top: dict[str, Any], builder: Builder) -> Any:
 
 
 def _read_direction(top: dict[str, Any], builder: Builder) -> None:
-    if isinstance(options := top.get("options"), dict) and options.get("type") == "undirected":
+    options = top["options"] if isinstance(top.get("options"), dict) else top
+    if str(options.get("type")).lower() == "undirected":
         builder.directed = False
     if top.get("directed") is not None:
         if (word := (as_name(top["directed"]) or "").lower()) not in _TRUTH:
@@ -90,18 +90,18 @@ def _read_node_link(top: dict[str, Any], builder: Builder) -> None:
         builder.check_size(nodes=int(nodes))
         nodes = list(map(str, range(int(nodes))))
     lists = [top[key] for key in _LINKS if key in top]
-    if not isinstance(nodes, list) or not _are(lists, list):
+    if not isinstance(nodes, list) or not are(lists, list):
         raise _no_graph(builder)
     if "adjacency" in top and not lists:
         lists = [_adjacency_links(nodes, top["adjacency"], builder)]
     if not lists or top.get("hyperedges"):
-        raise builder.error(f'this JSON has nodes, but no "links" or "edges" between pairs. {_SHAPES}')
+        raise builder.error(f'this JSON has nodes, but no "links" or "edges" between pairs. {SHAPES}')
     read_nodes_and_links(nodes, [link for links in lists for link in links], builder)
 
 
 def _adjacency_links(nodes: list[Any], rows: Any, builder: Builder) -> list[Any]:
     """networkx's `adjacency_data` has one list of neighbours for each node."""
-    if not _are(rows, list) or len(rows) != len(nodes):
+    if not are(rows, list) or len(rows) != len(nodes):
         raise builder.error('"adjacency" must hold one list for each node. Export the graph again.')
     return [{"source": node, "target": other} for node, row in zip(nodes, rows, strict=True) for other in row]
 
@@ -110,39 +110,25 @@ def _read_tree(node: dict[str, Any], builder: Builder, declared: DeclaredNodes) 
     """Edges lead from a node to its children. Nodes with no id are numbered, since their names may repeat."""
     identifier = as_name(node.get("id")) or str(len(builder.positions))
     declared.node(identifier, as_name(node.get("name")))
-    if not _are(children := node.get("children") or [], dict):
+    if not are(children := node.get("children") or [], dict):
         raise builder.error(f"the children of {quoted(identifier)} are not objects. Write each as {{...}}.")
     for child in children:
         builder.edge(identifier, _read_tree(child, builder, declared))
     return identifier
 
 
-def _read_neighbours(data: dict[str, Any], builder: Builder) -> None:
-    """Each node's neighbours are a list of names, a list of [name, weight], or the keys of an object."""
-    builder.format = "JSON adjacency list"
-    for key, value in data.items():
-        if isinstance(value, dict) and _are(list(value.values()), dict, Number):
-            value = list(value)
-        if not isinstance(value, list | None):
-            raise builder.error(f"{quoted(key)} is not followed by a list of neighbours. {_SHAPES}")
-        tail = builder.node(as_name(key) or "")
-        for item in value or ():
-            weighted = isinstance(item, list) and len(item) == 2 and isinstance(item[1], Number | dict)
-            name = item[0] if weighted else item
-            if isinstance(name, list) or not (head := as_name(name)):
-                raise builder.error(f"a neighbour of {quoted(key)} is not a name. {_SHAPES}")
-            builder.link(tail, builder.node(head))
-
-
 def _read_list(items: list[Any], builder: Builder) -> None:
-    if items and _are(items, dict):
+    if items and are(items, dict):
         builder.format = "JSON links"
         # Cytoscape can list nodes and edges together, each with its fields under "data".
         nodes = [item for item in items if "data" in item and "source" not in fields(item)]
         links = [item for item in items if "data" not in item or "source" in fields(item)]
         read_nodes_and_links(nodes, links, builder)
-    elif not _are(items, list):
+    elif not are(items, list):
         raise _no_graph(builder)
+    elif items and are(items[0], str) and (named := named_columns(items[0])) and named.plain:
+        builder.format = "JSON table"
+        read_nodes_and_links([], [dict(zip(items[0], row, strict=False)) for row in items[1:]], builder)
     elif _is_matrix(items):
         builder.format = "JSON adjacency matrix"
         builder.numbered_nodes(len(items), first=0)
@@ -154,7 +140,7 @@ def _read_list(items: list[Any], builder: Builder) -> None:
 
 def _is_matrix(rows: list[list[Any]]) -> bool:
     """The same rule as for a table with no labels."""
-    if len(rows) < 3 or not all(len(row) == len(rows) and _are(row, Number) for row in rows):
+    if len(rows) < 3 or not all(len(row) == len(rows) and are(row, Number) for row in rows):
         return False
     return len(rows) > 3 or all(float(value) in (0, 1) for row in rows for value in row)
 
@@ -167,13 +153,17 @@ def _read_pairs(rows: list[list[Any]], builder: Builder) -> None:
         # In ["a", ["b", "c"]], and in rows of names of uneven length, a node is followed by its neighbours.
         nested = len(row) > 1 and isinstance(row[0], list) != isinstance(row[1], list)
         if not names or not all(names) or nested or (len(widths) > 1 and len(row) > 2 and not _weighted(row)):
-            raise builder.error(f"item {number} of the list is not a pair of names. {_SHAPES}")
-        if number == 1 and (named := named_columns(names)) and named.plain and named.tail == 0:
-            builder.notes.append("first pair taken as a header")
-        elif len(names) == 1:
+            raise builder.error(f"item {number} of the list is not a pair of names. {SHAPES}")
+        if len(names) == 1:
             builder.node(names[0])
         else:
             builder.edge(names[0], names[1])
+    numbers = set(map(str, range(len(rows))))
+    if any(len(row) == 1 for row in rows) and builder.positions.keys() <= numbers:
+        builder.warn(
+            "the lists were read as edges and lone nodes. "
+            'If list 0 holds the neighbours of node 0, write {"0": [...]}.'
+        )
 
 
 def _weighted(row: list[Any]) -> bool:

@@ -40,6 +40,11 @@ def read_nodes_and_links(nodes: list[Any], links: list[Any], builder: Builder) -
         if not all(isinstance(end, Number) for end in ends):
             ways = [ways[0], ways[2], ways[1]]
         keys = _fitting(ways, names, builder)
+        if keys is numbers and ids != numbers and set(ids) & set(names):
+            builder.warn(
+                "some links name no node's id, so all ends were read as positions from 0. "
+                "If they are ids, declare the missing nodes."
+            )
         identifiers = dict(zip(keys, ids or numbers, strict=True))
         names = [identifiers[name] for name in names]
     for tail, head, edge in zip(names[::2], names[1::2], edges, strict=True):

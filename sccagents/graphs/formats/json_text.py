@@ -10,6 +10,8 @@ import numpy as np
 from sccagents.errors import quoted
 from sccagents.graphs.builder import MAX_DEPTH, Builder
 
+SHAPES = 'Write {"nodes": [...], "links": [...]}, or {"a": ["b"]}, or [["a", "b"]].'
+
 # A string that never closes runs to the end, so that the search stays linear.
 _STRING = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?')
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -79,3 +81,7 @@ def as_name(value: Any) -> str | None:
         parts = list(map(as_name, value))
         return f"({', '.join(filter(None, parts))})" if all(parts) else None
     return None
+
+
+def are(items: Any, *kinds: type) -> bool:
+    return isinstance(items, list) and all(isinstance(item, kinds) for item in items)

@@ -11,7 +11,7 @@ from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.column_names import named_columns
 from sccagents.graphs.formats.separators import find_separator
-from sccagents.graphs.formats.table import Row, Table, is_number
+from sccagents.graphs.formats.table import MISSING, Row, Table, is_number
 
 _WORDS = {"": 0.0, "false": 0.0, "true": 1.0}
 _OR_LIST = "If it is an edge list, use --format edgelist."
@@ -48,7 +48,8 @@ def _value(cell: str) -> float | None:
 
 
 def _are_values(cells: list[str]) -> bool:
-    return all(_value(cell) is not None for cell in set(cells))
+    """A mark such as NA counts, so that a matrix with one is refused and not taken for an edge list."""
+    return all(_value(cell) is not None or cell.lower() in MISSING for cell in set(cells))
 
 
 def _find_shape(table: Table, forced: bool) -> Shape | None:
@@ -58,6 +59,8 @@ def _find_shape(table: Table, forced: bool) -> Shape | None:
     while len(rows) > 1 and (sum(map(bool, rows[0].cells)) == 1 < len(rows[1].cells) and rows[0].cells[0]):
         if not forced and len(rows) == 2:
             return None
+        rows = rows[1:]
+    if len(rows) > 3 and (width := len(rows[1].cells)) > 2 and rows[0].cells == [str(width)] * 2:
         rows = rows[1:]
     if not rows:
         return None
@@ -70,7 +73,7 @@ def _find_shape(table: Table, forced: bool) -> Shape | None:
         corner = not first[0] or (not is_number(first[0]) and len(first) >= widest and labels[0] != first[0])
         columns = first[1:] if corner else first
         if (labels[0] in columns and widest > len(columns)) or not first[0] or not _are_values(labels):
-            numbered = corner and len(columns) > 1 and set(labels) <= set(columns)
+            numbered = corner and len(set(columns)) == len(columns) > 1 and set(labels) <= set(columns)
             if header or numbered or not first[0] or len(first) < widest or not _are_values(first[1:]):
                 return Shape(rows[1], len(columns), blank + 1, columns, labelled_rows=True)
         elif header or not _are_values(first) or (len(first) == len(below) and _counts_up(first)):
@@ -106,13 +109,15 @@ def _is_matrix(table: Table, shape: Shape) -> bool:
     empty_corner = shape.labelled_rows and not any(above.cells[: shape.margin])
     if matching and empty_corner and not (odd_rows and named_columns(shape.columns)):
         return True  # Even if damaged or cut short, which reading it will then report.
-    if odd_rows or (named_columns(shape.columns) and not matching):
+    # V1 and V2 head an edge list from R, but V1 to Vn can head its matrix.
+    numbered = _counts_up([re.sub("^[VX]", "", label) for label in shape.columns])
+    if odd_rows or (named_columns(shape.columns) and not matching and not numbered):
         return False
     if matching and (
         (square and size > 1 and bool(distinct)) or (size > 2 and len(labels) > 1 and not short_rows)
     ):
         return True
-    binary = all(_value(cell) in (0, 1) for cell in distinct)
+    binary = all(_value(cell) in (0, 1, None) for cell in distinct)
     if square and not short_rows and (size > 3 or (size == 3 and binary)):
         if not binary and not shape.columns and size < 6:
             builder.line = None

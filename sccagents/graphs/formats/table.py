@@ -8,6 +8,9 @@ from typing import NamedTuple
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.separators import ARROW, ARROW_PATTERN, NAMES, SPACE
 
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "-inf", "∞", "-", "?"}
+"""What stands for a missing number, in lower case."""
+
 _NUMBER = re.compile(r"[-+]?(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[eE][-+]?\d++)?")
 _SPECIAL = re.compile("[\"'#{]")
 _ATTRIBUTES = re.compile(r"[ \t,;|]\{(?:'[^\n{]*+(?<=\})|\})$", re.MULTILINE)
