@@ -21,6 +21,14 @@ CYTOSCAPE = '"SUID","interaction","name","selected"\n"1","pp","a (pp) b","false"
         ("Sources,Targets\na,b\n", "a>b"),
         ("node neighbor\na b\nb c\n", "a>b b>c"),
         ("  from to\n1    a  b\n2    b  c\n", "a>b b>c"),
+        (" source target\n0 5 6\n1 6 7\n", "5>6 6>7"),
+        ('{"source": "a", "target": "b"}\n\n{"source": "b", "target": "c"}\n', "a>b b>c"),
+        ('{"schema": {"fields": []}, "data": [{"index": 0, "source": "a", "target": "b"}]}', "a>b"),
+        (
+            '{"_subgraph_cnt": 1, "objects": [{"_gvid": 0, "name": "s"}, {"_gvid": 1, "name": "a"}, '
+            '{"_gvid": 2, "name": "b"}, {"_gvid": 3, "name": "c"}], "edges": [{"tail": 1, "head": 2}]}',
+            "a>b c",
+        ),
         ("| from | to |\n|---|---|\n| a | b |\n| b | c |\n", "a>b b>c"),
         ('"V1","V2","V3"\n0,1,0\n0,0,1\n0,0,0\n', "V1>V2 V2>V3"),
         ('"","V1","V2","V3"\n"1",0,1,0\n"2",0,0,1\n"3",0,0,0\n', "1>2 2>3"),
@@ -49,6 +57,8 @@ def test_an_export_is_read(text, spelling):
         ('"from","to"\n"a",NA\n', "a>NA", "a missing value"),
         ("My graph\na b\nb c\n", "My>graph a>b b>c", "--header"),
         ("Road network 2024\n1 2 1\n2 3 1\n", "1>2 2>3", "--no-header"),
+        ("0,a,7\n1,5,b\n", "0>a 1>5", "--columns 2,3"),
+        ("# a\nb 1\n# b\na 2\n", "b>1 a>2", "LGL"),
         ("u v\na b\nb c\n", "u>v a>b b>c", "--header"),
         ("a:b c\nb:c\n", "a:b>c b:c", "a space after each colon"),
         ("a: b(3)\nb: a(1)\n", "a>b(3) b>a(1)", "a weight"),

@@ -57,6 +57,13 @@ def warn_of_doubts(table: Table, layout: Layout) -> None:
                 "the columns after the second hold names of nodes, but were ignored. If each row lists a "
                 "node and its neighbours, use --format adjlist. If not, --format edgelist silences this."
             )
+    if table.text.startswith("# ") and not builder.options.format:
+        owners = re.findall(r"^# (\S++)$", table.text[: 1 << 16], re.MULTILINE)
+        if len(owners) > 1 < sum(name in builder.positions for name in owners):
+            builder.warn(
+                'lines such as "# a" name nodes, as in the LGL format, but were skipped as comments. '
+                "If it is LGL, export the graph as GraphML. If not, --format edgelist silences this."
+            )
     if "//" in builder.positions:
         builder.warn('"//" was read as a node. Begin a comment with # instead.')
     if not builder.edge_count and len(builder.positions) > 1:

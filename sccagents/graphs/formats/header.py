@@ -163,8 +163,10 @@ def _titles(table: Table, header: Row, body: list[Row]) -> list[str]:
     if body and all(len(row.cells) == len(header.cells) + 1 for row in body):
         # R's write.table quotes its row names, and gives their column no cell in the header.
         labels = {row.cells[0] for row in body if table.text[row.start] == '"' and is_count(row.cells[0])}
-        above_names = _counts_rows(body) and not any(is_number(row.cells[1]) for row in body)
-        if len(labels) == len(body) or (above_names and len(body) > 1):
+        # Printed tables leave a gap above their row numbers, and names after them cannot be weights.
+        gap = table.text[header.start] == " " and table.text[body[0].start] != " "
+        plain = len(body) > 1 and (gap or not any(is_number(row.cells[1]) for row in body))
+        if len(labels) == len(body) or (plain and _counts_rows(body)):
             return ["", *header.cells]
         if _counts_rows(body) and not table.builder.options.columns:
             table.builder.line = header.line
@@ -212,10 +214,8 @@ def _first_column(table: Table, titles: list[str], body: list[Row]) -> int:
                 f"the edges were read from {quoted(titles[first])} to {quoted(titles[first + 1])}. "
                 "If that is wrong, use --columns FROM,TO, or --no-header if this row is an edge."
             )
-    elif (
-        len(body) > 1
-        and _counts_rows(body)
-        and all(row.cells[2:] and not is_number(row.cells[1]) for row in body)
-    ):
-        builder.warn("the first column may only number the rows. If so, use --columns 2,3.")
+    elif not titles and len(body) > 1 and _counts_rows(body) and all(row.cells[2:] for row in body):
+        seconds, thirds = ({row.cells[column] for row in body} for column in (1, 2))
+        if not all(map(is_number, seconds)) or (len(body) > 4 and len(seconds & thirds) > 2):
+            builder.warn("the first column may only number the rows. If so, use --columns 2,3.")
     return first

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sccagents.errors import InputError, quoted
-from sccagents.graphs.builder import Builder
+from sccagents.graphs.builder import Builder, is_count
 from sccagents.graphs.formats.column_names import named_columns
 from sccagents.graphs.formats.declared import DeclaredNodes
 from sccagents.graphs.formats.json_links import fields, read_nodes_and_links
@@ -84,9 +84,14 @@ def _read_direction(top: dict[str, Any], builder: Builder) -> None:
 def _read_node_link(top: dict[str, Any], builder: Builder) -> None:
     builder.format = "JSON nodes and links"
     nodes: Any = next((top[key] for key in _NODES if key in top), [])
-    if isinstance(nodes, dict):
+    if "_subgraph_cnt" in top and are(objects := top.get("objects"), dict):
+        # Graphviz lists its subgraphs among the nodes.
+        skipped = str(top["_subgraph_cnt"])
+        objects = objects[int(skipped) if is_count(skipped) else 0 :]
+        nodes = [{"id": node.get("_gvid"), "name": node.get("name")} for node in objects]
+    elif isinstance(nodes, dict):
         nodes = [(node if isinstance(node, dict) else {}) | {"id": key} for key, node in nodes.items()]
-    elif isinstance(nodes, Number) and nodes.isdigit() and len(nodes) < 40:
+    elif isinstance(nodes, Number) and is_count(nodes):
         builder.check_size(nodes=int(nodes))
         nodes = list(map(str, range(int(nodes))))
     lists = [top[key] for key in _LINKS if key in top]

@@ -15,6 +15,8 @@ def table_rows(data: dict[str, Any]) -> list[dict[str, Any]] | None:
     titles, values = list(data), list(data.values())
     if are(data.get("columns"), str) and are(data.get("data"), list) and named_columns(data["columns"]):
         return [dict(zip(data["columns"], row, strict=False)) for row in data["data"]]
+    if isinstance(data.get("schema"), dict) and are(data.get("data"), dict):
+        return list(data["data"])
     if values and are(values, dict) and (named := named_columns(list(values[0]))) and named.plain:
         return None if isinstance(list(values[0].values())[named.tail], dict) else values
     if not (named := named_columns(titles)) or not named.plain:

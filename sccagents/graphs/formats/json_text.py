@@ -14,6 +14,9 @@ SHAPES = 'Write {"nodes": [...], "links": [...]}, or {"a": ["b"]}, or [["a", "b"
 
 # A string that never closes runs to the end, so that the search stays linear.
 _STRING = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?')
+# JSON Lines has one whole object on each line. Commas between them make it a list, on the same lines.
+_JSON_LINES = re.compile(r"\s*+\{[^\n]*\}[ \t]*+\n\s*+\{")
+_NEXT_RECORD = re.compile(r"\}(?=[ \t]*+\n\s*+\{)")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -26,6 +29,8 @@ class Number(str):
 def parse(text: str, builder: Builder) -> Any:
     _check_depth(text, builder)
     builder.line = None
+    if _JSON_LINES.match(text):
+        text = f"[{_NEXT_RECORD.sub('},', text)}]"
     try:
         return json.loads(
             text,
