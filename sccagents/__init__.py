@@ -6,6 +6,7 @@ from sccagents.graphs.read import read_graph
 from sccagents.protocols.interface import Message, Node, Protocol
 from sccagents.protocols.nodeset import NodeSet
 from sccagents.scenario.models import Scenario
+from sccagents.studies.counterexamples.search import check
 
 __all__ = [
     "InputError",
@@ -16,6 +17,7 @@ __all__ = [
     "ProtocolError",
     "Result",
     "Scenario",
+    "check",
     "read_graph",
     "run",
     "run_async",

@@ -15,6 +15,7 @@ import networkx as nx
 
 from sccagents.errors import located
 from sccagents.graphs.decoding import load_bytes
+from sccagents.parallel import Workers
 from sccagents.results.components import Groups
 from sccagents.results.report import Consensus, Ended, Messages, Record, Wrong
 from sccagents.results.saved import report_json
@@ -168,7 +169,7 @@ def run(
     plan = _resolve(source, protocol, seed, max_rounds, engine)
     if isinstance(plan, Record):
         return Result(plan)
-    return Result(execute(plan, Options(engine, bool(trace), verify, workers, scheduler)), plan)
+    return Result(execute(plan, Options(engine, bool(trace), verify, Workers(workers, scheduler))), plan)
 
 
 async def run_async(
@@ -187,7 +188,7 @@ async def run_async(
     plan = _resolve(source, protocol, seed, max_rounds, engine)
     if isinstance(plan, Record):
         return Result(plan)
-    options = Options(engine, bool(trace), verify, workers, scheduler)
+    options = Options(engine, bool(trace), verify, Workers(workers, scheduler))
     if choose_engine(plan, options) == "batch":
         return Result(await asyncio.to_thread(execute, plan, options), plan)
     return Result(await execute_agents(plan, options), plan)

@@ -2,9 +2,23 @@
 
 import os
 import shutil
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from sccagents.errors import located
+
+
+def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:
+    """Refuses, before any long work, a path that cannot be written or that is one of the inputs."""
+    if os.path.isdir(path):
+        raise located(str(path), None, "this is a folder. Give a file's name.")
+    if not os.path.isdir(path.parent):
+        raise located(str(path), None, "its folder does not exist. Create that first, or choose another.")
+    for source in filter(None, inputs):
+        with suppress(OSError):
+            if path.samefile(source):
+                raise located(str(path), None, "writing this would destroy the input. Choose another name.")
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

@@ -88,6 +88,7 @@ class Barrier:
         for node in stepping:
             world.release(node, world.open(packets[node]))
         await world.catch_up()
+        world.raise_if_failed(stepping, k)  # so that the trace holds whole rounds
         for node in stepping:
             world.accept(node, k, packets[node])
             self.quiet.stepped(node, k, packets[node])

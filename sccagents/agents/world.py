@@ -1,7 +1,7 @@
 """What every synchronizer works with: the agents, the links, and the observer's view of finished steps."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Iterator, Sequence, Set
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence, Set
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
@@ -72,8 +72,7 @@ class World:
             for node in everyone:
                 self.release(node, Signal.START)
             await self.catch_up()
-            for node in everyone:
-                self._raise_if_failed(node, 0)
+            self.raise_if_failed(everyone, 0)
             self.states = [agent.state for agent in self.agents]
             self._check_declared_fields()
             for node in everyone:
@@ -109,7 +108,7 @@ class World:
         """Take note of the step that a node has just finished, as its round k."""
         agent, setup = self.agents[node], self.setup
         if agent.error:
-            self._raise_if_failed(node, k)
+            self.raise_if_failed([node], k)
         field = setup.protocol.consensus_field
         if field and getattr(agent.state, field) != getattr(self.states[node], field):
             self.agreed_since[node] = k
@@ -149,10 +148,11 @@ class World:
             described = message is not None and message is not agent.state and self.setup.trace is not None
             yield receiver, message, _content(message) if message and described else None
 
-    def _raise_if_failed(self, node: int, k: int) -> None:
-        if error := self.agents[node].error:
-            where = f"at node {quoted(self.setup.graph.names[node])} in round {k}"
-            raise blame(error, type(self.setup.protocol), where)
+    def raise_if_failed(self, nodes: Iterable[int], k: int) -> None:
+        for node in nodes:
+            if error := self.agents[node].error:
+                where = f"at node {quoted(self.setup.graph.names[node])} in round {k}"
+                raise blame(error, type(self.setup.protocol), where)
 
     def _check_declared_fields(self) -> None:
         protocol = self.setup.protocol

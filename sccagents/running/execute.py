@@ -1,12 +1,11 @@
 """Chooses the engine for a plan, and runs it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sccagents.agents.engine import drive, simulate
 from sccagents.agents.world import Setup
 from sccagents.errors import InputError, quoted, suggestion
+from sccagents.parallel import Progress, Workers
 from sccagents.protocols.algorithm1 import Paper
 from sccagents.results.report import Record
 from sccagents.results.trace import Trace, TraceTooLarge
@@ -20,17 +19,12 @@ BATCH_FROM = 1_000
 TRACED_UP_TO = 300
 """The most nodes for which a view that can do without the trace still asks for it."""
 
-Progress = Callable[[str, int, int | None], None]
-"""Told what is being counted, how many are done, and of how many if that is known."""
 
-
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     engine: str = "auto"
     trace: bool | Literal["if it fits"] = False
     verify: bool = True
-    workers: int | None = None
-    scheduler: str | None = None
+    workers: Workers = Workers()
     progress: Progress | None = None
 
 
@@ -39,9 +33,7 @@ def choose_engine(plan: Plan, options: Options) -> str:
         raise InputError(
             f"unknown engine {quoted(options.engine)}. {suggestion(str(options.engine), ENGINES)}"
         )
-    if options.workers is not None and options.workers < 1:
-        raise InputError(f"workers is {options.workers}. Make it at least 1.")
-    obstacle = None
+    obstacle, scheduler = None, options.workers.scheduler
     if type(plan.protocol) is not Paper:
         obstacle = f"runs only the protocol paper, not {plan.protocol.name}"
     elif not plan.conditions.perfect:
@@ -49,12 +41,12 @@ def choose_engine(plan: Plan, options: Options) -> str:
     elif options.trace is True:
         obstacle = "keeps no trace"
     if options.engine == "agents":
-        if options.scheduler:
+        if scheduler:
             raise InputError("the agents run in one process. Drop --scheduler, or use --engine batch.")
         return "agents"
-    if options.engine == "batch" or options.scheduler:
+    if options.engine == "batch" or scheduler:
         if obstacle:
-            without = ", without --scheduler" if options.scheduler else ""
+            without = ", without --scheduler" if scheduler else ""
             raise InputError(f"the batch engine {obstacle}. Use --engine agents{without}.")
         return "batch"
     only_the_answer = not obstacle and (plan.settings.max_rounds is None or len(plan.graph) > Paper.max_nodes)
@@ -66,7 +58,7 @@ def execute(plan: Plan, options: Options) -> Record:
         return drive(execute_agents(plan, options))
     from sccagents.batch.engine import solve
 
-    solution = solve(plan.graph, options.workers, options.scheduler, options.progress)
+    solution = solve(plan.graph, options.workers, options.progress)
     return conclude(plan, from_batch(plan, solution), options.verify, None, options.progress)
 
 

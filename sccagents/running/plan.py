@@ -35,6 +35,11 @@ class Plan:
     reading: Reading | None = None
     """How the graph's file was read, if it came from one."""
 
+    @property
+    def graph_file(self) -> Path | None:
+        """The graph file that the scenario names."""
+        return _graph_file(self.settings) if isinstance(self.settings, Scenario) else None
+
     def values(self) -> Sequence[float]:
         given, size = self.settings.values, len(self.graph)
         if given == "random":  # distinct, so that the largest has one owner
@@ -84,6 +89,11 @@ def resolve(
     return opened
 
 
+def _graph_file(scenario: Scenario) -> Path | None:
+    file = scenario.graph.file
+    return scenario._origin.folder / os.path.expanduser(file) if file else None
+
+
 def _without_protocol(override: ProtocolChoice | None) -> dict[str, None]:
     return {} if override is None else {"protocol": None}
 
@@ -92,8 +102,7 @@ def plan_draft(draft: Draft, protocol: ProtocolChoice | None = None, engine: str
     scenario = Scenario._from_draft(draft.changed(_without_protocol(protocol)))
     chosen = find_protocol(scenario.protocol if protocol is None else protocol)
     section, reading = scenario.graph, None
-    if section.file:
-        path = scenario._origin.folder / os.path.expanduser(section.file)
+    if section.file and (path := _graph_file(scenario)):
         if not os.path.lexists(path):
             raise scenario._error(
                 f"there is no file {quoted(section.file)}. Give its path from the scenario's folder.",

@@ -1,11 +1,11 @@
 """Holds the nodes' answers against networkx, the protocol's own `verify`, and the scenario's `expect`."""
 
-from collections.abc import Callable
 from typing import Any
 
 from sccagents.agents.agent import Misuse
 from sccagents.agents.blame import blaming
 from sccagents.errors import visible
+from sccagents.parallel import Progress
 from sccagents.protocols.interface import can_be_judged, overrides
 from sccagents.results.cells import plain, text
 from sccagents.results.components import in_order
@@ -21,7 +21,7 @@ def conclude(
     answers: Answers,
     verify: bool,
     trace: Trace | None,
-    progress: Callable[[str, int, int | None], None] | None,
+    progress: Progress | None,
 ) -> Record:
     settings, graph = plan.settings, plan.graph
     fields: dict[str, Any] = answers.report | {

@@ -32,6 +32,12 @@ def split_file(choice: object) -> tuple[str, str] | None:
     )
 
 
+def portable(choice: ProtocolChoice) -> ProtocolChoice:
+    """The same choice, for a worker process that may have another working folder."""
+    halves = split_file(choice)
+    return f"{Path(halves[0]).absolute()}:{halves[1]}" if halves else choice
+
+
 def known_protocol(name: str) -> str:
     """Checks a name without loading any code."""
     if name.lower() in BUILT_IN:

@@ -1,7 +1,7 @@
 """The few lines that say what a run found, for any medium."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import JsonValue
 
@@ -111,8 +111,8 @@ def _course(record: Record) -> Iterator[Line]:
         yield Line("Waiting", listed(waits, len(report.waiting), "; ", 3 * ROOM), "bad")
     if report.crashed:
         yield Line("Crashed", listed(report.crashed, len(report.crashed)))
-    if network := _network(record):
-        yield Line("Network", network)
+    if network := network_words(record.scenario):
+        yield Line("Network", f"{network}; seed {report.seed}; {counted(round(report.ticks or 0), 'tick')}")
     if messages := report.messages:
         fates = {
             "lost": messages.lost,
@@ -125,17 +125,16 @@ def _course(record: Record) -> Iterator[Line]:
         yield Line("Not local", f"it used the {' and the '.join(report.uses)}")
 
 
-def _network(record: Record) -> str:
-    report, network = record.report, record.scenario.get("network", {})
+def network_words(scenario: dict[str, Any]) -> str:
+    """Empty for a perfect network under the barrier."""
+    network = scenario.get("network", {})
+    synchronizer = network.get("synchronizer", "barrier")
     shortest, longest = network.get("delay", (0, 0))
     parts = [f"delay {shortest}" + (f" to {longest}" if longest != shortest else "")] if longest else []
     parts += [f"{key} {float(network[key]) * 100:g}%" for key in ("loss", "duplicate") if network.get(key)]
-    if faults := record.scenario.get("faults"):
+    if faults := scenario.get("faults"):
         parts.append(counted(len(faults), "fault"))
-    if not parts and report.synchronizer in (None, "barrier"):
-        return ""
-    conditions = ", ".join([f"synchronizer {report.synchronizer}", *parts])
-    return f"{conditions}; seed {report.seed}; {counted(round(report.ticks or 0), 'tick')}"
+    return ", ".join([f"synchronizer {synchronizer}", *parts]) if parts or synchronizer != "barrier" else ""
 
 
 def _verdict(record: Record) -> Iterator[Line]:

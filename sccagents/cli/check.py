@@ -1,0 +1,107 @@
+"""`sccagents check`."""
+
+import os
+from itertools import chain, count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sccagents.cli import common
+from sccagents.files import check_writable
+from sccagents.parallel import Workers
+from sccagents.protocols.interface import AnyProtocol, overrides
+from sccagents.scenario.registry import find_protocol, split_file
+from sccagents.studies.counterexamples.search import CheckResult, Finding, cases_for, scenario_path, search
+from sccagents.views.summary import Line, counted, listed, network_words, summary_lines
+from sccagents.views.terminal.playback import TABLE_UP_TO, show_table
+from sccagents.views.terminal.screen import Screen
+from sccagents.views.terminal.table import Table
+
+MOST_ROUNDS_SHOWN = 20
+
+
+def check(
+    protocol: Annotated[
+        str,
+        typer.Argument(metavar="PROTOCOL", help="A name from `sccagents list`, or your own FILE.py[:Class]."),
+    ],
+    scenario: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Use this scenario's network and faults, and its graph first."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE.yaml", help="Where to save a counterexample."),
+    ] = None,
+    as_json: common.AsJson = False,
+    seed: common.Seed = None,
+    max_rounds: common.MaxRounds = None,
+    workers: common.WorkerCount = None,
+    scheduler: common.Scheduler = None,
+) -> None:
+    """Search for the smallest graph on which a protocol fails."""
+    if output:
+        check_writable(scenario_path(output), [scenario])
+    with common.working() as progress:
+        found = find_protocol(protocol)
+        cases, plan = cases_for(found, scenario, {"seed": seed, "max_rounds": max_rounds})
+        if plan:
+            common.say_how_read(plan)
+        finding = search(protocol, found, cases, Workers(workers, scheduler), progress)
+    result, screen = finding.result, Screen()
+    if not result.ok and (output or not as_json):
+        result.save(output := output or _free_name())
+    if as_json:
+        common.emit(result.to_json())
+    elif result.ok:
+        _show_success(result, network_words(plan.scenario_json()) if plan else "", screen)
+    else:
+        _show_failure(finding, found, screen)
+        own = ["--protocol", protocol] if split_file(protocol) else []
+        screen.say()
+        screen.verbatim(f"Saved as {output}. To see it fail again{' (Ctrl-C stops it)' * finding.endless}:")
+        screen.verbatim(f"  {common.command_line('run', str(output), *own)}", "bold")
+    raise typer.Exit(0 if result.ok else common.FAILED)
+
+
+def _free_name() -> Path:
+    names = chain(["counterexample.yaml"], (f"counterexample-{number}.yaml" for number in count(2)))
+    return Path(next(name for name in names if not os.path.lexists(name)))
+
+
+def _show_success(result: CheckResult, network: str, screen: Screen) -> None:
+    covered = f"{counted(result.runs, 'run')} on {counted(result.graphs, 'graph')}"
+    screen.say(f"No counterexample to {result.protocol} in {covered}.", "bold green")
+    screen.labelled(Line("" if position else "Covered", part) for position, part in enumerate(result.covered))
+    screen.labelled([Line("Network", network or "synchronizer barrier, with no delay, loss or fault")])
+    if result.unjudged:
+        runs = counted(result.unjudged, "run")
+        screen.labelled(
+            [Line("Not judged", f"{runs} ended with a fault unmended, so had no one right answer")]
+        )
+    screen.say("This is evidence, not a proof: other graphs and seeds were not tried.", "dim")
+
+
+def _show_failure(finding: Finding, protocol: AnyProtocol, screen: Screen) -> None:
+    result, record, scenario = finding.result, finding.table, finding.result.counterexample
+    assert scenario and result.failure
+    edges, lone = scenario.graph.edges, scenario.graph.nodes
+    nodes = len({*lone, *chain.from_iterable(edges)})
+    size = f"{counted(nodes, 'node')} and {counted(len(edges), 'edge')}"
+    screen.say(
+        f"{result.protocol} fails on a graph of {size}, found in {counted(result.runs, 'run')}.", "bold red"
+    )
+    parts = [*map(" -> ".join, edges), *lone]
+    screen.labelled([Line("Graph", listed(parts, len(parts), room=400))])
+    if record and record.trace and nodes <= TABLE_UP_TO:
+        screen.say()
+        show_table(Table(record, record.trace, screen), pace=0, most_rounds=MOST_ROUNDS_SHOWN)
+    screen.say()
+    if record and finding.finished:
+        screen.labelled(summary_lines(record))
+        if record.report.correct is False and not record.report.wrong and not overrides(protocol, "expected"):
+            screen.labelled([Line("", "give the protocol an `expected` method to have wrong cells marked")])
+    if not (record and finding.finished) or record.report.ended == "limit":
+        for line in f"{result.failure[0].upper()}{result.failure[1:]}".split("\n"):
+            screen.verbatim(line, "red")

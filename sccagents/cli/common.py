@@ -1,0 +1,61 @@
+"""What the commands share: exit codes, flags, and the words that go to standard error."""
+
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import Annotated
+
+import typer
+
+from sccagents.parallel import Progress
+from sccagents.running.plan import Plan
+from sccagents.views.terminal.progress import progress_bar
+from sccagents.views.terminal.screen import Screen
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of every random choice.")]
+MaxRounds = Annotated[int | None, typer.Option(metavar="N", help="End a run after this many rounds.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
+WorkerCount = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="How many cores to use. By default, all.")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")]
+
+
+def remark(text: str, style: str = "dim") -> None:
+    screen = Screen(stderr=True)
+    for line in text.split("\n"):
+        screen.verbatim(line, style)
+
+
+def complain(text: str) -> None:
+    remark(f"Error: {text}", "red")
+
+
+def emit(text: str) -> None:
+    """Output for programs, which is ASCII."""
+    sys.stdout.write(text)
+    sys.stdout.flush()
+
+
+@contextmanager
+def working() -> Iterator[Progress]:
+    """Shows progress, and keeps a protocol's own `print` out of the results."""
+    with progress_bar(Screen(stderr=True)) as progress, redirect_stdout(sys.stderr):
+        yield progress
+
+
+def say_how_read(plan: Plan) -> None:
+    if plan.reading:
+        remark(plan.reading.description)
+        for warning in plan.reading.warnings:
+            remark(f"Warning: {warning}", "yellow")
+
+
+def command_line(*words: str) -> str:
+    """A command that can be pasted into this system's shell."""
+    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    return join(["sccagents", *words])

@@ -1,0 +1,1 @@
+"""Many runs: the paper's tables, the search for counterexamples, sweeps and experiments."""

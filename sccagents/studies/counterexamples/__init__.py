@@ -1,0 +1,1 @@
+"""`check`: the search for the smallest graph on which a protocol fails."""

@@ -1,0 +1,1 @@
+"""A run in the terminal: the growing table, stepping, and progress."""

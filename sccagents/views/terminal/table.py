@@ -1,0 +1,171 @@
+"""The trace table as lines of text: in the paper's layout if that fits, else a row for each node."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from rich.cells import cell_len
+from rich.text import Text
+
+from sccagents.results.report import Record
+from sccagents.results.trace import Trace
+from sccagents.views.summary import listed
+from sccagents.views.terminal.fitting import folded, shared_out, shortened, with_ranges
+from sccagents.views.terminal.screen import Screen
+
+PIPE_WIDTH = 120
+_STYLES = {"*": "bold cyan", "!": "bold red reverse"}
+
+
+class Cell(NamedTuple):
+    text: str
+    style: str = ""
+
+
+class Table:
+    """`columns` is None when the nodes do not fit side by side."""
+
+    def __init__(self, record: Record, trace: Trace, screen: Screen) -> None:
+        self.trace, self.screen = trace, screen
+        self.width = screen.width if screen.is_terminal else PIPE_WIDTH
+        self.names = list(map(screen.safe, trace.names))
+        self.fields = list(map(screen.safe, trace.fields))
+        self.abridged: set[str] = set()
+        """What `rows` has had to do so far: "ranges", "cuts", or both."""
+        self._wrong = _wrong_cells(record, trace)
+        self._notes = _notes(record, trace)
+        self._label = max(map(cell_len, self.fields), default=0)
+        self.columns = self._columns()
+
+    def _cell(self, k: int, field: str, node: int, ranges: bool = False) -> Cell:
+        trace = self.trace
+        mark = "!" if (k, field, node) in self._wrong else "*" if trace.changed(k, field, node) else ""
+        text = trace.text(k, field, node)
+        if ranges and field in trace.set_fields and isinstance(members := trace.value(k, field, node), list):
+            whole, text = text, with_ranges(list(map(str, members)))
+            if text != whole:
+                self.abridged.add("ranges")
+        return Cell(self.screen.safe(text) + mark, _STYLES.get(mark, "" if trace.stepped(k, node) else "dim"))
+
+    def _columns(self) -> list[int] | None:
+        widths = [self._label]
+        for node, name in enumerate(self.names):
+            cells = (
+                self._cell(k, field, node) for k in range(len(self.trace)) for field in self.trace.fields
+            )
+            widths.append(max([cell_len(name), *(cell_len(cell.text) for cell in cells)]))
+            if sum(widths) + len(widths) - 1 > self.width:
+                return None
+        gap = min((self.width - sum(widths)) // len(self.names), 3)
+        return [width + gap for width in widths[:-1]] + widths[-1:]
+
+    def legend(self) -> str:
+        parts = ["* changed in that round"] + ["! wrong"] * bool(self._wrong)
+        parts += ["3..6 is 3,4,5,6"] * ("ranges" in self.abridged) + ["... is cut short"] * (
+            "cuts" in self.abridged
+        )
+        return "; ".join(parts)
+
+    def rule(self, k: int | None = None) -> Text:
+        """The line above a round, with what befell the nodes in it."""
+        width = max(sum(self.columns), min(self.width, 50)) if self.columns else min(self.width, 80)
+        dash = self.screen.glyph("─", "-")
+        line = Text()
+        if k is not None:
+            line = Text.assemble((dash * 2, "dim"), (f" k = {k} ", "bold"))
+            if note := self.screen.safe(self._notes.get(k, "")):
+                line.append(f"{dash * 2} ", "dim")
+                line.append(shortened(note, self.width - line.cell_len - 1) + " ", "yellow")
+        return line.append(dash * (width - line.cell_len), "dim")
+
+    def heading(self, chosen: int | None = None) -> Text:
+        """The nodes' names, over the paper's layout."""
+        assert self.columns
+        names = [
+            Cell(name, "bold reverse" if node == chosen else "bold") for node, name in enumerate(self.names)
+        ]
+        return _line([Cell(""), *names], self.columns)
+
+    def block(self, k: int) -> list[Text]:
+        """One round, whole."""
+        everyone = range(len(self.names))
+        if not self.columns:
+            return [self.rule(k), *self.rows(k, everyone)]
+        return [self.rule(k)] + [
+            _line([Cell(label, "bold"), *(self._cell(k, field, node) for node in everyone)], self.columns)
+            for label, field in zip(self.fields, self.trace.fields, strict=True)
+        ]
+
+    def rows(self, k: int, nodes: Sequence[int], chosen: int | None = None, fold: bool = True) -> list[Text]:
+        """A heading, and a row for each of the nodes. Without `fold`, a row is cut to one line."""
+        room = self.width - 2 * len(self.fields) - 1
+        for ranges in (False, True):
+            rows = [[Cell(label, "bold") for label in (" node", *self.fields)]] + [
+                [
+                    Cell(f">{self.names[node]}", "bold reverse")
+                    if node == chosen
+                    else Cell(f" {self.names[node]}", "bold"),
+                    *(self._cell(k, field, node, ranges) for field in self.trace.fields),
+                ]
+                for node in nodes
+            ]
+            widths = [max(cell_len(cell.text) for cell in column) for column in zip(*rows, strict=True)]
+            if sum(widths) <= room or not self.screen.is_terminal:
+                break
+        else:
+            widths = shared_out(widths, room)
+        spaced = [width + 2 for width in widths]
+        lines = []
+        for row in rows:
+            stacks = [self._fitted(cell, width, fold) for cell, width in zip(row, widths, strict=True)]
+            lines += [_line(cells, spaced) for cells in zip_longest(*stacks, fillvalue=Cell(""))]
+        return lines
+
+    def _fitted(self, cell: Cell, width: int, fold: bool) -> list[Cell]:
+        if fold:
+            return [Cell(piece, cell.style) for piece in folded(cell.text, width)]
+        if cell_len(cell.text) <= width:
+            return [cell]
+        self.abridged.add("cuts")
+        mark = next((mark for mark, style in _STYLES.items() if style == cell.style), "")
+        return [Cell(shortened(cell.text, width - len(mark)) + mark, cell.style)]
+
+
+def _line(cells: Iterable[Cell], widths: Iterable[int]) -> Text:
+    line, owed = Text(), 0
+    for cell, width in zip(cells, widths, strict=True):
+        line.append(" " * owed).append(cell.text, cell.style or None)
+        owed = width - cell_len(cell.text)
+    return line
+
+
+def _wrong_cells(record: Record, trace: Trace) -> set[tuple[int, str, int]]:
+    report, cells = record.report, set()
+    for wrong in report.wrong if report.correct is False else ():
+        node = record.graph.index[wrong.node]
+        if wrong.field in trace.fields:
+            cells.add((len(trace) - 1, wrong.field, node))
+        elif wrong.field == "diameter" and report.k_i and "w" in trace.fields:
+            k_i = report.k_i[wrong.node]
+            if k_i - 1 != wrong.expected:  # its w came True in the wrong round
+                cells.add((k_i, "w", node))
+    return cells
+
+
+def _notes(record: Record, trace: Trace) -> dict[int, str]:
+    names = trace.names
+    happened: defaultdict[int, defaultdict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for event in trace.events:
+        happened[event.round]["crashed" if event.kind == "crash" else "restarted"].append(names[event.node])
+    for name, k in (record.report.halted_in or {}).items():
+        happened[k]["halted"].append(name)
+    for delivery in trace.deliveries:
+        if delivery.fate == "lost":
+            happened[delivery.round + 1]["lost"].append(
+                f"{names[delivery.sender]}->{names[delivery.receiver]}"
+            )
+    return {
+        k: "; ".join(f"{what}: {listed(who, len(who), room=30)}" for what, who in kinds.items())
+        for k, kinds in happened.items()
+    }
