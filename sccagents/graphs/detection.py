@@ -4,6 +4,7 @@ import re
 from pathlib import PurePath
 
 from sccagents.graphs.builder import Builder
+from sccagents.graphs.formats.column_names import named_columns
 
 # Possessive quantifiers keep every pattern linear, whatever the file holds.
 _HASH_COMMENTS = r"(?:\s++|[#%][^\n]*+)*+"
@@ -78,7 +79,8 @@ def detect_format(text: str, builder: Builder) -> str:
     with_colon = sum(bool(_COLON_ROW.match(row)) for row in bare)
     # A title such as "Roads: 2024" above an edge list is outnumbered by the edges.
     without = sum(not _COLON_ROW.match(row) and bool(re.search(r"[\s,;>]", row)) for row in bare)
-    if with_colon > without or re.match(_NETWORKX_LIST, text) or suffix == ".adjlist":
+    listed = with_colon > without and not _is_table(rows, suffix)
+    if listed or re.match(_NETWORKX_LIST, text) or suffix == ".adjlist":
         return "adjlist"
     if suffix == ".mtx" and rows and re.fullmatch(r"(\d++)\s++\1\s++\d++", rows[0]):
         return "mtx"
@@ -88,3 +90,11 @@ def detect_format(text: str, builder: Builder) -> str:
     if any(re.match(r"\*(?:vertices|arcs|edges)\b", row, re.IGNORECASE) for row in rows):
         return "pajek"
     return "dimacs" if suffix in (".gr", ".col", ".clq") and rows and rows[0][0] in "cpae" else "edgelist"
+
+
+def _is_table(rows: list[str], suffix: str) -> bool:
+    """Names such as "Alien: Covenant" hold colons, but a header or a CSV file's even rows give them away."""
+    if any(named_columns(re.split(r"[,;\t]", row)) for row in rows[:5] if ":" not in row):
+        return True
+    widths = ({row.count(mark) for row in rows} for mark in ",;\t")
+    return suffix in (".csv", ".tsv") and any(len(counts) == 1 and 0 not in counts for counts in widths)

@@ -29,6 +29,8 @@ CYTOSCAPE = '"SUID","interaction","name","selected"\n"1","pp","a (pp) b","false"
             '{"_gvid": 2, "name": "b"}, {"_gvid": 3, "name": "c"}], "edges": [{"tail": 1, "head": 2}]}',
             "a>b c",
         ),
+        ("source,target\nWar: I,b\nWar: II,b\n", "War:_I>b War:_II>b"),
+        ("Roads\n3\n1\n0 1\n", "0>1 2"),
         ("| from | to |\n|---|---|\n| a | b |\n| b | c |\n", "a>b b>c"),
         ('"V1","V2","V3"\n0,1,0\n0,0,1\n0,0,0\n', "V1>V2 V2>V3"),
         ('"","V1","V2","V3"\n"1",0,1,0\n"2",0,0,1\n"3",0,0,0\n', "1>2 2>3"),
@@ -85,3 +87,8 @@ def test_a_doubtful_export_gets_a_warning(text, spelling, warning):
 )
 def test_an_export_that_would_be_misread_is_refused(text, words):
     assert words in refusal(text)
+
+
+def test_colons_in_the_names_of_a_csv_file_do_not_make_an_adjacency_list():
+    check("War: I,b\nWar: II,b\n", "War:_I>b War:_II>b", name="films.csv")
+    check("a: b,c\nb: c\n", "a>b a>c b>c", name="lists.csv")

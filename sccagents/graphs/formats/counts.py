@@ -63,6 +63,8 @@ def read_counts_first(table: Table) -> bool:
     builder, rows = table.builder, table.sample
     if builder.options.header is False or builder.options.columns or not rows:
         return False
+    if len(rows) > 3 and not is_count(rows[0].cells[0]) and _are_lone_counts(rows[1:3]):
+        rows = rows[1:]  # A title.
     two_lines = len(rows) > 1 and len(rows[0].cells) == len(rows[1].cells) == 1
     top, body = rows[: 1 + two_lines], rows[1 + two_lines :]
     numbers = [cell for row in top for cell in row.cells]
@@ -80,6 +82,10 @@ def read_counts_first(table: Table) -> bool:
     builder.check_size(nodes, edges)
     _read_counted(table, top[-1], nodes, edges, _NOT_COUNTS if two_lines else "")
     return True
+
+
+def _are_lone_counts(rows: list[Row]) -> bool:
+    return all(len(row.cells) == 1 and is_count(row.cells[0]) for row in rows)
 
 
 def _is_count_line(table: Table, nodes: int, edges: int, body: list[Row]) -> bool:

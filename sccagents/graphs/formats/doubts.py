@@ -126,7 +126,7 @@ def _doubt_names(table: Table, layout: Layout) -> None:
             "If not, --format edgelist silences this."
         )
     rows = [row.cells for row in layout.body]
-    owners = {cells[0].partition(":")[0] for cells in rows if ":" in cells[0]}
+    owners = {cells[0].partition(":")[0] for cells in rows if re.search(r":\S", cells[0])}
     if len(owners) == len(rows) > 1 and not layout.header and not any(":" in "".join(c[1:]) for c in rows):
         builder.warn(
             f"{quoted(rows[0][0])} was read as one node. For a list of neighbours, put a space after each "
