@@ -9,9 +9,11 @@ from sccagents.results.saved import saved_json
 from sccagents.views.export.latex import latex
 from sccagents.views.export.markdown import markdown
 from sccagents.views.export.spreadsheet import spreadsheet
+from sccagents.views.replay.page import replay_html
 
 _TABLES = {".csv": spreadsheet, ".md": markdown, ".tex": latex}
-SUFFIXES = (".json", *_TABLES, ".html")
+_WHOLE = {".json": saved_json, ".html": replay_html}
+SUFFIXES = (*_WHOLE, *_TABLES)
 
 
 def needs_trace(path: Path) -> bool:
@@ -26,7 +28,7 @@ def needs_trace(path: Path) -> bool:
 def save(record: Record, path: Path) -> None:
     suffix = path.suffix.lower()
     if not needs_trace(path):
-        write_whole(path, saved_json(record))
+        write_whole(path, _WHOLE[suffix](record))
     elif record.trace is None:
         raise located(
             str(path),

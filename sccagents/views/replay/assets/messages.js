@@ -1,0 +1,45 @@
+// A round's messages on the edges: travelling, and then at rest just short of their receivers.
+
+const LOST_AT = 0.45;
+const KINDS = ["unread", "heard", "duplicate", "lost"];
+
+function messagePath(kind, x, y, r) {
+  if (kind === "lost") return crossPath(x, y, 1.15 * r);
+  if (kind !== "duplicate") return dotPath(x, y, r);
+  return `M${at(x, y - 1.2 * r)}L${at(x + 1.2 * r, y)}L${at(x, y + 1.2 * r)}L${at(x - 1.2 * r, y)}z`;
+}
+
+class MessageLayer {
+  constructor(view) {
+    this.view = view;
+    this.paths = Object.fromEntries(KINDS.map((kind) => [kind, svg("path", { class: `mail ${kind}` })]));
+    // A picture of its own, so that a frame of movement does not repaint the graph.
+    this.picture = svg("svg", { class: "overlay", "aria-hidden": true }, ...Object.values(this.paths));
+    view.box.append(this.picture);
+  }
+
+  /** `progress` runs from 0 to 1. At 1, only lost messages and those on edges that `stays` accepts remain. */
+  draw(mail, progress, stays) {
+    const { curves, radius, width, height } = this.view;
+    if (!curves) return;
+    const r = Number(clamp(radius * 0.23, 1.8, 9).toFixed(1));
+    const shapes = Object.fromEntries(KINDS.map((kind) => [kind, []]));
+    const queued = new Map();
+    for (const kind of KINDS) {
+      for (const edge of mail[kind] ?? []) {
+        if (progress === 1 && kind !== "lost" && !stays(edge)) continue;
+        const curve = curves[edge];
+        const queue = kind === "lost" ? ~edge : edge;
+        const ahead = queued.get(queue) ?? 0;
+        queued.set(queue, ahead + 1);
+        const front = kind === "lost" ? LOST_AT : Math.max(1 - (0.65 * radius + 2 * r) / curve.length, 0.35);
+        const rest = Math.max(front - (ahead * 2.8 * r) / curve.length, 0);
+        const share = kind === "lost" ? Math.min(progress, rest) : progress * rest;
+        const shape = kind === "lost" && share < rest ? "heard" : kind;
+        shapes[shape].push(messagePath(shape, ...curve.at(share), r));
+      }
+    }
+    set(this.picture, { width, height });
+    for (const kind of KINDS) set(this.paths[kind], { d: shapes[kind].join("") });
+  }
+}

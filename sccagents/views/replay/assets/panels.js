@@ -1,0 +1,88 @@
+// The panels beside the graph: the trace table, the chosen node's round in words, and the chart.
+
+class TraceTable {
+  constructor(run, onChoose) {
+    this.run = run;
+    this.table = byId("trace");
+    const statuses = [...new Set(run.status.flat())];
+    this.hasStatus = statuses.some(Boolean);
+    const fields = run.fields.map((name, field) => [`${name}[${run.last}]`, run.longest(field)]);
+    const columns = [["node", ...run.names], ...fields, ...(this.hasStatus ? [["status", ...statuses]] : [])];
+    const needs = columns.map((texts) => Math.max(...texts.map((text) => ems(text.slice(0, 40)))) + 1.2);
+    needs[0] = Math.min(needs[0] + 0.4, 9);
+    // Short columns get all that they need, and long ones share the rest.
+    const long = needs.map((need, column) => column > 0 && need > 7);
+    this.headings = needs.map((need, column) => {
+      const heading = html("th", { scope: "col" }, columns[column][0]);
+      if (!long[column]) heading.style.width = `${need}rem`;
+      return heading;
+    });
+    this.table.style.minWidth = `${needs.reduce((sum, need, column) => sum + (long[column] ? 5 : need), 0)}rem`;
+    this.table.tHead.append(html("tr", {}, ...this.headings));
+    this.rows = run.names.map((name, node) => {
+      const heading = html("th", { scope: "row" }, html("button", { type: "button" }, name));
+      const row = html("tr", {}, heading, ...columns.slice(1).map(() => html("td")));
+      row.addEventListener("click", () => onChoose(node));
+      return row;
+    });
+    this.table.tBodies[0].append(...this.rows);
+  }
+
+  show(k, chosen) {
+    const { run } = this;
+    set(this.table, { "aria-label": `Each node's state in round ${k}. Cells that changed are bold.` });
+    run.fields.forEach((name, field) => write(this.headings[field + 1], `${name}[${k}]`));
+    this.rows.forEach((row, node) => {
+      set(row, { class: `${run.look(k, node)}${node === chosen ? " chosen" : ""}` });
+      set(row.firstChild.firstChild, { "aria-pressed": node === chosen });
+      run.fields.forEach((_, field) => {
+        write(row.cells[field + 1], run.text(k, field, node));
+        row.cells[field + 1].classList.toggle("changed", run.changed(k, field, node));
+      });
+      if (this.hasStatus) write(row.lastChild, run.status[k][node]);
+    });
+  }
+
+  /** Scrolls the table, and never the page. */
+  reveal(node) {
+    const [row, scroller] = [this.rows[node], this.table.parentNode];
+    const top = row.offsetTop - this.table.tHead.offsetHeight;
+    const bottom = row.offsetTop + row.offsetHeight - scroller.clientHeight;
+    scroller.scrollTop = Math.min(Math.max(scroller.scrollTop, bottom), top);
+  }
+}
+
+function explain(run, k, chosen) {
+  const fill = (id, lines) => byId(id).replaceChildren(...lines.map((line) => html("li", {}, line)));
+  const said = (numbers) => numbers[k][chosen].map((number) => run.texts[number]);
+  if (chosen >= 0) {
+    write(byId("node-title"), `Node ${shortened(run.names[chosen], 40)} in round ${k}`);
+    fill("inbox", said(run.heard));
+    fill("reasons", said(run.reasons));
+    return;
+  }
+  write(byId("node-title"), "Click a node");
+  fill("inbox", [
+    "See what it heard, and how its new state follows.",
+    "The left and right arrow keys move through the rounds.",
+    "In the table, the cells that have just changed are marked.",
+    ...(run.ownRounds ? ["There is no barrier here: a node's round is its own count of steps."] : []),
+  ]);
+  fill("reasons", []);
+}
+
+/** The chart of a field, or else of the first field that holds numbers, or else of how many nodes change. */
+function chartOf(run, wanted) {
+  const field = run.numeric[wanted] ? wanted : run.numeric.indexOf(true);
+  const rounds = range(run.last + 1);
+  const changes = (k) => run.everyone.filter((node) => run.fields.some((_, each) => run.changed(k, each, node))).length;
+  const line = (name, node) => ({
+    name,
+    values: rounds.map((k) => parseFloat(run.text(k, field, node))),
+    colour: run.colouring.sccs ? run.look(run.last, node) : "",
+  });
+  const title = field < 0 ? "Nodes that changed, by round" : `${run.fields[field]} by round`;
+  const series = field < 0 ? [{ name: "", values: rounds.map(changes) }] : run.names.map(line);
+  write(byId("chart-title"), title);
+  return Object.assign(new LineChart(byId("chart"), title, rounds, series), { byNode: field >= 0 });
+}

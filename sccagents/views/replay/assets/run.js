@@ -1,0 +1,69 @@
+// Reads a run's data: cells, sets, colours and sentences, by round and node.
+
+const WRONG = -2;
+
+class Run {
+  constructor(source) {
+    Object.assign(this, source);
+    this.names = source.graph.names;
+    this.last = source.cells.length - 1;
+    this.everyone = range(this.names.length);
+    this.setTexts = new Map();
+  }
+
+  /** The nodes in a cell, or none if it holds anything but a set of nodes. */
+  members(k, field, node) {
+    const digits = this.sets[~this.cells[k][field]?.[node]];
+    if (field === undefined || digits === undefined) return [];
+    const members = [];
+    for (let place = 0; place < digits.length; place++) {
+      const bits = parseInt(digits[digits.length - 1 - place], 16);
+      for (let bit = 0; bit < 4; bit++) if (bits & (1 << bit)) members.push(4 * place + bit);
+    }
+    return members;
+  }
+
+  text(k, field, node) {
+    const cell = this.cells[k][field][node];
+    if (cell >= 0) return this.texts[cell];
+    if (!this.setTexts.has(cell)) {
+      if (this.setTexts.size > 5000) this.setTexts.clear();
+      this.setTexts.set(cell, `{${this.members(k, field, node).map((member) => this.names[member])}}`);
+    }
+    return this.setTexts.get(cell);
+  }
+
+  changed(k, field, node) {
+    return k > 0 && this.cells[k][field][node] !== this.cells[k - 1][field][node];
+  }
+
+  /** The longest text that a field holds in a sample of the rounds. */
+  longest(field) {
+    const stride = Math.ceil((this.last + 1) / 12);
+    let longest = "";
+    for (let k = this.last; k >= 0; k -= stride) {
+      for (const node of this.everyone) {
+        const text = this.text(k, field, node);
+        if (text.length > longest.length) longest = text;
+      }
+    }
+    return longest;
+  }
+
+  /** The classes that give a node its colour, or mark its answer as wrong. */
+  look(k, node) {
+    const group = this.colouring.found[k][node];
+    if (this.status[k][node] === "crashed") return "crashed";
+    return group >= 0 ? `found c${this.colouring.groups[group].colour}` : group === WRONG ? "wrong" : "";
+  }
+
+  story(k) {
+    const { heard = [], duplicate = [], lost = [] } = this.mail[k];
+    const found = this.everyone.filter((node) => this.look(k, node).startsWith("found")).length;
+    const traffic = [`${counted(heard.length + duplicate.length, "message")} heard`];
+    if (lost.length) traffic.push(`${lost.length} lost`);
+    const opening = k ? `${traffic.join(", ")}.` : "The start: nothing has been heard yet.";
+    const progress = `${found} of ${counted(this.names.length, "node")} have ${this.colouring.goal}.`;
+    return k === this.last ? `${progress} ${this.verdict}` : `${opening} ${progress}`;
+  }
+}

@@ -1,0 +1,151 @@
+// The graph in one round: colours, the chosen node's sets, faults and messages, and the key to them.
+
+const LONGEST_VALUE = 14;
+const MOST_AT_REST = 40;
+const MOST_BANDED = 400;
+const MOST_NAMED = 9;
+const GREY = 7;
+const BADGES = {
+  crashed: "M-.4-.4L.4.4M-.4.4L.4-.4",
+  wrong: "M0-.5V.1M0 .5v.01",
+  stalled: "M-.25-.4V.4M.25-.4V.4",
+  halted: "M-.28-.28H.28V.28H-.28zM0 0h.01",
+  restarted: "M0 .5V-.5M-.4-.1L0-.5L.4-.1",
+};
+
+function badge(kind) {
+  return svg("g", { class: `badge ${kind}` }, svg("circle", { r: 1 }), svg("path", { d: BADGES[kind] }));
+}
+
+class Scene {
+  constructor(run, onChoose) {
+    this.run = run;
+    this.view = new GraphView(byId("graph"), run.graph);
+    this.messages = new MessageLayer(this.view);
+    this.badges = svg("g", { "pointer-events": "none" });
+    this.view.picture.append(this.badges);
+    this.view.nodes.forEach((shape, node) => {
+      // The table's buttons choose nodes too, so a long list of them need not be passed twice by Tab.
+      const tabindex = run.names.length <= 20 ? 0 : -1;
+      set(shape, { role: "button", tabindex, "aria-label": `Node ${run.names[node]}` });
+      shape.addEventListener("click", () => onChoose(node));
+      shape.addEventListener("keydown", (event) => event.key === "Enter" && onChoose(node));
+    });
+    this.fixedKey = this.keyToFaults();
+  }
+
+  /** Which field stands beside each node, or -1 for none. */
+  setField(field) {
+    this.field = field;
+    const longest = field < 0 ? "" : this.caption(this.run.longest(field));
+    this.view.valueEms = longest && ems(longest);
+  }
+
+  caption(text) {
+    const name = this.run.fields[this.field];
+    const spelt = this.run.names.length <= 16 && name.length <= 8;
+    return (spelt ? `${name} = ` : "") + shortened(text, LONGEST_VALUE);
+  }
+
+  badgeOf(k, node) {
+    const status = this.run.status[k][node];
+    if (this.run.look(k, node) === "wrong") return "wrong";
+    return status === "halts" ? "halted" : status in BADGES ? status : null;
+  }
+
+  drawStates(k, chosen) {
+    const { run, view } = this;
+    const [outer, inner] = [0, 1].map((which) => new Set(chosen < 0 ? [] : run.members(k, run.marked[which], chosen)));
+    for (const node of run.everyone) {
+      const classes = `node ${run.look(k, node)}${node === chosen ? " chosen" : ""}`;
+      set(view.rings[node], { class: `ring${outer.has(node) ? " outer" : ""}${inner.has(node) ? " inner" : ""}` });
+      set(view.nodes[node], { class: classes, "aria-pressed": node === chosen });
+      write(view.values[node], this.field < 0 ? "" : this.caption(run.text(k, this.field, node)));
+    }
+    this.drawKey(k, chosen);
+    if (!view.points) return;
+    const size = Math.max(view.radius * 0.36, 3.5);
+    this.badges.replaceChildren(
+      ...run.everyone.flatMap((node) => {
+        const [kind, [x, y]] = [this.badgeOf(k, node), view.points[node]];
+        const corner = at(x + 0.78 * view.radius, y - 0.78 * view.radius);
+        return kind ? set(badge(kind), { transform: `translate(${corner}) scale(${size})` }) : [];
+      }),
+    );
+    if (run.colouring.sccs) this.drawBands(k);
+  }
+
+  /** A band joins the nodes that have found the same SCC, so that membership does not rest on colour. */
+  drawBands(k) {
+    const { run, view } = this;
+    const found = run.colouring.found[k].map((group, node) => (run.look(k, node) === "crashed" ? -1 : group));
+    const paths = run.colouring.groups.map(() => []);
+    found.forEach((group, node) => paths[group]?.push(`M${at(...view.points[node])}h0`));
+    if (run.graph.edges.length <= MOST_BANDED) {
+      run.graph.edges.forEach(([tail, head], edge) => {
+        const [from, control, to] = [view.points[tail], view.controls[edge], view.points[head]].map((p) => at(...p));
+        if (found[tail] === found[head]) paths[found[tail]]?.push(`M${from}Q${control} ${to}`);
+      });
+    }
+    const thick = run.names.length <= 16;
+    view.bands.replaceChildren(
+      ...paths.flatMap((path, group) => {
+        const colour = `band c${run.colouring.groups[group].colour}`;
+        const width = view.radius * (thick ? 2.7 : 0.7);
+        return path.length ? svg("path", { class: colour, d: path.join(""), "stroke-width": width }) : [];
+      }),
+    );
+  }
+
+  drawEdges(k, chosen) {
+    const cut = new Set(this.run.cuts[k]);
+    const dimmed = chosen >= 0 && this.run.names.length > 16;
+    this.run.graph.edges.forEach(([tail, head], edge) => {
+      const role = head === chosen ? " incoming" : dimmed && tail !== chosen ? " aside" : "";
+      set(this.view.edges[edge], { class: `edge${cut.has(edge) ? " cut" : role}` });
+    });
+  }
+
+  drawMessages(k, chosen, progress) {
+    const { edges } = this.run.graph;
+    const stays = (edge) => edges.length <= MOST_AT_REST || edges[edge][1] === chosen;
+    this.messages.draw(this.run.mail[k], progress, stays);
+  }
+
+  keyToFaults() {
+    const { run } = this;
+    const words = { heard: "message", duplicate: "duplicate", unread: "never read", lost: "lost" };
+    const entries = Object.keys(words)
+      .filter((kind) => run.mail.some((mail) => mail[kind]))
+      .map((kind) => [svg("path", { class: `mail ${kind}`, d: messagePath(kind, 0, 0, 5) }), words[kind]]);
+    if (run.cuts.some((cut) => cut.length)) {
+      entries.push([svg("g", { class: "edge cut" }, svg("path", { class: "line", d: "M-9 0H9" })), "cut"]);
+    }
+    const used = new Set(run.status.flatMap((_, k) => run.everyone.map((node) => this.badgeOf(k, node))));
+    for (const kind of Object.keys(BADGES).filter((each) => used.has(each))) {
+      entries.push([set(badge(kind), { transform: "scale(8)" }), kind === "wrong" ? run.colouring.wrong : kind]);
+    }
+    return entries;
+  }
+
+  drawKey(k, chosen) {
+    const { run } = this;
+    const circle = (classes) => svg("circle", { class: classes, r: 7 });
+    const swatch = (colour) => svg("g", { class: `node found c${colour}` }, circle("body"));
+    const entries = [...this.fixedKey];
+    run.marked.forEach((field, which) => {
+      const words = `in ${shortened(run.fields[field], 12)} of ${shortened(run.names[chosen] ?? "", 12)}`;
+      if (chosen >= 0) entries.push([circle(which ? "ring inner" : "ring outer"), words]);
+    });
+    const found = [...new Set(run.colouring.found[k])].filter((group) => group >= 0).sort((a, b) => a - b);
+    const groups = found.map((group) => run.colouring.groups[group]);
+    const named = groups.filter(({ colour }) => colour !== GREY);
+    if (named.length < groups.length) entries.push([swatch(GREY), "an SCC by itself"]);
+    for (const { colour, label } of named.length <= MOST_NAMED ? named : [{ colour: 0, label: "has found its SCC" }]) {
+      entries.push([swatch(colour), shortened(label || "final state", 36)]);
+    }
+    byId("legend").replaceChildren(
+      ...entries.map(([shape, words]) => html("li", {}, svg("svg", { viewBox: "-9 -9 18 18" }, shape), words)),
+    );
+  }
+}

@@ -1,0 +1,23 @@
+"""A graph as the page draws it."""
+
+from typing import Any
+
+import numpy as np
+
+from sccagents.errors import visible
+from sccagents.graphs.graph import Graph
+from sccagents.views.replay.geometry import RADIUS
+from sccagents.views.replay.layout import layout
+from sccagents.views.replay.tidying import control_points
+
+
+def drawing(graph: Graph) -> dict[str, Any]:
+    points, upright = layout(graph)
+    return {
+        "names": [visible(name) for name in graph.names],
+        "points": (points.round(3) + 0.0).tolist(),
+        "edges": np.column_stack([graph.tails, graph.heads]).tolist(),
+        "controls": (control_points(graph, points).round(3) + 0.0).tolist(),
+        "radius": RADIUS,
+        "upright": upright,
+    }
