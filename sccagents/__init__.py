@@ -7,6 +7,7 @@ from sccagents.protocols.interface import Message, Node, Protocol
 from sccagents.protocols.nodeset import NodeSet
 from sccagents.scenario.models import Scenario
 from sccagents.studies.counterexamples.search import check
+from sccagents.studies.sweeps.runner import sweep
 
 __all__ = [
     "InputError",
@@ -21,4 +22,5 @@ __all__ = [
     "read_graph",
     "run",
     "run_async",
+    "sweep",
 ]

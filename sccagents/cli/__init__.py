@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from sccagents.cli import catalogue, check, reproduce, run
+from sccagents.cli import catalogue, check, reproduce, run, sweep
 from sccagents.cli.common import BAD_INPUT, FAILED, INTERRUPTED, complain
 from sccagents.errors import InputError, ProtocolError
 
@@ -24,6 +24,7 @@ app.command("list")(catalogue.list_all)
 app.command("new")(catalogue.new)
 app.command("schema")(catalogue.schema)
 app.command("check")(check.check)
+app.command("sweep")(sweep.sweep)
 app.command("reproduce")(reproduce.reproduce)
 
 

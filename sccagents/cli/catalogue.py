@@ -13,8 +13,8 @@ from sccagents.cli.common import command_line, emit
 from sccagents.errors import located
 from sccagents.files import write_whole
 from sccagents.protocols import BUILT_IN
-from sccagents.scenario.bundled import bundled
-from sccagents.scenario.loader import SUFFIXES
+from sccagents.scenario.bundled import bundled, bundled_sweeps
+from sccagents.scenario.loader import SUFFIXES, load_draft
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.registry import installed
 from sccagents.views.summary import Line
@@ -22,17 +22,20 @@ from sccagents.views.terminal.screen import Screen
 
 
 def list_all() -> None:
-    """List the bundled scenarios and the protocols."""
+    """List the bundled scenarios, protocols and sweeps."""
     scenarios = {name: Scenario.load(file).description for name, file in bundled().items()}
     protocols = {name: (inspect.getdoc(protocol) or "").split("\n")[0] for name, protocol in BUILT_IN.items()}
     protocols |= {name: f"Installed, from {entry.value}." for name, entry in installed().items()}
-    indent = max(map(len, [*scenarios, *protocols])) + 2
+    sweeps = {name: load_draft(file).get("name") for name, file in bundled_sweeps().items()}
     screen = Screen()
-    screen.say("Scenarios (sccagents run NAME)", "underline")
-    screen.labelled((Line(*entry) for entry in scenarios.items()), indent)
-    screen.say()
-    screen.say("Protocols (--protocol NAME)", "underline")
-    screen.labelled((Line(*entry) for entry in protocols.items()), indent)
+    for heading, entries in {
+        "Scenarios (sccagents run NAME)": scenarios,
+        "Protocols (--protocol NAME)": protocols,
+        "Sweeps (sccagents sweep NAME -o DIR)": sweeps,
+    }.items():
+        screen.say(heading, "underline")
+        screen.labelled((Line(*entry) for entry in entries.items()), max(map(len, entries)) + 2)
+        screen.say()
 
 
 def new(file: Annotated[Path, typer.Argument(metavar="FILE.yaml", help="The file to create.")]) -> None:

@@ -17,6 +17,10 @@ from sccagents.views.terminal.screen import Screen
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of every random choice.")]
+ProtocolName = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="A name from `sccagents list`, or your own FILE.py[:Class]."),
+]
 MaxRounds = Annotated[int | None, typer.Option(metavar="N", help="End a run after this many rounds.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 WorkerCount = Annotated[
@@ -46,6 +50,15 @@ def working() -> Iterator[Progress]:
     """Shows progress, and keeps a protocol's own `print` out of the results."""
     with progress_bar(Screen(stderr=True)) as progress, redirect_stdout(sys.stderr):
         yield progress
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        remark("Interrupted. The finished runs are kept: give the same command to go on.")
+        raise
 
 
 def say_how_read(plan: Plan) -> None:

@@ -1,15 +1,54 @@
 """`sccagents reproduce`."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from sccagents.cli import common
+from sccagents.errors import InputError
+from sccagents.parallel import Workers
 from sccagents.studies.tables import compare_with_paper
 from sccagents.views.summary import Line
 from sccagents.views.terminal.screen import Screen
 
 
-def reproduce() -> None:
-    """Run the paper's three examples, and compare every cell with its tables."""
+def reproduce(
+    experiments: Annotated[
+        bool, typer.Option("--experiments", help="Run the paper's experiments instead. Needs -o.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="DIR", help="The folder for their data and figures."),
+    ] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Make every figure from a small sample.")] = False,
+    workers: Annotated[
+        int, typer.Option(metavar="N", help="How many cores to use. More than one disturbs the timings.")
+    ] = 1,
+    scheduler: common.Scheduler = None,
+) -> None:
+    """Compare every cell of the paper's three tables, or repeat its experiments."""
+    if experiments != (output is not None):
+        raise InputError(
+            "--experiments and -o go together, as in: sccagents reproduce --experiments -o results"
+        )
+    held = _experiments(output, quick, Workers(workers, scheduler)) if output else _tables()
+    raise typer.Exit(0 if held else common.FAILED)
+
+
+def _experiments(output: Path, quick: bool, workers: Workers) -> bool:
+    from sccagents.studies.experiments.findings import claims
+    from sccagents.studies.experiments.report import run_experiments
+
+    with common.resumable(), common.working() as progress:
+        data, page = run_experiments(output, quick, workers, progress)
+    screen, lines = Screen(), claims(data)
+    screen.labelled(lines)
+    screen.verbatim(f"Open {page} for the figures and data.")
+    return all(line.tone != "bad" for line in lines)
+
+
+def _tables() -> bool:
     screen, comparisons = Screen(), compare_with_paper()
     screen.say("The trace tables of Reed, Ramos, Bogdan and Pequito, against the protocol paper", "bold")
     for each in comparisons:
@@ -18,4 +57,4 @@ def reproduce() -> None:
     matching, cells = sum(each.matching for each in comparisons), sum(each.cells for each in comparisons)
     same = not any(each.differences for each in comparisons)
     screen.labelled([Line("In all", f"{matching} of {cells} cells match", "good" if same else "bad")])
-    raise typer.Exit(0 if same else common.FAILED)
+    return same

@@ -36,10 +36,7 @@ def run(
             "standard input.",
         ),
     ],
-    protocol: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="A name from `sccagents list`, or your own FILE.py[:Class]."),
-    ] = None,
+    protocol: common.ProtocolName = None,
     seed: common.Seed = None,
     max_rounds: common.MaxRounds = None,
     engine: Annotated[

@@ -20,7 +20,7 @@ class State(Message):
 
 
 class Paper(Protocol[State]):
-    """Algorithm 1 as in the paper's tables: all nodes step until every w is True."""
+    """Algorithm 1 as in the paper's tables: all nodes stop together."""
 
     name = "paper"
     board_field = "y"
@@ -44,7 +44,7 @@ class Paper(Protocol[State]):
 
 
 class Literal(Paper):
-    """Algorithm 1's loop as printed: each node stops at its own first True w, often too early."""
+    """The loop as printed: each node stops at its own first True w."""
 
     name = "literal"
     stop_field = None
@@ -54,7 +54,7 @@ class Literal(Paper):
 
 
 class Journal(Literal):
-    """The authors' later rule: a node stops once both y and the size of z stand still."""
+    """The authors' later rule: stop once y and the size of z are still."""
 
     name = "journal"
 

@@ -15,7 +15,7 @@ class State(algorithm1.State):
 
 
 class Gossip(Protocol[State]):
-    """`local` without halting: right under any delay, duplication and loss short of total."""
+    """`local` without halting: right despite delay, repeats and loss."""
 
     name = "gossip"
     scc_field = "z"
@@ -43,7 +43,7 @@ class Gossip(Protocol[State]):
 
 
 class Local(Gossip):
-    """Neighbours only: a node passes on every y it knows, and halts when it learns nothing new."""
+    """Neighbours only: pass on every y, and halt when nothing is new."""
 
     name = "local"
 

@@ -91,6 +91,8 @@ class Record:
     scenario: dict[str, Any]
     """The scenario as JSON, without its `graph`."""
     trace: Trace | None = None
+    seconds: float = 0
+    """How long the engine took. It is never saved, so that results can be diffed."""
 
     @property
     def as_expected(self) -> bool:

@@ -1,5 +1,6 @@
 """Chooses the engine for a plan, and runs it."""
 
+import time
 from typing import Literal, NamedTuple
 
 from sccagents.agents.engine import drive, simulate
@@ -58,8 +59,9 @@ def execute(plan: Plan, options: Options) -> Record:
         return drive(execute_agents(plan, options))
     from sccagents.batch.engine import solve
 
-    solution = solve(plan.graph, options.workers, options.progress)
-    return conclude(plan, from_batch(plan, solution), options.verify, None, options.progress)
+    began = time.perf_counter()
+    answers = from_batch(plan, solve(plan.graph, options.workers, options.progress))
+    return conclude(plan, answers, options.verify, None, time.perf_counter() - began, options.progress)
 
 
 async def execute_agents(plan: Plan, options: Options, trace: Trace | None = None) -> Record:
@@ -72,6 +74,7 @@ async def execute_agents(plan: Plan, options: Options, trace: Trace | None = Non
         plan.conditions.default_max_rounds(len(graph)) if settings.max_rounds is None else settings.max_rounds
     )
     on_round = (lambda k: progress("rounds", k, None)) if progress else None
+    began = time.perf_counter()
     try:
         world, ended = await simulate(
             Setup(graph, plan.protocol, plan.values(), plan.conditions, settings.seed, limit, trace, on_round)
@@ -80,6 +83,7 @@ async def execute_agents(plan: Plan, options: Options, trace: Trace | None = Non
         if options.trace is True:
             raise
     else:
-        return conclude(plan, from_agents(plan, world, ended), options.verify, trace, progress)
+        answers = from_agents(plan, world, ended)
+        return conclude(plan, answers, options.verify, trace, time.perf_counter() - began, progress)
     del trace
     return await execute_agents(plan, Options(verify=options.verify, progress=progress))

@@ -38,7 +38,9 @@ class Plan:
     @property
     def graph_file(self) -> Path | None:
         """The graph file that the scenario names."""
-        return _graph_file(self.settings) if isinstance(self.settings, Scenario) else None
+        scenario = self.settings
+        file = scenario.graph.file if isinstance(scenario, Scenario) else None
+        return scenario._origin.beside(file) if file else None
 
     def values(self) -> Sequence[float]:
         given, size = self.settings.values, len(self.graph)
@@ -89,20 +91,19 @@ def resolve(
     return opened
 
 
-def _graph_file(scenario: Scenario) -> Path | None:
-    file = scenario.graph.file
-    return scenario._origin.folder / os.path.expanduser(file) if file else None
-
-
 def _without_protocol(override: ProtocolChoice | None) -> dict[str, None]:
     return {} if override is None else {"protocol": None}
 
 
 def plan_draft(draft: Draft, protocol: ProtocolChoice | None = None, engine: str = "auto") -> Plan:
-    scenario = Scenario._from_draft(draft.changed(_without_protocol(protocol)))
+    return plan_scenario(Scenario._from_draft(draft.changed(_without_protocol(protocol))), protocol, engine)
+
+
+def plan_scenario(scenario: Scenario, protocol: ProtocolChoice | None, engine: str) -> Plan:
     chosen = find_protocol(scenario.protocol if protocol is None else protocol)
     section, reading = scenario.graph, None
-    if section.file and (path := _graph_file(scenario)):
+    if section.file:
+        path = scenario._origin.beside(section.file)
         if not os.path.lexists(path):
             raise scenario._error(
                 f"there is no file {quoted(section.file)}. Give its path from the scenario's folder.",

@@ -21,6 +21,7 @@ def conclude(
     answers: Answers,
     verify: bool,
     trace: Trace | None,
+    seconds: float,
     progress: Progress | None,
 ) -> Record:
     settings, graph = plan.settings, plan.graph
@@ -34,7 +35,9 @@ def conclude(
         if progress:
             progress("comparing with networkx", 0, None)
         fields |= _judge(plan, answers)
-    return Record(Report(**fields, unmet=_unmet(plan, fields, verify)), graph, plan.scenario_json(), trace)
+    return Record(
+        Report(**fields, unmet=_unmet(plan, fields, verify)), graph, plan.scenario_json(), trace, seconds
+    )
 
 
 def _judge(plan: Plan, answers: Answers) -> dict[str, Any]:

@@ -37,6 +37,9 @@ class Origin:
     folder: Path = field(default=Path(), compare=False)
     lines: Mapping[KeyPath, int | None] = field(default_factory=dict, compare=False, repr=False)
 
+    def beside(self, file: str) -> Path:
+        return self.folder / os.path.expanduser(file)
+
     def error(self, path: KeyPath, cause: str) -> InputError:
         """The error at the line of the deepest of these keys that the file holds."""
         line = None
@@ -56,6 +59,13 @@ class Draft:
 
     data: dict[str, Any]
     origin: Origin = field(default_factory=Origin)
+
+    def get(self, dotted: str) -> Any:
+        value: Any = self.data
+        for part in dotted.split("."):
+            entries = value.items() if isinstance(value, Mapping) else ()
+            value = next((each for key, each in entries if key.lower() == part), None)
+        return value
 
     def changed(self, changes: Mapping[str, Any]) -> Draft:
         """Set keys such as `seed` or `network.loss`. None removes a key."""

@@ -38,6 +38,11 @@ def portable(choice: ProtocolChoice) -> ProtocolChoice:
     return f"{Path(halves[0]).absolute()}:{halves[1]}" if halves else choice
 
 
+def usual_workers(choice: ProtocolChoice | None, asked: int | None) -> int | None:
+    """A class or an instance may not survive the way to another process, so it stays here unless asked."""
+    return 1 if asked is None and not isinstance(choice, str | Path | None) else asked
+
+
 def known_protocol(name: str) -> str:
     """Checks a name without loading any code."""
     if name.lower() in BUILT_IN:

@@ -19,7 +19,7 @@ from sccagents.results.report import Record
 from sccagents.running.plan import Plan, resolve
 from sccagents.scenario.loader import SUFFIXES, Draft
 from sccagents.scenario.models import Expect, Scenario, Settings
-from sccagents.scenario.registry import ProtocolChoice, find_protocol, portable, split_file
+from sccagents.scenario.registry import ProtocolChoice, find_protocol, portable, split_file, usual_workers
 from sccagents.scenario.writer import scenario_data, scenario_text
 from sccagents.studies.counterexamples import watchdog
 from sccagents.studies.counterexamples.cases import Case, Cases
@@ -190,5 +190,4 @@ def check(
     """
     found = find_protocol(protocol)
     cases, _ = cases_for(found, scenario, {"seed": seed, "max_rounds": max_rounds})
-    count = 1 if workers is None and not isinstance(protocol, str | Path) else workers
-    return search(protocol, found, cases, Workers(count, scheduler)).result
+    return search(protocol, found, cases, Workers(usual_workers(protocol, workers), scheduler)).result

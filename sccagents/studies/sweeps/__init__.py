@@ -1,0 +1,1 @@
+"""`sweep`: every combination of some scenario keys, with seeded repeats, into a folder."""

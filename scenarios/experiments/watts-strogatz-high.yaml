@@ -1,0 +1,7 @@
+name: Watts-Strogatz, p = 0.8
+# The paper gives neither k nor how edges were directed.
+graph: {generate: watts-strogatz, k: 4, p: 0.8, orient: random}
+sweep:
+  graph.n: [100, 200, 300, 400, 500]
+repeats: 10
+seed: 1
