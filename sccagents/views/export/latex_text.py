@@ -69,7 +69,7 @@ def escaped(text: str) -> str:
 def _spelled(character: str) -> str:
     if character in _SPELLINGS or character.isascii():
         return _SPELLINGS.get(character, character)
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if len(marks) == 1 and marks[0] in _ACCENTS and letter.isascii() and letter.isalpha():
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{MISSING}{{{ord(character):04X}}}{{{character}}}"

@@ -14,7 +14,7 @@ ASPECT = 1.3
 ROOM_A_NODE = 1.7
 BETWEEN_SCCS = 1.3
 """How much longer an edge between two SCCs is than an edge within one."""
-WIDEST_TREE = 16
+WIDEST_TREE, LONGEST_CIRCLE = 16, 32
 
 
 class Layout(NamedTuple):
@@ -43,7 +43,8 @@ def _familiar(digraph: "nx.DiGraph[int]") -> Layout | None:
         return Layout(_snake(list(nx.dfs_preorder_nodes(plain, first))))
     if set(degrees.values()) == {2}:
         ring = digraph if nx.is_strongly_connected(digraph) else plain
-        return Layout(_circle(list(nx.dfs_preorder_nodes(ring, 0))), upright=True)
+        order = list(nx.dfs_preorder_nodes(ring, 0))
+        return Layout(_circle(order), upright=True) if size <= LONGEST_CIRCLE else Layout(_comb(order))
     if min(degrees.values()) == size - 1:
         return Layout(_circle(list(plain)), upright=True)
     for tree in (digraph, digraph.reverse()):
@@ -66,6 +67,21 @@ def _snake(order: list[int]) -> Points:
 def _circle(order: list[int]) -> Points:
     angles = 2 * np.pi * np.argsort(order) / len(order)
     return np.column_stack([np.sin(angles), -np.cos(angles)])
+
+
+def _comb(order: list[int]) -> Points:
+    """A long ring, folded to fill the page: to and fro along the rows, and home up the first column."""
+    teeth = round(math.sqrt(len(order) / ASPECT) / 2)
+    columns = math.ceil(len(order) / (2 * teeth))
+    short_teeth, odd = divmod(2 * teeth * columns - len(order), 2)
+    places = [] if odd else [(0, 0)]
+    for tooth in range(teeth):
+        out = range(1, columns - (tooth >= teeth - short_teeth))
+        places += [(x, 2 * tooth) for x in out] + [(x, 2 * tooth + 1) for x in reversed(out)]
+    places += [(0, y) for y in range(2 * teeth - 1, 0, -1)]
+    points = np.zeros((len(order), 2))
+    points[order] = places
+    return points
 
 
 def _tiers(tree: "nx.DiGraph[int]") -> Points:
@@ -152,7 +168,10 @@ def _spread(points: Points, links: Links) -> Points:
     points = points * [shape, 1]
     area = (np.ptp(points, axis=0) + 0.5).prod()
     edge = float(np.median(gaps(points[links[:, 0]], points[links[:, 1]]))) if len(links) else math.inf
-    points = points * max(math.sqrt(ROOM_A_NODE * size / area), 1.3 / edge)
+    room = ROOM_A_NODE + 0.5 * float(np.clip(len(links) / size - 1.5, 0, 2)) * (
+        size <= 100
+    )  # edges need some too
+    points = points * max(math.sqrt(room * size / area), 1.3 / edge)
     for _ in range(80):
         distances = np.maximum(apart(points), 1e-9)
         push = np.maximum(1.15 - distances, 0) / distances / 3

@@ -15,9 +15,9 @@ from sccagents.results.report import Record
 from sccagents.results.trace import Trace
 from sccagents.views.replay.drawing import drawing
 from sccagents.views.replay.rounds import numeric
-from sccagents.views.summary import counted, listed
+from sccagents.views.summary import counted
 
-MOST_DRAWN, LARGEST_DRAWN = 24, 8
+MOST_DRAWN, LARGEST_DRAWN, LONGEST_LABEL = 24, 8, 10
 MOST_POINTS, MOST_BARS = 200, 12
 
 
@@ -26,9 +26,7 @@ def overview_data(record: Record) -> dict[str, Any]:
     graph, parts = _condensed(record.graph, groups)
     notes = [] if own else ["The nodes gave no agreed list of SCCs, so these are from networkx."]
     if len(groups) > MOST_DRAWN:
-        notes.append(
-            f"The largest {LARGEST_DRAWN} of {len(groups):,} are drawn; dashed circles hold the rest."
-        )
+        notes.append("Dashed circles gather the smaller SCCs, by where they lie from the largest.")
     return {
         "graph": drawing(graph) | {"names": [part["label"] for part in parts]},
         "parts": parts,
@@ -49,10 +47,17 @@ def _partition(record: Record) -> tuple[list[list[int]], bool]:
 
 
 def _condensed(graph: Graph, groups: list[list[int]]) -> tuple[Graph, list[dict[str, Any]]]:
-    drawn = len(groups) if len(groups) <= MOST_DRAWN else LARGEST_DRAWN
+    drawn = (
+        len(groups)
+        if len(groups) <= MOST_DRAWN
+        else sum(len(group) > 1 for group in groups[:LARGEST_DRAWN]) or 1
+    )
     parts: list[dict[str, Any]] = []
     for group in groups[:drawn]:
-        names = listed((graph.names[node][:40] for node in group), len(group), ",", 8)
+        names = ",".join(graph.names[node] for node in group[:LONGEST_LABEL])
+        if len(names) > LONGEST_LABEL:
+            start = names[:LONGEST_LABEL]
+            names = f"{start.rpartition(',')[0]},…" if "," in start else f"{start}…"
         parts.append({"label": visible(f"{{{names}}}"), "nodes": len(group), "merged": False})
     part_of = list(range(drawn))
     if drawn < len(groups):
@@ -114,10 +119,11 @@ def _range(trace: Trace, field: str, rounds: list[int]) -> dict[str, Any]:
 
 def _sizes(groups: Sequence[Sequence[int]]) -> dict[str, Any]:
     counts = Counter(map(len, groups))
-    bars = [(f"{size:,}", counts[size]) for size in sorted(counts)]
+    bars = [(counted(size, "node"), counts[size]) for size in sorted(counts)]
     if len(bars) > MOST_BARS:
         bins = Counter(len(group).bit_length() for group in groups)
         bars = [
-            (f"{2 ** (bits - 1):,}–{2**bits - 1:,}" if bits > 1 else "1", bins[bits]) for bits in sorted(bins)
+            (f"{2 ** (bits - 1):,}–{2**bits - 1:,} nodes" if bits > 1 else "1 node", bins[bits])
+            for bits in sorted(bins)
         ]
     return {"title": "SCCs of each size", "bars": bars}

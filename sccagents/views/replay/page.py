@@ -8,18 +8,18 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from sccagents.results.report import Record
+from sccagents.results.report import Record, Report
 from sccagents.views.markup import escaped, summary_table
 from sccagents.views.replay.overview import overview_data
 from sccagents.views.replay.rounds import obstacle, rounds_data
-from sccagents.views.summary import headline, summary_lines
+from sccagents.views.summary import headline
 
 PACKED_FROM = 300_000
 """Data of more characters than this is compressed."""
 _STYLES = ("page.css", "figures.css")
 _SHARED = ("dom.js", "captions.js", "graph.js", "chart.js")
 _REPLAY = (*_SHARED, "run.js", "messages.js", "scene.js", "panels.js", "spacetime.js", "replay.js")
-_OVERVIEW = (*_SHARED, "overview.js")
+_OVERVIEW: tuple[str, ...] = (*_SHARED, "overview.js")
 
 
 def replay_html(record: Record) -> str:
@@ -29,7 +29,7 @@ def replay_html(record: Record) -> str:
         body = Template(_asset("overview.html")).substitute(reason=escaped(reason))
     else:
         data, scripts, body = (
-            rounds_data(record) | {"verdict": _verdict(record)},
+            rounds_data(record) | {"verdict": _verdict(report)},
             _REPLAY,
             _asset("replay.html"),
         )
@@ -51,11 +51,16 @@ def _asset(name: str) -> str:
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
-def _verdict(record: Record) -> str:
-    lines = {line.label: line.text for line in summary_lines(record)}
-    ending = f"The end: {lines['Rounds'].partition(': ')[2]}."
-    diameter = "" if record.report.diameter is None else f" Diameter {record.report.diameter}."
-    return ending + diameter + ("" if record.report.correct is None else f" Correct: {lines['Correct']}.")
+def _verdict(report: Report) -> str:
+    ending = {
+        "halted": "The run ends.",
+        "settled": "The run has settled.",
+        "stalled": "The run has stalled.",
+        "limit": "The run meets its limit.",
+    }[report.ended]
+    diameter = "" if report.diameter is None else f" Diameter {report.diameter}."
+    verdicts = {True: " The answer is right.", False: " The answer is WRONG.", None: ""}
+    return ending + diameter + verdicts[report.correct]
 
 
 def _embedded(data: dict[str, Any]) -> str:

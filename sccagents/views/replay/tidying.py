@@ -9,11 +9,16 @@ CLEAR = RADIUS + 0.2
 MOST_TIDIED, MOST_BENT = 250, 1_500
 """In edges. Past these, nodes cover too much of the picture for either to help."""
 _STEPS = (0.9, 0.6, 0.6, 0.4, 0.25, 0.25, 0.12)
-_BENDS = np.array([0, 0.3, -0.3, 0.6, -0.6, 0.9, -0.9, 1.2, -1.2, 1.6, -1.6, 2, -2])
+_BENDS = np.array([0, *(side * step / 6 for step in range(1, 16) for side in (1, -1))])
 
 
 def _overlap(distances: Points, room: float) -> Points:
     return np.maximum(1 - distances / room, 0) ** 2
+
+
+def _grazing(distances: Points, room: float) -> Points:
+    """Passing near a node is untidy, but touching it reads as an edge that is not there."""
+    return _overlap(distances, room) + 0.4 * (distances < room - CLEAR + RADIUS + 0.03)
 
 
 def tidied(points: Points, links: Links) -> Points:
@@ -42,8 +47,8 @@ def _clutter(node: int, places: Points, points: Points, links: Links) -> Points:
     cost: Points = (
         400 * _overlap(gaps(places[:, None], points[others]), 1.15).sum(axis=1)
         + 30 * _overlap(gaps(places[:, None], points[neighbours]), 1.35).sum(axis=1)
-        + 5 * _overlap(clearance(places[:, None], starts, ends), CLEAR + 0.1).sum(axis=1)
-        + 5 * (_overlap(clearance(points, here, far_ends), CLEAR + 0.1) * bystanders).sum(axis=(1, 2))
+        + 5 * _grazing(clearance(places[:, None], starts, ends), CLEAR).sum(axis=1)
+        + 5 * (_grazing(clearance(points, here, far_ends), CLEAR) * bystanders).sum(axis=(1, 2))
         + 0.3 * cross(here, far_ends, starts, ends).sum(axis=(1, 2))
     )
     return cost
@@ -61,7 +66,8 @@ def control_points(graph: Graph, points: Points) -> Points:
         along = points[head] - points[tail]
         length = float(np.hypot(*along))
         middle, left = points[tail] + along / 2, np.array([along[1], -along[0]]) / length
-        spread = 0 if back is None else 0.2 + 0.1 * min(length, 2)
+        busy = max(len(graph.successors[tail]), len(graph.successors[head])) > 3
+        spread = 0 if back is None else 0.2 if busy else 0.2 + 0.1 * min(length, 2)
         bend = _bend(points, tail, head, left, spread) if len(edges) <= MOST_BENT else 0
         controls[position] = middle + (bend + spread) * left
         if back is not None:
@@ -77,9 +83,9 @@ def _bend(points: Points, tail: int, head: int, left: Points, spread: float) -> 
     if distances.min() >= room - 0.08:
         return 0
     bends = _BENDS[np.abs(_BENDS) <= 0.6 * gaps(start, end)]
-    share = np.linspace(0, 1, 7)[:, None]
+    share = np.linspace(0, 1, 9)[:, None]
     curves = start + share * (end - start) + 2 * share * (1 - share) * bends[:, None, None] * left
     near = points[distances < 1 + room][:, None, None]
     passing = clearance(near, curves[:, :-1], curves[:, 1:]).min(axis=2)
-    cost = _overlap(passing, room).sum(axis=0) + 0.025 * np.abs(bends)
+    cost = _grazing(passing, room).sum(axis=0) + 0.025 * np.abs(bends)
     return float(bends[cost.round(6).argmin()])

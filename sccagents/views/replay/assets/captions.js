@@ -43,11 +43,12 @@ function boxBeside([x, y], [w, h], angle, reach) {
 /** For each node its caption's box, or null where there is no room. `sizes` holds [width, height]. */
 function placeCaptions({ points, curves, radius, width, height }, sizes) {
   const ink = inkMap(curves, width, height);
-  const reach = radius * 1.4 + 1;
+  const reach = radius * 1.35 + 1;
   const boxes = [];
   points.forEach((point, node) => {
     const far = 2 * reach + sizes[node][0] + sizes[node][1] + radius;
     const near = points.filter((other) => other !== point && Math.hypot(other[0] - point[0], other[1] - point[1]) < far);
+    const outwards = Math.atan2(point[1] - height / 2 - 1, point[0] - width / 2);
     let [best, lowest] = [null, Infinity];
     for (let turn = 0; turn < 24; turn++) {
       const angle = (turn * Math.PI) / 12;
@@ -58,7 +59,9 @@ function placeCaptions({ points, curves, radius, width, height }, sizes) {
         other && Math.abs(other.x - box.x) < (other.w + box.w) / 2 + 2 && Math.abs(other.y - box.y) < (other.h + box.h) / 2;
       if (!inside || nearest < radius + 1 || boxes.some(touches)) continue;
       const ambiguity = Math.max(reach * 1.4 - nearest, 0);
-      const cost = ink(box) + ambiguity + (turn % 6 ? 0.6 : 0) + 0.3 * Math.sin(angle) + (turn > 18 ? 2 : 0);
+      // Best of all is straight above or below, away from the middle. The top right is kept for badges.
+      const habit = (turn % 6 ? 0.9 : turn % 12 ? 0 : 0.6) - 0.25 * Math.cos(angle - outwards) + (turn > 18 ? 2 : 0);
+      const cost = ink(box) + ambiguity + habit;
       if (cost < lowest) [best, lowest] = [box, cost];
     }
     boxes.push(best);

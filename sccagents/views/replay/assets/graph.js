@@ -1,7 +1,8 @@
 // Draws a digraph to fit its box: nodes, curved edges with arrowheads, and captions.
 
 const MOST_STRETCH = 1.35;
-const LONGEST_NAME = 18;
+const LONGEST_NAME = 24;
+const WIDEST_INSIDE = 3;
 
 /** The part of a quadratic curve that lies outside the circles at its two ends. */
 function trimmedCurve(start, control, end, startGap, endGap) {
@@ -38,19 +39,20 @@ class GraphView {
     this.graph = graph;
     this.zoom = 1;
     this.valueEms = 0;
-    this.namesBeside = inside !== null || graph.names.some((name) => ems(name) > 2.7);
-    this.inside = inside ?? graph.names.map((name) => (this.namesBeside ? "" : name));
+    this.namesBeside = inside !== null || graph.names.some((name) => ems(name) > WIDEST_INSIDE);
+    const texts = inside ?? graph.names.map((name) => (this.namesBeside ? "" : name));
+    this.insideEms = Math.max(...texts.map(ems));
     this.bands = svg("g");
     this.edges = graph.edges.map(() =>
       svg("g", { class: "edge" }, svg("path", { class: "line" }), svg("path", { class: "head" })),
     );
     this.rings = graph.names.map(() => svg("circle", { class: "ring" }));
     this.nodes = graph.names.map((name, node) => {
-      const parts = [svg("circle", { class: "body" }), svg("text", {}, this.inside[node]), svg("title", {}, name)];
+      const parts = [svg("circle", { class: "body" }), svg("text", {}, texts[node]), svg("title", {}, name)];
       return svg("g", { class: "node" }, ...parts);
     });
     this.names = graph.names.map((name) =>
-      svg("text", { class: "caption" }, this.namesBeside ? shortened(name, inside ? 30 : LONGEST_NAME) : ""),
+      svg("text", { class: "caption" }, this.namesBeside ? shortened(name, LONGEST_NAME) : ""),
     );
     this.values = graph.names.map(() => svg("text", { class: "caption value" }));
     this.captions = svg("g", { "aria-hidden": true }, ...this.names, ...this.values);
@@ -77,7 +79,7 @@ class GraphView {
       set(this.edges[edge].lastChild, { d: arrowhead(shaft.at(1), curve.at(1)) });
       return curve;
     });
-    const font = radius * Math.min(1.05, 1.65 / Math.max(...this.inside.map(ems)));
+    const font = radius * Math.min(1.05, 1.65 / this.insideEms);
     this.nodes.forEach((node, index) => {
       const [body, text] = node.children;
       set(node, { transform: `translate(${at(...points[index])})` });
@@ -101,7 +103,10 @@ class GraphView {
     const span = [0, 1].map((i) => Math.max(...all.map((point) => point[i])) - low[i]);
     const largest = 2.1 * rem();
     const size = [this.width, this.height];
-    const caption = [this.namesBeside ? 2.6 * rem() : 0.9 * rem(), (this.namesBeside ? 2.3 : 1.3) * rem()];
+    const widest = Math.max(...this.names.map((name) => ems(name.textContent)), this.valueEms);
+    const lines = Number(this.namesBeside) + Number(this.valueEms > 0);
+    const line = (points.length > 16 ? 1 : 1.7) * rem();
+    const caption = [Math.min((0.45 * widest + 0.3) * rem(), 0.13 * this.width), Math.max(lines, 0.5) * line];
     const scales = (axes) =>
       axes.map((axis, i) => {
         const room = Math.max(size[i] - 2 * caption[i], 20);

@@ -1,6 +1,7 @@
 // A round's messages on the edges: travelling, and then at rest just short of their receivers.
 
 const LOST_AT = 0.45;
+const MOST_ROUND = 250;
 const KINDS = ["unread", "heard", "duplicate", "lost"];
 
 function messagePath(kind, x, y, r) {
@@ -15,6 +16,9 @@ class MessageLayer {
     this.paths = Object.fromEntries(KINDS.map((kind) => [kind, svg("path", { class: `mail ${kind}` })]));
     // A picture of its own, so that a frame of movement does not repaint the graph.
     this.picture = svg("svg", { class: "overlay", "aria-hidden": true }, ...Object.values(this.paths));
+    // Hundreds of outlined circles are slow to paint, and at that size a square looks the same.
+    this.swarm = view.edges.length > MOST_ROUND;
+    this.picture.classList.toggle("swarm", this.swarm);
     view.box.append(this.picture);
   }
 
@@ -36,7 +40,9 @@ class MessageLayer {
         const rest = Math.max(front - (ahead * 2.8 * r) / curve.length, 0);
         const share = kind === "lost" ? Math.min(progress, rest) : progress * rest;
         const shape = kind === "lost" && share < rest ? "heard" : kind;
-        shapes[shape].push(messagePath(shape, ...curve.at(share), r));
+        const [x, y] = curve.at(share);
+        const plain = this.swarm && shape === "heard";
+        shapes[shape].push(plain ? `M${at(x - r, y - r)}h${2 * r}v${2 * r}h${-2 * r}z` : messagePath(shape, x, y, r));
       }
     }
     set(this.picture, { width, height });

@@ -3,14 +3,14 @@
 const sizes = data.parts.map((part) => numberText(part.nodes));
 const view = new GraphView(byId("graph"), data.graph, sizes);
 data.parts.forEach((part, index) => {
-  set(view.nodes[index], { class: part.merged ? "node merged" : `node found c${index % 7}` });
+  set(view.nodes[index], { class: part.merged ? "node merged" : `node found c${part.nodes > 1 ? index % 7 : 7}` });
 });
 write(byId("note"), data.note);
 whenSized(view.box, () => view.draw());
 
 for (const { title, rounds, series, bars } of data.charts) {
   const box = html("div", { class: "figure" });
-  const lines = series?.map(([name, values], index) => ({ name, values, colour: `c${index}` }));
+  const lines = series?.map(([name, values], index) => ({ name, values, colour: `c${(index + 1) % 3}` }));
   byId("charts").append(html("section", { class: "panel" }, html("h2", {}, title), box));
   whenSized(box, () => (bars ? drawBars(box, title, bars) : new LineChart(box, title, rounds, lines).draw()));
 }

@@ -1,5 +1,7 @@
 // The panels beside the graph: the trace table, the chosen node's round in words, and the chart.
 
+const breakable = (text) => text.split(/(?<=,)/).flatMap((piece) => [html("wbr"), piece]).slice(1);
+
 class TraceTable {
   constructor(run, onChoose) {
     this.run = run;
@@ -7,8 +9,12 @@ class TraceTable {
     const statuses = [...new Set(run.status.flat())];
     this.hasStatus = statuses.some(Boolean);
     const fields = run.fields.map((name, field) => [`${name}[${run.last}]`, run.longest(field)]);
+    // Where sets are short they wrap. Elsewhere only the chosen node's do, and the rest are cut off.
+    this.wraps = fields.every(([, longest]) => longest.length <= 30);
+    this.table.classList.toggle("wraps", this.wraps);
+    this.table.classList.toggle("long", run.names.length > 60);
     const columns = [["node", ...run.names], ...fields, ...(this.hasStatus ? [["status", ...statuses]] : [])];
-    const needs = columns.map((texts) => Math.max(...texts.map((text) => ems(text.slice(0, 40)))) + 1.2);
+    const needs = columns.map((texts) => Math.max(...texts.map((text) => ems(text.slice(0, 40)))) + 1);
     needs[0] = Math.min(needs[0] + 0.4, 9);
     // Short columns get all that they need, and long ones share the rest.
     const long = needs.map((need, column) => column > 0 && need > 7);
@@ -21,7 +27,7 @@ class TraceTable {
     this.table.tHead.append(html("tr", {}, ...this.headings));
     this.rows = run.names.map((name, node) => {
       const heading = html("th", { scope: "row" }, html("button", { type: "button" }, name));
-      const row = html("tr", {}, heading, ...columns.slice(1).map(() => html("td")));
+      const row = html("tr", {}, heading, ...columns.slice(1).map(() => html("td", {}, html("div"))));
       row.addEventListener("click", () => onChoose(node));
       return row;
     });
@@ -36,10 +42,13 @@ class TraceTable {
       set(row, { class: `${run.look(k, node)}${node === chosen ? " chosen" : ""}` });
       set(row.firstChild.firstChild, { "aria-pressed": node === chosen });
       run.fields.forEach((_, field) => {
-        write(row.cells[field + 1], run.text(k, field, node));
-        row.cells[field + 1].classList.toggle("changed", run.changed(k, field, node));
+        const [cell, text] = [row.cells[field + 1].firstChild, run.text(k, field, node)];
+        if (this.wraps || node === chosen) cell.replaceChildren(...breakable(text));
+        else if (cell.childElementCount) cell.textContent = text;
+        else write(cell, text);
+        cell.parentNode.classList.toggle("changed", run.changed(k, field, node));
       });
-      if (this.hasStatus) write(row.lastChild, run.status[k][node]);
+      if (this.hasStatus) write(row.lastChild.firstChild, run.status[k][node]);
     });
   }
 
@@ -63,9 +72,9 @@ function explain(run, k, chosen) {
   }
   write(byId("node-title"), "Click a node");
   fill("inbox", [
-    "See what it heard, and how its new state follows.",
-    "The left and right arrow keys move through the rounds.",
-    "In the table, the cells that have just changed are marked.",
+    "See what it heard, and how its state follows.",
+    "The arrow keys move through the rounds.",
+    "The table marks the cells that just changed.",
     ...(run.ownRounds ? ["There is no barrier here: a node's round is its own count of steps."] : []),
   ]);
   fill("reasons", []);

@@ -1,7 +1,7 @@
 // The graph in one round: colours, the chosen node's sets, faults and messages, and the key to them.
 
 const LONGEST_VALUE = 14;
-const MOST_AT_REST = 40;
+const MOST_AT_REST = 24;
 const MOST_BANDED = 400;
 const MOST_NAMED = 9;
 const GREY = 7;
@@ -37,8 +37,11 @@ class Scene {
   /** Which field stands beside each node, or -1 for none. */
   setField(field) {
     this.field = field;
-    const longest = field < 0 ? "" : this.caption(this.run.longest(field));
-    this.view.valueEms = longest && ems(longest);
+    const longest = field < 0 ? "" : this.run.longest(field);
+    // Where long names have left the circles empty, a short value goes there.
+    this.inCircles = field >= 0 && this.view.namesBeside && ems(longest) <= WIDEST_INSIDE;
+    this.view.valueEms = field < 0 || this.inCircles ? 0 : ems(this.caption(longest));
+    if (this.inCircles) this.view.insideEms = ems(longest);
   }
 
   caption(text) {
@@ -60,7 +63,9 @@ class Scene {
       const classes = `node ${run.look(k, node)}${node === chosen ? " chosen" : ""}`;
       set(view.rings[node], { class: `ring${outer.has(node) ? " outer" : ""}${inner.has(node) ? " inner" : ""}` });
       set(view.nodes[node], { class: classes, "aria-pressed": node === chosen });
-      write(view.values[node], this.field < 0 ? "" : this.caption(run.text(k, this.field, node)));
+      const value = this.field < 0 ? "" : run.text(k, this.field, node);
+      write(view.values[node], view.valueEms ? this.caption(value) : "");
+      if (view.namesBeside) write(view.nodes[node].children[1], this.inCircles ? value : "");
     }
     this.drawKey(k, chosen);
     if (!view.points) return;
@@ -133,6 +138,7 @@ class Scene {
     const circle = (classes) => svg("circle", { class: classes, r: 7 });
     const swatch = (colour) => svg("g", { class: `node found c${colour}` }, circle("body"));
     const entries = [...this.fixedKey];
+    if (this.inCircles) entries.push([svg("g", { class: "node" }, circle("body")), `shows ${run.fields[this.field]}`]);
     run.marked.forEach((field, which) => {
       const words = `in ${shortened(run.fields[field], 12)} of ${shortened(run.names[chosen] ?? "", 12)}`;
       if (chosen >= 0) entries.push([circle(which ? "ring inner" : "ring outer"), words]);
