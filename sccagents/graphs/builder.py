@@ -3,7 +3,8 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import count
+from itertools import count, filterfalse
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -141,7 +142,8 @@ class Builder:
         if not self.positions:
             raise self.error("the file holds no nodes. Write one edge on each line, such as: a b")
         arcs, both = self._edges(directed=True), self._edges(directed=False)
-        graph = Graph.build(self._names(), *np.concatenate([arcs, both, both[::-1]], axis=1))
+        self._warn_of_twins(names := self._names())
+        graph = Graph.build(names, *np.concatenate([arcs, both, both[::-1]], axis=1))
         self.check_size(edges=len(graph.tails))
         loops = int(np.count_nonzero(arcs[0] == arcs[1]) + np.count_nonzero(both[0] == both[1]))
         pairs = len(graph.tails) // 2
@@ -155,6 +157,17 @@ class Builder:
         dropped = f"{counted(repeats, 'repeat')} and {counted(loops, 'self-loop')} dropped"
         description = f"{self.name}: {', '.join([self.format, direction, *self.notes])}; {dropped}"
         return Reading(graph, visible(description), tuple(self._warnings.values()))
+
+    def _warn_of_twins(self, names: list[str]) -> None:
+        """Unicode can spell é as one character or as two, and both look the same."""
+        spellings: dict[str, str] = {}
+        for name in filterfalse(str.isascii, names):
+            if spellings.setdefault(normalize("NFC", name), name) != name:
+                self.warn(
+                    f"{quoted(name)} is spelled with two kinds of accent, and was read as two nodes. "
+                    "If it is one, copy one spelling over the other."
+                )
+                return
 
     def _is_directed(self, stated: bool | None) -> bool:
         return next(said for said in (self.options.directed, stated, self.directed) if said is not None)

@@ -52,6 +52,7 @@ _UNREAD_SUFFIXES = {
     ".s6": "sparse6",
     ".metis": "METIS",
 }
+_JSON_UNDER_COMMENTS = rf'{_DOT_GAP}(?:\{{\s*+"|\[\s*+[\[{{]\s*+["\d])'
 _NETWORKX_LIST = r"#[^\n]*+\n# GMT "
 _COLON_ROW = re.compile(r'(?:"[^"]*+"|[^:,;\t]++(?::(?!\s|$)[^:,;\t]*+)*+):(?:\s|$)')
 # A colon in attributes, in a comment or after an arrow does not make an adjacency list.
@@ -64,6 +65,8 @@ def detect_format(text: str, builder: Builder) -> str:
     for name, beginning in _BEGINNINGS.items():
         if re.match(beginning, text, re.IGNORECASE):
             return name
+    if re.match(_JSON_UNDER_COMMENTS, text):
+        return "json"
     suffix = PurePath(builder.name.lower().removesuffix(".gz")).suffix
     unread = next((name for name, start in _UNREAD_BEGINNINGS.items() if re.match(start, text, re.I)), None)
     if unread := unread or (None if builder.options.columns else _UNREAD_SUFFIXES.get(suffix)):
@@ -79,7 +82,7 @@ def detect_format(text: str, builder: Builder) -> str:
     with_colon = sum(bool(_COLON_ROW.match(row)) for row in bare)
     # A title such as "Roads: 2024" above an edge list is outnumbered by the edges.
     without = sum(not _COLON_ROW.match(row) and bool(re.search(r"[\s,;>]", row)) for row in bare)
-    listed = with_colon > without and not _is_table(rows, suffix)
+    listed = with_colon > without and suffix != ".json" and not _is_table(rows, suffix)
     if listed or re.match(_NETWORKX_LIST, text) or suffix == ".adjlist":
         return "adjlist"
     if suffix == ".mtx" and rows and re.fullmatch(r"(\d++)\s++\1\s++\d++", rows[0]):

@@ -1,5 +1,6 @@
 """Reads a graph file of any format."""
 
+import re
 import warnings
 from importlib import import_module
 from os import PathLike
@@ -17,6 +18,9 @@ __all__ = ["FORMATS", "ReadOptions", "Reading", "read_bytes", "read_graph"]
 
 MAX_LINE = 16 << 20
 
+# Western words hardly ever hold four accents in a row, but other scripts do when read as Windows-1252.
+_GARBLED = re.compile(r"[^\x00-\x7f]{4,}")
+_FENCE = re.compile(r"(\s*+)```[\w-]*+ *+(?=\n)")
 _MODULES = {
     "edgelist": "edge_list",
     "csv": "edge_list",
@@ -42,14 +46,28 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
         raise located(name, None, f"unknown format {quoted(chosen)}. {suggestion(chosen, FORMATS)}")
     text, encoding = decode_and_tell(data, name, options.encoding)
     _check_line_lengths(text, name)
+    text = _unfenced(text)
     builder = Builder(name, options)
     module = _MODULES[chosen or detect_format(text, builder)]
     if module != "edge_list" and options.columns:
         builder.warn("--columns was ignored, since only an edge list has columns.")
     import_module(f"sccagents.graphs.formats.{module}").read(text, builder)
+    if encoding == "Windows-1252" and not options.encoding and (garbled := _GARBLED.search(text)):
+        builder.line = text.count("\n", 0, garbled.start()) + 1
+        builder.warn(
+            f"{quoted(garbled[0])} was read as Windows-1252. If it looks wrong, name the file's encoding, "
+            "as in --encoding gbk or --encoding cp1251."
+        )
     if encoding != "UTF-8":
         builder.notes.append(encoding)
     return builder.finish()
+
+
+def _unfenced(text: str) -> str:
+    """Text pasted from Markdown keeps its fence. The fence's lines are emptied, so that line numbers hold."""
+    if (opening := _FENCE.match(text)) and (inner := text[opening.end() :].rstrip()).endswith("\n```"):
+        return opening[1] + inner.removesuffix("```")
+    return text
 
 
 def _check_line_lengths(text: str, name: str) -> None:

@@ -191,3 +191,26 @@ def test_what_is_not_a_readable_text_is_refused(content, words):
 
 def test_control_characters_are_spelled_out_in_messages():
     assert "\\x1b" in refusal("*Vertices 1\n*Arcs\n1 \x1b[2J\n")
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_markdown_fence_changes_nothing(name):
+    assert parts(read(f"```text\n{SAMPLES[name]}```\n", name)) == parts(read(SAMPLES[name], name))
+
+
+@pytest.mark.parametrize("comment", ["// roads", "# roads: 2024"])
+def test_a_comment_above_json_changes_nothing(comment):
+    for name in ("links.json", "lists.json", "pairs.json"):
+        assert parts(read(f"{comment}\n{SAMPLES[name]}")) == (NODES, EDGES)
+
+
+def test_two_spellings_of_an_accent_stay_two_nodes_with_a_warning():
+    for text in writings([("caf\xe9", "cafe\u0301")]).values():
+        check(text, "caf\xe9>cafe\u0301", "two kinds of accent")
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Москва", "cp1251"), ("北京市", "gbk")])
+def test_another_code_page_gets_a_warning_that_names_the_flag(name, encoding):
+    content = f"a,b\nb,{name}\n".encode(encoding)
+    assert re.search("line 2: .*--encoding", read(content).warnings[0])
+    check(content, f"a>b b>{name}", encoding=encoding)

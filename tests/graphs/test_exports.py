@@ -31,6 +31,8 @@ CYTOSCAPE = '"SUID","interaction","name","selected"\n"1","pp","a (pp) b","false"
         ),
         ("source,target\nWar: I,b\nWar: II,b\n", "War:_I>b War:_II>b"),
         ("Roads\n3\n1\n0 1\n", "0>1 2"),
+        (",MILL,POND\nmill,0,1\npond,0,0\n", "mill>pond"),
+        ("Node,Mill,Pond\nmill,0,1\npond,0,0\n", "mill>pond"),
         ("| from | to |\n|---|---|\n| a | b |\n| b | c |\n", "a>b b>c"),
         ('"V1","V2","V3"\n0,1,0\n0,0,1\n0,0,0\n', "V1>V2 V2>V3"),
         ('"","V1","V2","V3"\n"1",0,1,0\n"2",0,0,1\n"3",0,0,0\n', "1>2 2>3"),

@@ -17,6 +17,7 @@ _STRING = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?')
 # JSON Lines has one whole object on each line. Commas between them make it a list, on the same lines.
 _JSON_LINES = re.compile(r"\s*+\{[^\n]*\}[ \t]*+\n\s*+\{")
 _NEXT_RECORD = re.compile(r"\}(?=[ \t]*+\n\s*+\{)")
+_LEADING_COMMENTS = re.compile(r"(?:\s*+(?:#|//)[^\n]*+)++")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -29,6 +30,8 @@ class Number(str):
 def parse(text: str, builder: Builder) -> Any:
     _check_depth(text, builder)
     builder.line = None
+    if comments := _LEADING_COMMENTS.match(text):
+        text = "\n" * comments[0].count("\n") + text[comments.end() :]
     if _JSON_LINES.match(text):
         text = f"[{_NEXT_RECORD.sub('},', text)}]"
     try:

@@ -104,7 +104,8 @@ def _is_matrix(table: Table, shape: Shape) -> bool:
         odd_rows += not _are_values(list(values))
         distinct |= {cell for cell in values if len(distinct) < 100}
     square = len(labels) == size
-    matching = len(set(labels)) == len(labels) and set(labels) <= set(shape.columns)
+    folded = {label.casefold() for label in shape.columns}
+    matching = len(set(labels)) == len(labels) and all(label.casefold() in folded for label in labels)
     above = table.sample[table.sample.index(shape.top) - 1]
     empty_corner = shape.labelled_rows and not any(above.cells[: shape.margin])
     if matching and empty_corner and not (odd_rows and named_columns(shape.columns)):
@@ -177,9 +178,10 @@ def _nodes(
 ) -> tuple[NDArray[np.intc], NDArray[np.intc]]:
     """The node of each row, and that of each column."""
     if rows and columns and set(rows) != set(columns):
-        # R and pandas number what has no name, and R puts X and dots into column names.
+        # R and pandas number what has no name, R puts X and dots into column names, and people
+        # write a header in capitals.
         numbered = [re.sub("^[VX]", "", label) for label in columns]
-        respelled = [re.sub(r"^X|\W", "", label) for label in rows + columns]
+        respelled = [re.sub(r"^X|\W", "", label).casefold() for label in rows + columns]
         if _counts_up(numbered) or respelled[:size] == respelled[size:]:
             columns = []
         elif _counts_up(rows):
