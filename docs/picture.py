@@ -23,7 +23,7 @@ def draw(picture: Path, chromium: str) -> None:
         browser = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
         page = browser.new_page(
             viewport={"width": 1280, "height": 680},
-            device_scale_factor=1.25,
+            device_scale_factor=1.125,
             color_scheme="light",
             reduced_motion="reduce",
         )

@@ -10,9 +10,8 @@ from sccagents.results.cells import text
 from sccagents.views.history import History
 from sccagents.views.summary import listed
 
-COLOURS = 7
+COLOURS = 9
 GREY = COLOURS
-MOST_NAMED = 9
 SEARCHING, WRONG = -1, -2
 
 
@@ -84,7 +83,7 @@ def _colours(history: History, groups: list[int], count: int) -> list[int]:
     chosen: dict[int, int] = {}
     wearers = [0] * COLOURS
     for group in sorted(range(count), key=lambda group: -sizes[group]):
-        if count > MOST_NAMED and sizes[group] == 1:
+        if count > COLOURS and sizes[group] == 1:
             chosen[group] = GREY
             continue
         taken = {chosen.get(other) for other in neighbours[group]}

@@ -121,7 +121,8 @@ def _distances(digraph: "nx.DiGraph[int]") -> Points:
     for via in range(len(digraph)):
         np.minimum(lengths, lengths[:, via, None] + lengths[via], out=lengths)
     linked = np.isfinite(lengths)
-    return np.where(linked, lengths, 1.2 + 0.6 * lengths[linked].max())
+    lengths[~linked] = 1.2 + 0.6 * lengths[linked].max()
+    return lengths
 
 
 def _pivots(wanted: Points) -> Points:
@@ -130,7 +131,8 @@ def _pivots(wanted: Points) -> Points:
     east = wanted[west].argmax()
     north = np.minimum(wanted[west], wanted[east]).argmax()
     south = wanted[[west, east, north]].min(axis=0).argmax()
-    return np.column_stack([wanted[west] - wanted[east], wanted[north] - wanted[south]]) / 2
+    guess: Points = (wanted[[west, north]] - wanted[[east, south]]).T / 2
+    return guess
 
 
 def _majorized(points: Points, wanted: Points) -> Points:

@@ -1,5 +1,6 @@
 // Draws a digraph to fit its box: nodes, curved edges with arrowheads, and captions.
 
+const GREY = 9; // the colour after the last that an SCC can have to itself
 const MOST_STRETCH = 1.35;
 const LONGEST_NAME = 24;
 const WIDEST_INSIDE = 3;
@@ -125,7 +126,7 @@ class GraphView {
 
   drawCaptions() {
     const font = clamp(this.radius * 0.66, 0.75 * rem(), 1.25 * rem());
-    const valueEms = this.radius >= 10 ? this.valueEms : 0;
+    const valueEms = this.radius >= 0.65 * rem() ? this.valueEms : 0;
     const named = this.namesBeside && this.radius >= 6;
     const lines = Number(named) + Number(valueEms > 0);
     const sizes = this.names.map((name) => [Math.max(named ? ems(name.textContent) : 0, valueEms) * font, lines * font * 1.15]);

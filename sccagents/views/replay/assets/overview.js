@@ -3,7 +3,7 @@
 const sizes = data.parts.map((part) => numberText(part.nodes));
 const view = new GraphView(byId("graph"), data.graph, sizes);
 data.parts.forEach((part, index) => {
-  set(view.nodes[index], { class: part.merged ? "node merged" : `node found c${part.nodes > 1 ? index % 7 : 7}` });
+  set(view.nodes[index], { class: part.merged ? "node merged" : `node found c${part.nodes > 1 ? index % GREY : GREY}` });
 });
 write(byId("note"), data.note);
 whenSized(view.box, () => view.draw());

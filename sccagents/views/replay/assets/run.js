@@ -62,8 +62,8 @@ class Run {
     const found = this.everyone.filter((node) => this.look(k, node).startsWith("found")).length;
     const traffic = [`${counted(heard.length + duplicate.length, "message")} heard`];
     if (lost.length) traffic.push(`${lost.length} lost`);
-    const opening = k ? `${traffic.join(", ")}.` : "The start: nothing has been heard yet.";
-    const progress = `${found} of ${counted(this.names.length, "node")} have ${this.colouring.goal}.`;
-    return k === this.last ? `${progress} ${this.verdict}` : `${opening} ${progress}`;
+    const opening = k ? `${traffic.join(", ")}.` : "Nothing heard yet.";
+    const progress = `Nodes that have ${this.colouring.goal}: ${found} of ${this.names.length}.`;
+    return k === this.last ? `${this.verdict}\n${progress}` : `${opening}\n${progress}`;
   }
 }

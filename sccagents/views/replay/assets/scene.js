@@ -4,7 +4,6 @@ const LONGEST_VALUE = 14;
 const MOST_AT_REST = 24;
 const MOST_BANDED = 400;
 const MOST_NAMED = 9;
-const GREY = 7;
 const BADGES = {
   crashed: "M-.4-.4L.4.4M-.4.4L.4-.4",
   wrong: "M0-.5V.1M0 .5v.01",
