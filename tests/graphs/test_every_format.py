@@ -214,3 +214,13 @@ def test_another_code_page_gets_a_warning_that_names_the_flag(name, encoding):
     content = f"a,b\nb,{name}\n".encode(encoding)
     assert re.search("line 2: .*--encoding", read(content).warnings[0])
     check(content, f"a>b b>{name}", encoding=encoding)
+
+
+def test_the_digraph_behaves_like_one_that_networkx_built(tmp_path):
+    expected = nx.relabel_nodes(nx.gnm_random_graph(40, 70, seed=1, directed=True), str)
+    nx.write_gml(expected, path := tmp_path / "g.gml")
+    graph = sccagents.read_graph(path)
+    for either in (graph, expected):
+        nx.set_edge_attributes(either, {edge: "".join(edge) for edge in either.edges}, "name")
+        either.remove_node("7")
+    assert (graph.succ, graph.pred) == (expected.succ, expected.pred)

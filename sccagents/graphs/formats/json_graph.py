@@ -84,10 +84,10 @@ def _read_direction(top: dict[str, Any], builder: Builder) -> None:
 def _read_node_link(top: dict[str, Any], builder: Builder) -> None:
     builder.format = "JSON nodes and links"
     nodes: Any = next((top[key] for key in _NODES if key in top), [])
-    if "_subgraph_cnt" in top and are(objects := top.get("objects"), dict):
+    if "_subgraph_cnt" in top and are(top.get("objects"), dict):
         # Graphviz lists its subgraphs among the nodes.
         skipped = str(top["_subgraph_cnt"])
-        objects = objects[int(skipped) if is_count(skipped) else 0 :]
+        objects = top["objects"][int(skipped) if is_count(skipped) else 0 :]
         nodes = [{"id": node.get("_gvid"), "name": node.get("name")} for node in objects]
     elif isinstance(nodes, dict):
         nodes = [(node if isinstance(node, dict) else {}) | {"id": key} for key, node in nodes.items()]
