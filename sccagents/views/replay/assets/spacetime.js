@@ -26,7 +26,8 @@ class SpaceTime {
   windowFor(k, rows, width) {
     const rounds = Math.max(width / (3.2 * rem()), 5);
     const times = (round) => rows.map((node) => this.steps[node][round]).filter(Number.isFinite);
-    const now = times(k).length ? [...times(k - 1), ...times(k)] : [this.end];
+    const mail = this.messages.filter(([, receiver, , , due]) => due === k && rows.includes(receiver));
+    const now = times(k).length ? [...mail.map(([, , sent]) => sent), ...times(k - 1), ...times(k)] : [this.end];
     const [first, last] = [Math.min(...now), Math.max(...now)];
     const span = Math.min(Math.max((this.end * rounds) / Math.max(this.run.last, 1), 1.3 * (last - first)), this.end);
     if (!(this.from <= first && last <= this.from + span)) this.from = first - 0.15 * span;
