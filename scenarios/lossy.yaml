@@ -1,5 +1,5 @@
 name: Lost messages
-description: A lost message makes a node of `local` halt too early.
+description: Under local, a lost message makes a node halt too early.
 graph:
   edges:
     - 1 <-> 2 -> 3 <-> 4 -> 5 <-> 6

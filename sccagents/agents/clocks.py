@@ -62,7 +62,7 @@ class Clocked(ABC):
         return itertools.chain(self.reading.get(node, ()), self.mailbox(node))
 
     def schedule(self, time: float, kind: Kind, node: int) -> None:
-        heapq.heappush(self._events, (time, kind, next(self._sequence), node, self._lives[node]))
+        heapq.heappush(self._events, (float(time), kind, next(self._sequence), node, self._lives[node]))
 
     async def run(self) -> Ended:
         world, conditions = self.world, self.world.setup.conditions

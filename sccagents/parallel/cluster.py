@@ -1,5 +1,6 @@
 """Work on a Dask cluster, with its failures put in the user's terms."""
 
+import asyncio
 import concurrent.futures
 import logging
 import time
@@ -30,6 +31,18 @@ def _keep(box: _Box) -> _Box:
 def _apply(work: _Box, item: _Box) -> object:
     task: Any = work.content
     return task(item.content)
+
+
+def _knock(distributed: Any, address: str) -> None:
+    """Dask's own timeout does not cover a port that takes the connection and then says nothing."""
+
+    async def connect() -> None:
+        security = distributed.Security().get_connection_args("client")
+        connection = await asyncio.wait_for(distributed.comm.connect(address, **security), CONNECT_SECONDS)
+        await connection.close()
+
+    with concurrent.futures.ThreadPoolExecutor(1) as apart:  # the caller's thread may be running a loop
+        apart.submit(asyncio.run, connect()).result()
 
 
 @contextmanager
@@ -63,6 +76,7 @@ def on_cluster(task: Task, shared: object, address: str) -> Iterator[Backend]:
         undo.callback(log.setLevel, log.level)
         log.setLevel(logging.CRITICAL)  # it would print a traceback beside each of the errors below
         try:
+            _knock(distributed, address)
             client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:  # a malformed address fails in many ways
             raise refusal(

@@ -26,7 +26,7 @@ _TOO_LARGE = (
     "Put the edges in a graph file, and name it with `graph: {file: ...}`."
 )
 _TOO_DEEP = f"this nests deeper than the limit of {MAX_DEPTH}. Remove the extra brackets or aliases."
-_PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "seq", "map", "int", "float", "bool")}
+_PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "seq", "map", "int", "float", "bool", "null")}
 
 
 @dataclass(frozen=True)

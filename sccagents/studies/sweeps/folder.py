@@ -16,7 +16,7 @@ from sccagents.errors import InputError, located
 from sccagents.files import write_whole
 from sccagents.graphs.decoding import decode, load_bytes
 from sccagents.studies.sweeps.rows import Kinds, Row
-from sccagents.views.export.spreadsheet import _disarmed as disarmed
+from sccagents.views.export.spreadsheet import disarmed
 
 _ELSEWHERE = "Nothing was changed. Choose another folder."
 

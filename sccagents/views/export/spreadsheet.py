@@ -17,15 +17,15 @@ def spreadsheet(record: Record, trace: Trace) -> str:
     out = io.StringIO()
     writer = csv.writer(out)
     fields = ["state.node" if field == "node" else field for field in trace.fields]
-    writer.writerow(["k", "node", *map(_disarmed, fields)])
-    names = [_disarmed(name) for name in record.graph.names]
+    writer.writerow(["k", "node", *map(disarmed, fields)])
+    names = [disarmed(name) for name in record.graph.names]
     for k in range(len(trace)):
         for node, name in enumerate(names):
-            writer.writerow([k, name, *(_disarmed(trace.text(k, field, node)) for field in trace.fields)])
+            writer.writerow([k, name, *(disarmed(trace.text(k, field, node)) for field in trace.fields)])
     return _BYTE_ORDER_MARK + out.getvalue()
 
 
-def _disarmed(text: str) -> str:
+def disarmed(text: str) -> str:
     """A leading apostrophe makes a spreadsheet take as text what it would otherwise evaluate."""
     text = visible(text)
     return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text

@@ -2,22 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from itertools import groupby
 
 from rich.cells import cell_len, chop_cells
 
-_WHOLE_NUMBER = re.compile("0|[1-9][0-9]{0,17}")
+_NUMBERED = re.compile("(.*?)([0-9]{1,18})")
 
 
 def with_ranges(members: Sequence[str]) -> str:
-    """{1,2,3,4,7} as {1..4,7}, if all the members are plain numbers."""
-    if not all(map(_WHOLE_NUMBER.fullmatch, members)):
-        return "{" + ",".join(members) + "}"
-    parts = []
-    for _, run in groupby(enumerate(members), lambda pair: int(pair[1]) - pair[0]):
-        names = [name for _, name in run]
-        parts += [f"{names[0]}..{names[-1]}"] if len(names) > 3 else names
-    return "{" + ",".join(parts) + "}"
+    """{1,2,3,4,7} as {1..4,7}, and {n08,n09,n10,n11} as {n08..n11}."""
+    runs: list[list[str]] = []
+    for name in members:
+        if runs and name == _successor(runs[-1][-1]):
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+    return "{" + ",".join(f"{run[0]}..{run[-1]}" if len(run) > 3 else ",".join(run) for run in runs) + "}"
+
+
+def _successor(name: str) -> str | None:
+    match = _NUMBERED.fullmatch(name)
+    return f"{match[1]}{int(match[2]) + 1:0{len(match[2])}}" if match else None
 
 
 def folded(cell: str, width: int) -> list[str]:

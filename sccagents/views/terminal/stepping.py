@@ -60,8 +60,8 @@ class Stepper:
     def _type(self, typed: str, key: str) -> None:
         if key == "enter":
             names = self.trace.names
-            begins = (node for node, name in enumerate(names) if name.casefold().startswith(typed.casefold()))
-            found = self.record.graph.index.get(typed, next(begins, None))
+            holders = (node for node, name in enumerate(names) if typed.casefold() in name.casefold())
+            found = self.record.graph.index.get(typed, next(holders, None))
             self._notice = f'No node is called "{typed}".' if found is None else ""
             self.chosen = self.chosen if found is None else found
         if key in ("enter", "escape"):

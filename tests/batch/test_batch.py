@@ -1,0 +1,82 @@
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+
+import sccagents
+from sccagents.batch import engine
+from tests.support import digraphs, true_sccs
+
+LARGER = {
+    "sparse": lambda: nx.gnm_random_graph(1300, 2000, seed=1, directed=True),
+    "dense": lambda: nx.gnm_random_graph(1025, 9000, seed=2, directed=True),
+    "grid": lambda: nx.convert_node_labels_to_integers(nx.grid_2d_graph(30, 35)),
+    "no edges": lambda: nx.empty_graph(1024, nx.DiGraph),
+}
+
+
+def answers(graph, name, **keywords):
+    result = sccagents.run(graph, engine=name, verify=False, **keywords)
+    assert result.engine == name
+    return result.sccs, result.sources, result.sinks, result.diameter, result.k_i, result.rounds
+
+
+@pytest.fixture(params=["integers", "numba"], scope="module")
+def kernel(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param == "numba":
+            pytest.importorskip("numba", reason="it needs the fast extra")
+        patch.setattr(engine, "COMPILED_FROM", 0 if request.param == "numba" else 10**9)
+        patch.setattr(engine.integers, "block_width", lambda nodes: 5 if nodes < 100 else 512)
+        yield
+
+
+@given(digraphs(most=30))
+@settings(max_examples=150)
+def test_it_agrees_with_the_agents(kernel, graph):
+    assert answers(graph, "batch") == answers(graph, "agents")
+
+
+@pytest.mark.parametrize("name", LARGER)
+def test_it_agrees_over_several_blocks(kernel, name):
+    graph = LARGER[name]()
+    assert answers(graph, "batch") == answers(graph, "agents")
+
+
+def test_a_long_ring(kernel):
+    graph = nx.cycle_graph(700, nx.DiGraph)
+    assert answers(graph, "batch")[3:] == (699, dict.fromkeys(graph, 700), 700)
+
+
+def test_workers_do_not_change_the_answer(kernel):
+    graph = LARGER["sparse"]()
+    assert answers(graph, "batch", workers=2) == answers(graph, "batch", workers=1)
+
+
+def test_networkx_is_never_the_source(monkeypatch):
+    graph = LARGER["sparse"]()
+    right = true_sccs(graph)
+    monkeypatch.setattr(nx, "strongly_connected_components", None)
+    assert answers(graph, "batch")[0] == answers(graph, "agents")[0] == right
+
+
+@pytest.mark.parametrize(
+    ("size", "keywords", "chosen"),
+    [
+        (50, {}, "agents"),
+        (1100, {}, "batch"),
+        (1100, {"trace": True}, "agents"),
+        (1100, {"protocol": "journal"}, "agents"),
+        (1100, {"max_rounds": 9}, "agents"),
+    ],
+)
+def test_auto_takes_it_only_for_the_answer_on_a_large_graph(size, keywords, chosen):
+    result = sccagents.run(nx.empty_graph(size), **keywords)
+    assert (result.engine, result.correct) == (chosen, True)
+    assert f"{chosen} engine" in str(result)
+
+
+def test_a_long_run_without_numba_mentions_the_extra(cli, monkeypatch):
+    monkeypatch.setattr(engine, "has_numba", lambda: False)
+    assert cli("run", "example1", "--engine", "batch").err == ""
+    monkeypatch.setattr("sccagents.cli.run.LONG_RUN_SECONDS", -1)
+    assert 'pip install ".[fast]"' in cli("run", "example1", "--engine", "batch").err

@@ -1,0 +1,3 @@
+graph: {generate: ring, n: 3}
+sweep: {graph.n: [3, 4]}
+repeats: 2
