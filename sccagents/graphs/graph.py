@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, pairwise
-from typing import Any
+from itertools import chain, islice, pairwise
+from typing import Any, cast
 
 import networkx as nx
 import numpy as np
@@ -115,10 +115,21 @@ class Graph:
         return zip(map(name, self.tails.tolist()), map(name, self.heads.tolist()), strict=True)
 
     def to_networkx(self) -> nx.DiGraph[str]:
-        graph: nx.DiGraph[str] = nx.DiGraph()
+        """Fills each node's dictionaries in one go: `add_edges_from` takes longer than reading a file."""
+        graph: Any = nx.DiGraph()
         graph.add_nodes_from(self.names)
-        graph.add_edges_from(self.edges())
-        return graph
+        names = np.array(self.names, object)
+        attributes = np.fromiter(({} for _ in range(len(self.tails))), object, len(self.tails))
+        by_head = np.argsort(self.heads, kind="stable")
+        for rows, owners, others, shared in (  # an edge's two ends share its dictionary of attributes
+            (graph._succ, self.tails, self.heads, attributes),
+            (graph._pred, self.heads, self.tails[by_head], attributes[by_head]),
+        ):
+            entries = zip(names[others], shared, strict=True)
+            degrees = np.bincount(owners, minlength=len(self)).tolist()
+            for row, degree in zip(rows.values(), degrees, strict=True):
+                row.update(islice(entries, degree))
+        return cast("nx.DiGraph[str]", graph)
 
 
 def _distinct_names(objects: Sequence[Hashable]) -> list[str]:

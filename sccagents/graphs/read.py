@@ -12,7 +12,6 @@ from sccagents.errors import located, quoted, suggestion
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.decoding import decode_and_tell, load_bytes
 from sccagents.graphs.detection import detect_format
-from sccagents.graphs.digraph import as_digraph
 from sccagents.graphs.options import Reading, ReadOptions
 
 __all__ = ["FORMATS", "ReadOptions", "Reading", "read_bytes", "read_graph"]
@@ -105,4 +104,4 @@ def read_graph(
     reading = read_bytes(load_bytes(file), name, ReadOptions(format, directed, header, pair, encoding))
     for warning in reading.warnings:
         warnings.warn(warning, stacklevel=2)
-    return as_digraph(reading.graph)
+    return reading.graph.to_networkx()

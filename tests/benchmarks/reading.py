@@ -1,12 +1,10 @@
-"""Reading an edge list, against networkx and at two sizes. Run: python tests/benchmarks/reading.py"""
+"""Reading an edge list, against networkx and at two sizes."""
 
-import gc
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from statistics import median
 
 import networkx as nx
 import numpy as np
@@ -15,6 +13,7 @@ import sccagents
 from sccagents.graphs.decoding import load_bytes
 from sccagents.graphs.graph import Graph
 from sccagents.graphs.read import ReadOptions, read_bytes
+from tests.benchmarks.turns import heading, race, row
 
 Reader = Callable[[Path], "Graph | nx.DiGraph[str]"]
 
@@ -36,20 +35,10 @@ def write_edges(path: Path, edges: int) -> None:
 
 
 def median_seconds(path: Path, turns: int) -> dict[str, float]:
-    """The readers take turns, and all must find the same edges."""
-    seconds: dict[str, list[float]] = {name: [] for name in READERS}
-    answers = set()
-    for _ in range(turns):
-        for name, reader in READERS.items():
-            gc.collect()
-            start = time.perf_counter()
-            graph = reader(path)
-            seconds[name].append(time.perf_counter() - start)
-            answers.add((len(graph), hash(frozenset(graph.edges()))))
-            del graph
-    if len(answers) > 1:
-        raise SystemExit("The readers disagree.")
-    return {name: median(times) for name, times in seconds.items()}
+    def answer(graph):
+        return len(graph), hash(frozenset(graph.edges()))
+
+    return race({name: (partial(reader, path), answer) for name, reader in READERS.items()}, turns)
 
 
 def peak_megabytes(reader: Reader, path: Path) -> float:
@@ -67,16 +56,8 @@ def main(edges: int = 1_000_000, turns: int = 3) -> None:
             write_edges(path := Path(folder, "edges.txt"), size)
             seconds.append(median_seconds(path, turns))
             megabytes.append({name: peak_megabytes(reader, path) for name, reader in READERS.items()})
-    print(
-        f"Median time of {turns} turns, and peak memory by tracemalloc. All readers found the same edges.\n"
-    )
-    print(f"| Reader | {edges // 10:,} edges | {edges:,} edges | Growth in time | Growth in memory |")
-    print("|---|---:|---:|---:|---:|")
+    heading("Reader", f"{edges // 10:,} edges", f"{edges:,} edges", "Growth in time", "Growth in memory")
     for name in READERS:
         cells = [f"{seconds[size][name]:.2f} s, {megabytes[size][name]:.0f} MB" for size in (0, 1)]
         growth = [f"{large[name] / small[name]:.1f}x" for small, large in (seconds, megabytes)]
-        print(f"| {' | '.join([name, *cells, *growth])} |")
-
-
-if __name__ == "__main__":
-    main()
+        row(name, *cells, *growth)

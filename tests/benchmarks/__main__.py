@@ -1,0 +1,11 @@
+"""Prints the tables of docs/performance.md. Run: python -m tests.benchmarks [agents] [batch] [reading]"""
+
+import sys
+from importlib import import_module
+
+PARTS = ["agents", "batch", "reading"]
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"There is no benchmark called {min(unknown)}. Choose from: {', '.join(PARTS)}")
+for part in sys.argv[1:] or PARTS:
+    import_module(f"tests.benchmarks.{part}").main()
