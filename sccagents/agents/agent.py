@@ -2,17 +2,23 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
-from enum import Enum, auto
-from typing import Any
+from typing import Any, Literal
 
 from sccagents.protocols.interface import AnyProtocol, Message, Node
 
 Mail = list[tuple[str, Message]]
+Signal = Literal["start", "stop"]
 
 
-class Signal(Enum):
-    START = auto()
-    STOP = auto()
+class Inbox(asyncio.Queue[Mail | Signal]):
+    """A plain queue that remembers its loop. On Python 3.11, asking for it is a system call at every `get`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._own_loop = asyncio.get_running_loop()
+
+    def _get_loop(self) -> asyncio.AbstractEventLoop:
+        return self._own_loop
 
 
 class Agent:
@@ -23,18 +29,16 @@ class Agent:
 
     def __init__(self, node: Node) -> None:
         self.node = node
-        self.inbox: asyncio.Queue[Mail | Signal] = asyncio.Queue()
+        self.inbox = Inbox()
         self.halted = False
         self.error: BaseException | None = None
 
     async def live(self, protocol: AnyProtocol, stepped: Callable[[], None]) -> None:
         """Each item in the queue is one step's mail, released by the synchronizer."""
         node = self.node
-        while (mail := await self.inbox.get()) is not Signal.STOP:
+        while (mail := await self.inbox.get()) != "stop":
             try:
-                state = (
-                    protocol.start(node) if mail is Signal.START else protocol.step(node, self.state, mail)
-                )
+                state = protocol.start(node) if mail == "start" else protocol.step(node, self.state, mail)
                 self.state = state if type(state) in _FIT else _checked(state, mail)
                 self.outbox = protocol.send(node, state)
                 self.halted = bool(protocol.halted(state))
@@ -57,7 +61,7 @@ _FIT: set[type] = set()
 
 
 def _checked(state: Any, mail: Mail | Signal) -> Message:
-    method = "start" if mail is Signal.START else "step"
+    method = "start" if mail == "start" else "step"
     if not isinstance(state, Message):
         got = "None" if state is None else f"a value of type {type(state).__name__}"
         raise Misuse(method, f"returned {got}. Return the node's state, an instance of your Message class")

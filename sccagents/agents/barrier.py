@@ -27,7 +27,7 @@ class Barrier:
         k, changed = 0, True
         while True:
             restart_due = any(crash.at <= k < crash.until < math.inf for crash in setup.conditions.crashes)
-            live = [node for node in senders if node not in world.halted]
+            live = [node for node in senders if node not in world.halted] if world.halted else senders
             if not live and not restart_due:
                 self._send(senders, k)  # the step in which a node halts still sends
                 world.links.advance(world.time)
@@ -100,25 +100,23 @@ class Barrier:
         """`_round` where every message arrives at once. A broadcast is one pair, shared by its receivers."""
         world, graph = self.world, self.setup.graph
         mail: list[list[tuple[str, Message]]] = [[] for _ in self.everyone]
+        agents, names, successors = world.agents, graph.names, graph.successors
         for sender in senders:
-            agent = world.agents[sender]
+            agent = agents[sender]
             if agent.outbox is agent.state:
-                pair = (graph.names[sender], agent.state)
-                for receiver in graph.successors[sender]:
+                pair = (names[sender], agent.state)
+                for receiver in successors[sender]:
                     mail[receiver].append(pair)
             else:
                 for receiver, message, _ in world.outgoing(sender):
                     if message is not None:
-                        mail[receiver].append((graph.names[sender], message))
+                        mail[receiver].append((names[sender], message))
         sizes = list(map(len, mail))
         world.links.sent += sum(sizes)
         world.links.delivered += sum(sizes)
         world.links.largest_inbox = max(world.links.largest_inbox, *map(sizes.__getitem__, live))
         world.time += 1
-        for node in live:
-            world.release(node, mail[node])
-        del mail  # so that each old state is freed as soon as its last reader has stepped
+        world.release_all(live, mail)
         await world.catch_up()
-        for node in live:
-            world.accept(node, k)
+        world.accept_all(live, k)
         return live

@@ -69,25 +69,29 @@ class World:
         protocol, everyone = self.setup.protocol, range(len(self.agents))
         tasks = [asyncio.create_task(agent.live(protocol, self._stepped)) for agent in self.agents]
         try:
-            for node in everyone:
-                self.release(node, Signal.START)
+            self.release_all(everyone, ["start"] * len(everyone))
             await self.catch_up()
             self.raise_if_failed(everyone, 0)
             self.states = [agent.state for agent in self.agents]
             self._check_declared_fields()
-            for node in everyone:
-                self.accept(node, 0)
+            self.accept_all(everyone, 0)
             yield
         finally:
             for agent in self.agents:
-                agent.inbox.put_nowait(Signal.STOP)
+                agent.inbox.put_nowait("stop")
             for task in tasks:
                 await task
 
     def release(self, node: int, mail: Mail | Signal) -> None:
-        """Let a node take one step. This is the only way in which anything reaches it."""
+        """Let a node take one step. Nothing reaches it but through its inbox."""
         self._busy += 1
         self.agents[node].inbox.put_nowait(mail)
+
+    def release_all(self, nodes: Sequence[int], mail: Sequence[Mail | Signal]) -> None:
+        self._busy += len(nodes)
+        agents = self.agents
+        for node in nodes:
+            agents[node].inbox.put_nowait(mail[node])
 
     def _stepped(self) -> None:
         self._busy -= 1
@@ -121,6 +125,17 @@ class World:
                 if packet.entry:
                     packet.entry.read = k
 
+    def accept_all(self, nodes: Sequence[int], k: int) -> None:
+        """`accept`, without its cost for the steps that leave nothing but a state to note."""
+        agents, states, rounds = self.agents, self.states, self.rounds
+        watched = self.setup.trace is not None or self.setup.protocol.consensus_field
+        for node in nodes:
+            agent = agents[node]
+            if watched or agent.halted or agent.error:
+                self.accept(node, k)
+            else:
+                states[node], rounds[node] = agent.state, k
+
     def crash(self, node: int, k: int) -> None:
         self.down.add(node)
         if self.setup.trace is not None:
@@ -130,7 +145,7 @@ class World:
         self.down.discard(node)
         self.halted.pop(node, None)
         self.agents[node].error = None  # from a step that the crash cut short
-        self.release(node, Signal.START)
+        self.release(node, "start")
         if self.setup.trace is not None:
             self.setup.trace.events.append(Event(node, k, round(self.time, 3), "restart"))
 

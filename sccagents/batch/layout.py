@@ -66,6 +66,8 @@ def lay_out(
         either_way = _grouped(ends, np.roll(ends, len(graph.tails)), size)
         # Seeds in the order of one patch over everything keep what patches leave over together too.
         order = grow(*either_way, grow(*either_way, rank, size), width)
+        # Within a block, nodes of one in-degree stand together, so the processor predicts their loops.
+        order = order[np.lexsort((np.bincount(graph.heads, minlength=size)[order], rank // width))]
         rank[order] = rank.copy()
     tails, heads = rank[graph.tails], rank[graph.heads]
     return Layout(*_grouped(tails, heads, size), *_grouped(heads, tails, size)), rank

@@ -64,7 +64,8 @@ class NodeSet(Set[str]):
     def __and__(self, other: Set[Any]) -> NodeSet:
         if type(other) is not NodeSet:
             other = self._roster.set_of(name for name in other if name in self)
-        return NodeSet(self._mask & other._mask, self._roster)
+        mask = self._mask & other._mask
+        return other if mask == other._mask else NodeSet(mask, self._roster)  # so an SCC's nodes share one z
 
     def __sub__(self, other: Set[Any]) -> NodeSet:
         return NodeSet(self._mask ^ (self & other)._mask, self._roster)

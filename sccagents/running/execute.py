@@ -4,6 +4,7 @@ import time
 from typing import Literal, NamedTuple
 
 from sccagents.agents.engine import drive, simulate
+from sccagents.agents.garbage import rare_collections
 from sccagents.agents.world import Setup
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.parallel import Progress, Workers
@@ -66,24 +67,25 @@ def execute(plan: Plan, options: Options) -> Record:
 
 async def execute_agents(plan: Plan, options: Options, trace: Trace | None = None) -> Record:
     """A caller that passes its own `trace` keeps the rounds before a failure."""
+    check_size(len(plan.graph), plan.protocol)
+    with rare_collections(len(plan.graph)):
+        try:
+            return await _with_agents(
+                plan, options, Trace(plan.graph.names) if trace is None and options.trace else trace
+            )
+        except TraceTooLarge:
+            if options.trace != "if it fits":
+                raise
+        return await _with_agents(plan, options, None)
+
+
+async def _with_agents(plan: Plan, options: Options, trace: Trace | None) -> Record:
     graph, settings, progress = plan.graph, plan.settings, options.progress
-    check_size(len(graph), plan.protocol)
-    if trace is None and options.trace:
-        trace = Trace(graph.names)
     limit = (
         plan.conditions.default_max_rounds(len(graph)) if settings.max_rounds is None else settings.max_rounds
     )
     on_round = (lambda k: progress("rounds", k, None)) if progress else None
     began = time.perf_counter()
-    try:
-        world, ended = await simulate(
-            Setup(graph, plan.protocol, plan.values(), plan.conditions, settings.seed, limit, trace, on_round)
-        )
-    except TraceTooLarge:
-        if options.trace is True:
-            raise
-    else:
-        answers = from_agents(plan, world, ended)
-        return conclude(plan, answers, options.verify, trace, time.perf_counter() - began, progress)
-    del trace
-    return await execute_agents(plan, Options(verify=options.verify, progress=progress))
+    setup = Setup(graph, plan.protocol, plan.values(), plan.conditions, settings.seed, limit, trace, on_round)
+    answers = from_agents(plan, *await simulate(setup))
+    return conclude(plan, answers, options.verify, trace, time.perf_counter() - began, progress)
