@@ -11,7 +11,7 @@ Signal = Literal["start", "stop"]
 
 
 class Inbox(asyncio.Queue[Mail | Signal]):
-    """A plain queue that remembers its loop. On Python 3.11, asking for it is a system call at every `get`."""
+    """A plain queue that remembers its loop. On Python 3.11, asking is a system call at every `get`."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -15,6 +15,7 @@ from sccagents.results.report import MOST_WRONG, Wrong
 # All-pairs search visits about nodes x (nodes + edges) things. Past this it would cost more than the run.
 ALL_PAIRS_BUDGET = 2_000_000
 SAMPLE = 16
+SAMPLE_BUDGET = 5_000_000
 
 
 @dataclass
@@ -45,7 +46,8 @@ class Judge:
 
     def diameter(self, got: int, k_i: Mapping[str, int] | None, seed: int) -> None:
         size = len(self.graph)
-        if k_i is None or size * (size + self.graph.number_of_edges()) <= ALL_PAIRS_BUDGET:
+        one_search = size + self.graph.number_of_edges()
+        if k_i is None or size * one_search <= ALL_PAIRS_BUDGET:
             paths = dict(self._longest_paths_into(list(self.graph)))
             farthest = max(paths, key=paths.__getitem__)
             if paths[farthest] != got:
@@ -53,7 +55,8 @@ class Judge:
             return
         self.sampled = True
         farthest = max(k_i, key=k_i.__getitem__)
-        sample = random.Random(f"{seed} sample").sample(list(k_i), min(SAMPLE, size))
+        count = min(SAMPLE, size, max(SAMPLE_BUDGET // one_search, 4))
+        sample = random.Random(f"{seed} sample").sample(list(k_i), count)
         for name, path in self._longest_paths_into([farthest, *sample]):
             if name == farthest and path != got:
                 self._note(name, "diameter", got, path)
