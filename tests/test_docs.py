@@ -1,0 +1,62 @@
+"""Runs each page's blocks in order, in an empty folder.
+
+A block with a title is written to that file. A `console` block's commands must print the lines shown, in
+that order, where `...` stands for any text. A `python` block is executed.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import sccagents
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def run_session(cli, session):
+    for command, *shown in (part.splitlines() for part in session.split("$ sccagents ")[1:]):
+        done = cli(*shlex.split(command))
+        assert (done.code == 2) == any(line.startswith("Error") for line in shown), done.err
+        printed = iter((done.err + done.out + done.err).splitlines())
+        for line in shown:
+            pattern = ".*".join(map(re.escape, line.split("...")))
+            assert line == "..." or any(re.fullmatch(pattern, each) for each in printed), (command, line)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if re.search("```(console|python)", page.read_text("utf-8"))], ids=lambda page: page.name)
+def test_the_examples_run(cli, page):
+    names = {}
+    for language, title, body in BLOCK.findall(page.read_text("utf-8")):
+        if title:
+            Path(title).write_text(body, "utf-8")
+        elif language == "console":
+            assert body.startswith("$ sccagents ")
+            run_session(cli, body)
+        elif language == "python":
+            exec(compile(body, page.name, "exec"), names)
+    for scenario in Path().glob("*.yaml"):
+        if not re.search("sweep:|locl", scenario.read_text("utf-8")):
+            assert sccagents.run(scenario).rounds
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = BLOCK.sub("", page.read_text("utf-8"))
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text)
+    for file, anchor in links:
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text("utf-8")
+
+
+def test_the_reference_names_every_public_name_and_field():
+    reference = (ROOT / "docs/reference.md").read_text("utf-8")
+    fields = set(type(sccagents.run("example1")._record.report).model_fields) - {"format"}
+    assert [name for name in (*sccagents.__all__, *fields) if not re.search(rf"`(await )?{name}\b", reference)] == []
