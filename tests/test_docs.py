@@ -27,7 +27,11 @@ def run_session(cli, session):
             assert line == "..." or any(re.fullmatch(pattern, each) for each in printed), (command, line)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if re.search("```(console|python)", page.read_text("utf-8"))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```(console|python)", page.read_text("utf-8"))],
+    ids=lambda page: page.name,
+)
 def test_the_examples_run(cli, page):
     names = {}
     for language, title, body in BLOCK.findall(page.read_text("utf-8")):
@@ -59,4 +63,6 @@ def test_links_lead_somewhere(page):
 def test_the_reference_names_every_public_name_and_field():
     reference = (ROOT / "docs/reference.md").read_text("utf-8")
     fields = set(type(sccagents.run("example1")._record.report).model_fields) - {"format"}
-    assert [name for name in (*sccagents.__all__, *fields) if not re.search(rf"`(await )?{name}\b", reference)] == []
+    assert [
+        name for name in (*sccagents.__all__, *fields) if not re.search(rf"`(await )?{name}\b", reference)
+    ] == []

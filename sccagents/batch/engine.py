@@ -56,7 +56,7 @@ def solve(graph: Graph, workers: Workers, progress: Progress | None = None) -> S
         # Tasks small enough to keep every core busy, and large enough to outweigh their two result arrays.
         span = min(max(size // (8 * workers.local * compiled.WIDTH), 1), 8) * compiled.WIDTH
     else:
-        span = integers.block_width(size)
+        span = integers.block_width(graph)
         layout, rank = lay_out(graph, span, grow_patches_slowly)
         if size <= span or (workers.count is None and size <= PROCESSES_FROM):
             workers = Workers(1, workers.scheduler)

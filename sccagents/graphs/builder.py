@@ -1,5 +1,6 @@
 """Collects what a format's parser finds, and holds the rules for names, direction, repeats and limits."""
 
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
@@ -16,6 +17,7 @@ from sccagents.graphs.options import Reading, ReadOptions
 MAX_DEPTH = 100
 
 _SMALLER = "Read a part of the graph."
+_NUMERALS = re.compile("(?:(?:[1-9][0-9]{0,6}+|0) )++")  # with no leading zero, so one number is one name
 
 
 def counted(number: int, noun: str) -> str:
@@ -39,6 +41,7 @@ class Builder:
         self.directed = True
         """The direction of the edges that state none of their own."""
         self.positions: defaultdict[str, int] = defaultdict(count().__next__)
+        self._by_number = np.empty(0, np.intc)
         self.edge_count = 0
         self._labels: dict[int, str] = {}
         # Tails and heads, for each direction that an edge can state.
@@ -106,6 +109,20 @@ class Builder:
         found = np.fromiter(map(self.positions.__getitem__, names), np.intc)
         self.check_size(nodes=len(self.positions))
         return found
+
+    def repeated_nodes(self, names: list[str]) -> NDArray[np.intc]:
+        """`nodes` for the ends of edges. Numerals are looked up in an array, which fits in the cache."""
+        joined = " ".join(names) + " "
+        if joined.count(" ") != len(names) or not _NUMERALS.fullmatch(joined):
+            return self.nodes(names)
+        numbers = np.fromstring(joined, np.intc, sep=" ")
+        if (lacking := int(numbers.max()) + 1 - len(self._by_number)) > 0:
+            self._by_number = np.pad(
+                self._by_number, (0, max(lacking, len(self._by_number))), constant_values=-1
+            )
+        new = np.flatnonzero(self._by_number[numbers] < 0)
+        self._by_number[numbers[new]] = self.nodes(map(names.__getitem__, new.tolist()))
+        return self._by_number[numbers]
 
     def numbered(self, word: str, size: int) -> int:
         """The position of a node, in the formats that number them from 1."""

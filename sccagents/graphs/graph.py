@@ -84,7 +84,7 @@ class Graph:
         """Any networkx class. An undirected graph lists each edge from both ends, so it gives two."""
         if not len(graph):
             raise InputError("the networkx graph has no nodes. Add at least one.")
-        objects, rows = zip(*graph.adjacency(), strict=True)
+        objects, rows = [node for node, _ in graph.adjacency()], [row for _, row in graph.adjacency()]
         index = {node: position for position, node in enumerate(objects)}
         heads = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int64)
         tails = np.repeat(np.arange(len(objects)), list(map(len, rows)))

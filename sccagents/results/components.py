@@ -1,5 +1,6 @@
 """From the nodes' own answers to the list of SCCs, and which of them are sources and sinks."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -49,9 +50,9 @@ def classify(graph: Graph, groups: Groups) -> tuple[Groups, Groups, Groups]:
 
 def classify_partition(graph: Graph, labels: Indices) -> tuple[Groups, Groups, Groups]:
     """`classify` for a large graph whose nodes each bear one label, below the number of nodes."""
-    groups: dict[int, list[str]] = {}
+    groups: defaultdict[int, list[str]] = defaultdict(list)
     for label, name in zip(labels.tolist(), graph.names, strict=True):
-        groups.setdefault(label, []).append(name)
+        groups[label].append(name)
     tails, heads = labels[graph.tails], labels[graph.heads]
     entered, left = (
         np.bincount(ends[tails != heads], minlength=len(graph)).tolist() for ends in (heads, tails)

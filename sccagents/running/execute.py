@@ -4,7 +4,6 @@ import time
 from typing import Literal, NamedTuple
 
 from sccagents.agents.engine import drive, simulate
-from sccagents.agents.garbage import rare_collections
 from sccagents.agents.world import Setup
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.parallel import Progress, Workers
@@ -12,6 +11,7 @@ from sccagents.protocols.algorithm1 import Paper
 from sccagents.results.report import Record
 from sccagents.results.trace import Trace, TraceTooLarge
 from sccagents.running.answers import from_agents, from_batch
+from sccagents.running.garbage import rare_collections
 from sccagents.running.plan import Plan, check_size
 from sccagents.running.verdict import conclude
 
@@ -60,9 +60,10 @@ def execute(plan: Plan, options: Options) -> Record:
         return drive(execute_agents(plan, options))
     from sccagents.batch.engine import solve
 
-    began = time.perf_counter()
-    answers = from_batch(plan, solve(plan.graph, options.workers, options.progress))
-    return conclude(plan, answers, options.verify, None, time.perf_counter() - began, options.progress)
+    with rare_collections(len(plan.graph)):
+        began = time.perf_counter()
+        answers = from_batch(plan, solve(plan.graph, options.workers, options.progress))
+        return conclude(plan, answers, options.verify, None, time.perf_counter() - began, options.progress)
 
 
 async def execute_agents(plan: Plan, options: Options, trace: Trace | None = None) -> Record:

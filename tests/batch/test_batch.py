@@ -4,6 +4,8 @@ from hypothesis import given, settings
 
 import sccagents
 from sccagents.batch import engine
+from sccagents.batch.integers import block_width
+from sccagents.graphs.generate import Recipe
 from tests.support import digraphs, true_sccs
 
 LARGER = {
@@ -26,7 +28,7 @@ def kernel(request):
         if request.param == "numba":
             pytest.importorskip("numba", reason="it needs the fast extra")
         patch.setattr(engine, "COMPILED_FROM", 0 if request.param == "numba" else 10**9)
-        patch.setattr(engine.integers, "block_width", lambda nodes: 5 if nodes < 100 else 512)
+        patch.setattr(engine.integers, "block_width", lambda graph: 5 if len(graph) < 100 else 512)
         yield
 
 
@@ -50,6 +52,13 @@ def test_a_long_ring(kernel):
 def test_workers_do_not_change_the_answer(kernel):
     graph = LARGER["sparse"]()
     assert answers(graph, "batch", workers=2) == answers(graph, "batch", workers=1)
+
+
+def test_integers_are_narrow_on_long_paths_only():
+    assert (
+        block_width(Recipe("ring", 3000).generate(0)),
+        block_width(Recipe("star", 15_000).generate(0)),
+    ) == (512, 7500)
 
 
 def test_networkx_is_never_the_source(monkeypatch):

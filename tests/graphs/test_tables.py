@@ -2,6 +2,7 @@
 
 import pytest
 
+import sccagents
 from tests.graphs.support import check, parts, read, refusal
 
 
@@ -159,3 +160,10 @@ def test_rows_that_need_care_are_found_deep_in_a_long_file():
     assert (len(nodes), len(edges)) == (20_004, 20_002)
     assert ("z", "x,y") in edges
     assert "line 20005:" in refusal("\n".join(["Source,Target,Type", *rows, 'a,"b']))
+
+
+def test_numerals_and_other_names_mix_in_a_long_file(tmp_path):
+    plain = [(str(number), str(number * 7 % 50_000 + 1)) for number in range(50_001, 90_000)]
+    edges = [*plain[:20_000], ("050001", "50001"), ("99999999999", "x"), *plain[20_000:], ("x", "1 2")]
+    (file := tmp_path / "long.csv").write_text("".join(f"{tail},{head}\n" for tail, head in edges))
+    assert set(sccagents.read_graph(file).edges) == set(edges)

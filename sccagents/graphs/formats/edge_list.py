@@ -123,7 +123,8 @@ class _EdgeReader:
             return False
         if any(self._prefixes):
             tails, heads = [f"L{name}" for name in tails], [f"R{name}" for name in heads]
-        self._builder.links(self._builder.nodes(tails), self._builder.nodes(heads), directions.pop())
+        builder = self._builder
+        builder.links(builder.repeated_nodes(tails), builder.repeated_nodes(heads), directions.pop())
         return True
 
     def _fits(self, width: int) -> bool:
