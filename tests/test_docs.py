@@ -19,7 +19,7 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | r
 
 def run_session(cli, session):
     for command, *shown in (part.splitlines() for part in session.split("$ sccagents ")[1:]):
-        done = cli(*shlex.split(command))
+        done = cli(*shlex.split(command, comments=True))
         assert (done.code == 2) == any(line.startswith("Error") for line in shown), done.err
         printed = iter((done.err + done.out + done.err).splitlines())
         for line in shown:

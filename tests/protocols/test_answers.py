@@ -40,6 +40,15 @@ def test_right_on_random_digraphs(graph, protocol):
         assert ours == sorted((condensed.nodes[scc]["members"] for scc, n in degree if not n), key=min)
 
 
+@given(digraphs())
+def test_those_that_never_halt_settle_in_time(graph):
+    diameter = max(true_k_i(graph).values()) - 1
+    gossip = sccagents.run(graph, protocol="gossip")
+    assert (gossip.ended, gossip.diameter, gossip.sccs) == ("settled", diameter, true_sccs(graph))
+    assert gossip.rounds <= 2 * diameter + 2
+    assert sccagents.run(graph, protocol="max-consensus").rounds <= diameter + 1
+
+
 def test_literal_is_wrong_on_21_of_the_64_with_three_nodes():
     results = [(graph, sccagents.run(graph, protocol="literal")) for graph in all_digraphs(3)]
     assert [result.correct for _, result in results].count(False) == 21

@@ -93,10 +93,9 @@ def _cost(data: Data) -> Figure:
     panels = [
         Panel(
             _NODES,
-            "cost (messages, log scale)",
+            "cost (messages)",
             _series(sample.rows, "nodes", {"cost": "counted"})
             + _series(sample.rows, "nodes", expected, "guide"),
-            log=True,
             title=sample.title,
         )
         for sample in data.settings
