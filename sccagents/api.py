@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 import networkx as nx
 
-from sccagents.errors import located
+from sccagents.errors import InputError, located
 from sccagents.graphs.decoding import load_bytes
 from sccagents.parallel import Workers
 from sccagents.results.components import Groups
@@ -118,7 +118,14 @@ class Result:
         small = len(record.graph) <= TRACED_UP_TO and self.engine == "agents"
         if record.trace is None and self._plan and (required or small):
             again = execute(self._plan, Options("agents", required or "if it fits", verify=False))
-            self._record = replace(record, trace=again.trace)
+            course = {"ended", "rounds", "sccs", "final", "messages"}
+            if again.report.model_dump(include=course) == record.report.model_dump(include=course):
+                self._record = replace(record, trace=again.trace)
+            elif required:
+                raise InputError(
+                    "this run kept no trace, and went differently when it was repeated to get one. "
+                    "Run it with trace=True."
+                )
         return self._record
 
     def _repr_html_(self) -> str:

@@ -1,5 +1,5 @@
 name: Gossip on a bad network
-description: Loss, repeats, delays and no synchronizer, yet the SCCs are right.
+description: Loss, duplicates, delays and no rounds, yet the SCCs are right.
 graph:
   edges:
     - 1 <-> 2 -> 3 <-> 4 -> 5 <-> 6

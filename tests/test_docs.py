@@ -21,6 +21,7 @@ def run_session(cli, session):
     for command, *shown in (part.splitlines() for part in session.split("$ sccagents ")[1:]):
         done = cli(*shlex.split(command, comments=True))
         assert (done.code == 2) == any(line.startswith("Error") for line in shown), done.err
+        assert done.code != 1 or command.startswith("check") or any("NO," in line for line in shown), command
         printed = iter((done.err + done.out + done.err).splitlines())
         for line in shown:
             pattern = ".*".join(map(re.escape, line.split("...")))

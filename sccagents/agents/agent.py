@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
+from sccagents.agents.isolation import may_change_in_place, own_copy
 from sccagents.protocols.interface import AnyProtocol, Message, Node
 
 Mail = list[tuple[str, Message]]
@@ -38,7 +39,11 @@ class Agent:
         node = self.node
         while (mail := await self.inbox.get()) != "stop":
             try:
-                state = protocol.start(node) if mail == "start" else protocol.step(node, self.state, mail)
+                if mail == "start":
+                    state = protocol.start(node)
+                else:
+                    before = self.state if type(self.state) in _FIT else own_copy(self.state)
+                    state = protocol.step(node, before, mail)
                 self.state = state if type(state) in _FIT else _checked(state, mail)
                 self.outbox = protocol.send(node, state)
                 self.halted = bool(protocol.halted(state))
@@ -58,6 +63,7 @@ class Misuse(Exception):
 
 
 _FIT: set[type] = set()
+"""Kinds of state that are known to need neither a check nor a copy."""
 
 
 def _checked(state: Any, mail: Mail | Signal) -> Message:
@@ -69,7 +75,8 @@ def _checked(state: Any, mail: Mail | Signal) -> Message:
         raise Misuse(
             method, "returned a state with a field named k, which the trace uses for the round. Rename it"
         )
-    _FIT.add(type(state))
+    if not may_change_in_place(type(state)):
+        _FIT.add(type(state))
     return state
 
 

@@ -23,7 +23,12 @@ _NOT_THEIRS = (
 
 def describe(error: BaseException, protocol: type | None = None) -> str:
     """The error in one line, then the file, line and code that raised it."""
-    if isinstance(error, ValidationError):
+    if isinstance(error, ValidationError) and error.errors()[0]["type"] == "frozen_instance":
+        field = error.errors()[0]["loc"][0]
+        what = f"a {error.title} cannot be changed. Return a new one, as in {error.title}({field}=...)"
+    elif isinstance(error, TypeError) and str(error).startswith("BaseModel.__init__() takes"):
+        what = "a Message takes its fields by name, as in Best(y=1)"
+    elif isinstance(error, ValidationError):
         causes = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors()[:3])
         what = f"{error.title} was given wrong fields ({'; '.join(causes)})"
     elif isinstance(error, Misuse):

@@ -49,7 +49,7 @@ class Clocked(ABC):
 
     @abstractmethod
     def mailbox(self, node: int) -> Iterable[Packet]:
-        """What is on its way to the node, or waiting for it."""
+        """What is on its way to the node, or waiting for it: at least the oldest on each link."""
 
     @abstractmethod
     def crashed(self, node: int) -> None: ...

@@ -71,7 +71,9 @@ class Neighbours(Clocked):
         return packets, 1
 
     def mailbox(self, node: int) -> Iterable[Packet]:
-        return (packet for words in self._words[node].values() for word in words for packet in word.packets)
+        # A node with no in-neighbour runs far ahead, so each link's oldest packet stands for its backlog.
+        for words in self._words[node].values():
+            yield from next((word.packets for word in words if word.packets), ())
 
     def crashed(self, node: int) -> None:
         self._idle.discard(node)

@@ -5,6 +5,8 @@ from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequenc
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
+import numpy as np
+
 from sccagents.agents.agent import Agent, Mail, Signal
 from sccagents.agents.blame import blame
 from sccagents.agents.conditions import Conditions
@@ -172,12 +174,17 @@ class World:
     def _check_declared_fields(self) -> None:
         protocol = self.setup.protocol
         for setting in ("board_field", "stop_field", "scc_field", "k_field", "consensus_field"):
-            if (field := getattr(protocol, setting)) and not hasattr(self.states[0], str(field)):
+            if not (field := getattr(protocol, setting)):
+                continue
+            state, sets = self.states[0], f"protocol {protocol.name} sets {setting} = {quoted(field)}, but"
+            if not hasattr(state, str(field)):
                 raise ProtocolError(
-                    f"protocol {protocol.name} sets {setting} = {quoted(field)}, "
-                    "but its state has no such field. "
-                    f"Name one of: {', '.join(type(self.states[0]).model_fields)}."
+                    f"{sets} its state has no such field. Name one of: {', '.join(type(state).model_fields)}."
                 )
+            value, wants_set = getattr(state, field), setting == "scc_field"
+            if isinstance(value, str | int | float if wants_set else np.ndarray):
+                wanted = "a set of names" if wants_set else "one plain value"
+                raise ProtocolError(f"{sets} that field holds a {type(value).__name__}. Make it {wanted}.")
 
 
 def same(one: Message, other: Message) -> bool:

@@ -27,7 +27,7 @@ def reproduce(
     ] = 1,
     scheduler: common.Scheduler = None,
 ) -> None:
-    """Compare every cell of the paper's three tables, or repeat its experiments."""
+    """Compare with the paper's tables, or repeat its experiments."""
     if experiments != (output is not None):
         raise InputError(
             "--experiments and -o go together, as in: sccagents reproduce --experiments -o results"

@@ -89,6 +89,8 @@ def run(
         check_writable(output, [source, plan.graph_file if isinstance(plan, Plan) else None])
     if isinstance(plan, Record):
         record = plan
+        if (trace or step) and record.trace is None:
+            raise InputError("this result was saved without its trace. Run its scenario again with --trace.")
     else:
         small = len(plan.graph) <= (TRACED_UP_TO if outputs else 0 if as_json else TABLE_UP_TO)
         wanted: bool | Literal["if it fits"] = (
@@ -130,8 +132,7 @@ def _execute(plan: Plan, options: Options) -> Record:
 
 def _step(record: Record, pace: float | None) -> bool:
     """False where there is no screen or keyboard to step with."""
-    if record.trace is None:
-        raise InputError("this result was saved without its trace. Run its scenario again with --step.")
+    assert record.trace is not None
     screen = Screen()
     with ExitStack() as stack:
         try:

@@ -30,7 +30,7 @@ def sweep(
     workers: common.WorkerCount = None,
     scheduler: common.Scheduler = None,
 ) -> None:
-    """Run every combination of some scenario keys, and plot the results."""
+    """Run a scenario over many settings and seeds, and plot the results."""
     job = Job(open_grid(source), protocol)
     with common.resumable(), common.working() as progress:
         swept = run_job(job, output, Workers(workers, scheduler), progress)
@@ -42,7 +42,7 @@ def sweep(
     kept = f", of which {swept.kept:,} were already in the folder" if swept.kept else ""
     lines = [
         Line("Runs", f"{len(rows):,}{kept}"),
-        Line("Correct", f"{sum(judged):,} of {len(judged):,} judged" if judged else "not compared"),
+        Line("Correct", f"{sum(judged):,} of {len(judged):,} judged" if judged else "not judged"),
     ]
     if failed:
         lines.append(

@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
@@ -83,9 +85,19 @@ def _on_threads(task: Task, shared: object, count: int) -> Iterator[Backend]:
 _work: Callable[[Any], Any]
 
 
-def _prepare(task: Task, shared: object) -> None:
+def _prepare(task: Task, shared: object, parent: int) -> None:
     global _work
     _work = partial(task, shared)
+    sys.stdout = sys.stderr  # a protocol's `print` must not mix with the results
+    if sys.platform != "win32":
+        threading.Thread(target=_die_with, args=[parent], daemon=True).start()
+
+
+def _die_with(parent: int) -> None:
+    """A parent that is killed has no chance to end its workers."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
 
 
 def _do(item: object) -> object:
@@ -97,7 +109,7 @@ def _on_processes(task: Task, shared: object, count: int) -> Iterator[Backend]:
     # loky, unlike the standard pool, needs no `__main__` guard in the caller's script, and can kill workers.
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(count, initializer=_prepare, initargs=(task, shared))
+    pool = ProcessPoolExecutor(count, initializer=_prepare, initargs=(task, shared, os.getpid()))
 
     def start(item: object) -> Callable[[], Any]:
         with _deaf_children():  # the first submission starts the workers

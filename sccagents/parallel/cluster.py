@@ -72,9 +72,9 @@ def on_cluster(task: Task, shared: object, address: str) -> Iterator[Backend]:
         return partial(result, client.submit(_apply, work, _Box(item), pure=False))
 
     with ExitStack() as undo:
-        log = logging.getLogger("distributed")
-        undo.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL)  # it would print a traceback beside each of the errors below
+        for log in map(logging.getLogger, ("distributed", "tornado.application", "asyncio")):
+            undo.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)  # they would print a traceback beside each of the errors below
         try:
             _knock(distributed, address)
             client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -15,7 +15,7 @@ class State(algorithm1.State):
 
 
 class Gossip(Protocol[State]):
-    """`local` without halting: right despite delay, repeats and loss."""
+    """`local` without halting: right despite delay, duplicates, loss."""
 
     name = "gossip"
     scc_field = "z"

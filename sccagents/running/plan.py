@@ -13,13 +13,15 @@ from typing import Any
 import networkx as nx
 
 from sccagents.agents.conditions import Conditions, Crash, Cut
-from sccagents.errors import InputError, quoted, suggestion
+from sccagents.errors import InputError, located, quoted, suggestion
 from sccagents.graphs.decoding import load_bytes
 from sccagents.graphs.graph import Graph
 from sccagents.graphs.read import Reading, ReadOptions, read_bytes
+from sccagents.protocols import BUILT_IN
 from sccagents.protocols.algorithm1 import Paper
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.report import Record
+from sccagents.scenario.bundled import FOLDER
 from sccagents.scenario.loader import Draft
 from sccagents.scenario.models import Scenario, Settings
 from sccagents.scenario.registry import ProtocolChoice, find_protocol
@@ -57,7 +59,10 @@ class Plan:
         """The scenario without its graph, with the defaults that a later reader needs spelled out."""
         given = self.settings.model_dump(mode="json", exclude_unset=True, exclude={"graph"})
         network = self.settings.network.model_dump(mode="json")
-        return given | {"protocol": self.protocol.name, "seed": self.settings.seed, "network": network}
+        name = (
+            self.protocol.name if type(self.protocol) in BUILT_IN.values() else None
+        )  # a user's may be a namesake
+        return given | {"protocol": name, "seed": self.settings.seed, "network": network}
 
 
 def resolve(
@@ -84,8 +89,22 @@ def resolve(
         settings = Settings._from_draft(Draft({"name": opened.name} | changes))
         return make_plan(settings, opened.reading.graph, protocol, opened.reading)
     if isinstance(opened, Draft):
+        if opened.origin.folder == FOLDER.absolute() and protocol not in (
+            None,
+            opened.get("protocol") or "paper",
+        ):
+            # What a bundled scenario says and expects is about its own protocol.
+            changes |= {"description": None, "expect": None}
         return plan_draft(opened.changed(changes), protocol, engine)
-    if changes or protocol is not None:  # a saved result is a scenario too, if it is to be run differently
+    if changes or protocol is not None or engine not in ("auto", opened.report.engine):
+        # A saved result is a scenario too, if it is to be run differently.
+        if protocol is None and opened.scenario.get("protocol") is None:
+            raise located(
+                str(source),
+                None,
+                f"running this again needs the code of {quoted(opened.report.protocol)}. "
+                "Give it with --protocol.",
+            )
         settings = Settings._from_draft(Draft(opened.scenario).changed(changes | _without_protocol(protocol)))
         return make_plan(settings, opened.graph, protocol)
     return opened

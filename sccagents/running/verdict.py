@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from sccagents.agents.agent import Misuse
 from sccagents.agents.blame import blaming
 from sccagents.errors import visible
@@ -54,8 +56,9 @@ def _judge(plan: Plan, answers: Answers) -> dict[str, Any]:
             judge.fields(answers.states, protocol.expected(graph) or {})
         if overrides(protocol, "verify"):
             with blaming(type(protocol), "in `verify`"):
-                if (said := protocol.verify(graph, answers.states)) is None:
-                    raise Misuse("verify", "returned None. Return True or False")
+                if not isinstance(said := protocol.verify(graph, answers.states), bool | np.bool_):
+                    got = "None" if said is None else f"a value of type {type(said).__name__}"
+                    raise Misuse("verify", f"returned {got}. Return True or False")
                 verdict = bool(said)
     elif not protocol.scc_field and diameter is None:
         return {}

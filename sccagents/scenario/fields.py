@@ -57,6 +57,8 @@ class Section(BaseModel):
 
     @classmethod
     def unknown_key(cls, key: str) -> str:
+        if ":" in key:
+            return f"unknown key {quoted(key)}. Put a space after the colon."
         return f"unknown key {quoted(key)}. {suggestion(key, cls.model_fields)}"
 
 
@@ -119,6 +121,17 @@ def _edges(value: object) -> list[tuple[str, str]]:
                 listed = [name(head, tail) for head in heads]
             else:
                 listed = [] if heads in (None, "") else [_single_name(heads, tail)]
+            for head in listed:
+                if (
+                    head not in value
+                    and len(words := head.split()) > 1
+                    and all(word in value or word.isdecimal() for word in words)
+                ):
+                    raise Problem(
+                        f"{quoted(head)} looks like several nodes. Write [{', '.join(words)}], "
+                        "or, if it is one name, give it an entry of its own.",
+                        tail,
+                    )
             # A self-loop changes nothing, so it serves to declare a node that has no out-neighbour.
             edges += [(name(tail, tail), head) for head in listed or [name(tail, tail)]]
         return edges

@@ -1,9 +1,6 @@
 """Finds a protocol by name, by entry point, or in a file that the user names on the command line."""
 
-import hashlib
 import inspect
-import sys
-import types
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
@@ -11,6 +8,7 @@ from sccagents.agents.blame import blaming, describe
 from sccagents.errors import InputError, located, quoted, suggestion
 from sccagents.protocols import BUILT_IN
 from sccagents.protocols.interface import AnyProtocol, Protocol
+from sccagents.scenario import user_code
 from sccagents.scenario.fields import Problem
 
 ProtocolChoice = str | Path | AnyProtocol | type[AnyProtocol]
@@ -71,9 +69,34 @@ def find_protocol(choice: ProtocolChoice) -> AnyProtocol:
             f"protocol {found.__name__} has no `{missing[0]}` method. "
             "It needs `start(self, node)` and `step(self, node, state, inbox)`."
         )
+    _check_methods(found)
     with blaming(found, "when it was created, with no arguments"):
         protocol: AnyProtocol = found()
     return protocol
+
+
+_METHODS = {
+    name: list(inspect.signature(method).parameters)
+    for name, method in vars(Protocol).items()
+    if inspect.isfunction(method)
+}
+
+
+def _check_methods(protocol: type) -> None:
+    """A call with the wrong arguments fails before it reaches any line of the user's."""
+    for name, parameters in _METHODS.items():
+        method = inspect.getattr_static(protocol, name)
+        advice = f"Write it as: def {name}({', '.join(parameters)})"
+        if not callable(getattr(protocol, name)):
+            raise InputError(f"in protocol {protocol.__name__}, `{name}` is not a method. {advice}")
+        if inspect.isfunction(method) and not method.__module__.startswith("sccagents."):
+            try:
+                inspect.signature(method).bind(*parameters)
+            except TypeError:
+                code = method.__code__
+                raise located(
+                    code.co_filename, code.co_firstlineno, f"`{name}` takes the wrong arguments. {advice}"
+                ) from None
 
 
 def _by_name(choice: str) -> object:
@@ -90,7 +113,7 @@ def _by_name(choice: str) -> object:
 
 
 def _from_file(file: str, wanted: str) -> type:
-    module = _execute(file)
+    module = user_code.execute(file)
     classes = {
         name: value
         for name, value in vars(module).items()
@@ -111,23 +134,3 @@ def _from_file(file: str, wanted: str) -> type:
             f"several protocols here ({', '.join(names)}). Choose one, as in {Path(file).name}:{names[-1]}",
         )
     return whole[0] if whole else next(iter(classes.values()))
-
-
-def _execute(file: str) -> types.ModuleType:
-    """Run the file as a module of its own, from its source, so that no stale bytecode hides an edit."""
-    try:
-        source = Path(file).read_bytes()
-    except OSError as error:
-        raise located(file, None, f"cannot be read ({error.strerror}). Check the path.") from None
-    path = Path(file).resolve()
-    module = types.ModuleType(f"sccagents_protocol_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
-    module.__file__ = file
-    sys.modules[module.__name__] = module  # pydantic looks there for the names in annotations
-    sys.path.append(str(path.parent))  # as for a script, the files beside it can be imported
-    try:
-        exec(compile(source, file, "exec", dont_inherit=True), vars(module))
-    except (Exception, SystemExit) as error:
-        raise located(file, None, f"this file does not load. Mend this first: {describe(error)}") from error
-    finally:
-        sys.path.remove(str(path.parent))
-    return module

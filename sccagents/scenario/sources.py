@@ -12,7 +12,7 @@ from sccagents.graphs.decoding import decode, load_bytes, read_stream
 from sccagents.graphs.read import Reading, ReadOptions, read_bytes
 from sccagents.results.report import Record
 from sccagents.results.saved import is_saved_result, load_record
-from sccagents.scenario.bundled import bundled
+from sccagents.scenario.bundled import bundled, bundled_sweeps
 from sccagents.scenario.loader import MAX_BYTES, SUFFIXES, Draft, load_draft, parse_draft
 
 STANDARD_INPUT = "standard input"
@@ -33,6 +33,12 @@ def open_source(source: str | os.PathLike[str], options: ReadOptions) -> Draft |
         return _with_flags(load_draft(path), options)
     elif not os.path.isfile(path) and (known := bundled().get(str(source).removesuffix(".yaml"))):
         return _with_flags(load_draft(known), options)
+    elif path.suffix == ".py" and options.format is None:
+        raise located(
+            str(path),
+            None,
+            f"this is Python, not a graph. Try: sccagents run example1 --protocol {quoted(path)}",
+        )
     elif not os.path.lexists(path):
         raise _not_found(path)
     else:
@@ -80,6 +86,8 @@ def _with_flags(draft: Draft, options: ReadOptions) -> Draft:
 
 
 def _not_found(path: Path) -> InputError:
+    if str(path) in bundled_sweeps():
+        return InputError(f"{quoted(path)} is a sweep. Run it with: sccagents sweep {path} -o DIR")
     if path.suffix or len(path.parts) > 1:
         return located(
             str(path), None, "no such file. Check the path, or see the bundled scenarios with: sccagents list"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
@@ -22,6 +24,8 @@ _WANTED = {
 _EXAMPLES = {
     "graph": "graph: {edges: [a -> b]}, graph: {file: roads.csv} or graph: {generate: ring, n: 5}",
     "at": "at: 3",
+    "delay": "a whole number of ticks, or a range such as [1, 5]",
+    "sccs": "a list of lists, as in [[a, b], [c]]",
 }
 
 
@@ -49,6 +53,8 @@ def _cause(error: ErrorDetails) -> str:
     key = f"the value of node {quoted(keys[1])}" if keys[0] == "values" else f"`{visible(keys[-1])}`"
     kind, limits, got = error["type"], error.get("ctx", {}), quoted(error["input"])
     example = _EXAMPLES.get(keys[-1])
+    if re.search(r":\S", keys[-1] if keys[0] == "values" else str(error["input"])) and kind != "missing":
+        return f"{key} cannot be {got}. Put a space after each colon."
     if kind == "missing":
         return f"{key} is missing. Add it{f', as in {example}' if example else ''}."
     if keys[-1] in ("loss", "duplicate", "p") and keys[0] != "values":

@@ -78,8 +78,10 @@ def _answers(report: Report) -> Iterator[Line]:
     if report.diameter is not None:
         yield Line("Diameter", f"{report.diameter:,}")
     if report.k_i:
+        least, most = min(report.k_i.values()), max(report.k_i.values())
         yield Line(
-            "k_i", _by_node(report.k_i, f"from {min(report.k_i.values())} to {max(report.k_i.values())}")
+            "k_i",
+            _by_node(report.k_i, f"from {least} to {most}" if least < most else f"{most} at every node"),
         )
     for position, (field, values) in enumerate((report.final or {}).items()):
         yield Line("" if position else "Final", f"{field} = {_by_node(values, '')}")
@@ -150,7 +152,7 @@ def _verdict(record: Record) -> Iterator[Line]:
         yield Line("Correct", "there is no one right answer, since a fault is never mended")
         yield Line("", differ)
     elif report.correct is None:
-        yield Line("Correct", "not compared")
+        yield Line("Correct", "not judged")
     elif report.correct:
         sampled = (
             " (the diameter at its farthest node and a sample)" if report.compared == "by sample" else ""

@@ -61,6 +61,17 @@ def test_a_saved_result_is_shown_without_running(cli, monkeypatch):
     assert Path("a.csv").read_bytes() == Path("b.csv").read_bytes()
 
 
+def test_a_saved_result_is_run_again_only_as_it_was(cli):
+    Path("mine.py").write_text("from sccagents.protocols import Literal\nclass Gossip(Literal): pass")
+    cli("run", "example1", "--protocol", "mine.py", "-o", "mine.json")
+    assert "Give it with --protocol" in cli("run", "mine.json", "--seed", 3).err
+    cli("run", "example1", "--engine", "batch", "-o", "batch.json")
+    assert "without its trace" in cli("run", "batch.json", "--trace").err
+    assert (
+        len(json.loads(cli("run", "batch.json", "--engine", "agents", "--trace", "--json").out)["trace"]) == 7
+    )
+
+
 @pytest.mark.parametrize(
     ("arguments", "code"),
     [
@@ -69,7 +80,8 @@ def test_a_saved_result_is_shown_without_running(cli, monkeypatch):
         ("run example1 --protocol literal --no-verify", 0),
         ("run example1 --max-rounds 3", 1),
         ("run stall", 0),
-        ("run early-stop --protocol paper", 1),
+        ("run early-stop --protocol paper", 0),
+        ("run lossy --max-rounds 1", 1),
     ],
 )
 def test_exit_codes(cli, arguments, code):
@@ -81,6 +93,8 @@ def test_exit_codes(cli, arguments, code):
     [
         ("run nothing", "no file or bundled scenario"),
         ("run .", "folder"),
+        ("run mine.py", "--protocol"),
+        ("run loss", "sccagents sweep loss"),
         ("run example1 --protocol locl", 'Did you mean "local"'),
         ("run example1 --protocol gone.py", "Check the path"),
         ("run example1 -o out.pdf", ".html"),

@@ -74,6 +74,9 @@ def test_a_node_is_given_its_own_things_only():
         ("send", lambda self, node, state: {"nobody": state}, "not in node.out_neighbours"),
         ("send", lambda self, node, state: 5, "Return a Message"),
         ("verify", lambda self, graph, states: None, "Return True or False"),
+        ("verify", lambda self, graph, states: (False for _ in graph), "type generator"),
+        ("step", lambda self, node, state, inbox: setattr(state, "y", 3), "Return a new one"),
+        ("step", lambda self, node, state, inbox: Best(3), "fields by name"),
     ],
 )
 def test_a_mistake_shows_the_authors_own_line(method, body, words):
@@ -81,6 +84,58 @@ def test_a_mistake_shows_the_authors_own_line(method, body, words):
         run_on("a -> b", type("Mistaken", (Largest,), {method: body}))
     assert words in str(caught.value)
     assert f"test_own_protocols.py, line {body.__code__.co_firstlineno}" in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "words"),
+    [
+        ({"halted": lambda self, node, state: True}, r"line \d+: .*def halted\(self, state\)"),
+        ({"start": lambda node: None}, r"def start\(self, node\)"),
+        ({"halted": False}, "not a method"),
+        ({"scc_field": "y"}, "Make it a set of names"),
+    ],
+)
+def test_a_wrong_declaration_gives_the_right_one(attributes, words):
+    with pytest.raises((InputError, ProtocolError), match=words):
+        run_on("a -> b", type("Mistaken", (Largest,), attributes))
+
+
+def test_changing_a_set_in_place_does_not_let_news_outrun_the_messages():
+    class Seen(Message):
+        names: set[str]
+
+    class InPlace(Protocol):
+        def start(self, node):
+            return Seen(names={node.name})
+
+        def step(self, node, state, inbox):
+            state.names.update(*(message.names for _, message in inbox))
+            return state
+
+    assert [len(row["names"]["d"]) for row in run_on("a -> b -> c -> d", InPlace).trace] == [1, 2, 3, 4, 4]
+
+
+def test_each_file_gets_the_helper_beside_it_even_when_imported_late(tmp_path):
+    source = "from sccagents.protocols import Paper\nclass P(Paper):\n  def verify(self, graph, states):\n"
+    for verdict in ("True", "False"):
+        (folder := tmp_path / verdict).mkdir()
+        (folder / "my_helper.py").write_text(f"VERDICT = {verdict}")
+        (folder / "p.py").write_text(f"{source}    import my_helper; return my_helper.VERDICT")
+        assert str(sccagents.run("example1", protocol=folder / "p.py").correct) == verdict
+
+
+def test_a_trace_is_never_taken_from_a_run_that_went_differently(tmp_path):
+    class Constant(Largest):
+        y = 1
+
+        def step(self, node, state, inbox):
+            return Best(y=self.y)
+
+    result, Constant.y = run_on("a -> b", Constant, trace=False), 2
+    result.save(tmp_path / "r.json")
+    assert sccagents.Result.load(tmp_path / "r.json").trace is None
+    with pytest.raises(InputError, match="trace=True"):
+        result.save(tmp_path / "r.csv")
 
 
 def test_a_state_may_not_have_a_field_named_k():

@@ -8,7 +8,7 @@ import sccagents
 from sccagents import Scenario
 from sccagents.protocols import MaxConsensus
 from sccagents.studies.counterexamples.cases import small_digraphs
-from tests.support import AWKWARD, ROOT
+from tests.support import AWKWARD, ROOT, in_new_process
 
 OWN = """
 from sccagents import Message, Protocol
@@ -123,6 +123,14 @@ def test_the_printed_command_fails_again(cli, step, words):
     command = shlex.split(done.out.splitlines()[-1])
     assert command[-2:] == ["--protocol", "my protocol.py"]
     assert cli(*command[1:]).code == 1
+
+
+def test_prints_stay_out_of_the_json(tmp_path):
+    step = "print('debug')\n        return Best(y=max([state.y] + [m.y for _, m in inbox[:2]]))"
+    (file := tmp_path / "mine.py").write_text(OWN.format(step=step))
+    done = in_new_process("check", file, "--json", "--workers", 2)
+    assert len(json.loads(done.stdout)["counterexample"]["graph"]["edges"]) == 3
+    assert 0 < done.stderr.count(b"debug") < 20
 
 
 def test_a_step_that_never_returns_is_a_failure(tmp_path, monkeypatch):

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import sccagents
+from sccagents.protocols import MaxConsensus
 from sccagents.studies.sweeps import runner
 from sccagents.studies.sweeps.charts import panels_against
 from sccagents.views.plots import wilson
@@ -109,6 +110,18 @@ def test_a_folder_that_holds_something_else_is_left_alone(cli, unplotted, file, 
     assert (done.code, words in done.err, Path("out/runs.csv").read_bytes()) == (2, True, before)
 
 
+def test_a_protocol_with_other_settings_is_another_sweep(tmp_path, unplotted):
+    class Tuned(MaxConsensus):
+        def __init__(self, gain):
+            self.gain = gain
+
+    keys = {"graph": {"generate": "ring", "n": 3}, "repeats": 2}
+    rows = sccagents.sweep(keys, tmp_path, protocol=Tuned(1))
+    assert sccagents.sweep(keys, tmp_path, protocol=Tuned(1)) == rows
+    with pytest.raises(sccagents.InputError, match="differs in: protocol"):
+        sccagents.sweep(keys, tmp_path, protocol=Tuned(2))
+
+
 def test_a_folder_of_format_1_is_still_completed(tmp_path, unplotted):
     stored = Path(shutil.copytree(ROOT / "tests/stored/format-1", tmp_path / "stored"))
     before = table(stored / "sweep")
@@ -129,6 +142,7 @@ def test_a_failing_run_is_a_row(cli, unplotted):
     [
         ("sweep:\n  network.los: [0]", 'line 3: unknown key "los". Did you mean "loss"?'),
         ("sweep:\n  graph.n: 5", 'line 3: "graph.n" needs a list'),
+        ("sweep:\n  loss: [0]", "Write network.loss"),
         ("repeats: 0", "line 2: `repeats`"),
         ("repeats: 2000000", "limit of 1,000,000"),
         ("", "nothing to sweep"),

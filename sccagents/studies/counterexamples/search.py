@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import json
 import os
-from contextlib import closing
+from contextlib import closing, redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -102,7 +103,7 @@ def _try_all(shared: tuple[ProtocolChoice, Cases], numbers: range) -> _Tally:
             unjudged += trial.record is not None and trial.record.report.correct is None
         return _Tally(len(numbers), unjudged)
 
-    with watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS):
+    with watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS), redirect_stdout(io.StringIO()):
         return drive(each())
 
 
@@ -151,7 +152,7 @@ def search(
     chancy = bool(network.loss or network.duplicate or network.delay[1] or network.synchronizer == "none")
 
     def fails(case: Case) -> bool:
-        with watchdog.watching(type(protocol), patience):
+        with watchdog.watching(type(protocol), patience), redirect_stdout(io.StringIO()):
             return drive(attempt(protocol, case)).failure is not None
 
     case = shrink(cases[runs - 1], fails, chancy)

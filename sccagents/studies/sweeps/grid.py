@@ -15,7 +15,9 @@ from sccagents.errors import InputError, quoted, suggestion
 from sccagents.graphs.graph import Graph
 from sccagents.results.saved import inline_graph
 from sccagents.scenario.bundled import bundled_sweeps
+from sccagents.scenario.graph_section import GraphSection
 from sccagents.scenario.loader import Draft, load_draft
+from sccagents.scenario.models import Network
 
 MOST_RUNS = 1_000_000
 _EXAMPLE = "sweep: {graph.n: [100, 200], network.loss: [0, 0.1]}"
@@ -72,6 +74,11 @@ def open_grid(source: str | os.PathLike[str] | Mapping[str, Any]) -> Grid:
         key = typed if typed.lower().startswith("values.") else typed.lower()  # a node's name keeps its case
         if not isinstance(choices, list) or not choices or not all(key.split(".")):
             raise refuse(("sweep", typed), f"{quoted(key)} needs a list of values, as in {_EXAMPLE}")
+        for section, model in (("network", Network), ("graph", GraphSection)):
+            if key in model.model_fields:
+                raise refuse(
+                    ("sweep", typed), f"{quoted(key)} belongs to `{section}`. Write {section}.{key}."
+                )
         if key in axes:
             raise refuse(("sweep", typed), f"{quoted(key)} is swept twice. Join the two lists.")
         axes[key] = choices

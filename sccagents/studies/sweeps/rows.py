@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sccagents.agents.blame import describe
 from sccagents.errors import InputError, ProtocolError
 from sccagents.parallel import Workers
 from sccagents.results.report import Record
@@ -61,8 +62,9 @@ def row_for(job: Job, run: int) -> Row:
         row |= {"nodes": len(graph), "edges": len(graph.tails)}
         row["max_in_degree"] = int(np.bincount(graph.heads).max(initial=0))
         record = execute(plan, options)
-    except (InputError, ProtocolError, MemoryError) as error:
-        return row | {"error": " ".join(str(error).split()) or "out of memory"}
+    except Exception as error:  # whatever it is, the other runs go on
+        words = str(error) if isinstance(error, InputError | ProtocolError) else describe(error)
+        return row | {"error": " ".join(words.split())}
     report = record.report
     row |= {key: getattr(report, key) for key in ("diameter", "rounds", "correct", "ended")}
     row["sccs"] = None if report.sccs is None else len(report.sccs)

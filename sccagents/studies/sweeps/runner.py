@@ -1,6 +1,7 @@
 """Runs what a sweep's folder still lacks."""
 
 import hashlib
+import inspect
 import os
 import warnings
 from collections.abc import Mapping
@@ -11,7 +12,9 @@ from typing import Any, NamedTuple
 
 from sccagents.errors import InputError, missing_extra
 from sccagents.parallel import Progress, Workers
+from sccagents.results.cells import plain
 from sccagents.running.execute import choose_engine
+from sccagents.scenario import user_code
 from sccagents.scenario.registry import ProtocolChoice, find_protocol, portable, split_file, usual_workers
 from sccagents.studies.sweeps.charts import write_charts
 from sccagents.studies.sweeps.folder import Folder
@@ -20,6 +23,7 @@ from sccagents.studies.sweeps.rows import Job, Row, row_for
 from sccagents.views.plots import can_plot
 
 _MOST_TRIED = 1_000
+_PLAIN = (int, float, str, tuple, list, dict, set, frozenset)
 
 
 class Swept(NamedTuple):
@@ -73,12 +77,39 @@ def _digest(file: str | Path) -> str | None:
         return None
 
 
+def _protocol_identity(choice: ProtocolChoice) -> dict[str, Any]:
+    protocol, code = find_protocol(choice), []
+    if halves := split_file(choice):
+        code = [_digest(file) for file in [Path(halves[0]), *sorted(user_code.helpers().values())]]
+    else:
+        for own in type(protocol).__mro__:
+            if own.__module__.partition(".")[0] not in ("sccagents", "abc", "typing", "builtins"):
+                code.append(hashlib.sha256(_source(own).encode()).hexdigest())
+    settings = {key: value for key, value in vars(protocol).items() if isinstance(value, _PLAIN)}
+    return {"name": protocol.name, "sha256": code, "attributes": plain(settings)}
+
+
+def _source(own: type) -> str:
+    """A class that was typed into a notebook or a prompt has no source, but its methods have code."""
+    try:
+        return inspect.getsource(own)
+    except (OSError, TypeError):
+        methods = [each.__code__ for each in vars(own).values() if inspect.isfunction(each)]
+        return repr(
+            [
+                (
+                    code.co_code,
+                    code.co_names,
+                    [each for each in code.co_consts if isinstance(each, int | float | str)],
+                )
+                for code in methods
+            ]
+        )
+
+
 def _identity(job: Job) -> dict[str, Any]:
     """All that the rows depend on. Comments, layout, the name and the description may change."""
-    grid, protocol = job.grid, None
-    if job.protocol is not None:
-        found, halves = type(find_protocol(job.protocol)), split_file(job.protocol)
-        protocol = {"name": found.name, "sha256": _digest(halves[0]) if halves else None}
+    grid = job.grid
     graphs = replace(
         grid, axes={key: values for key, values in grid.axes.items() if key in ("graph", "graph.file")}
     )
@@ -88,7 +119,7 @@ def _identity(job: Job) -> dict[str, Any]:
         "scenario": grid.base.changed({"name": None, "description": None}).data,
         "sweep": list(map(list, grid.axes.items())),
         "repeats": grid.repeats,
-        "protocol": protocol,
+        "protocol": None if job.protocol is None else _protocol_identity(job.protocol),
         "graph files": files,
     }
 

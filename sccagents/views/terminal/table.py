@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from rich.cells import cell_len
@@ -146,10 +146,12 @@ def _wrong_cells(record: Record, trace: Trace) -> set[tuple[int, str, int]]:
         node = record.graph.index[wrong.node]
         if wrong.field in trace.fields:
             cells.add((len(trace) - 1, wrong.field, node))
-        elif wrong.field == "diameter" and report.k_i and "w" in trace.fields:
-            k_i = report.k_i[wrong.node]
-            if k_i - 1 != wrong.expected:  # its w came True in the wrong round
-                cells.add((k_i, "w", node))
+        elif wrong.field == "diameter" and not cells and isinstance(wrong.expected, int):
+            # With no other cell to blame: y stood still before the farthest news could have come.
+            early = (
+                k for k in range(min(wrong.expected + 1, len(trace))) if trace.value(k, "w", node) is True
+            )
+            cells.update((k, "w", node) for k in islice(early, 1))
     return cells
 
 
