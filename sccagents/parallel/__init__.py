@@ -89,6 +89,7 @@ def _prepare(task: Task, shared: object, parent: int) -> None:
     global _work
     _work = partial(task, shared)
     sys.stdout = sys.stderr  # a protocol's `print` must not mix with the results
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
         threading.Thread(target=_die_with, args=[parent], daemon=True).start()
 
@@ -109,6 +110,7 @@ def _on_processes(task: Task, shared: object, count: int) -> Iterator[Backend]:
     # loky, unlike the standard pool, needs no `__main__` guard in the caller's script, and can kill workers.
     from loky import ProcessPoolExecutor
 
+    threads = set(threading.enumerate())
     pool = ProcessPoolExecutor(count, initializer=_prepare, initargs=(task, shared, os.getpid()))
 
     def start(item: object) -> Callable[[], Any]:
@@ -124,6 +126,9 @@ def _on_processes(task: Task, shared: object, count: int) -> Iterator[Backend]:
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
+        for thread in set(threading.enumerate()) - threads:
+            if thread.name == "QueueFeederThread":  # cut off by the exit, it makes loky warn of a leak
+                thread.join(1)
 
 
 @contextmanager

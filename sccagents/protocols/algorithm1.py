@@ -10,7 +10,7 @@ from sccagents.protocols.nodeset import NodeSet
 
 
 class State(Message):
-    """A node's state and its message. Neighbours read only x and y."""
+    """A node's state and its message. Neighbours need only x, and the board only y."""
 
     x: NodeSet  # the nodes known to reach this one
     y: int  # how many they are
@@ -33,7 +33,7 @@ class Paper(Protocol[State]):
 
     def step(self, node: Node, state: State, inbox: Inbox[State]) -> State:
         x = state.x.union(*[message.x for _, message in inbox])  # Step 1
-        y = max([len(x)] + [message.y for _, message in inbox])  # Step 2: a sender's y is the size of its x
+        y = len(x)  # Step 2: the largest of the sizes is always this one, since x holds every set heard
         z = x & node.board.nodes_with(y)  # Step 3: the board holds every y of the previous round
         w = y == state.y  # Step 4
         k_i = state.k_i if state.w else state.k_i + 1  # Step 5
