@@ -78,8 +78,14 @@ class World:
             self._check_declared_fields()
             self.accept_all(everyone, 0)
             yield
+        except (KeyboardInterrupt, GeneratorExit):
+            # Ctrl-C can strike inside a queue and lose a task's wake-up, so none may be waited for.
+            for task in tasks:
+                task.cancel()
+            tasks.clear()
+            raise
         finally:
-            for agent in self.agents:
+            for agent in self.agents[: len(tasks)]:
                 agent.inbox.put_nowait("stop")
             for task in tasks:
                 await task

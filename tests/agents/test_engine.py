@@ -72,6 +72,18 @@ def test_keeping_the_trace_changes_nothing(protocol):
         assert plain._record.report == traced._record.report
 
 
+def test_ctrl_c_inside_a_queue_does_not_hang(monkeypatch):
+    def loses_the_wake_up(self, waiters):
+        if waiters:
+            waiters.popleft()
+            monkeypatch.undo()
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(asyncio.Queue, "_wakeup_next", loses_the_wake_up)
+    with pytest.raises(KeyboardInterrupt):
+        sccagents.run("example1")
+
+
 def test_the_limit_ends_a_run():
     result = sccagents.run("example1", max_rounds=2, trace=True)
     assert (result.ended, result.rounds, len(result.trace), result.diameter, result.ok) == (
