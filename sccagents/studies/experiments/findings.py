@@ -16,9 +16,7 @@ def claims(data: Data) -> list[Line]:
 
     def share(label: str, words: str, holds: Callable[[Row], bool]) -> Line:
         held = sum(map(holds, rows))
-        return Line(
-            label, f"on {held} of {len(rows)} graphs: {words}", "good" if held == len(rows) else "bad"
-        )
+        return Line(label, f"{words} on {held} of {len(rows)} graphs", "good" if held == len(rows) else "bad")
 
     def right(row: Row) -> bool:
         diameters = {
@@ -31,17 +29,13 @@ def claims(data: Data) -> list[Line]:
     rows, small = data.paper_rows, data.floyd_warshall.rows
     large = [row for sample in data.settings for row in sample.rows]
     lines = [
-        share("Right", "both engines give networkx's SCCs and diameter", right),
-        share(
-            "D + 1", "that many rounds were run", lambda row: row["rounds"] == row["networkx_diameter"] + 1
-        ),
+        share("Answers", "both engines gave networkx's SCCs and diameter", right),
+        share("Rounds", "exactly D + 1", lambda row: row["rounds"] == row["networkx_diameter"] + 1),
     ]
     for peer, name, sample in (("kosaraju", "Kosaraju", large), ("floyd_warshall", "Floyd-Warshall", small)):
         for engine in ("agents", "batch"):
             wins = sum(row[f"{engine}_ms"] < row[f"{peer}_ms"] for row in sample)
-            lines.append(
-                Line("Faster", f"on {wins} of {len(sample)} graphs: the {engine} engine beats {name}")
-            )
+            lines.append(Line("Time", f"the {engine} engine beat {name} on {wins} of {len(sample)} graphs"))
     return lines
 
 

@@ -46,7 +46,7 @@ def _page(data: Data, drawn: list[Figure]) -> str:
         sample="<strong>This is the small sample of --quick.</strong>" if data.quick else "",
         timings=TIMINGS,
         machine=escape(f"{platform.system()} {platform.machine()} with Python {platform.python_version()}"),
-        claims="\n".join(f"<li><b>{line.label}</b> {escape(line.text)}.</li>" for line in claims(data)),
+        claims="\n".join(f"<li><b>{line.label}:</b> {escape(line.text)}.</li>" for line in claims(data)),
         tables="\n".join(map(_table, tables(data))),
         figures="\n".join(f'<img src="{each.stem}.png" alt="{escape(each.title)}">' for each in drawn),
         data="\n".join(
