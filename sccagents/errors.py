@@ -27,6 +27,10 @@ def quoted(text: object, limit: int = 60) -> str:
     return f'"{visible(whole if len(whole) <= limit else whole[:limit] + "...")}"'
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def located(file: str, line: int | None, message: str) -> InputError:
     """An error such as `ring.yaml, line 7: unknown protocol "locl". Did you mean "local"?`."""
     return InputError(f"{visible(file)}{'' if line is None else f', line {line}'}: {message}")

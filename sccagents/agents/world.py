@@ -82,13 +82,18 @@ class World:
             # Ctrl-C can strike inside a queue and lose a task's wake-up, so none may be waited for.
             for task in tasks:
                 task.cancel()
-            tasks.clear()
             raise
-        finally:
-            for agent in self.agents[: len(tasks)]:
-                agent.inbox.put_nowait("stop")
-            for task in tasks:
-                await task
+        except BaseException:
+            await self._stop(tasks)
+            raise
+        else:
+            await self._stop(tasks)
+
+    async def _stop(self, tasks: list[asyncio.Task[None]]) -> None:
+        for agent in self.agents:
+            agent.inbox.put_nowait("stop")
+        for task in tasks:
+            await task
 
     def release(self, node: int, mail: Mail | Signal) -> None:
         """Let a node take one step. Nothing reaches it but through its inbox."""

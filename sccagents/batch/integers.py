@@ -1,12 +1,11 @@
 """The kernel in plain Python: a node's x-set, within one block of sources, is an integer."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
 from sccagents.batch.layout import Layout, grow_patches_slowly, lay_out
-from sccagents.graphs.graph import Graph, Indices
+from sccagents.graphs.graph import Graph, Indices, split_at
 
 NARROW = 512
 
@@ -25,14 +24,10 @@ def block_width(graph: Graph) -> int:
     return math.ceil(size / math.ceil(size / widest))  # blocks of one size
 
 
-def _lists(starts: Indices, members: Indices) -> list[list[int]]:
-    flat = members.tolist()
-    return [flat[start:end] for start, end in pairwise(starts.tolist())]
-
-
 def flood(layout: Layout, sources: range) -> tuple[Indices, Indices]:
     """For each node: how many of the sources reach it, and the last round in which one did."""
-    successors, predecessors = _lists(layout.outs, layout.heads), _lists(layout.ins, layout.tails)
+    successors = split_at(layout.outs.tolist(), layout.heads)
+    predecessors = split_at(layout.ins.tolist(), layout.tails)
     x, last = [0] * len(successors), [0] * len(successors)
     changed = {source: 1 << bit for bit, source in enumerate(sources)}
     for source, own in changed.items():

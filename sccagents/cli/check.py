@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 from sccagents.cli import common
+from sccagents.errors import counted
 from sccagents.files import check_writable
 from sccagents.parallel import Workers
 from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.registry import find_protocol, split_file
 from sccagents.studies.counterexamples.search import CheckResult, Finding, cases_for, scenario_path, search
-from sccagents.views.summary import Line, counted, listed, network_words, summary_lines
+from sccagents.views.summary import Line, listed, network_words, summary_lines
 from sccagents.views.terminal.playback import TABLE_UP_TO, show_table
 from sccagents.views.terminal.screen import Screen
 from sccagents.views.terminal.table import Table

@@ -10,7 +10,7 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sccagents.errors import InputError, located, quoted, visible
+from sccagents.errors import InputError, counted, located, quoted, visible
 from sccagents.graphs.graph import MAX_EDGES, MAX_NODES, Graph
 from sccagents.graphs.options import Reading, ReadOptions
 
@@ -18,10 +18,6 @@ MAX_DEPTH = 100
 
 _SMALLER = "Read a part of the graph."
 _NUMERALS = re.compile("(?:(?:[1-9][0-9]{0,6}+|0) )++")  # with no leading zero, so one number is one name
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def is_count(word: str) -> bool:

@@ -38,6 +38,11 @@ def _natural_order(names: Sequence[str]) -> list[int]:
     return sorted(range(len(names)), key=lambda position: natural_key(names[position]))
 
 
+def split_at(bounds: Iterable[int], members: Indices) -> list[list[int]]:
+    flat = members.tolist()
+    return [flat[start:end] for start, end in pairwise(bounds)]
+
+
 @dataclass(frozen=True, eq=False)
 class Graph:
     """Node i is `names[i]`. Edges are distinct, sorted by (tail, head), and hold no self-loops."""
@@ -106,9 +111,7 @@ class Graph:
         return self._grouped(self.heads, self.tails[np.argsort(self.heads, kind="stable")])
 
     def _grouped(self, owners: Indices, members: Indices) -> list[list[int]]:
-        flat = members.tolist()
-        ends = np.cumsum(np.bincount(owners, minlength=len(self))).tolist()
-        return [flat[start:end] for start, end in pairwise([0, *ends])]
+        return split_at([0, *np.cumsum(np.bincount(owners, minlength=len(self))).tolist()], members)
 
     def edges(self) -> Iterable[tuple[str, str]]:
         name = self.names.__getitem__

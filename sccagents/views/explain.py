@@ -5,11 +5,12 @@ from functools import cache
 
 import numpy as np
 
+from sccagents.errors import counted
 from sccagents.results.cells import text
 from sccagents.results.report import Record
 from sccagents.results.trace import Delivery
 from sccagents.views.history import History
-from sccagents.views.summary import counted, listed
+from sccagents.views.summary import clipped, listed
 
 ROOM = 28
 """About how many characters a set gets before it is shortened."""
@@ -26,10 +27,6 @@ def _members(mask: int) -> Iterator[int]:
         lowest = mask & -mask
         yield lowest.bit_length() - 1
         mask ^= lowest
-
-
-def _cut(words: str, room: int = LONGEST_VALUE) -> str:
-    return words if len(words) <= room else f"{words[: room - 3]}..."
 
 
 class Explainer:
@@ -89,7 +86,7 @@ class Explainer:
 
     def _cell(self, k: int, field: str, node: int) -> str:
         mask = self.history.mask(k, field, node)
-        return _cut(self._trace.text(k, field, node)) if mask is None else self._set(mask)
+        return clipped(self._trace.text(k, field, node), LONGEST_VALUE) if mask is None else self._set(mask)
 
     def _state(self, k: int, node: int, fields: Iterable[str]) -> str:
         return ", ".join([f"{field} = {self._cell(k, field, node)}" for field in fields]) or "no fields"
@@ -100,7 +97,7 @@ class Explainer:
         if any((each.sender, each.round) == (sender, sent_in) for each in earlier):
             return f"Heard from {origin} again: a duplicate."
         if delivery.content is not None:
-            return f"Heard from {origin}: {_cut(delivery.content, 2 * LONGEST_VALUE)}."
+            return f"Heard from {origin}: {clipped(delivery.content, 2 * LONGEST_VALUE)}."
         if self._finds_sccs and self._report.protocol in _KNOWN:
             return f"Heard from {origin}: known = {self._known(sent_in, sender)}."
         fields = "xy" if self._finds_sccs else self._trace.fields

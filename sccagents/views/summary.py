@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import JsonValue
 
-from sccagents.errors import visible
+from sccagents.errors import counted, visible
 from sccagents.results.cells import text
 from sccagents.results.report import Record, Report, Wrong
 
@@ -20,10 +20,6 @@ class Line(NamedTuple):
     label: str
     text: str
     tone: Literal["plain", "good", "bad"] = "plain"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def headline(report: Report) -> str:
@@ -49,6 +45,10 @@ def listed(items: Iterable[str], total: int, separator: str = ", ", room: int = 
             return f"{separator.join(kept)} and {total - len(kept):,} more"
         kept.append(item)
     return separator.join(kept)
+
+
+def clipped(words: str, room: int) -> str:
+    return words if len(words) <= room else f"{words[: room - 3]}..."
 
 
 def _set(members: Sequence[str], room: int = ROOM) -> str:

@@ -7,10 +7,10 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from sccagents.agents.conditions import Conditions
+from sccagents.errors import counted
 from sccagents.graphs.generate import Recipe
 from sccagents.graphs.graph import Graph
 from sccagents.scenario.models import Settings
-from sccagents.views.summary import counted
 
 SMALL_UP_TO = 4
 RANDOM_GRAPHS = 500

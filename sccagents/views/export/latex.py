@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
+from sccagents.errors import counted
 from sccagents.results.report import Record
 from sccagents.results.trace import Trace
 from sccagents.views.export.latex_text import DEFINE_MISSING, MISSING, escaped, printable, width, wrapped
-from sccagents.views.summary import counted
+from sccagents.views.summary import clipped
 
 # In points: the text of the article class, one column of a two-column paper, and the gap between cells.
 PAGE_WIDTH, COLUMN_WIDTH, GAP = 345, 252, 4
@@ -27,10 +28,10 @@ def latex(record: Record, trace: Trace) -> str:
     margin = width(str(len(trace))) + min(FIELD_WIDTH, max(map(width, labels[-1]), default=8)) + 2 * GAP + 1
     widths = [_column_width(trace, node, names[node]) for node in nodes]
     groups = list(_side_by_side(widths, PAGE_WIDTH - margin))
-    title = escaped(printable(_cut(record.report.name)))
+    title = escaped(printable(clipped(record.report.name, 80)))
     caption = (
         rf"{title}: the parameters ($\mathcal{{P}}$) of each node at each iteration ($k$) "
-        rf"of the protocol \emph{{{escaped(printable(_cut(record.report.protocol)))}}}"
+        rf"of the protocol \emph{{{escaped(printable(clipped(record.report.protocol, 80)))}}}"
     )
     tables: list[str] = []
     for group in groups:
@@ -45,10 +46,6 @@ def latex(record: Record, trace: Trace) -> str:
     body = "\n".join(tables)
     opening = f"% {counted(len(tables), 'table')} from sccagents, to paste or \\input. No package is needed."
     return "\n".join([opening, *([DEFINE_MISSING] if MISSING + "{" in body else []), body])
-
-
-def _cut(text: str) -> str:
-    return text if len(text) <= 80 else f"{text[:77]}..."
 
 
 def _slug(name: str) -> str:

@@ -9,13 +9,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from sccagents.errors import visible
+from sccagents.errors import counted, visible
 from sccagents.graphs.graph import Graph
 from sccagents.results.report import Record
 from sccagents.results.trace import Trace
 from sccagents.views.replay.drawing import drawing
 from sccagents.views.replay.rounds import numeric
-from sccagents.views.summary import counted
 
 MOST_DRAWN, LARGEST_DRAWN, LONGEST_LABEL = 24, 8, 10
 MOST_POINTS, MOST_BARS = 200, 12

@@ -8,9 +8,10 @@ import time
 from rich.live import Live
 from rich.text import Text
 
+from sccagents.errors import counted
 from sccagents.results.report import Record
 from sccagents.results.trace import Trace
-from sccagents.views.summary import counted, headline, summary_lines
+from sccagents.views.summary import headline, summary_lines
 from sccagents.views.terminal.screen import Screen
 from sccagents.views.terminal.table import Table
 

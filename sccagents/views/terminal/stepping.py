@@ -4,10 +4,11 @@ import time
 
 from rich.text import Text
 
+from sccagents.errors import counted
 from sccagents.results.report import Record
 from sccagents.results.trace import Trace
 from sccagents.views.explain import Explainer
-from sccagents.views.summary import counted, summary_lines
+from sccagents.views.summary import summary_lines
 from sccagents.views.terminal.fitting import shortened
 from sccagents.views.terminal.keys import ReadKey
 from sccagents.views.terminal.playback import show_title, usual_pace
