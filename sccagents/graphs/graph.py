@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from itertools import chain, islice, pairwise
 from typing import Any, cast
 
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sccagents.errors import InputError
+from sccagents.graphs.weights import NetworkxWeights, Weighed, smallest_weights
 
 MAX_NODES = 5_000_000
 MAX_EDGES = 50_000_000
@@ -52,6 +53,10 @@ class Graph:
     heads: Indices
     objects: Sequence[Hashable]
     """What a Python caller knows each node as: their own object, or else its name."""
+    data: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The attributes of each node that has some, by its name."""
+    weighed: Callable[[], Iterable[Weighed]] = field(default=tuple, repr=False)
+    """Fetches the source's weights, which few runs need."""
 
     @classmethod
     def build(
@@ -77,12 +82,22 @@ class Graph:
         return cls(ordered, starts.astype(np.int32), ends.astype(np.int32), known_as)
 
     @classmethod
-    def from_edges(cls, edges: Iterable[tuple[str, str]], nodes: Iterable[str] = ()) -> Graph:
+    def from_edges(
+        cls,
+        edges: Iterable[tuple[str, str]],
+        nodes: Iterable[str] = (),
+        weights: Mapping[tuple[str, str], float] | None = None,
+        data: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> Graph:
         index: dict[str, int] = {}
         ends = [index.setdefault(name, len(index)) for name in chain.from_iterable(edges)]
         for name in nodes:
             index.setdefault(name, len(index))
-        return cls.build(list(index), ends[0::2], ends[1::2])
+        return replace(
+            cls.build(list(index), ends[0::2], ends[1::2]),
+            data={name: held for name, held in (data or {}).items() if held and name in index},
+            weighed=partial(iter, [(*edge, weight) for edge, weight in (weights or {}).items()]),
+        )
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph[Any]) -> Graph:
@@ -93,7 +108,12 @@ class Graph:
         index = {node: position for position, node in enumerate(objects)}
         heads = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int64)
         tails = np.repeat(np.arange(len(objects)), list(map(len, rows)))
-        return cls.build(_distinct_names(objects), tails, heads, objects)
+        names = _distinct_names(objects)
+        return replace(
+            cls.build(names, tails, heads, objects),
+            data={names[index[node]]: dict(held) for node, held in graph.nodes(data=True) if held},
+            weighed=NetworkxWeights(graph, objects, names),
+        )
 
     def __len__(self) -> int:
         return len(self.names)
@@ -101,6 +121,11 @@ class Graph:
     @cached_property
     def index(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.names)}
+
+    @cached_property
+    def weights(self) -> Mapping[tuple[int, int], float]:
+        """By the positions of tail and head, for the edges that have one. Raises if one is no number."""
+        return smallest_weights(self.weighed(), self.index)
 
     @cached_property
     def successors(self) -> list[list[int]]:
@@ -117,7 +142,17 @@ class Graph:
         name = self.names.__getitem__
         return zip(map(name, self.tails.tolist()), map(name, self.heads.tolist()), strict=True)
 
-    def to_networkx(self) -> nx.DiGraph[str]:
+    def to_networkx(self, attributes: bool = False) -> nx.DiGraph[str]:
+        """With `attributes`, nodes carry their data, and edges their `weight`."""
+        graph = self._bare_networkx()
+        if attributes:
+            graph.add_nodes_from((name, dict(held)) for name, held in self.data.items())
+            rows = [row for _, row in graph.adjacency()]
+            for (tail, head), weight in self.weights.items():
+                rows[tail][self.names[head]]["weight"] = weight
+        return graph
+
+    def _bare_networkx(self) -> nx.DiGraph[str]:
         """Fills each node's dictionaries in one go: `add_edges_from` takes longer than reading a file."""
         graph: Any = nx.DiGraph()
         graph.add_nodes_from(self.names)
