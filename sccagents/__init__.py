@@ -1,13 +1,18 @@
 """Distributed graph algorithms, one asyncio agent for each node. These are all the public names."""
 
-from sccagents.api import Result, run, run_async
-from sccagents.errors import InputError, ProtocolError
-from sccagents.graphs.read import read_graph
-from sccagents.protocols.interface import Message, Node, Protocol
-from sccagents.protocols.nodeset import NodeSet
-from sccagents.scenario.models import Scenario
-from sccagents.studies.counterexamples.search import check
-from sccagents.studies.sweeps.runner import sweep
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sccagents.api import Result, run, run_async
+    from sccagents.errors import InputError, ProtocolError
+    from sccagents.graphs.read import read_graph
+    from sccagents.protocols.interface import Message, Node, Protocol
+    from sccagents.protocols.nodeset import NodeSet
+    from sccagents.scenario.models import Scenario
+    from sccagents.studies.counterexamples.search import check
+    from sccagents.studies.sweeps.runner import sweep
 
 __all__ = [
     "InputError",
@@ -24,3 +29,29 @@ __all__ = [
     "run_async",
     "sweep",
 ]
+
+# A name is imported when it is first used, so that a command loads only the libraries that it needs.
+_HOMES = {
+    "api": ("Result", "run", "run_async"),
+    "errors": ("InputError", "ProtocolError"),
+    "graphs.read": ("read_graph",),
+    "protocols.interface": ("Message", "Node", "Protocol"),
+    "protocols.nodeset": ("NodeSet",),
+    "scenario.models": ("Scenario",),
+    "studies.counterexamples.search": ("check",),
+    "studies.sweeps.runner": ("sweep",),
+}
+
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return globals().setdefault(name, getattr(import_module(f"{__name__}.{home}"), name))
+        if name.isidentifier() and find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

@@ -3,8 +3,10 @@
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable
-from itertools import count, filterfalse
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import Any
 from unicodedata import normalize
 
 import numpy as np
@@ -12,17 +14,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from sccagents.errors import InputError, counted, located, quoted, visible
 from sccagents.graphs.graph import MAX_EDGES, MAX_NODES, Graph
+from sccagents.graphs.numbers import is_count
 from sccagents.graphs.options import Reading, ReadOptions
+from sccagents.graphs.weights import FileWeights
 
 MAX_DEPTH = 100
 
+_STATED = (None, True, False)
 _SMALLER = "Read a part of the graph."
 _NUMERALS = re.compile("(?:(?:[1-9][0-9]{0,6}+|0) )++")  # with no leading zero, so one number is one name
-
-
-def is_count(word: str) -> bool:
-    """Python refuses to convert very long numbers, and no count within the limits is one."""
-    return word.isascii() and word.isdigit() and len(word) <= 40
 
 
 class Builder:
@@ -40,8 +40,10 @@ class Builder:
         self._by_number = np.empty(0, np.intc)
         self.edge_count = 0
         self._labels: dict[int, str] = {}
-        # Tails and heads, for each direction that an edge can state.
-        self._ends = {stated: (array("i"), array("i")) for stated in (None, True, False)}
+        self._data: dict[int, dict[str, Any]] = {}
+        self._tails, self._heads, self._stated = array("i"), array("i"), bytearray()
+        self._weighed, self._weights = array("i"), bytearray()
+        """Which edges have a weight, and the weights as typed, each before a zero byte."""
         self._warnings: dict[str, str] = {}
 
     def error(self, message: str) -> InputError:
@@ -86,7 +88,7 @@ class Builder:
     def skip_further_graphs(self) -> None:
         self.warn("the file holds more than one graph, and only the first was read. Save each by itself.")
 
-    def node(self, identifier: str, label: str | None = None) -> int:
+    def node(self, identifier: str, label: str | None = None, data: Mapping[str, Any] | None = None) -> int:
         if not (identifier := identifier.strip()):
             raise self.error("a node's name is empty. Give it one.")
         position = self.positions[identifier]
@@ -94,6 +96,8 @@ class Builder:
             self.check_size(nodes=position + 1)
         if label and (label := label.strip()):
             self._labels[position] = label
+        if data:
+            self._data.setdefault(position, {}).update(data)
         return position
 
     def numbered_nodes(self, size: int, first: int = 1, prefix: str = "") -> None:
@@ -126,37 +130,51 @@ class Builder:
             raise self.error(f"{quoted(word)} is not a node's number from 1 to {size:,}. Correct the line.")
         return number - 1
 
-    def edge(self, tail: str, head: str, directed: bool | None = None) -> None:
-        self.link(self.node(tail), self.node(head), directed)
+    def edge(self, tail: str, head: str, directed: bool | None = None, weight: str | None = None) -> None:
+        self.link(self.node(tail), self.node(head), directed, weight)
 
-    def link(self, tail: int, head: int, directed: bool | None = None) -> None:
+    def link(self, tail: int, head: int, directed: bool | None = None, weight: str | None = None) -> None:
+        if weight:
+            self._weighed.append(self.edge_count)
+            self._weights += weight.replace("\0", "?").encode(errors="replace") + b"\0"
         self.edge_count += 1
         if self.edge_count > MAX_EDGES:
             self.check_size(edges=self.edge_count)
-        tails, heads = self._ends[directed]
-        tails.append(tail)
-        heads.append(head)
+        self._tails.append(tail)
+        self._heads.append(head)
+        self._stated.append(_STATED.index(directed))
 
-    def links(self, tails: ArrayLike, heads: ArrayLike, directed: bool | None = None) -> None:
-        """Many edges by position. The two sides are broadcast against each other."""
+    def links(
+        self, tails: ArrayLike, heads: ArrayLike, directed: bool | None = None, weights: Sequence[str] = ()
+    ) -> None:
+        """Many edges by position, with a weight for each or for none. The two sides are broadcast."""
         sides = np.broadcast_arrays(np.asarray(tails, np.intc), np.asarray(heads, np.intc))
-        self.edge_count += sides[0].size
+        before, self.edge_count = self.edge_count, self.edge_count + sides[0].size
         self.check_size(edges=self.edge_count)
-        for stored, side in zip(self._ends[directed], sides, strict=True):
-            stored.frombytes(side.tobytes())
+        self._tails.frombytes(sides[0].tobytes())
+        self._heads.frombytes(sides[1].tobytes())
+        self._stated += bytes([_STATED.index(directed)]) * sides[0].size
+        if weights:
+            self._weighed.frombytes(np.arange(before, self.edge_count, dtype=np.intc).tobytes())
+            self._weights += "\0".join(weights).encode() + b"\0"
 
     def mentions(self, position: int) -> int:
         """How many ends of edges are at this node."""
-        sides = (side for pair in self._ends.values() for side in pair)
-        return sum(int(np.count_nonzero(np.frombuffer(side, np.intc) == position)) for side in sides)
+        sides = (np.frombuffer(side, np.intc) for side in (self._tails, self._heads))
+        return sum(int(np.count_nonzero(side == position)) for side in sides)
 
     def finish(self) -> Reading:
         self.line = None
         if not self.positions:
             raise self.error("the file holds no nodes. Write one edge on each line, such as: a b")
-        arcs, both = self._edges(directed=True), self._edges(directed=False)
+        ends = np.stack([np.frombuffer(side, np.intc) for side in (self._tails, self._heads)])
+        one_way = np.array(list(map(self._is_directed, _STATED)))[np.frombuffer(self._stated, np.uint8)]
+        arcs, both = ends.compress(one_way, axis=1), ends.compress(~one_way, axis=1)
         self._warn_of_twins(names := self._names())
-        graph = Graph.build(names, *np.concatenate([arcs, both, both[::-1]], axis=1))
+        graph = Graph.build(names, *np.concatenate([ends, both[::-1]], axis=1))
+        graph = replace(graph, data={names[position]: held for position, held in self._data.items()})
+        if self._weights:
+            graph = replace(graph, weighed=FileWeights(names, ends, one_way, self._weighed, self._weights))
         self.check_size(edges=len(graph.tails))
         loops = int(np.count_nonzero(arcs[0] == arcs[1]) + np.count_nonzero(both[0] == both[1]))
         pairs = len(graph.tails) // 2
@@ -172,23 +190,23 @@ class Builder:
         return Reading(graph, visible(description), tuple(self._warnings.values()))
 
     def _warn_of_twins(self, names: list[str]) -> None:
-        """Unicode can spell é as one character or as two, and both look the same."""
+        """Unicode can spell é as one character or as two, and people type Mill for mill."""
+        joined = "".join(names)
+        if joined.isascii() and joined == joined.lower():
+            return
         spellings: dict[str, str] = {}
-        for name in filterfalse(str.isascii, names):
-            if spellings.setdefault(normalize("NFC", name), name) != name:
+        for name in names:
+            if (twin := spellings.setdefault(normalize("NFC", name).lower(), name)) != name:
+                accents = normalize("NFC", twin) == normalize("NFC", name)
+                how = "are spelled with two kinds of accent" if accents else "differ only in letter case"
                 self.warn(
-                    f"{quoted(name)} is spelled with two kinds of accent, and was read as two nodes. "
-                    "If it is one, copy one spelling over the other."
+                    f"{quoted(twin)} and {quoted(name)} {how}, and were read as two nodes. "
+                    "If they are one, copy one spelling over the other.",
+                    how,
                 )
-                return
 
     def _is_directed(self, stated: bool | None) -> bool:
         return next(said for said in (self.options.directed, stated, self.directed) if said is not None)
-
-    def _edges(self, directed: bool) -> NDArray[np.intc]:
-        chosen = [pair for stated, pair in self._ends.items() if self._is_directed(stated) == directed]
-        parts = [np.stack([np.frombuffer(side, np.intc) for side in pair]) for pair in chosen]
-        return np.concatenate([np.empty((2, 0), np.intc), *parts], axis=1)
 
     def _names(self) -> list[str]:
         if len(set(self._labels.values())) == len(self.positions):

@@ -31,11 +31,12 @@ _BINARY = [
     (rb"\x80[\x02-\x05]|\x93NUMPY|MATLAB \d\.\d MAT|\x89HDF|PAR1\x15", f"a binary data file. {_EXPORT}"),
 ]
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_FENCE = re.compile(r"(\s*+)(```|~~~)[`~]*+[^\n`]*+(?=\n)")
 _NAME_IT = "Save it as UTF-8, or name its encoding with --encoding."
 
 
-def load_bytes(path: Path) -> bytes:
-    name = str(path)
+def load_bytes(path: Path, shown: str | None = None) -> bytes:
+    name = shown or str(path)
     try:
         if path.is_dir():
             raise located(name, None, "this is a folder. Name a file in it.")
@@ -110,6 +111,13 @@ def decode_and_tell(data: bytes, name: str, encoding: str | None = None) -> tupl
         line = text.count("\n", 0, position) + 1
         raise located(name, line, f"a zero byte shows that the file is binary or damaged. {_NAME_IT}")
     return text, encoding
+
+
+def unfenced(text: str) -> str:
+    """Text pasted from Markdown keeps its fence. The fence's lines are emptied, so that line numbers hold."""
+    if (opening := _FENCE.match(text)) and (inner := text[opening.end() :].rstrip()).endswith(opening[2]):
+        return opening[1] + inner.rstrip(opening[2][0])
+    return text
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -10,7 +10,7 @@ import networkx as nx
 
 from sccagents.errors import located, quoted, suggestion
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.decoding import decode_and_tell, load_bytes
+from sccagents.graphs.decoding import decode_and_tell, load_bytes, unfenced
 from sccagents.graphs.detection import detect_format
 from sccagents.graphs.options import Reading, ReadOptions
 
@@ -20,7 +20,6 @@ MAX_LINE = 16 << 20
 
 # Western words hardly ever hold four accents in a row, but other scripts do when read as Windows-1252.
 _GARBLED = re.compile(r"[^\x00-\x7f]{4,}")
-_FENCE = re.compile(r"(\s*+)```[\w-]*+ *+(?=\n)")
 _MODULES = {
     "edgelist": "edge_list",
     "csv": "edge_list",
@@ -46,7 +45,7 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
         raise located(name, None, f"unknown format {quoted(chosen)}. {suggestion(chosen, FORMATS)}")
     text, encoding = decode_and_tell(data, name, options.encoding)
     _check_line_lengths(text, name)
-    text = _unfenced(text)
+    text = unfenced(text)
     builder = Builder(name, options)
     module = _MODULES[chosen or detect_format(text, builder)]
     if module != "edge_list" and options.columns:
@@ -61,13 +60,6 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
     if encoding != "UTF-8":
         builder.notes.append(encoding)
     return builder.finish()
-
-
-def _unfenced(text: str) -> str:
-    """Text pasted from Markdown keeps its fence. The fence's lines are emptied, so that line numbers hold."""
-    if (opening := _FENCE.match(text)) and (inner := text[opening.end() :].rstrip()).endswith("\n```"):
-        return opening[1] + inner.removesuffix("```")
-    return text
 
 
 def _check_line_lengths(text: str, name: str) -> None:

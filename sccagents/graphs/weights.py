@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 import math
+import re
+from array import array
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
 
 from sccagents.errors import InputError, quoted
+from sccagents.graphs.numbers import as_numbers
 
 Weighed = tuple[str, str, float | str | None]
 """An edge's tail, head and weight. A weight is None if it is absent, and text if it is no number."""
+
+_IN_ATTRIBUTES = re.compile(
+    r"""(?<![^\0])\{(?:[^\0]*?['"]weight['"]: ?(?:np\.\w+\(|['"])?([^,})'"\0]*))?[^\0]*"""
+)
 
 
 def as_weight(value: Any) -> float | str | None:
@@ -44,6 +54,32 @@ def smallest_weights(edges: Iterable[Weighed], index: Mapping[str, int]) -> dict
             weights[edge] = weight
     weights.update((edge, min(weights[edge], 1.0)) for edge in bare if edge in weights)
     return weights
+
+
+@dataclass(frozen=True)
+class FileWeights:
+    """A file's edges in its own order, and the weights of some as they were typed."""
+
+    names: Sequence[str]
+    ends: NDArray[np.intc]
+    one_way: NDArray[np.bool_]
+    places: array[int]
+    texts: bytearray
+
+    def _weights(self) -> NDArray[np.object_]:
+        """After an edge, networkx writes all its attributes: {'weight': 2, ...}."""
+        text = self.texts[:-1].decode()
+        weights = np.full(len(self.one_way), None)
+        weights[self.places] = as_numbers(
+            (_IN_ATTRIBUTES.sub(r"\1", text) if "{" in text else text).split("\0")
+        )
+        return weights
+
+    def __call__(self) -> Iterator[Weighed]:
+        (tails, heads), weights = np.array(self.names, object)[self.ends], self._weights()
+        both = ~self.one_way
+        yield from zip(tails, heads, weights, strict=True)
+        yield from zip(heads[both], tails[both], weights[both], strict=True)
 
 
 class NetworkxWeights:

@@ -3,9 +3,10 @@
 import re
 
 from sccagents.errors import quoted
-from sccagents.graphs.builder import Builder, is_count
+from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.separators import ARROW, SPACE, find_separator
 from sccagents.graphs.formats.table import Table
+from sccagents.graphs.numbers import is_count
 
 _OWNER = re.compile(r'^[^\S\n]*+("[^"\n]*+"|[^#%\s](?:[^:\n]++|:(?=\S))*+):(?!\S)(.*)', re.MULTILINE)
 _SEVERAL_LINES = re.compile(

@@ -2,8 +2,9 @@
 
 import re
 
-from sccagents.graphs.builder import Builder, is_count
+from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.table import Row, Table
+from sccagents.graphs.numbers import is_count
 
 _COMMENTS = re.compile(r"(?:\s++|[#%][^\n]*+)*+")
 _KONECT = re.compile(

@@ -1,8 +1,9 @@
 """The DIMACS formats for paths, flows and colourings, and PACE's bare pairs. networkx has no reader."""
 
 from sccagents.errors import quoted
-from sccagents.graphs.builder import Builder, is_count
+from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.scanning import content_lines
+from sccagents.graphs.numbers import is_count
 
 _WITH_ARCS = ("sp", "max", "min", "asn")
 _NOT_GRAPHS = ("cnf", "wcnf", "sat", "aux")
@@ -33,7 +34,9 @@ def read(text: str, builder: Builder) -> None:
         if len(ends) < 2:
             raise builder.error("an edge needs two nodes. Correct the line, or get a whole copy of the file.")
         directed = None if is_count(kind) else kind == "a"
-        builder.link(builder.numbered(ends[0], size), builder.numbered(ends[1], size), directed)
+        # An arc of a minimum-cost flow has its two bounds, and then its cost.
+        weight = cells[-1] if len(cells) > 3 - is_count(kind) else None
+        builder.link(builder.numbered(ends[0], size), builder.numbered(ends[1], size), directed, weight)
     builder.line = problem_line
     builder.check_edge_count(declared)
     builder.numbered_nodes(size)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from sccagents.errors import quoted, suggestion
-from sccagents.graphs.builder import is_count
 from sccagents.graphs.formats.column_names import named_columns, words
 from sccagents.graphs.formats.separators import SPACE
 from sccagents.graphs.formats.table import MISSING, Row, Table, is_number
+from sccagents.graphs.numbers import is_count
 
 _TITLE_ROWS = 20
 _DIRECTION_NAMES = ("directed", "type", "direction")

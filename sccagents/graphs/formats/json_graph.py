@@ -3,12 +3,13 @@
 from typing import Any
 
 from sccagents.errors import InputError, quoted
-from sccagents.graphs.builder import Builder, is_count
+from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.column_names import named_columns
 from sccagents.graphs.formats.declared import DeclaredNodes
 from sccagents.graphs.formats.json_links import fields, read_nodes_and_links
 from sccagents.graphs.formats.json_objects import read_neighbours, table_rows
 from sccagents.graphs.formats.json_text import SHAPES, Number, are, as_name, parse
+from sccagents.graphs.numbers import is_count
 
 _LINKS = ("links", "edges", "arcs")
 _NODES = ("nodes", "vertices")

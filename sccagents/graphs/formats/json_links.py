@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from sccagents.errors import quoted
-from sccagents.graphs.builder import Builder, is_count
+from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.column_names import named_columns
 from sccagents.graphs.formats.declared import DeclaredNodes
 from sccagents.graphs.formats.json_text import Number, as_name
+from sccagents.graphs.numbers import is_count
 
 _IDS = ("id", "Id", "ID", "key", "_id")
 _LABELS = ("label", "Label", "name", "Name")

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 
 from sccagents.errors import quoted, suggestion
-from sccagents.graphs.builder import Builder, is_count
+from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.scanning import content_lines
+from sccagents.graphs.numbers import is_count
 
 _BANNER = re.compile(r"\s*+%%?\s*+MatrixMarket(.*)", re.IGNORECASE)
 _SIZE_IN_COMMENT = re.compile(r"^%++ *+(\d++) ++(\1) ++(\d++) *+\n\s*+\d", re.MULTILINE)

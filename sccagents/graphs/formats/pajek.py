@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from sccagents.errors import quoted, suggestion
-from sccagents.graphs.builder import Builder, is_count
+from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.scanning import content_lines, expand_references
 from sccagents.graphs.formats.table import is_number
+from sccagents.graphs.numbers import is_count
 
 _HEADING = re.compile(r"\*\s*+([A-Za-z]*+)(.*)")
 _VERTEX = re.compile(r'(\S++)\s*+(?:"(.*?)"(?!\S)|(\S*+))')

@@ -9,8 +9,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
 from sccagents.errors import quoted
-from sccagents.graphs.builder import Builder, is_count
+from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.declared import DeclaredNodes
+from sccagents.graphs.numbers import is_count
 
 _DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]*+>")
 _CUT_SHORT = ("no element found", "unclosed token", "unclosed CDATA section", "partial character")
