@@ -36,6 +36,8 @@ class Builder:
         self.notes: list[str] = []
         self.directed = True
         """The direction of the edges that state none of their own."""
+        self.two_sets = False
+        """Whether tails and heads are numbered apart, and so get L and R before their names."""
         self.positions: defaultdict[str, int] = defaultdict(count().__next__)
         self._by_number = np.empty(0, np.intc)
         self.edge_count = 0
@@ -157,6 +159,10 @@ class Builder:
         if weights:
             self._weighed.frombytes(np.arange(before, self.edge_count, dtype=np.intc).tobytes())
             self._weights += "\0".join(weights).encode() + b"\0"
+
+    def forget_directions(self) -> None:
+        """What the edges seemed to say of their direction turns out to be a user's attribute."""
+        self._stated = bytearray(self.edge_count)
 
     def mentions(self, position: int) -> int:
         """How many ends of edges are at this node."""

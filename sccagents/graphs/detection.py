@@ -4,7 +4,7 @@ import re
 from pathlib import PurePath
 
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.formats.column_names import named_columns
+from sccagents.graphs.tables.column_names import named_columns
 
 # Possessive quantifiers keep every pattern linear, whatever the file holds.
 _HASH_COMMENTS = r"(?:\s++|[#%][^\n]*+)*+"

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from itertools import chain, islice, pairwise
+from itertools import chain, islice, pairwise, repeat
+from math import nan
 from typing import Any, cast
 
 import networkx as nx
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sccagents.errors import InputError
-from sccagents.graphs.weights import NetworkxWeights, Weighed, smallest_weights
+from sccagents.graphs.weights import FileWeights, NetworkxWeights, Weighed, smallest_weights
 
 MAX_NODES = 5_000_000
 MAX_EDGES = 50_000_000
@@ -143,21 +144,25 @@ class Graph:
         return zip(map(name, self.tails.tolist()), map(name, self.heads.tolist()), strict=True)
 
     def to_networkx(self, attributes: bool = False) -> nx.DiGraph[str]:
-        """With `attributes`, nodes carry their data, and edges their `weight`."""
-        graph = self._bare_networkx()
-        if attributes:
-            graph.add_nodes_from((name, dict(held)) for name, held in self.data.items())
-            rows = [row for _, row in graph.adjacency()]
-            for (tail, head), weight in self.weights.items():
-                rows[tail][self.names[head]]["weight"] = weight
+        """With `attributes`, nodes carry their data, and edges their `weight` if it is a number."""
+        if not attributes:
+            return self._networkx({} for _ in range(len(self.tails)))
+        if isinstance(self.weighed, FileWeights):
+            weights: Iterable[float] = self.weighed.in_order(self.index).tolist()
+        else:
+            edges = zip(self.tails.tolist(), self.heads.tolist(), strict=True)
+            weights = (
+                map(self.weights.get, edges, repeat(nan)) if self.weights else repeat(nan, len(self.tails))
+            )
+        graph = self._networkx({"weight": weight} if weight == weight else {} for weight in weights)
+        graph.add_nodes_from((name, dict(held)) for name, held in self.data.items())
         return graph
 
-    def _bare_networkx(self) -> nx.DiGraph[str]:
+    def _networkx(self, held: Iterable[dict[str, float]]) -> nx.DiGraph[str]:
         """Fills each node's dictionaries in one go: `add_edges_from` takes longer than reading a file."""
         graph: Any = nx.DiGraph()
         graph.add_nodes_from(self.names)
-        names = np.array(self.names, object)
-        attributes = np.fromiter(({} for _ in range(len(self.tails))), object, len(self.tails))
+        names, attributes = np.array(self.names, object), np.fromiter(held, object, len(self.tails))
         by_head = np.argsort(self.heads, kind="stable")
         for rows, owners, others, shared in (  # an edge's two ends share its dictionary of attributes
             (graph._succ, self.tails, self.heads, attributes),

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -13,6 +14,7 @@ from sccagents.graphs.builder import Builder
 from sccagents.graphs.decoding import decode_and_tell, load_bytes, unfenced
 from sccagents.graphs.detection import detect_format
 from sccagents.graphs.options import Reading, ReadOptions
+from sccagents.graphs.weights import FileWeights
 
 __all__ = ["FORMATS", "ReadOptions", "Reading", "read_bytes", "read_graph"]
 
@@ -20,12 +22,8 @@ MAX_LINE = 16 << 20
 
 # Western words hardly ever hold four accents in a row, but other scripts do when read as Windows-1252.
 _GARBLED = re.compile(r"[^\x00-\x7f]{4,}")
+_TABLES = ("edgelist", "csv", "tsv", "matrix", "adjlist")
 _MODULES = {
-    "edgelist": "edge_list",
-    "csv": "edge_list",
-    "tsv": "edge_list",
-    "matrix": "matrix",
-    "adjlist": "adjacency_list",
     "gml": "gml",
     "graphml": "graphml",
     "gexf": "gexf",
@@ -35,7 +33,7 @@ _MODULES = {
     "dimacs": "dimacs",
     "json": "json_graph",
 }
-FORMATS = tuple(_MODULES)
+FORMATS = (*_TABLES, *_MODULES)
 
 
 def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
@@ -44,13 +42,17 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
     if chosen is not None and chosen not in FORMATS:
         raise located(name, None, f"unknown format {quoted(chosen)}. {suggestion(chosen, FORMATS)}")
     text, encoding = decode_and_tell(data, name, options.encoding)
-    _check_line_lengths(text, name)
     text = unfenced(text)
     builder = Builder(name, options)
-    module = _MODULES[chosen or detect_format(text, builder)]
-    if module != "edge_list" and options.columns:
+    kind = chosen or detect_format(text, builder)
+    if kind not in _TABLES[:3] and options.columns:
         builder.warn("--columns was ignored, since only an edge list has columns.")
-    import_module(f"sccagents.graphs.formats.{module}").read(text, builder)
+    if kind != "json":  # which is often written on one line
+        _check_line_lengths(text, name)
+    if kind in _TABLES:
+        import_module("sccagents.graphs.tables.choice").read(text, builder, kind)
+    else:
+        import_module(f"sccagents.graphs.formats.{_MODULES[kind]}").read(text, builder)
     if encoding == "Windows-1252" and not options.encoding and (garbled := _GARBLED.search(text)):
         builder.line = text.count("\n", 0, garbled.start()) + 1
         builder.warn(
@@ -66,7 +68,7 @@ def _check_line_lengths(text: str, name: str) -> None:
     start = 0
     while len(text) - start > MAX_LINE:
         if (end := text.rfind("\n", start, start + MAX_LINE + 1)) < 0:
-            advice = "Save the file with line breaks: JSON and XML indented, an edge list one edge a line."
+            advice = "Save the file with line breaks: XML indented, an edge list one edge a line."
             line = text.count("\n", 0, start) + 1
             raise located(name, line, f"the line is longer than the limit of 16 MB. {advice}")
         start = end + 1
@@ -80,9 +82,12 @@ def read_graph(
     header: bool | None = None,
     columns: tuple[str | int, str | int] | None = None,
     encoding: str | None = None,
+    weights: bool | None = None,
 ) -> "nx.DiGraph[str]":
     """Read a graph file. Nodes are strings, and an undirected edge becomes two directed ones.
 
+    Nodes carry their attributes. Edges carry a `weight` if `weights` is true, and by default if all the
+    file's weights are positive: networkx takes a zero for no edge, and refuses negative ones in its searches.
     The format, direction, header and encoding are found from the file unless they are given.
     `columns` names the columns that an edge goes from and to, by header name or by number from 1.
     Raises `InputError` if the file cannot be read, and warns if it could be read in two ways.
@@ -96,4 +101,7 @@ def read_graph(
     reading = read_bytes(load_bytes(file), name, ReadOptions(format, directed, header, pair, encoding))
     for warning in reading.warnings:
         warnings.warn(warning, stacklevel=2)
-    return reading.graph.to_networkx()
+    graph = reading.graph
+    if weights is None and isinstance(graph.weighed, FileWeights):
+        weights = not (graph.weighed.numbers <= 0).any()
+    return (graph if weights else replace(graph, weighed=tuple)).to_networkx(attributes=True)

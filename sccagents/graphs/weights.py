@@ -7,7 +7,7 @@ import re
 from array import array
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import networkx as nx
@@ -66,20 +66,39 @@ class FileWeights:
     places: array[int]
     texts: bytearray
 
-    def _weights(self) -> NDArray[np.object_]:
+    def _typed(self) -> list[float | str | None]:
         """After an edge, networkx writes all its attributes: {'weight': 2, ...}."""
         text = self.texts[:-1].decode()
-        weights = np.full(len(self.one_way), None)
-        weights[self.places] = as_numbers(
-            (_IN_ATTRIBUTES.sub(r"\1", text) if "{" in text else text).split("\0")
+        return as_numbers((_IN_ATTRIBUTES.sub(r"\1", text) if "{" in text else text).split("\0"))
+
+    @cached_property
+    def numbers(self) -> NDArray[np.float64]:
+        """NaN stands for a weight that is absent or no number."""
+        numbers = np.full(len(self.one_way), np.nan)
+        numbers[self.places] = [each if type(each) is float else np.nan for each in self._typed()]
+        return numbers
+
+    def _each_way(self, weights: NDArray[Any]) -> tuple[NDArray[np.intc], NDArray[Any]]:
+        both = ~self.one_way
+        return np.concatenate([self.ends, self.ends[::-1, both]], axis=1), np.concatenate(
+            [weights, weights[both]]
         )
-        return weights
 
     def __call__(self) -> Iterator[Weighed]:
-        (tails, heads), weights = np.array(self.names, object)[self.ends], self._weights()
-        both = ~self.one_way
-        yield from zip(tails, heads, weights, strict=True)
-        yield from zip(heads[both], tails[both], weights[both], strict=True)
+        weights = np.full(len(self.one_way), None)
+        weights[self.places] = self._typed()
+        ends, weights = self._each_way(weights)
+        return zip(*np.array(self.names, object)[ends], weights, strict=True)
+
+    def in_order(self, index: Mapping[str, int]) -> NDArray[np.float64]:
+        """`smallest_weights` for each of the graph's edges at once, with NaN where there is no number."""
+        ends, weights = self._each_way(self.numbers)
+        tails, heads = np.fromiter(map(index.__getitem__, self.names), np.int64)[ends]
+        codes, weights = (tails * len(index) + heads)[tails != heads], weights[tails != heads]
+        order = np.argsort(codes)
+        starts, weights = np.flatnonzero(np.diff(codes[order], prepend=-1)), weights[order]
+        least = np.fmin.reduceat(weights, starts)
+        return np.where(np.logical_or.reduceat(np.isnan(weights), starts), np.minimum(least, 1), least)
 
 
 class NetworkxWeights:

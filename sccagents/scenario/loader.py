@@ -14,7 +14,7 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from sccagents.errors import InputError, located, quoted, visible
-from sccagents.graphs.decoding import decode, load_bytes
+from sccagents.graphs.decoding import decode, load_bytes, unfenced
 from sccagents.scenario.fields import KeyPath
 
 MAX_BYTES = 2_000_000
@@ -26,6 +26,7 @@ _TOO_LARGE = (
     "Put the edges in a graph file, and name it with `graph: {file: ...}`."
 )
 _TOO_DEEP = f"this nests deeper than the limit of {MAX_DEPTH}. Remove the extra brackets or aliases."
+_NO_BREAK = "[\xa0\u2007\u202f]"
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "seq", "map", "int", "float", "bool", "null")}
 
 
@@ -103,7 +104,7 @@ def parse_draft(content: bytes, file: str, folder: Path) -> Draft:
     if len(content) > MAX_BYTES:
         raise located(file, None, f"this file is {_TOO_LARGE}")
     converter = _Converter(file)
-    root = _compose(decode(content, file), file)
+    root = _compose(_unpasted(decode(content, file)), file)
     if not isinstance(root, MappingNode):
         raise located(
             file,
@@ -112,6 +113,14 @@ def parse_draft(content: bytes, file: str, folder: Path) -> Draft:
             "`sccagents new FILE.yaml` writes one to start from.",
         )
     return Draft(converter.convert(root, ()), Origin(file, folder, converter.lines))
+
+
+def _unpasted(text: str) -> str:
+    """Text copied from a page keeps its fence, or has no-break spaces where YAML needs plain ones."""
+    text = unfenced(text)
+    return (
+        re.sub(_NO_BREAK, " ", text) if re.search(rf"(?m)(?:^[ -]*|^[\w -]+: ?){_NO_BREAK}", text) else text
+    )
 
 
 def _compose(text: str, file: str) -> Node | None:

@@ -106,3 +106,8 @@ def refusal(content, name="graph", **options):
     with pytest.raises(InputError) as raised:
         read(content, name, **options)
     return str(raised.value)
+
+
+def weights(reading):
+    names = reading.graph.names
+    return {(names[tail], names[head]): weight for (tail, head), weight in reading.graph.weights.items()}

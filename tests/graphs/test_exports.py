@@ -63,6 +63,8 @@ def test_an_export_is_read(text, spelling):
         ("Road network 2024\n1 2 1\n2 3 1\n", "1>2 2>3", "--no-header"),
         ("0,a,7\n1,5,b\n", "0>a 1>5", "--columns 2,3"),
         ("# a\nb 1\n# b\na 2\n", "b>1 a>2", "LGL"),
+        ("0 1 inf\ninf 0 1\n1 inf 0\n", "0>1 1>2 2>0", 'line 1: "inf" in the matrix was read as no edge'),
+        ("NA,1,0,0\n0,NA,1,0\n0,0,NA,1\n1,0,0,NA\n", "0>1 1>2 2>3 3>0", 'line 1: "NA" in the matrix'),
         ("u v\na b\nb c\n", "u>v a>b b>c", "--header"),
         ("a:b c\nb:c\n", "a:b>c b:c", "a space after each colon"),
         ("a: b(3)\nb: a(1)\n", "a>b(3) b>a(1)", "a weight"),
@@ -78,8 +80,6 @@ def test_a_doubtful_export_gets_a_warning(text, spelling, warning):
     ("text", "words"),
     [
         (CYTOSCAPE + '"2","pp","renamed","false"\n', 'line 3: the name "renamed"'),
-        ("0 1 inf\ninf 0 1\n1 inf 0\n", 'line 1: "inf" in the matrix'),
-        ("NA,1,0,0\n0,NA,1,0\n0,0,NA,1\n1,0,0,NA\n", 'line 1: "NA" in the matrix'),
         ("0 -> 1 2\n1 -> 2\n", "line 1: the numbers after this arrow"),
         ("{1: [2], 2: [3]}", "use double quotes"),
         ('{"a": {"a": 0, "b": 1}, "b": {"a": 0, "b": 0}}', "Save the matrix as CSV"),

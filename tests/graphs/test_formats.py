@@ -90,7 +90,8 @@ def test_gexf(inside, spelling):
         ('*Vertices 4\n*Arcs\n1 2 0.5 c Blue\n*Edges\n2 3\n*Arcs :2 "likes"\n3 1\n', "1>2 2=3 3>1 4"),
         ("% note\n*Network x\n*vertices 4\n*arcslist\n1 2 -3\n4\n*EDGESLIST\n4 1 2\n", "1>2 1>3 4=1 4=2"),
         ('*Vertices 2\n2 "b c" 0.1 0.2 box\n1 &#233;\n*Matrix\n0 1.5\n0.0\n0\n', "é>b_c"),
-        ("*Vertices 3 1\n*Matrix\n0 1\n", "1>3 2"),
+        ("*Vertices 3 1\n*Matrix\n0 1\n", "1=3 2"),
+        ("Roads\n*Vertices 2\n-1 a\n2 b\n*Arcs\n-1 -2 3\n", "a>b"),
         ("*Vertices 2\n*Arcs\n3: 1 2 1 [1-5]\n", "1>2"),
         (
             "*Partition p\n*Vertices 2\n7\n7\n*Network x\n*Vertices 2\n*Arcs\n1 2\n*Vector v\n*Vertices 2\n",

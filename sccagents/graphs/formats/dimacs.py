@@ -3,11 +3,11 @@
 from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.scanning import content_lines
-from sccagents.graphs.numbers import is_count
+from sccagents.graphs.numbers import is_count, typed
 
 _WITH_ARCS = ("sp", "max", "min", "asn")
 _NOT_GRAPHS = ("cnf", "wcnf", "sat", "aux")
-# Weights, supplies, coordinates and parameters.
+# Nodes' weights, supplies, coordinates and parameters.
 _IGNORED = ("n", "v", "d", "x", "s", "t")
 
 
@@ -24,8 +24,11 @@ def read(text: str, builder: Builder) -> None:
     size, declared, problem_line = int(problem[2]), int(problem[3]), builder.line
     builder.check_size(size, declared)
     builder.directed = problem[1] in _WITH_ARCS
+    values = {}
     for cells in rows:
         kind = cells[0].lower()
+        if kind == "n" and len(cells) == 3 and not builder.directed and is_count(cells[1]):
+            values[str(int(cells[1]))] = typed(cells[2])
         if kind in _IGNORED:
             continue
         if kind not in ("a", "e") and not is_count(kind):
@@ -40,3 +43,5 @@ def read(text: str, builder: Builder) -> None:
     builder.line = problem_line
     builder.check_edge_count(declared)
     builder.numbered_nodes(size)
+    for name in values.keys() & builder.positions.keys():
+        builder.node(name, None, {"value": values[name]})

@@ -7,12 +7,14 @@ refuses `a, b -> c`, and prints its errors instead of raising them.
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.scanning import Tokens
+from sccagents.graphs.numbers import typed
 
 _GAP = r"\s++|(?://|(?<![^\s;{}\]])\#)[^\n]*+|/\*(?s:.*?)\*/"
 _LETTER = r"[\w.\x80-\U0010ffff]"
@@ -33,11 +35,16 @@ def read(text: str, builder: Builder) -> None:
     _Parser(text, builder).read()
 
 
+def _data(attributes: dict[str, str]) -> dict[str, object]:
+    return {key: typed(value) for key, value in attributes.items() if key != "label"}
+
+
 @dataclass
 class _Subgraph:
     nodes: set[int] = field(default_factory=set)
     named: dict[str, "_Subgraph"] = field(default_factory=dict)
     """Its own subgraphs by name. One that is opened again keeps its nodes."""
+    defaults: dict[str, dict[str, str]] = field(default_factory=lambda: {"graph": {}, "node": {}, "edge": {}})
 
 
 class _Parser:
@@ -85,10 +92,11 @@ class _Parser:
 
     def _statement(self) -> None:
         tokens = self._tokens
-        if self._keyword("graph", "node", "edge"):
+        defaults = self._open[-1].defaults
+        if kind := self._keyword("graph", "node", "edge"):
             if tokens.value != "[":
                 raise tokens.unexpected("[", "Put quotes around a node called graph, node or edge.")
-            self._attributes()
+            defaults[kind] = defaults[kind] | self._attributes()
             return
         names: list[str] = []
         if tokens.kind in _NAMES:
@@ -97,25 +105,31 @@ class _Parser:
                 self._value()
                 return
             names = self._node_list(first)
-        tails = self._nodes(names) if names else self._subgraph()
+        chain: list[Collection[int]] = [self._nodes(names) if names else self._subgraph()]
         while tokens.kind == "arrow":
             if (tokens.value == "->") != self._builder.directed:
                 raise self._builder.error(
                     f"{tokens.value} is the wrong kind of edge here. Use -> in a digraph, and -- in a graph."
                 )
             tokens.advance()
-            heads = self._nodes(self._node_list(self._name())) if tokens.kind in _NAMES else self._subgraph()
-            self._join(tails, heads)
-            tails, names = heads, []
-        if (label := self._attributes()) is not None:
+            chain[-1] = tuple(chain[-1])  # a subgraph may be opened again further on
+            chain.append(
+                self._nodes(self._node_list(self._name())) if tokens.kind in _NAMES else self._subgraph()
+            )
+        attributes = self._attributes()
+        for tails, heads in pairwise(chain):
+            self._join(tails, heads, attributes.get("weight", defaults["edge"].get("weight")))
+        if attributes and len(chain) == 1:
             for name in names:
-                self._builder.node(name, label.replace("\\N", name))
+                self._builder.node(name, attributes.get("label", "").replace("\\N", name), _data(attributes))
 
-    def _join(self, tails: Collection[int], heads: Collection[int]) -> None:
+    def _join(self, tails: Collection[int], heads: Collection[int], weight: str | None) -> None:
         if len(tails) == len(heads) == 1:
-            self._builder.link(min(tails), min(heads))
+            self._builder.link(min(tails), min(heads), None, weight)
         elif tails and heads:
-            self._builder.links(np.fromiter(tails, np.intc)[:, np.newaxis], np.fromiter(heads, np.intc))
+            self._builder.check_size(edges=(count := len(tails) * len(heads)))
+            sides = np.fromiter(tails, np.intc)[:, np.newaxis], np.fromiter(heads, np.intc)
+            self._builder.links(*sides, None, [weight[:40]] * count if weight else ())
 
     def _node_list(self, first: str) -> list[str]:
         names = [first]
@@ -128,7 +142,13 @@ class _Parser:
             names.append(self._name())
 
     def _nodes(self, names: list[str]) -> list[int]:
-        positions = [self._builder.node(name) for name in names]
+        builder, defaults = self._builder, self._open[-1].defaults["node"]
+        positions = [
+            builder.node(
+                name, None, _data(defaults) if defaults and name.strip() not in builder.positions else None
+            )
+            for name in names
+        ]
         for subgraph in self._open[1:]:
             subgraph.nodes.update(positions)
         return positions
@@ -142,21 +162,22 @@ class _Parser:
                     return subgraph.nodes
         elif tokens.value != "{":
             raise tokens.unexpected("a node", _QUOTE_IT)
+        subgraph.defaults = dict(self._open[-1].defaults)
         self._open.append(subgraph)
         self._body()
         return self._open.pop().nodes
 
-    def _attributes(self) -> str | None:
-        """Reads any lists of attributes, and returns the label, unless it is HTML."""
-        tokens, label = self._tokens, None
+    def _attributes(self) -> dict[str, str]:
+        """Reads any lists of attributes. Those in HTML are left out."""
+        tokens, attributes = self._tokens, {}
         while self._skip("["):
             while not self._skip("]"):
                 key, value, plain = self._name("an attribute or ]"), "true", True
                 if self._skip("="):
                     plain, value = tokens.kind != "html", self._value()
-                if key == "label" and plain:
-                    label = value
-                elif key == "dir" and value != ("forward" if self._builder.directed else "none"):
+                if plain:
+                    attributes[key] = value
+                if key == "dir" and value != ("forward" if self._builder.directed else "none"):
                     self._builder.warn(
                         f"dir={quoted(value)} only changes how an edge is drawn, and was ignored. "
                         "Write out each direction with ->, or use --undirected.",
@@ -164,7 +185,7 @@ class _Parser:
                     )
                 if tokens.value in (",", ";"):
                     tokens.advance()
-        return label
+        return attributes
 
     def _value(self) -> str:
         tokens = self._tokens

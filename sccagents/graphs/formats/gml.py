@@ -1,9 +1,12 @@
 """GML. networkx's parser refuses repeated edges, missing or repeated labels, and non-ASCII text."""
 
+import re
+
 from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.declared import DeclaredNodes
 from sccagents.graphs.formats.scanning import Tokens, expand_references
+from sccagents.graphs.numbers import TRUTH, typed
 
 _GAP = r"\s++|\#[^\n]*+"
 # GML has no escapes, so a string may end in a backslash. Some programs write \" all the same.
@@ -11,14 +14,24 @@ _TOKEN = (
     r'(?P<word>[^\s\[\]"]++)|(?P<open>\[)|(?P<close>\])'
     r'|(?P<string>"[^"\\]*+")|(?P<escaped>"(?:[^"\\\n]++|\\.)*+"(?![^\s\]]))|(?P<plain>"[^"]*+")'
 )
-_TRUTH = {"1": True, "true": True, "0": False, "false": False}
 _ONCE = {("graph", "node", "id"), ("graph", "edge", "source"), ("graph", "edge", "target")}
-_KEPT = {"id", "label", "name", "source", "target", "directed"}
+_NETWORKX = re.compile(r'graph \[\n(?:  (?!node )[^\n]*+\n)*+  node \[\n    id 0\n    label "')
+
+Fields = dict[str, tuple[str, bool]]
+"""Each key's value, and whether it stood in quotes."""
 
 
 def read(text: str, builder: Builder) -> None:
     builder.format, builder.directed = "GML", False
     _Parser(text, builder).read()
+
+
+def _take(fields: Fields, *keys: str) -> str | None:
+    """Removes the first of the format's own keys. One in another letter case counts only if it is absent."""
+    for key in keys:
+        if found := key if key in fields else next((each for each in fields if each.lower() == key), None):
+            return fields.pop(found)[0]
+    return None
 
 
 class _Parser:
@@ -27,6 +40,7 @@ class _Parser:
         self._tokens = Tokens(text, builder, _GAP, _TOKEN)
         self._declared = DeclaredNodes(builder)
         self._graphs = 0
+        self._lower_case = True
 
     def read(self) -> None:
         self._list(())
@@ -34,26 +48,26 @@ class _Parser:
             raise self._builder.error("GML needs a list that opens with: graph [. Add it, or use --format.")
         self._declared.check(refuse=True)
 
-    def _list(self, path: tuple[str, ...]) -> dict[str, str]:
-        """Reads the keys and values up to the end of a list, and returns those that may matter."""
+    def _list(self, path: tuple[str, ...]) -> Fields:
+        """Reads the keys and values up to the end of a list."""
         tokens, builder = self._tokens, self._builder
-        fields: dict[str, str] = {}
+        fields: Fields = {}
         while tokens.kind != ("close" if path else "end"):
             if tokens.kind != "word" or not (tokens.value[0].isalpha() or tokens.value[0] == "_"):
                 raise tokens.unexpected("a key or ]" if path else "a key", "Put quotes around text.")
-            line, key = builder.line, tokens.advance().lower()
+            line, key = builder.line, tokens.advance()
             if tokens.kind == "open":
-                self._inner_list((*path, key), line)
+                self._lower_case &= key.islower() or key.lower() not in ("graph", "node")
+                self._inner_list((*path, key.lower()), line)
             elif path == ("graph",) and key in ("node", "edge"):
                 raise tokens.unexpected("[")
             elif key in fields and (*path, key) in _ONCE:
                 raise builder.error(f"this {path[1]} has a second {key}. Keep one, or add the missing ].")
-            elif key in _KEPT:
-                if key == "directed" and path == ("graph",) and self._graphs == 1:
-                    builder.directed = self._truth(tokens.value.strip('"'))
-                fields.setdefault(key, self._value())
             else:
-                self._value()
+                if key == "directed" and path == ("graph",) and tokens.value.strip('"').lower() not in TRUTH:
+                    raise builder.error(f"directed is {quoted(tokens.value)}. Write 0 or 1.")
+                in_quotes = tokens.kind != "word"
+                fields.setdefault(key, (self._value(), in_quotes))
         return fields
 
     def _inner_list(self, path: tuple[str, ...], line: int | None) -> None:
@@ -66,12 +80,23 @@ class _Parser:
         self._tokens.advance()
         fields = self._list(path)
         builder.line = line
-        if path == ("graph", "node") and self._graphs == 1:
-            # igraph keeps its names under "name".
-            self._declared.node(fields.get("id"), fields.get("label", fields.get("name")))
+        if path == ("graph",) and self._graphs == 1:
+            stated = _take(fields, "directed") if "directed" in fields or not self._lower_case else None
+            builder.directed = TRUTH.get((stated or "").lower(), False)
+            # Gephi's mixed graphs leave the direction to each edge. networkx has no such graphs.
+            if builder.directed or _NETWORKX.match(self._tokens.text):
+                builder.forget_directions()
+        elif path == ("graph", "node") and self._graphs == 1:
+            identifier, label = _take(fields, "id"), _take(fields, "label", "name")  # igraph writes name
+            data = {key: text if in_quotes else typed(text) for key, (text, in_quotes) in fields.items()}
+            self._declared.node(identifier, label, data)
         elif path == ("graph", "edge") and self._graphs == 1:
-            directed = _TRUTH.get(fields.get("directed", "").lower())
-            self._declared.edge(fields.get("source"), fields.get("target"), directed)
+            source, target = _take(fields, "source"), _take(fields, "target")
+            stated = _take(fields, "directed") if "directed" in fields or not self._lower_case else None
+            directed = TRUTH.get(stated.lower()) if stated else None
+            self._declared.edge(
+                source, target, directed, _take(fields, "weight", "value") if fields else None
+            )
         elif path[-1] in ("node", "edge") and path[:-1] != ("graph",) and fields.keys() & {"id", "source"}:
             raise builder.error(
                 f"this {path[-1]} is not directly inside the graph. Check the brackets above."
@@ -87,8 +112,3 @@ class _Parser:
         if tokens.kind in ("string", "plain"):
             return expand_references(tokens.advance()[1:-1])
         raise tokens.unexpected("a value")
-
-    def _truth(self, word: str) -> bool:
-        if word.lower() not in _TRUTH:
-            raise self._builder.error(f"directed is {quoted(word)}. Write 0 or 1.")
-        return _TRUTH[word.lower()]

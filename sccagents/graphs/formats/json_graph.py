@@ -2,32 +2,42 @@
 
 from typing import Any
 
-from sccagents.errors import InputError, quoted
+from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.formats.column_names import named_columns
 from sccagents.graphs.formats.declared import DeclaredNodes
 from sccagents.graphs.formats.json_links import fields, read_nodes_and_links
 from sccagents.graphs.formats.json_objects import read_neighbours, table_rows
-from sccagents.graphs.formats.json_text import SHAPES, Number, are, as_name, parse
-from sccagents.graphs.numbers import is_count
+from sccagents.graphs.formats.json_text import (
+    SHAPES,
+    Number,
+    are,
+    as_data,
+    as_name,
+    as_weight,
+    no_graph,
+    parse,
+)
+from sccagents.graphs.numbers import TRUTH, is_count
+from sccagents.graphs.tables.column_names import named_columns
 
 _LINKS = ("links", "edges", "arcs")
 _NODES = ("nodes", "vertices")
-_TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
 def read(text: str, builder: Builder) -> None:
-    _read_value(parse(text, builder), builder)
+    _read_value(data := parse(text, builder), builder)
+    if isinstance(data, dict) and isinstance(data.get("multigraph"), bool):
+        builder.forget_directions()  # In networkx no edge has one of its own.
 
 
 def _read_value(data: Any, builder: Builder) -> None:
     if isinstance(data, list):
         _read_list(data, builder)
     elif not isinstance(data, dict):
-        raise _no_graph(builder)
+        raise no_graph(data, builder)
     elif "format" in data and "ended" in data and not isinstance(data["format"], list):
         raise builder.error('this is a saved result, not a graph file. Give it to "sccagents run".')
-    elif _has_links(top := {key.lower(): value for key, value in data.items()}):
+    elif _has_links(top := {key.lower(): value for key, value in data.items()} | data):
         _read_direction(top, builder)
         _read_node_link(top, builder)
     elif (inner := _wrapped(top, builder)) is not None:
@@ -41,10 +51,6 @@ def _read_value(data: Any, builder: Builder) -> None:
         read_nodes_and_links([], rows, builder)
     else:
         read_neighbours(data, builder)
-
-
-def _no_graph(builder: Builder) -> InputError:
-    return builder.error(f"this JSON holds no graph in a known shape. {SHAPES}")
 
 
 def _has_links(top: dict[str, Any]) -> bool:
@@ -77,9 +83,9 @@ def _read_direction(top: dict[str, Any], builder: Builder) -> None:
     if str(options.get("type")).lower() == "undirected":
         builder.directed = False
     if top.get("directed") is not None:
-        if (word := (as_name(top["directed"]) or "").lower()) not in _TRUTH:
+        if (word := (as_name(top["directed"]) or "").lower()) not in TRUTH:
             raise builder.error(f'"directed" is {quoted(word)}. Write true or false.')
-        builder.directed = _TRUTH[word]
+        builder.directed = TRUTH[word]
 
 
 def _read_node_link(top: dict[str, Any], builder: Builder) -> None:
@@ -97,7 +103,7 @@ def _read_node_link(top: dict[str, Any], builder: Builder) -> None:
         nodes = list(map(str, range(int(nodes))))
     lists = [top[key] for key in _LINKS if key in top]
     if not isinstance(nodes, list) or not are(lists, list):
-        raise _no_graph(builder)
+        raise no_graph(top, builder)
     if "adjacency" in top and not lists:
         lists = [_adjacency_links(nodes, top["adjacency"], builder)]
     if not lists or top.get("hyperedges"):
@@ -109,13 +115,21 @@ def _adjacency_links(nodes: list[Any], rows: Any, builder: Builder) -> list[Any]
     """networkx's `adjacency_data` has one list of neighbours for each node."""
     if not are(rows, list) or len(rows) != len(nodes):
         raise builder.error('"adjacency" must hold one list for each node. Export the graph again.')
-    return [{"source": node, "target": other} for node, row in zip(nodes, rows, strict=True) for other in row]
+    return [
+        {"source": node, "target": other, "weight": as_weight(other) if isinstance(other, dict) else None}
+        for node, row in zip(nodes, rows, strict=True)
+        for other in row
+    ]
 
 
 def _read_tree(node: dict[str, Any], builder: Builder, declared: DeclaredNodes) -> str:
     """Edges lead from a node to its children. Nodes with no id are numbered, since their names may repeat."""
     identifier = as_name(node.get("id")) or str(len(builder.positions))
-    declared.node(identifier, as_name(node.get("name")))
+    declared.node(
+        identifier,
+        as_name(node.get("name")),
+        {key: value for key, value in as_data(node).items() if key not in ("id", "name")},
+    )
     if not are(children := node.get("children") or [], dict):
         raise builder.error(f"the children of {quoted(identifier)} are not objects. Write each as {{...}}.")
     for child in children:
@@ -127,11 +141,14 @@ def _read_list(items: list[Any], builder: Builder) -> None:
     if items and are(items, dict):
         builder.format = "JSON links"
         # Cytoscape can list nodes and edges together, each with its fields under "data".
-        nodes = [item for item in items if "data" in item and "source" not in fields(item)]
-        links = [item for item in items if "data" not in item or "source" in fields(item)]
+        is_node = ["data" in item and not {"source", "target"} <= fields(item).keys() for item in items]
+        nodes, links = (
+            [item for item, node in zip(items, is_node, strict=True) if node is kind]
+            for kind in (True, False)
+        )
         read_nodes_and_links(nodes, links, builder)
     elif not are(items, list):
-        raise _no_graph(builder)
+        raise no_graph(items, builder)
     elif items and are(items[0], str) and (named := named_columns(items[0])) and named.plain:
         builder.format = "JSON table"
         read_nodes_and_links([], [dict(zip(items[0], row, strict=False)) for row in items[1:]], builder)
@@ -139,7 +156,8 @@ def _read_list(items: list[Any], builder: Builder) -> None:
         builder.format = "JSON adjacency matrix"
         builder.numbered_nodes(len(items), first=0)
         for tail, row in enumerate(items):
-            builder.links(tail, [head for head, value in enumerate(row) if float(value)])
+            heads = [head for head, value in enumerate(row) if float(value)]
+            builder.links(tail, heads, None, [row[head] for head in heads])
     else:
         _read_pairs(items, builder)
 
@@ -163,7 +181,14 @@ def _read_pairs(rows: list[list[Any]], builder: Builder) -> None:
         if len(names) == 1:
             builder.node(names[0])
         else:
-            builder.edge(names[0], names[1])
+            weights = [each for each in row[2:] if isinstance(each, Number | dict)]
+            builder.edge(names[0], names[1], None, as_weight(weights[0]) if weights else None)
+            if len(weights) < len(row) - 2 - row.count(None):
+                builder.warn(
+                    f"item {number} of the list was read as one edge, and its further names dropped. If "
+                    'they are neighbours, write {"a": ["b", "c"]}. If it is a path, write each pair.',
+                    "dropped",
+                )
     numbers = set(map(str, range(len(rows))))
     if any(len(row) == 1 for row in rows) and builder.positions.keys() <= numbers:
         builder.warn(

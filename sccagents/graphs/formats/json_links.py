@@ -5,36 +5,53 @@ from typing import Any
 
 from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.formats.column_names import named_columns
 from sccagents.graphs.formats.declared import DeclaredNodes
-from sccagents.graphs.formats.json_text import Number, as_name
+from sccagents.graphs.formats.json_text import Number, as_data, as_name, as_weight, no_graph
 from sccagents.graphs.numbers import is_count
+from sccagents.graphs.tables.column_names import named_columns
 
 _IDS = ("id", "Id", "ID", "key", "_id")
 _LABELS = ("label", "Label", "name", "Name")
 _TYPES = {"directed": True, "undirected": False}
 
-Link = tuple[Any, Any, bool | None]
+Link = tuple[Any, Any, bool | None, str | None]
 
 
 def fields(item: dict[str, Any]) -> dict[str, Any]:
-    """Cytoscape keeps an element's fields under "data", and graphology under "attributes"."""
-    inner = item.get("data", item.get("attributes"))
+    """Cytoscape keeps an element's own fields under "data"."""
+    inner = item.get("data")
     return inner | item if isinstance(inner, dict) else item
+
+
+def _attributes(entry: dict[str, Any]) -> dict[str, Any]:
+    """graphology keeps the user's fields apart from its own, and so does the JSON Graph Format."""
+    inner = entry.get("attributes", entry.get("metadata"))
+    return inner | entry if isinstance(inner, dict) else entry
 
 
 def read_nodes_and_links(nodes: list[Any], links: list[Any], builder: Builder) -> None:
     entries = [fields(node) if isinstance(node, dict) else {"id": node} for node in nodes]
-    ids, labels = _column(entries, _IDS), _column(entries, _LABELS)
     edges = list(_links(links, builder))
     ends = [end for edge in edges for end in edge[:2]]
     names = [as_name(end) or "" for end in ends]
     if not all(names):
         raise builder.error(f"link {names.index('') // 2 + 1} lacks a node at one end. Give it both.")
+    # Of several keys that could be the id, it is the one that the links use.
+    described = list(map(_attributes, entries))
+    keyed = [*_columns(entries, _IDS), *_columns(described, _IDS), ("", [])]
+    id_key, ids = next((column for column in keyed if set(names) <= set(column[1])), keyed[0])
+    label_key, labels = next(_columns(described, _LABELS), ("", []))
     numbers = [str(position) for position in range(len(nodes))]
     declared = DeclaredNodes(builder)
     for position, identifier in enumerate(ids or numbers):
-        declared.node(identifier, labels[position] if labels else None)
+        data = {
+            key: value
+            for key, value in as_data(described[position]).items()
+            if key not in (id_key, label_key)
+        }
+        if entries[position] is not nodes[position] and as_name(entries[position].get("value")) == identifier:
+            data.pop("value", None)  # networkx writes each node there for Cytoscape
+        declared.node(identifier, labels[position] if labels else None, data)
     if nodes:
         # Where ends fit in several ways, ids come first. A number is a position sooner than a name.
         ways = [("id", ids), ("position", numbers), ("name", labels)]
@@ -49,15 +66,18 @@ def read_nodes_and_links(nodes: list[Any], links: list[Any], builder: Builder) -
         identifiers = dict(zip(keys, ids or numbers, strict=True))
         names = [identifiers[name] for name in names]
     for tail, head, edge in zip(names[::2], names[1::2], edges, strict=True):
-        builder.edge(tail, head, edge[2])
+        builder.edge(tail, head, *edge[2:])
 
 
-def _column(entries: list[dict[str, Any]], keys: tuple[str, ...]) -> list[str]:
-    """The values of the first of these keys that every node has."""
+def _columns(entries: list[dict[str, Any]], keys: tuple[str, ...]) -> Iterator[tuple[str, list[str]]]:
+    """Each of these keys that every node has, with its values."""
     for key in keys:
-        if all(values := [as_name(entry.get(key)) or "" for entry in entries]):
-            return values
-    return []
+        if (
+            entries
+            and key in entries[0]
+            and all(values := [as_name(entry.get(key)) or "" for entry in entries])
+        ):
+            yield key, values
 
 
 def _fitting(ways: list[tuple[str, list[str]]], names: list[str], builder: Builder) -> list[str]:
@@ -84,17 +104,24 @@ def _links(links: list[Any], builder: Builder) -> Iterator[Link]:
     pair = ("source", "target")
     for number, link in enumerate(links, 1):
         if isinstance(link, list) and 2 <= len(link) <= 4:
-            yield link[0], link[1], None
+            yield (
+                link[0],
+                link[1],
+                None,
+                as_weight(link[-1]) if link[2:] and isinstance(link[-1], Number | dict) else None,
+            )
             continue
         entry = fields(link) if isinstance(link, dict) else {}
         if pair[0] not in entry or pair[1] not in entry:
-            keys = list(entry)
+            keys = list(entry := _attributes(entry))
             if not (named := named_columns(keys)):
+                if number == 1:
+                    raise no_graph(links, builder)
                 raise builder.error(
                     f'link {number} does not name its two ends. Write it as: {{"source": "a", "target": "b"}}'
                 )
             pair = keys[named.tail], keys[named.head]
-        yield _end(entry[pair[0]]), _end(entry[pair[1]]), _direction(entry)
+        yield _end(entry[pair[0]]), _end(entry[pair[1]]), _direction(entry), as_weight(_attributes(entry))
 
 
 def _end(value: Any) -> Any:

@@ -4,8 +4,8 @@ from typing import Any
 
 from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.formats.column_names import named_columns
-from sccagents.graphs.formats.json_text import SHAPES, Number, are, as_name
+from sccagents.graphs.formats.json_text import SHAPES, Number, are, as_name, as_weight, holding
+from sccagents.graphs.tables.column_names import named_columns
 
 _PARTS = {"nodes", "vertices", "names", "labels", "edges", "links", "matrix", "columns", "index", "data"}
 
@@ -22,14 +22,21 @@ def table_rows(data: dict[str, Any]) -> list[dict[str, Any]] | None:
     if not (named := named_columns(titles)) or not named.plain:
         return None
     tails, heads = values[named.tail], values[named.head]
-    if are([tails, heads], dict) and tails.keys() == heads.keys():
-        tails, heads = list(tails.values()), [heads[row] for row in tails]
-    if not are([tails, heads], list) or len(tails) != len(heads) or not are(tails + heads, str):
+    by_row = are([tails, heads], dict) and tails.keys() == heads.keys()
+    if not by_row and not (are([tails, heads], list) and len(tails) == len(heads)):
+        return None
+    rows = list(tails if by_row else range(len(tails)))
+    if not all(as_name(side[row]) for side in (tails, heads) for row in rows):
         return None
     # In a network of flows, source and target are nodes, and the target is some node's neighbour.
     if any(isinstance(value, list) and titles[named.head] in value for value in values):
         return None
-    return [{"source": tail, "target": head} for tail, head in zip(tails, heads, strict=True)]
+    columns = {
+        title: dict(enumerate(column)) if isinstance(column, list) else column
+        for title, column in data.items()
+        if isinstance(column, dict | list)
+    }
+    return [{title: column.get(row) for title, column in columns.items()} for row in rows]
 
 
 def read_neighbours(data: dict[str, Any], builder: Builder) -> None:
@@ -38,16 +45,19 @@ def read_neighbours(data: dict[str, Any], builder: Builder) -> None:
     _check_not_matrix(data, builder)
     for key, value in data.items():
         if isinstance(value, dict) and are(list(value.values()), dict, Number):
-            value = list(value)
+            value = [[name, held] for name, held in value.items()]
         if not isinstance(value, list | None):
-            raise builder.error(f"{quoted(key)} is not followed by a list of neighbours. {SHAPES}")
+            raise builder.error(
+                f"this JSON holds {holding(data)}, and {quoted(key)} is not followed by a list of "
+                f"neighbours. {SHAPES}"
+            )
         tail = builder.node(as_name(key) or "")
         for item in value or ():
             weighted = isinstance(item, list) and len(item) == 2 and isinstance(item[1], Number | dict)
             name = item[0] if weighted else item
             if isinstance(name, list) or not (head := as_name(name)):
                 raise builder.error(f"a neighbour of {quoted(key)} is not a name. {SHAPES}")
-            builder.link(tail, builder.node(head))
+            builder.link(tail, builder.node(head), None, as_weight(item[1]) if weighted else None)
     parts = [key for key in data if key.lower() in _PARTS]
     if len(parts) > 1 and all(builder.mentions(builder.node(key)) == len(data[key] or ()) for key in parts):
         raise builder.error(

@@ -3,12 +3,14 @@
 import json
 import re
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from sccagents.errors import quoted
+from sccagents.errors import InputError, counted, quoted
 from sccagents.graphs.builder import MAX_DEPTH, Builder
+from sccagents.graphs.numbers import typed
 
 SHAPES = 'Write {"nodes": [...], "links": [...]}, or {"a": ["b"]}, or [["a", "b"]].'
 
@@ -46,10 +48,14 @@ def parse(text: str, builder: Builder) -> Any:
         builder.line = error.lineno
         if error.msg.startswith("Unterminated") or not text[error.pos :].strip():
             raise builder.error("the JSON ends early, so it seems cut short. Get a whole copy.") from None
-        raise builder.error(
-            f"this is not valid JSON at column {error.colno} ({error.msg.removesuffix(' at')}). "
-            "Check the commas and brackets, and use double quotes."
-        ) from None
+        cause, advice = error.msg.removesuffix(" at"), "Check the commas and brackets, and use double quotes."
+        if "trailing comma" in cause or (
+            text[error.pos] in "]}" and text[: error.pos].rstrip().endswith(",")
+        ):
+            cause, advice = "a trailing comma before the closing bracket", "Delete that comma."
+        elif text[error.pos].isspace() and text[error.pos] not in "\t\n":
+            cause, advice = "a no-break space, as pasting leaves", "Replace each with a plain space."
+        raise builder.error(f"this is not valid JSON at column {error.colno} ({cause}). {advice}") from None
 
 
 def _check_depth(text: str, builder: Builder) -> None:
@@ -89,6 +95,37 @@ def as_name(value: Any) -> str | None:
         parts = list(map(as_name, value))
         return f"({', '.join(filter(None, parts))})" if all(parts) else None
     return None
+
+
+def holding(value: Any) -> str:
+    """Says what a value is, for JSON that turns out to be no graph."""
+    if isinstance(value, dict):
+        keys = ", ".join(quoted(key, 20) for key in islice(value, 5)) + ", ..." * (len(value) > 5)
+        return f"an object with the keys {keys}" if value else "an empty object"
+    if isinstance(value, list):
+        return (
+            f"a list of {counted(len(value), 'item')}, the first {holding(value[0])}"
+            if value
+            else "an empty list"
+        )
+    return f"the value {quoted(as_name(value) or 'null', 20)}"
+
+
+def no_graph(value: Any, builder: Builder) -> InputError:
+    return builder.error(f"this JSON holds no graph in a known shape, but {holding(value)}. {SHAPES}")
+
+
+def as_weight(value: Any) -> str | None:
+    """A number, or an edge's attributes. d3 calls a weight its value."""
+    if isinstance(value, dict):
+        value = next((value[key] for key in ("weight", "Weight", "value") if key in value), None)
+    return value if isinstance(value, str) else None
+
+
+def as_data(entry: dict[str, Any]) -> dict[str, Any]:
+    """The attributes that are a number, a truth value or text."""
+    scalars = ((key, value) for key, value in entry.items() if isinstance(value, str | bool))
+    return {key: typed(str(value)) if isinstance(value, Number) else value for key, value in scalars}
 
 
 def are(items: Any, *kinds: type) -> bool:

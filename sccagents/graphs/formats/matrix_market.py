@@ -54,6 +54,11 @@ def _is_zero(values: list[str], builder: Builder) -> bool:
     return not any(numbers)
 
 
+def _weight(values: list[str]) -> str | None:
+    """A complex number is no weight."""
+    return values[0].lower().replace("d", "e") if len(values) == 1 else None
+
+
 def _read_coordinates(
     lines: Iterator[str], builder: Builder, size: int, count: int, words: list[str]
 ) -> None:
@@ -68,7 +73,7 @@ def _read_coordinates(
             )
         tail, head = builder.numbered(cells[0], size), builder.numbered(cells[1], size)
         if width == 2 or "pattern" in words or not _is_zero(cells[2:], builder):
-            builder.link(tail, head)
+            builder.link(tail, head, None, None if "pattern" in words else _weight(cells[2:]))
         elif tail != head:
             builder.warn("entries that are zero were not read as edges. To keep one, write 1.", "zero")
     if held < count:
@@ -93,7 +98,7 @@ def _read_array(lines: Iterator[str], builder: Builder, size: int, words: list[s
             if (place := next(places, None)) is None:
                 raise builder.error(f"the matrix has more than its {count:,} values. Correct its size.")
             if not _is_zero(cells[start : start + step], builder):
-                builder.link(*place)
+                builder.link(*place, None, _weight(cells[start : start + step]))
             held += 1
     if held < count:
         builder.line = size_line

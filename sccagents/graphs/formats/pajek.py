@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import groupby
+from itertools import dropwhile, groupby
 
 from sccagents.errors import quoted, suggestion
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.scanning import content_lines, expand_references
-from sccagents.graphs.formats.table import is_number
-from sccagents.graphs.numbers import is_count
+from sccagents.graphs.numbers import is_count, is_number, typed
 
 _HEADING = re.compile(r"\*\s*+([A-Za-z]*+)(.*)")
 _VERTEX = re.compile(r'(\S++)\s*+(?:"(.*?)"(?!\S)|(\S*+))')
+_WORD = re.compile(r'"([^"]*+)"|(\S++)')
 _NOT_NETWORKS = ("partition", "vector", "permutation", "cluster", "hierarchy", "description")
 
 
@@ -30,9 +30,15 @@ def _sections(text: str, builder: Builder) -> Iterator[tuple[str, list[str], Ite
         return headings
 
     for _, lines in groupby(content_lines(text, builder, ("%", "#")), headings_so_far):
-        if not (heading := _HEADING.match(next(lines))):
-            raise builder.error("a Pajek file opens with a line such as: *Vertices 9. Put % before a title.")
-        yield heading[1].lower(), heading[2].split(), lines  # noqa: B031 (only the heading was taken)
+        if heading := _HEADING.match(next(lines)):  # what stands above the first one is a title
+            yield heading[1].lower(), heading[2].split(), lines  # noqa: B031 (only the heading was taken)
+
+
+def _parameters(rest: str) -> dict[str, object]:
+    """After its coordinates and its shape, a vertex has pairs of a key and a value."""
+    words = list(dropwhile(is_number, (in_quotes or bare for in_quotes, bare in _WORD.findall(rest))))
+    pairs = words[len(words) % 2 :]
+    return dict(zip(pairs[::2], map(typed, pairs[1::2]), strict=True))
 
 
 class _Reader:
@@ -50,16 +56,21 @@ class _Reader:
             "matrix": self._matrix,
         }
         in_network, has_vertices, has_edges = True, False, False
+        column = ""
         for keyword, words, lines in _sections(text, builder):
             if has_vertices and (keyword == "network" or (keyword == "vertices" and in_network)):
                 builder.skip_further_graphs()
                 return
             if keyword == "network" or keyword in _NOT_NETWORKS:
                 in_network = keyword == "network" or (keyword == "description" and in_network)
+                column = (" ".join(words).strip('"') or keyword) if keyword in ("partition", "vector") else ""
             elif keyword == "vertices":
                 if in_network:
                     self._vertices(words, lines)
                     has_vertices = True
+                elif column and has_vertices and words[:1] == [str(self._size)]:
+                    for number, line in zip(range(1, self._size + 1), lines, strict=False):
+                        builder.node(str(number), None, {column: typed(line)})
             elif keyword not in readers:
                 known = [f"*{name.title()}" for name in ("vertices", *readers)]
                 raise builder.error(f"unknown section {quoted('*' + keyword)}. {suggestion(keyword, known)}")
@@ -68,6 +79,10 @@ class _Reader:
             else:
                 readers[keyword](words, lines, not keyword.startswith("edges"))
                 has_edges = True
+        if not has_vertices:
+            raise builder.error(
+                "a Pajek file opens with a line such as: *Vertices 9. Add it, or use --format."
+            )
         if not has_edges and 0 < self._listed < self._size:
             raise builder.cut_short(self._size, self._listed, "node")
         if not has_edges:
@@ -83,28 +98,34 @@ class _Reader:
         builder.numbered_nodes(self._size)
         seen: set[int] = set()
         for found in filter(None, map(_VERTEX.match, lines)):
-            position = builder.numbered(found[1], self._size)
+            position = self._position(found[1])
             if position in seen:
                 raise builder.error(f"node {position + 1} is listed twice. Is *Arcs or *Edges missing above?")
             if found[3] and found[3].startswith('"') and found.string.count('"') == 1:
                 raise builder.error("a quote opens here and never closes. Close it, or get a whole copy.")
             seen.add(position)
-            builder.node(str(position + 1), expand_references(found[2] or found[3] or "", by_name=False))
+            label = expand_references(found[2] or found[3] or "", by_name=False)
+            builder.node(str(position + 1), label, _parameters(found.string[found.end() :]))
         self._listed = len(seen)
 
+    def _position(self, word: str) -> int:
+        """Pajek ignores a minus sign before an id."""
+        return self._builder.numbered(word.removeprefix("-"), self._size)
+
     def _pairs(self, words: list[str], lines: Iterator[str], directed: bool) -> None:
-        builder, size = self._builder, self._size
+        builder = self._builder
         # Infomap and others put the number of edges in the heading.
         declared = int(words[0]) if len(words) == 1 and is_count(words[0]) else 0
         builder.check_size(edges=declared)
         heading, before = builder.line, builder.edge_count
         for line in lines:
-            ends = line.split(None, 3)
+            ends = line.split(None, 4)
             if ends[0].endswith(":"):
                 del ends[0]  # The number of a relation.
             if len(ends) < 2:
                 raise builder.error("an edge needs two nodes. Correct the line, or get a whole copy.")
-            builder.link(builder.numbered(ends[0], size), builder.numbered(ends[1], size), directed)
+            weight = ends[2] if ends[2:] and is_number(ends[2]) else None
+            builder.link(self._position(ends[0]), self._position(ends[1]), directed, weight)
         if (held := builder.edge_count - before) < declared:
             builder.line = heading
             raise builder.cut_short(declared, held)
@@ -112,8 +133,7 @@ class _Reader:
     def _lists(self, words: list[str], lines: Iterator[str], directed: bool) -> None:
         builder = self._builder
         for line in lines:
-            # A minus sign gives the edge a negative weight.
-            tail, *heads = (builder.numbered(word.removeprefix("-"), self._size) for word in line.split())
+            tail, *heads = map(self._position, line.split())
             for head in heads:
                 builder.link(tail, head, directed)
 
@@ -130,7 +150,9 @@ class _Reader:
                     if not is_number(word):
                         raise builder.error(f"{quoted(word)} is not a number. Write 0 for no edge.")
                     if float(word.replace(",", ".")):
-                        builder.link(held // width, self._first_mode + held % width, directed)
+                        builder.link(
+                            held // width, self._first_mode + held % width, not self._first_mode, word
+                        )
                 held += 1
         if held < cells:
             builder.line = heading

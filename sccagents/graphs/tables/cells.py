@@ -64,6 +64,7 @@ class Table:
         self.text, self.builder, self.separator, self.start = text, builder, separator, start
         self.literal, self.grouped = literal, grouped
         self.separated_by = f"separated by {SEPARATORS.get(separator, separator)}"
+        self._recurring: dict[tuple[str, int], bool] = {}
         mark = pattern(separator)
         pad = r"[^\S\n\t]*" if separator == "\t" else r"[^\S\n]*"
         closed = rf"(?={pad}(?:{mark}|\n|\Z|(?<=\s)#))"
@@ -102,6 +103,18 @@ class Table:
     def comments(self) -> list[Row]:
         """The comment lines among the sample."""
         return [row for row in self._sampled if not row.cells]
+
+    @cached_property
+    def literally(self) -> "Table":
+        return Table(self.text, self.builder, self.separator, self.start, True, self.grouped)
+
+    def recurs(self, cell: str, start: int) -> bool:
+        """Whether it stands as a cell again, anywhere after this place."""
+        if (cell, start) not in self._recurring:
+            name, gap = re.escape(cell[:200]), r"""[^\s,;|"']"""
+            found = re.compile(rf"{name}(?<!{gap}{name})(?!{gap})").search(self.text, start)
+            self._recurring[cell, start] = found is not None
+        return self._recurring[cell, start]
 
     def line_at(self, position: int) -> int:
         return self.text.count("\n", 0, position) + 1
@@ -178,7 +191,11 @@ class Table:
         """Whether a comment begins here, or the attributes that networkx writes after an edge."""
         if bare.startswith("#") and before.isspace():
             return bare[:2] in ("#", "# ") or (self.separator == SPACE and not self.literal)
-        return column >= 2 and (bare.startswith(("{'", '{"')) or bare.rstrip() == "{}")
+        return (
+            self.separator != ARROW
+            and column >= 2 - (self.grouped and self.separator == SPACE)
+            and (bare.startswith(("{'", '{"')) or bare.rstrip() == "{}")
+        )
 
     def plain_columns(self, start: int, stop: int) -> tuple[list[list[str]], list[str]] | None:
         """The fast way, for lines that are equally wide and need no care: their columns and attributes."""
@@ -216,9 +233,14 @@ def splittings(text: str, builder: Builder) -> Iterator[Table]:
     start = stated.end() if stated else 0
     first = skipped.end() if (skipped := _PLAIN_COMMENTS.match(text, start)) else start
     head = text[first : first + (1 << 16)]
-    marks = [mark for mark in SEPARATORS if re.search(pattern(mark), head)] or [SPACE]
+    marks = [
+        mark
+        for mark in SEPARATORS
+        if re.search(pattern(mark), head.replace("\t", "") if mark == SPACE else head)
+    ]
+    marks += [SPACE] * (marks in ([], [ARROW]))
     hashes = text.find("#", first) >= 0 or text.find("%", first) >= 0
     groups = re.search(r"(?<![^\s,;|])\([^()\n]*[\s,;|]", head) is not None
     for mark in [stated[1]] if stated else marks:
-        for literal, grouped in product({False, hashes}, {False, groups}):
-            yield Table(text, builder, mark, start, literal, grouped)
+        for literal, grouped in product(range(1 + hashes), range(1 + groups)):
+            yield Table(text, builder, mark, start, bool(literal), bool(grouped))

@@ -3,8 +3,8 @@
 import re
 
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.formats.table import Row, Table
 from sccagents.graphs.numbers import is_count
+from sccagents.graphs.tables.cells import Row, Table
 
 _COMMENTS = re.compile(r"(?:\s++|[#%][^\n]*+)*+")
 _KONECT = re.compile(
@@ -25,8 +25,9 @@ class Comments:
         top = found[0] if (found := _COMMENTS.match(text)) else ""
         konect, snap = _KONECT.match(top), _SNAP_SIZE.search(top)
         self.source = "KONECT" if konect else "SNAP" if snap else None
+        builder.format = self.source or builder.format
         kind = konect[1].lower() if konect else ""
-        self.bipartite = kind.startswith("bip")
+        self.bipartite = builder.two_sets = kind.startswith("bip")
         if self.bipartite or kind in ("sym", "undirected") or _SNAP_UNDIRECTED.search(top):
             builder.directed = False
         self._edges: int | None = None
@@ -103,6 +104,7 @@ def _read_counted(table: Table, counts: Row, nodes: int, edges: int, advice: str
     # Position and number agree, whether the nodes turn out to start at 0 or at 1.
     tails: list[int] = []
     heads: list[int] = []
+    weights: list[str] = []
     lowest, highest = nodes, -1
     for row in table.rows(counts.end):
         ends = [int(cell) for cell in row.cells[:2] if is_count(cell)]
@@ -114,6 +116,7 @@ def _read_counted(table: Table, counts: Row, nodes: int, edges: int, advice: str
             )
         tails.append(ends[0])
         heads.append(ends[1])
+        weights.append(row.cell(2))
     builder.line = counts.line
     if len(tails) < edges:
         raise builder.cut_short(edges, len(tails), advice=advice)
@@ -123,7 +126,12 @@ def _read_counted(table: Table, counts: Row, nodes: int, edges: int, advice: str
         )
     first = int(highest == nodes)
     builder.numbered_nodes(nodes, first)
-    builder.links([tail - first for tail in tails], [head - first for head in heads])
+    builder.links(
+        [tail - first for tail in tails],
+        [head - first for head in heads],
+        None,
+        weights if any(weights) else (),
+    )
 
 
 def warn_of_counts(table: Table) -> None:

@@ -1,7 +1,10 @@
-"""The names that headers give to the two ends of an edge."""
+"""The names that headers give to the two ends of an edge, and to its weight."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
+
+from sccagents.graphs.numbers import is_count
 
 _PLAIN = [
     ("source src", "target tgt trg dst dest destination"),
@@ -32,6 +35,7 @@ _PAIRS = [(set(tails.split()), set(heads.split())) for tails, heads in _PLAIN + 
 _FILLERS = {"node", "vertex", "id", "name", "label"}
 _NUMBERED = _FILLERS | {"gene", "protein", "user", "person", "actor", "author", "column", "col", "var"}
 _NOT_NODES = {"date", "time", "year", "day", "timestamp", "type", "lat", "lon", "lng", "x", "y", "port"}
+_WEIGHTS = ("weight", "weights", "wt", "w", "cost", "length", "distance", "dist", "km", "value")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
 
 _GLUED = re.compile(r"(source|src|target|dst|dest|from|to)(node|vertex|id|name)(id)?")
@@ -53,7 +57,12 @@ def words(cell: str) -> list[str]:
 
 def named_columns(cells: list[str]) -> Named | None:
     """The two columns whose names are a known pair, alike in their other words."""
-    split = [words(cell) for cell in cells[:200]]
+    return _named_columns(tuple(cell[:80] for cell in cells[:200]))
+
+
+@lru_cache(256)
+def _named_columns(cells: tuple[str, ...]) -> Named | None:
+    split = [words(cell) for cell in cells]
     found = []
     for rank, (tail_words, head_words) in enumerate(_PAIRS):
         tails, heads = _by_other_words(split, tail_words), _by_other_words(split, head_words)
@@ -86,11 +95,27 @@ def _by_other_words(split: list[list[str]], keys: set[str]) -> dict[tuple[str, .
     return columns
 
 
-def _fits(keys: set[str], others: tuple[str, ...], cells: list[str], tail: int) -> bool:
+def _fits(keys: set[str], others: tuple[str, ...], cells: tuple[str, ...], tail: int) -> bool:
     if "1" in keys:
         # R calls unnamed columns V1 and V2, or X1 and X2.
         return cells[tail].strip("_ ") in ("V1", "X1") or (bool(others) and set(others) <= _NUMBERED)
     if len(others) > 2 or any(word.isdigit() or word in _NOT_NODES for word in others):
         return False
-    # Bare start and end, after the first columns, are the times of a dynamic network.
-    return "start" not in keys or bool(others) or tail < 2
+    # Bare start and end, after the first columns, are the times of a dynamic network. Neo4j writes _start.
+    return "start" not in keys or bool(others) or tail < 2 or cells[tail].startswith("_")
+
+
+def weight_column(titles: list[str]) -> int | None:
+    """The first of the names for a weight that a title has, with or without a unit or the word edge."""
+    names = [next((word for word in words(title) if word != "edge"), "") for title in titles]
+    return next((names.index(name) for name in _WEIGHTS if name in names), None)
+
+
+def column_called(wanted: str, titles: list[str]) -> int:
+    """The column that a user names by its title or its number from 1, or -1."""
+    if is_count(wanted.strip()) and int(wanted):
+        return int(wanted) - 1
+    for spellings, name in ((titles, wanted), ([title.lower() for title in titles], wanted.strip().lower())):
+        if name in spellings:
+            return spellings.index(name)
+    return -1

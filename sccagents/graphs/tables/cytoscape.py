@@ -3,8 +3,8 @@
 import re
 
 from sccagents.errors import quoted
-from sccagents.graphs.formats.column_names import named_columns
-from sccagents.graphs.formats.table import Table
+from sccagents.graphs.tables.cells import Table
+from sccagents.graphs.tables.column_names import named_columns, weight_column
 
 _KIND = re.compile(r" \([^()]*+\) ")
 
@@ -25,6 +25,7 @@ def read_if_cytoscape(table: Table) -> bool:
         return False
     builder.format = f"Cytoscape edge table {table.separated_by}"
     builder.notes.append(f"header on line {rows[0].line}")
+    weight = weight_column(titles)
     for row in table.rows(rows[0].end):
         edge, interaction = ("".join(row.cells[column : column + 1]) for column in (name, kind))
         # A node's name may hold brackets too, so the edge's own kind is tried first.
@@ -32,5 +33,5 @@ def read_if_cytoscape(table: Table) -> bool:
             raise builder.error(
                 f"the name {quoted(edge)} does not tell this edge's two ends. Export the network as GraphML."
             )
-        builder.edge(ends[0], ends[1])
+        builder.edge(ends[0], ends[1], None, row.cell(weight))
     return True

@@ -1,0 +1,67 @@
+"""Real writers' files give back their graph and its weights, or else a message whose advice does."""
+
+import re
+
+import pytest
+
+from sccagents.errors import InputError
+from tests.graphs.support import read, weights
+from tests.graphs.writers import written
+
+FILES = 600
+
+
+def advised(message):
+    """The options that a message's flags stand for."""
+    options = {}
+    for flag, word in re.findall(r"use --([\w-]+)(?: ([\w,]+))?", message):
+        if flag.endswith("header"):
+            options["header"] = flag == "header"
+        else:
+            options[flag] = word if flag == "format" else tuple(word.split(","))
+    return options
+
+
+@pytest.fixture(scope="module")
+def readings(tmp_path_factory):
+    path, found = tmp_path_factory.mktemp("written") / "graph", []
+    for file in (written(seed, path) for seed in range(FILES)):
+        try:
+            found.append((file, read(file.content)))
+        except InputError:
+            found.append((file, None))
+    return found
+
+
+def is_right(file, reading):
+    return reading is not None and set(reading.graph.edges()) == file.edges.keys()
+
+
+@pytest.mark.xdist_group("writers")
+def test_nearly_all_are_read_rightly_and_none_is_misread_in_silence(readings):
+    wrong = [(file, reading) for file, reading in readings if not is_right(file, reading)]
+    assert [file.how for file, reading in wrong if reading and not reading.warnings] == []
+    assert sum(is_right(file, reading) and not reading.warnings for file, reading in readings) >= 0.97 * FILES
+
+
+@pytest.mark.xdist_group("writers")
+def test_the_weights_are_those_that_were_written(readings):
+    for file, reading in readings:
+        if is_right(file, reading):
+            held = weights(reading)
+            assert all(held.get(edge, 1) == (weight or 1) for edge, weight in file.edges.items()), file.how
+
+
+@pytest.mark.xdist_group("writers")
+def test_a_flag_that_a_warning_names_gives_the_other_reading(readings):
+    advice = [
+        (file, reading, options)
+        for file, reading in readings
+        for warning in (reading.warnings if reading else ())
+        if "can also be read" in warning and "put " not in warning and (options := advised(warning))
+    ]
+    assert advice
+    for file, reading, options in advice:
+        other = read(file.content, **options)
+        assert set(other.graph.edges()) != set(reading.graph.edges()), file.how
+        assert is_right(file, reading) or is_right(file, other), file.how
