@@ -1,12 +1,13 @@
 """Writing a file so that a failure or Ctrl-C leaves the old one whole."""
 
+import errno
 import os
 import shutil
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from sccagents.errors import located
+from sccagents.errors import InputError, located
 
 
 def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:
@@ -34,8 +35,14 @@ def write_whole(path: Path, content: str | bytes) -> None:
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise located(
-            str(path),
-            None,
-            f"cannot be written ({error.strerror}). Choose a file in a folder you can write to.",
-        ) from None
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    """Windows refuses to replace a file that is open elsewhere, as a workbook is in Excel."""
+    locked = isinstance(error, PermissionError) and os.path.isfile(path) and os.access(path, os.W_OK)
+    if error.errno in (errno.EBUSY, errno.ETXTBSY) or (locked and os.access(path.parent, os.W_OK)):
+        advice = "Another program may hold it open. Close it there, or choose another name."
+    else:
+        advice = "Choose a place that you can write to."
+    return located(str(path), None, f"cannot be written ({error.strerror}). {advice}")

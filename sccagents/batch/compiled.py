@@ -1,5 +1,7 @@
 """The kernel in numba: a node's x-set, within one block of 512 sources, is one cache line."""
 
+import threading
+from contextlib import suppress
 from typing import Any
 
 import numba
@@ -16,15 +18,30 @@ WORDS = 8
 WIDTH = 64 * WORDS
 AHEAD = 32
 """How many edges ahead a row is asked for. Past 50,000 nodes the rows no longer fit in the cache."""
+_COMPILING = threading.Lock()
 _ROW = ir.VectorType(ir.IntType(64), WORDS)
 
 
 def _compile(function: Any) -> Any:
     # Threads, not numba's own parallelism, whose OpenMP layer kills forked children.
+    plain = numba.njit(nogil=True)(function)
     try:
-        return numba.njit(nogil=True, cache=True)(function)
+        kernel = numba.njit(nogil=True, cache=True)(function)
     except RuntimeError:  # no folder for the cache is writable
-        return numba.njit(nogil=True)(function)
+        return plain
+
+    def call(*arguments: Any) -> Any:
+        nonlocal kernel
+        with _COMPILING:
+            try:
+                kernel.compile(tuple(map(numba.typeof, arguments)))
+            except Exception:  # a damaged cache fails in many ways
+                with suppress(OSError):
+                    numba.njit(cache=True)(function).recompile()  # empties it, for the next run to fill
+                kernel = plain
+        return kernel(*arguments)
+
+    return call
 
 
 def _row(context: Any, builder: Any, kind: Any, array: Any, node: Any) -> Any:

@@ -26,11 +26,11 @@ class Solution(NamedTuple):
 
 @cache
 def has_numba() -> bool:
+    """NUMBA_DISABLE_JIT asks numba to run Python, which the kernel's vector instructions are not."""
     try:
-        import_module("numba")
-    except ImportError:
+        return not import_module("numba").config.DISABLE_JIT
+    except (ImportError, OSError):
         return False
-    return True
 
 
 def wants_numba(nodes: int) -> bool:

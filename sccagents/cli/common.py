@@ -9,12 +9,11 @@ from typing import Annotated
 
 import typer
 
+from sccagents.cli import FAILED as FAILED
 from sccagents.parallel import Progress
 from sccagents.running.plan import Plan
 from sccagents.views.terminal.progress import progress_bar
 from sccagents.views.terminal.screen import Screen
-
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of every random choice.")]
 ProtocolName = Annotated[

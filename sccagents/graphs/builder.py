@@ -1,6 +1,5 @@
 """Collects what a format's parser finds, and holds the rules for names, direction, repeats and limits."""
 
-import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,7 +21,7 @@ MAX_DEPTH = 100
 
 _STATED = (None, True, False)
 _SMALLER = "Read a part of the graph."
-_NUMERALS = re.compile("(?:(?:[1-9][0-9]{0,6}+|0) )++")  # with no leading zero, so one number is one name
+_POWERS = 10 ** np.arange(1, 7)
 
 
 class Builder:
@@ -115,9 +114,12 @@ class Builder:
     def repeated_nodes(self, names: list[str]) -> NDArray[np.intc]:
         """`nodes` for the ends of edges. Numerals are looked up in an array, which fits in the cache."""
         joined = " ".join(names) + " "
-        if joined.count(" ") != len(names) or not _NUMERALS.fullmatch(joined):
+        if joined.encode(errors="replace").translate(None, b"0123456789") != b" " * len(names):
             return self.nodes(names)
-        numbers = np.fromstring(joined, np.intc, sep=" ")
+        numbers = np.fromstring(joined, np.int64, sep=" ")
+        # With a leading zero, or past seven digits, a name is longer than its number.
+        if np.searchsorted(_POWERS, numbers, side="right").sum() + 2 * len(names) != len(joined):
+            return self.nodes(names)
         if (lacking := int(numbers.max()) + 1 - len(self._by_number)) > 0:
             self._by_number = np.pad(
                 self._by_number, (0, max(lacking, len(self._by_number))), constant_values=-1

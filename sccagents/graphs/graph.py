@@ -34,9 +34,9 @@ def natural_key(name: str) -> tuple[str, str]:
 def _natural_order(names: Sequence[str]) -> list[int]:
     joined = "".join(names)
     if joined.isascii() and joined.isdigit() and all(names) and max(map(len, names)) < 19:
-        numbers = list(map(int, names))
-        if len(set(numbers)) == len(numbers):
-            return sorted(range(len(names)), key=numbers.__getitem__)
+        numbers = np.fromstring(" ".join(names), np.int64, sep=" ")
+        if np.diff(numbers[order := np.argsort(numbers)]).all():
+            return cast("list[int]", order.tolist())
     return sorted(range(len(names)), key=lambda position: natural_key(names[position]))
 
 

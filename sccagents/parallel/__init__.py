@@ -40,8 +40,12 @@ class Workers:
 
     @property
     def local(self) -> int:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        return self.count or cores
+        """By default, the cores that this process may use, within its container's CPU quota."""
+        if self.count:
+            return self.count
+        from loky import cpu_count
+
+        return int(cpu_count())
 
     def map(
         self,
@@ -108,6 +112,7 @@ def _do(item: object) -> object:
 @contextmanager
 def _on_processes(task: Task, shared: object, count: int) -> Iterator[Backend]:
     # loky, unlike the standard pool, needs no `__main__` guard in the caller's script, and can kill workers.
+    # It finds their children with psutil, and without that or the pgrep program would wait for ever.
     from loky import ProcessPoolExecutor
 
     threads = set(threading.enumerate())

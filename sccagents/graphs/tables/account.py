@@ -77,10 +77,11 @@ def of_splitting(way: Way, columns: slice | tuple[int, int]) -> Iterator[Leftove
     ]
     yield Leftover(any(row.broken for row in body) + 0.1 * table.grouped)
     higher = [*takewhile(table.separator.__ne__, SEPARATORS)] if table.separator in SEPARATORS else []
+    sampled = "".join(table.text[row.start : row.end] for row in body)
     for mark in SEPARATORS.keys() - {table.separator}:
         # A list in a name is written with a space after each comma, and a second separator is not.
         found = re.compile(pattern(mark) if mark in higher else rf"{pattern(mark)}(?! )").search
-        if mark != SPACE and any(found(table.text, row.start, row.end) for row in body):
+        if mark != SPACE and found(sampled):
             searched = [row.cells for row in body] if table.separator == SPACE else ends
             held = [
                 any(found(cell) and cell not in row.quoted and not is_number(cell) for cell in cells)

@@ -43,6 +43,8 @@ def ways(table: Table) -> Iterator[Way]:
     width = max(len(row.cells) for row in rows)
     # Of each row, as far as a matrix could reach, only the cells that may be labels are kept.
     outline = [row.cells[:4] for row in table.first_rows(width + TITLE_ROWS + 3)]
+    if len(outline) == width + TITLE_ROWS + 3 and width < 4 and not options.format:
+        return
     # Above the matrix may stand a title, or its size.
     narrow = (
         place

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from sccagents.errors import InputError, located
-from sccagents.files import write_whole
+from sccagents.files import unwritable, write_whole
 from sccagents.graphs.decoding import decode, load_bytes
 from sccagents.studies.sweeps.rows import Kinds, Row
 from sccagents.views.export.spreadsheet import disarmed
@@ -26,9 +26,7 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise located(
-            str(path), None, f"cannot be written ({error.strerror}). Choose a folder that you can write to."
-        ) from None
+        raise unwritable(path, error) from None
 
 
 def make_folder(path: Path) -> None:
