@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import networkx as nx
 import pytest
@@ -13,14 +14,15 @@ import sccagents
 from sccagents.batch.engine import solve
 from sccagents.graphs.generate import Recipe
 from sccagents.parallel import Workers
+from tests.support import COMMAND
 
 distributed = pytest.importorskip("distributed", reason="it needs the cluster extra")
 pytestmark = pytest.mark.xdist_group("cluster")
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    folder, processes = tmp_path_factory.mktemp("dask"), []
+@contextmanager
+def running(folder):
+    processes = []
 
     def start(*arguments):
         quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -43,11 +45,18 @@ def cluster(tmp_path_factory):
             assert scheduler.poll() is None
             time.sleep(0.1)
         address = json.loads(file.read_text())["address"]
+        with_workers.scheduler = scheduler
         yield with_workers
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with running(tmp_path_factory.mktemp("dask")) as with_workers:
+        yield with_workers
 
 
 def test_a_cluster_with_no_workers_is_an_error(cluster, monkeypatch):
@@ -83,6 +92,28 @@ def test_a_worker_killed_in_mid_run_changes_nothing(cluster):
     assert workers[0].wait() != 0
     assert len(told) > 8  # more tasks than are in flight at once, so some began after the death
     assert [part.tolist() for part in there] == [part.tolist() for part in here]
+
+
+def test_a_scheduler_of_another_version_is_named(cluster, cli, monkeypatch):
+    address, theirs = cluster(0)[0], distributed.__version__
+    monkeypatch.setattr(distributed, "__version__", "2020.1.0")
+    done = cli("run", "example1", "--scheduler", address)
+    assert (done.code, done.err.count("\n")) == (2, 1)
+    assert f"has version {theirs}, and this machine has 2020.1.0" in done.err
+
+
+def test_a_scheduler_that_dies_in_mid_run_gets_one_line(tmp_path):
+    (tmp_path / "long.yaml").write_text("graph: {generate: erdos-renyi, n: 40, m: 99}\nrepeats: 20000\n")
+    with running(tmp_path) as with_workers:
+        command = [*COMMAND, "sweep", "long.yaml", "-o", "out", "--scheduler", with_workers(1)[0]]
+        with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as sweep:
+            table = tmp_path / "out" / "runs.csv"
+            while sweep.poll() is None and not (table.is_file() and table.read_text().count("\n") > 1):
+                time.sleep(0.1)
+            with_workers.scheduler.kill()
+            said = sweep.communicate(timeout=90)[1]
+    assert (sweep.returncode, said.count("\n")) == (2, 1), said
+    assert "was lost during the run" in said
 
 
 @pytest.mark.parametrize("listens", [False, True])

@@ -6,15 +6,18 @@ import logging
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from sccagents.errors import InputError, missing_extra, quoted, visible
+from sccagents.errors import InputError, ProtocolError, missing_extra, quoted, visible
 from sccagents.parallel import Backend, Task
 
 CONNECT_SECONDS = 4
 WORKERLESS_SECONDS = 10
+SILENT_SECONDS = 60
+
+_LOGS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 
 
 class _Box:
@@ -33,27 +36,76 @@ def _apply(work: _Box, item: _Box) -> object:
     return task(item.content)
 
 
-def _knock(distributed: Any, address: str) -> None:
+def _refusal(address: str, what: str, remedy: str) -> InputError:
+    return InputError(f"the Dask scheduler at {quoted(address)} {what}. {remedy}")
+
+
+def _scheduler_version(distributed: Any, address: str) -> str:
     """Dask's own timeout does not cover a port that takes the connection and then says nothing."""
 
-    async def connect() -> None:
-        security = distributed.Security().get_connection_args("client")
-        connection = await asyncio.wait_for(distributed.comm.connect(address, **security), CONNECT_SECONDS)
-        await connection.close()
+    async def ask() -> str:
+        async with asyncio.timeout(CONNECT_SECONDS):
+            security = distributed.Security().get_connection_args("client")
+            connection = await distributed.comm.connect(address, **security)
+            try:
+                await connection.write({"op": "versions"})
+                return str((await connection.read())["packages"]["distributed"])
+            finally:
+                connection.abort()
 
     with concurrent.futures.ThreadPoolExecutor(1) as apart:  # the caller's thread may be running a loop
-        apart.submit(asyncio.run, connect()).result()
+        return apart.submit(asyncio.run, ask()).result()
 
 
 @contextmanager
-def on_cluster(task: Task, shared: object, address: str) -> Iterator[Backend]:
+def connected(address: str) -> Iterator[Any]:
+    """A Dask client. What goes wrong with the cluster while it is open becomes one line."""
     try:
         import distributed
     except ImportError:
         raise missing_extra("--scheduler", "cluster") from None
 
-    def refusal(what: str, remedy: str) -> InputError:
-        return InputError(f"the Dask scheduler at {quoted(address)} {what}. {remedy}")
+    with ExitStack() as undo:
+        for log in map(logging.getLogger, _LOGS):
+            undo.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)  # they would print a traceback beside each of the errors below
+        try:
+            if (theirs := _scheduler_version(distributed, address)) == (ours := distributed.__version__):
+                client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:  # a malformed address fails in many ways
+            remedy = "Check the address (tcp://HOST:PORT), and that `dask scheduler` is running."
+            raise _refusal(address, "cannot be reached", remedy) from error
+        if theirs != ours:
+            remedy = "Install the same version of dask and distributed on both."
+            raise _refusal(address, f"has version {visible(theirs)}, and this machine has {ours}", remedy)
+        try:
+            yield client
+        except distributed.KilledWorker as error:
+            raise _refusal(
+                address, "keeps losing workers to one task", "Give the workers more memory."
+            ) from error
+        except Exception as error:
+            lost = distributed.comm.CommClosedError, concurrent.futures.CancelledError, TimeoutError
+            if isinstance(error, lost) or (client.status != "running" and not isinstance(error, InputError)):
+                raise _refusal(
+                    address, "was lost during the run", "Start it again, and repeat the run."
+                ) from error
+            if isinstance(error, ImportError | RuntimeError | OSError) and not isinstance(
+                error, ProtocolError
+            ):
+                what = f"did not finish the work ({visible(str(error))[:200] or type(error).__name__})"
+                remedy = "Check that it and its workers have this version of sccagents."
+                raise _refusal(address, what, remedy) from error
+            raise
+        finally:
+            with suppress(OSError):
+                client.close(timeout=CONNECT_SECONDS)
+
+
+@contextmanager
+def on_cluster(task: Task, shared: object, address: str) -> Iterator[Backend]:
+    def threads() -> int:
+        return sum(client.nthreads(callback_timeout=SILENT_SECONDS).values())
 
     def result(future: Any) -> Any:
         staffed = time.monotonic()
@@ -63,37 +115,17 @@ def on_cluster(task: Task, shared: object, address: str) -> Iterator[Backend]:
             except TimeoutError:
                 if future.done():
                     return future.result()
-            if client.nthreads():
+            if threads():
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > WORKERLESS_SECONDS:
-                raise refusal("has no workers", f"Start some with: dask worker {visible(address)}")
+                raise _refusal(address, "has no workers", f"Start some with: dask worker {visible(address)}")
 
     def start(item: object) -> Callable[[], Any]:
         return partial(result, client.submit(_apply, work, _Box(item), pure=False))
 
-    with ExitStack() as undo:
-        for log in map(logging.getLogger, ("distributed", "tornado.application", "asyncio")):
-            undo.callback(log.setLevel, log.level)
-            log.setLevel(logging.CRITICAL)  # they would print a traceback beside each of the errors below
-        try:
-            _knock(distributed, address)
-            client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:  # a malformed address fails in many ways
-            raise refusal(
-                "cannot be reached",
-                "Check the address (tcp://HOST:PORT), and that `dask scheduler` is running.",
-            ) from error
-        undo.enter_context(client)
-        try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                # What a task made is made again when its worker dies. Scattered data would be gone.
-                work = client.submit(_keep, _Box(partial(task, shared)), pure=False)
-            yield start, max(sum(client.nthreads().values()), 2)
-        except distributed.KilledWorker as error:
-            raise refusal("keeps losing workers to one task", "Give the workers more memory.") from error
-        except (ImportError, RuntimeError, OSError, concurrent.futures.CancelledError) as error:
-            raise refusal(
-                f"did not finish the work ({visible(str(error))[:200] or type(error).__name__})",
-                "Check that it still runs, and that it and its workers have this version of sccagents.",
-            ) from error
+    with connected(address) as client:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # What a task made is made again when its worker dies. Scattered data would be gone.
+            work = client.submit(_keep, _Box(partial(task, shared)), pure=False)
+        yield start, max(threads(), 2)
