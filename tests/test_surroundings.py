@@ -93,7 +93,7 @@ def test_help_and_version_load_no_heavy_library(flag):
         "import atexit, sys, sccagents.cli as cli; atexit.register(lambda: print(*sys.modules)); cli.main()"
     )
     loaded = set(python(code, flag).stdout.split())
-    assert "typer" in loaded
+    assert "sccagents.cli" in loaded
     assert not loaded & {"networkx", "numpy", "pydantic", "rich"}
 
 

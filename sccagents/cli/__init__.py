@@ -29,7 +29,7 @@ def _starting() -> Iterator[None]:
     ours = threading.current_thread() is threading.main_thread()
     if ours := ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
-    fresh = "typer" not in sys.modules and gc.isenabled()
+    fresh = "numpy" not in sys.modules and gc.isenabled()
     if fresh:
         gc.disable()  # what is imported lives to the end, so the cycle collector need never look at it
     try:
@@ -42,6 +42,13 @@ def _starting() -> Iterator[None]:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def exit_with_version() -> None:
+    from importlib.metadata import version
+
+    print(f"sccagents {version('sccagents')}")
+    sys.exit(0)
+
+
 def _fail(message: str, code: int) -> None:
     from sccagents.cli.common import complain
 
@@ -51,6 +58,8 @@ def _fail(message: str, code: int) -> None:
 
 def main() -> None:
     with _starting():
+        if sys.argv[1:] == ["--version"]:  # to parse even one flag, typer loads pydantic
+            exit_with_version()
         from sccagents.cli.app import build_app
         from sccagents.errors import InputError, ProtocolError
 

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from sccagents.cli import exit_with_version
+
 
 def build_app(lines: Mapping[str, str], loaded: Mapping[str, Callable[..., None]]) -> typer.Typer:
     """A command that is not loaded is only listed, with its line."""
@@ -24,10 +26,7 @@ def build_app(lines: Mapping[str, str], loaded: Mapping[str, Callable[..., None]
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"sccagents {version('sccagents')}")
-        raise typer.Exit
+        exit_with_version()
 
 
 def _top(
