@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from sccagents.protocols.interface import Message, Node, Protocol
     from sccagents.protocols.nodeset import NodeSet
     from sccagents.scenario.models import Scenario
+    from sccagents.simulation import Simulation
     from sccagents.studies.counterexamples.search import check
     from sccagents.studies.sweeps.runner import sweep
 
@@ -23,6 +24,7 @@ __all__ = [
     "ProtocolError",
     "Result",
     "Scenario",
+    "Simulation",
     "check",
     "read_graph",
     "run",
@@ -38,6 +40,7 @@ _HOMES = {
     "protocols.interface": ("Message", "Node", "Protocol"),
     "protocols.nodeset": ("NodeSet",),
     "scenario.models": ("Scenario",),
+    "simulation": ("Simulation",),
     "studies.counterexamples.search": ("check",),
     "studies.sweeps.runner": ("sweep",),
 }

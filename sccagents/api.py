@@ -17,14 +17,14 @@ from sccagents.errors import InputError, located
 from sccagents.graphs.decoding import load_bytes
 from sccagents.parallel import Workers
 from sccagents.results.components import Groups
-from sccagents.results.report import Consensus, Ended, Messages, Record, Wrong
+from sccagents.results.report import Consensus, Messages, Record, Wrong
 from sccagents.results.saved import report_json
 from sccagents.results.trace import Trace
 from sccagents.running.execute import TRACED_UP_TO, Options, choose_engine, execute, execute_agents
-from sccagents.running.plan import Plan, resolve
 from sccagents.scenario.models import Scenario
+from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import ProtocolChoice
-from sccagents.scenario.sources import saved_result
+from sccagents.scenario.sources import resolve, saved_result
 
 T = TypeVar("T")
 
@@ -39,13 +39,14 @@ class Result:
         self.protocol: str = report.protocol
         self.engine: str = report.engine
         self.seed: int = report.seed
-        self.ended: Ended = report.ended
+        self.ended: str = report.ended
         self.rounds: int = report.rounds
         self.diameter: int | None = report.diameter
         self.correct: bool | None = report.correct
         self.wrong: list[Wrong] = report.wrong
         self.messages: Messages | None = report.messages
         self.consensus: Consensus | None = report.consensus
+        self.notes: list[str] = report.notes
         self.trace: Trace | None = record.trace
         self.ok: bool = record.as_expected
         """Whether `sccagents run` would exit with 0."""
@@ -150,10 +151,14 @@ def _resolve(
     source: Any, protocol: ProtocolChoice | None, seed: int | None, max_rounds: int | None, engine: str
 ) -> Plan | Record:
     plan = resolve(source, protocol, {"seed": seed, "max_rounds": max_rounds}, engine=engine)
-    if isinstance(plan, Plan) and plan.reading:
-        for warning in plan.reading.warnings:
-            warnings.warn(warning, stacklevel=3)
+    if isinstance(plan, Plan):
+        warn_of(plan, stacklevel=4)
     return plan
+
+
+def warn_of(plan: Plan, stacklevel: int) -> None:
+    for warning in [*(plan.reading.warnings if plan.reading else ()), *plan.warnings]:
+        warnings.warn(warning, stacklevel=stacklevel)
 
 
 def run(

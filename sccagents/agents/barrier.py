@@ -1,122 +1,110 @@
 """The `barrier` synchronizer: a round ends when all its messages have arrived or been lost."""
 
 import math
-from operator import attrgetter
+from collections.abc import Iterable, Iterator, Sequence
 
-from sccagents.agents.links import Packet
-from sccagents.agents.quiet import Quiet
-from sccagents.agents.world import World, same
-from sccagents.protocols.interface import Message
+from sccagents.agents.ledger import Packet, Turn
+from sccagents.agents.network import Letter
+from sccagents.agents.synchronizer import Synchronizer
+from sccagents.guards.guarded import Mail
 from sccagents.results.report import Ended
 
+Posted = list[tuple[int, Letter, Sequence[int], Iterable[float]]]
 
-class Barrier:
-    def __init__(self, world: World) -> None:
-        self.world = world
-        self.setup = setup = world.setup
-        self.everyone = range(len(world.agents))
-        self.moments = setup.conditions.fault_moments()
-        self.quiet = Quiet(world, unread=lambda node: ())
-        # On a perfect network with nobody watching, no message needs a packet or a record.
-        self.express = setup.conditions.perfect and setup.trace is None
 
-    async def run(self) -> Ended:
-        world, setup = self.world, self.setup
-        self._apply_faults(0)
-        senders = [node for node in self.everyone if node not in world.down]
-        k, changed = 0, True
-        while True:
-            restart_due = any(crash.at <= k < crash.until < math.inf for crash in setup.conditions.crashes)
-            live = [node for node in senders if node not in world.halted] if world.halted else senders
-            if not live and not restart_due:
-                self._send(senders, k)  # the step in which a node halts still sends
-                world.links.advance(world.time)
-                return "halted"
-            if k and not restart_due and self._all_vote_to_stop(live):
-                return "halted"
-            if not changed and k >= max(self.moments, default=0) and (self.express or self.quiet.settled()):
-                return "settled"
-            if k >= setup.max_rounds:
-                return "limit"
-            before = list(world.states)
-            if world.board and setup.protocol.board_field:
-                world.board._publish(list(map(attrgetter(setup.protocol.board_field), before)))
-            k += 1
-            senders = await (self._express_round if self.express else self._round)(senders, live, k)
-            changed = k in self.moments or not all(map(same, before, world.states))
-            if changed:
-                self.quiet.disturbed(k)
-            if setup.on_round:
-                setup.on_round(k)
+class _Read:
+    """A round's messages as packets, which are made only if an observer asks."""
 
-    def _all_vote_to_stop(self, live: list[int]) -> bool:
-        field = self.setup.protocol.stop_field
-        return field is not None and all(getattr(self.world.states[node], field) for node in live)
+    def __init__(self, posted: Posted, k: int, stepping: Sequence[int]) -> None:
+        self._posted, self._k, self._stepping = posted, k, stepping
 
-    def _apply_faults(self, k: int) -> list[int]:
-        crashes = self.setup.conditions.crashes
-        restarted = [crash.node for crash in crashes if crash.until == k]
-        for node in restarted:
-            self.world.restart(node, k)
+    def __iter__(self) -> Iterator[Packet]:
+        readers = set(self._stepping)
+        for sender, letter, reached, arrivals in self._posted:
+            for receiver, arrives in zip(reached, arrivals, strict=False):
+                if receiver in readers:
+                    yield arrives, math.inf, self._k, sender, receiver, letter
+
+
+class Barrier(Synchronizer):
+    _senders: Sequence[int] = ()
+    """Those who took the latest round."""
+    _k = 0
+
+    def turns(self, moment: int) -> Iterator[Turn]:
+        self._k = moment
+        turn = self._round(moment) if moment else self.begin()
+        yield turn
+        if not moment:
+            self._strike(0)
+        self._senders = sorted(node for node in turn.nodes if node not in self.ledger.down)
+        self.reconsider()
+
+    def reconsider(self) -> None:
+        self.ended = self._ending(self._k)
+
+    def _round(self, k: int) -> Turn:
+        """Deliver what was sent at the end of round k - 1, and release round k."""
+        ledger, network, release = self.ledger, self.network, self.crew.release
+        if network.board and (field := network.plan.protocol.board_field):
+            network.board._publish([getattr(state, field, None) for state in ledger.states])
+        mail, posted, last = self._post(k - 1)
+        ledger.time = last + 1
+        live = self._live()
+        fresh = sorted({*self.change(k, k), *self._strike(k)} - ledger.down)
+        stopped = ledger.down.union(fresh)
+        stepping = [node for node in live if node not in stopped] if stopped else live
+        for node in stepping:
+            release(node, mail[node])
+        for node in fresh:
+            self.crew.start(node)
+        return Turn(k, [*stepping, *fresh], _Read(posted, k - 1, stepping), k in network.plan.conditions.news)
+
+    def _post(self, k: int) -> tuple[list[Mail], Posted, float]:
+        """Gives each node's mail, in the order of its senders, and when the last of it is in."""
+        letters, carry, outboxes = self.network.letters, self.network.links.carry, self.ledger.outboxes
+        mail: list[Mail] = [[] for _ in self.everyone]
+        posted: Posted = []
+        now = last = self.ledger.time
+        for sender in self._senders:
+            for letter, receivers in letters(sender, outboxes[sender]):
+                if letter:
+                    reached, arrivals, over = carry(sender, receivers, letter[1], k, now)
+                    for receiver in reached:
+                        mail[receiver].append(letter)
+                    posted.append((sender, letter, reached, arrivals))
+                    if over > last:
+                        last = over
+        return mail, posted, last
+
+    def _strike(self, k: int) -> list[int]:
+        """Crashes and restarts. Gives those who restart."""
+        crashes, befall = self.network.plan.conditions.crashes, self.ledger.befall
+        restarted = [crash.node for crash in crashes if crash.until == k and befall(crash.node, k, "restart")]
         for crash in crashes:
             if crash.at == k:
-                self.world.crash(crash.node, k)
+                befall(crash.node, k, "crash")
         return restarted
 
-    def _send(self, senders: list[int], k: int) -> tuple[list[list[Packet]], float]:
-        """Gives each node's packets, in the order of their senders, and when the last is in."""
-        world = self.world
-        packets: list[list[Packet]] = [[] for _ in self.everyone]
-        last = world.time
-        for sender in senders:
-            for receiver, message, content in world.outgoing(sender):
-                self.quiet.sent(sender, receiver, message is not None)
-                if message is not None:
-                    copies, over = world.links.carry(sender, receiver, message, content, k, world.time, k)
-                    packets[receiver] += copies
-                    last = max(last, over)
-        return packets, last
+    def _live(self) -> Sequence[int]:
+        halted = self.ledger.halted
+        return [node for node in self._senders if node not in halted] if halted else self._senders
 
-    async def _round(self, senders: list[int], live: list[int], k: int) -> list[int]:
-        """Deliver what was sent at the end of round k - 1, and take round k. Gives those who took it."""
-        world = self.world
-        packets, last = self._send(senders, k - 1)
-        world.links.advance(last)
-        world.time = last + 1
-        restarted = self._apply_faults(k)
-        stepping = [node for node in live if node not in world.down]
-        for node in stepping:
-            world.release(node, world.open(packets[node]))
-        await world.catch_up()
-        world.raise_if_failed(stepping, k)  # so that the trace holds whole rounds
-        for node in stepping:
-            world.accept(node, k, packets[node])
-            self.quiet.stepped(node, k, packets[node])
-        for node in restarted:
-            world.accept(node, k)
-        return sorted(stepping + restarted)
+    def _ending(self, k: int) -> Ended | None:
+        plan, live = self.network.plan, self._live()
+        outages = plan.conditions.crashes + plan.conditions.absences
+        if not any(outage.at <= k < outage.until < math.inf for outage in outages):  # no one is to come back
+            if not live:
+                self._post(k)  # the step in which a node halts still sends
+                return "halted"
+            field = plan.protocol.stop_field
+            if k and field and all(getattr(self.ledger.states[node], field) for node in live):
+                return "halted"
+        if k >= plan.conditions.last_news and self.settling.settled(lambda node: ()):
+            return "settled"
+        return "limit" if self.settling.at_limit(k) else None
 
-    async def _express_round(self, senders: list[int], live: list[int], k: int) -> list[int]:
-        """`_round` where every message arrives at once. A broadcast is one pair, shared by its receivers."""
-        world, graph = self.world, self.setup.graph
-        mail: list[list[tuple[str, Message]]] = [[] for _ in self.everyone]
-        agents, names, successors = world.agents, graph.names, graph.successors
-        for sender in senders:
-            agent = agents[sender]
-            if agent.outbox is agent.state:
-                pair = (names[sender], agent.state)
-                for receiver in successors[sender]:
-                    mail[receiver].append(pair)
-            else:
-                for receiver, message, _ in world.outgoing(sender):
-                    if message is not None:
-                        mail[receiver].append((names[sender], message))
-        sizes = list(map(len, mail))
-        world.links.sent += sum(sizes)
-        world.links.delivered += sum(sizes)
-        world.links.largest_inbox = max(world.links.largest_inbox, *map(sizes.__getitem__, live))
-        world.time += 1
-        world.release_all(live, mail)
-        await world.catch_up()
-        world.accept_all(live, k)
-        return live
+    def on_the_way(self) -> Iterator[tuple[int, int, int]]:
+        for sender in self._senders:
+            for letter, receivers in self.network.letters(sender, self.ledger.outboxes[sender]):
+                yield from ((sender, receiver, self._k) for receiver in receivers if letter)

@@ -1,43 +1,51 @@
 """Virtual time for the synchronizers that have no barrier: a heap of events, keyed by (time, sequence)."""
 
-import heapq
 import itertools
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from enum import IntEnum
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from heapq import heappop, heappush
+from typing import Any
 
-from sccagents.agents.links import Packet
-from sccagents.agents.quiet import Quiet
-from sccagents.agents.world import World, same
+from sccagents.agents.ledger import UNBORN, Packet, Turn
+from sccagents.agents.synchronizer import Synchronizer
+from sccagents.graphs.evolution import Edit
 from sccagents.results.report import Ended
 
-
-class Kind(IntEnum):
-    """At one moment, faults strike first; then steps finish and send; then new steps begin."""
-
-    RESTART = 0
-    CRASH = 1
-    CUT = 2
-    FINISH = 3
-    BEGIN = 4
+# At one moment, changes and faults come first; then steps finish and send; then new steps begin.
+CHANGE, RESTART, CRASH, NEWS, FINISH, BEGIN = range(6)
 
 
-class Clocked(ABC):
+class Clocked(Synchronizer):
     """A step begins by taking its mail, and finishes about a tick later by sending."""
 
-    def __init__(self, world: World) -> None:
-        self.world = world
-        self.quiet = Quiet(world, self.unread)
-        self.stamp = 0
-        self.reading: dict[int, list[Packet]] = {}
-        """The mail of each step that has begun and not finished."""
-        self._events: list[tuple[float, Kind, int, int, int]] = []
+    def __init__(self, *parts: Any) -> None:
+        super().__init__(*parts)
+        conditions = self.network.plan.conditions
+        self._events: list[tuple[float, int, int, int, int]] = []
         self._sequence = itertools.count()
-        self._lives = [0] * len(world.agents)
-        self._unfinished: set[int] = set()
-        self._announced = 0
+        self._lives = [0] * len(self.everyone)
+        self._reading: dict[int, list[Packet]] = {}
+        """The mail of each step that has begun and not finished."""
+        self._held: dict[int, float] = {}
+        """The steps that must see a change which is still to come, with when they finish."""
         self._over_limit: set[int] = set()
+        self._last_finish = 0.0
+        self._returns = Counter(
+            outage.node for outage in conditions.crashes + conditions.absences if outage.until < math.inf
+        )
+        news = [(crash.at, CRASH, crash.node) for crash in conditions.crashes]
+        news += [
+            (int(crash.until), RESTART, crash.node) for crash in conditions.crashes if crash.until < math.inf
+        ]
+        others = [moment for cut in conditions.cuts for moment in cut[-2:] if moment < math.inf]
+        others += [*(drop.at for drop in conditions.drops), *conditions.changes]
+        news += [(int(moment), NEWS, 0) for moment in others]
+        for event in news:
+            self.schedule(*event)
+        self._news_to_come = len(news)
+        self._await_change(0)
 
     @abstractmethod
     def send(self, node: int) -> None:
@@ -48,120 +56,149 @@ class Clocked(ABC):
         """The mail for the step that begins now, and how long that step takes."""
 
     @abstractmethod
-    def mailbox(self, node: int) -> Iterable[Packet]:
+    def mailbox(self, node: int, whole: bool = False) -> Iterable[Packet]:
         """What is on its way to the node, or waiting for it: at least the oldest on each link."""
 
     @abstractmethod
-    def crashed(self, node: int) -> None: ...
+    def went_down(self, node: int) -> None: ...
+
+    def relinked(self, edits: Sequence[Edit]) -> None: ...
 
     def doomed(self) -> bool:
         """Whether some node that still steps is bound to stall."""
         return False
 
-    def unread(self, node: int) -> Iterable[Packet]:
-        return itertools.chain(self.reading.get(node, ()), self.mailbox(node))
+    def schedule(self, time: float, kind: int, node: int) -> None:
+        heappush(self._events, (float(time), kind, next(self._sequence), node, self._lives[node]))
 
-    def schedule(self, time: float, kind: Kind, node: int) -> None:
-        heapq.heappush(self._events, (float(time), kind, next(self._sequence), node, self._lives[node]))
-
-    async def run(self) -> Ended:
-        world, conditions = self.world, self.world.setup.conditions
-        moments: list[tuple[float, Kind, int]] = [
-            (crash.at, Kind.CRASH, crash.node) for crash in conditions.crashes
-        ]
-        moments += [(crash.until, Kind.RESTART, crash.node) for crash in conditions.crashes]
-        moments += [(moment, Kind.CUT, cut.tail) for cut in conditions.cuts for moment in (cut.at, cut.until)]
-        moments = [moment for moment in moments if moment[0] < math.inf]
-        for moment in moments:
-            self.schedule(*moment)
-        faults_to_come = len(moments)
-        dead_from_the_start = {crash.node for crash in conditions.crashes if crash.at == 0}
-        for node in range(len(world.agents)):
-            if node not in dead_from_the_start:
-                self.send(node)
-        while self._events and (self._anyone_live() or self._restart_due()):
-            world.time, kind, _, node, life = heapq.heappop(self._events)
-            if kind < Kind.FINISH:
-                faults_to_come -= 1
-                await self._strike(kind, node)
-            elif life != self._lives[node]:
+    def turns(self, moment: int) -> Iterator[Turn]:
+        ledger, events, lives = self.ledger, self._events, self._lives
+        if not moment:
+            yield (first := self.begin())
+            dead = {crash.node for crash in self.network.plan.conditions.crashes if crash.at == 0}
+            for node in first.nodes:
+                if node not in dead:
+                    self.send(node)
+            self.ended = None if self._anyone_live() or self._rescue_due() else "halted"
+        while not self.ended and events and events[0][0] <= moment:
+            ledger.time, kind, _, node, life = heappop(events)
+            if kind < FINISH:
+                yield from self._strike(kind, node)
+            elif life != lives[node]:
                 continue
-            elif kind is Kind.BEGIN:
+            elif kind == BEGIN:
                 self._begin(node)
                 continue
             else:
-                await self._finish(node)
-            if not faults_to_come and self._anyone_live() and not self.doomed() and self.quiet.settled():
-                return self._end("settled")
-            if self._at_limit():
-                return self._end("limit")
-        return self._end("halted")
-
-    def _end(self, ended: Ended) -> Ended:
-        self.world.links.advance(self.world.time)
-        return "stalled" if self.world.waiting else ended
-
-    def _anyone_live(self) -> bool:
-        world = self.world
-        stopped = (
-            len(world.halted) + len(world.waiting) + sum(node not in world.halted for node in world.down)
-        )
-        return stopped < len(world.agents)
-
-    def _restart_due(self) -> bool:
-        return any(kind is Kind.RESTART and node in self.world.down for _, kind, _, node, _ in self._events)
-
-    def _at_limit(self) -> bool:
-        """The limit applies to the slowest node that can still step."""
-        world = self.world
-        return (
-            bool(self._over_limit)
-            and self._anyone_live()
-            and all(
-                node in self._over_limit or not world.live(node) or node in world.waiting
-                for node in range(len(world.agents))
-            )
-        )
+                self._last_finish, k = ledger.time, ledger.rounds[node] + 1
+                yield Turn(k, (node,), self._reading.pop(node))
+                if self.settling.at_limit(k):
+                    self._over_limit.add(node)
+                self.send(node)
+            self.ended = self._ending()
+        if not (self.ended or events):
+            self.ended = "stalled" if ledger.waiting else "halted"
 
     def _begin(self, node: int) -> None:
-        self.reading[node], duration = self.take_mail(node)
-        self.world.release(node, self.world.open(self.reading[node]))
-        self._unfinished.add(node)
-        self.schedule(self.world.time + duration, Kind.FINISH, node)
+        self._reading[node], duration = self.take_mail(node)
+        finishes = self.ledger.time + duration
+        self.schedule(finishes, FINISH, node)
+        if finishes < self._next_change:
+            self._release(node)
+        else:
+            self._held[node] = finishes
 
-    async def _finish(self, node: int) -> None:
-        world = self.world
-        if node in self._unfinished:  # agents run together, once the first of their steps is due
-            await world.catch_up()
-            self._unfinished.clear()
-        self.stamp += 1
-        before, read, k = world.states[node], self.reading.pop(node), world.rounds[node] + 1
-        world.accept(node, k, read)
-        world.links.advance(world.time)
-        if not same(before, world.states[node]):
-            self.quiet.disturbed(self.stamp)
-        self.quiet.stepped(node, self.stamp, read)
-        if k >= world.setup.max_rounds:
-            self._over_limit.add(node)
-        if world.setup.on_round and k > self._announced:
-            self._announced = k
-            world.setup.on_round(k)
-        self.send(node)
+    def _release(self, node: int) -> None:
+        """Agents then run together, once the first of their steps is due."""
+        self.crew.release(node, [packet[5] for packet in self._reading[node]])
 
-    async def _strike(self, kind: Kind, node: int) -> None:
-        world = self.world
-        self.stamp += 1
-        self.quiet.disturbed(self.stamp)
-        k = world.rounds[node] + 1
-        if kind is Kind.CRASH:
-            self._lives[node] += 1  # whatever it had scheduled is void
-            self.reading.pop(node, None)
-            world.waiting.pop(node, None)
-            world.crash(node, k if world.time else 0)
-            self.crashed(node)
-        elif kind is Kind.RESTART:
-            await world.catch_up()
-            world.restart(node, k)
-            await world.catch_up()
-            world.accept(node, k)
+    def _await_change(self, after: int) -> None:
+        self._next_change = self.network.plan.evolution.next_after(after)
+        if self._next_change < math.inf:
+            self.schedule(self._next_change, CHANGE, 0)
+
+    def _strike(self, kind: int, node: int) -> Iterator[Turn]:
+        ledger, moment, fresh = self.ledger, int(self.ledger.time), []
+        self._news_to_come -= kind != CHANGE
+        yield Turn(news=kind != CHANGE)
+        if kind == CRASH:
+            ledger.befall(node, ledger.rounds[node] + 1 if moment else 0, "crash")
+            self._void(node)
+        elif kind == RESTART:
+            self._returns[node] -= 1
+            fresh = [node] if ledger.befall(node, ledger.rounds[node] + 1, "restart") else []
+        elif kind == CHANGE:
+            fresh, edits = self.change(moment), self.network.plan.evolution.edits(moment)
+            for edit in edits:
+                self._returns[self.network.index[edit.node]] -= edit.kind == "join"
+                if edit.kind == "leave":
+                    self._void(self.network.index[edit.node])
+            self.relinked(edits)
+            self._await_change(moment)
+            for held in [held for held, finishes in self._held.items() if finishes < self._next_change]:
+                del self._held[held]
+                self._release(held)
+        for node in fresh:
+            self.crew.start(node)
+            yield Turn(self.next_round(node), (node,), news=True)
             self.send(node)
+
+    def _void(self, node: int) -> None:
+        """Whatever it had begun or scheduled comes to nothing."""
+        self._lives[node] += 1
+        self._reading.pop(node, None)
+        self._held.pop(node, None)
+        self.went_down(node)
+
+    def _unread(self, node: int) -> Iterable[Packet]:
+        return itertools.chain(self._reading.get(node, ()), self.mailbox(node))
+
+    def _anyone_live(self) -> bool:
+        ledger = self.ledger
+        stopped = len(ledger.halted) + len(ledger.waiting)
+        if stopped + len(ledger.down) < len(self.everyone):
+            return True
+        return stopped + len(ledger.down - ledger.halted.keys()) < len(self.everyone)
+
+    def _rescue_due(self) -> bool:
+        """Whether a node is to come back, or a link on which nodes wait may go."""
+        ledger, evolution = self.ledger, self.network.plan.evolution
+        if (
+            ledger.waiting
+            and self._next_change <= max([*evolution.news, self._last_finish]) + evolution.period
+        ):
+            return True
+        return any(self._returns[node] for node in ledger.down)
+
+    def _ending(self) -> Ended | None:
+        ended: Ended
+        if not self._anyone_live():
+            if self._rescue_due():
+                return None
+            ended = "halted"
+        elif not self._news_to_come and not self.doomed() and self.settling.settled(self._unread):
+            ended = "settled"
+        elif self._over_limit and all(  # the limit applies to the slowest node that can still step
+            node in self._over_limit or not self.ledger.active(node) for node in self.everyone
+        ):
+            ended = "limit"
+        else:
+            return None
+        return "stalled" if self.ledger.waiting else ended
+
+    def rounds_done(self) -> int:
+        ledger = self.ledger
+        going = (
+            ledger.rounds[node]
+            for node in self.everyone
+            if ledger.live(node) or (self._returns[node] and ledger.states[node] is not UNBORN)
+        )
+        return min([*going, max(ledger.rounds), int(ledger.time)])
+
+    def on_the_way(self) -> Iterator[tuple[int, int, int]]:
+        packets = (packet for node in self.everyone for packet in self.mailbox(node, whole=True))
+        return (
+            (sender, receiver, k)
+            for arrives, _, k, sender, receiver, _ in packets
+            if arrives > self.ledger.time
+        )

@@ -1,78 +1,74 @@
-"""Runs the agents: on the caller's event loop, or on one of their own."""
-
-import asyncio
-import threading
-from collections.abc import Coroutine
-from concurrent.futures import Future, wait
-from contextlib import suppress
-from typing import Any, TypeVar
+"""The one engine: a run that can be held after any round."""
 
 from sccagents.agents.barrier import Barrier
+from sccagents.agents.crew import Crew
 from sccagents.agents.free import FreeRunning
+from sccagents.agents.ledger import Ledger, Observer
 from sccagents.agents.neighbours import Neighbours
-from sccagents.agents.world import Setup, World
+from sccagents.agents.network import Network
+from sccagents.agents.observers import Agreement, Invariant, Recorder, Stillness
+from sccagents.agents.settling import Settling
+from sccagents.agents.synchronizer import Synchronizer
 from sccagents.results.report import Ended
+from sccagents.results.trace import Trace, Wanted
+from sccagents.scenario.plan import Plan, check_size
 
-T = TypeVar("T")
-
-SYNCHRONIZERS: dict[str, type[Barrier | Neighbours | FreeRunning]] = {
+SYNCHRONIZERS: dict[str, type[Synchronizer]] = {
     "barrier": Barrier,
     "neighbours": Neighbours,
     "none": FreeRunning,
 }
 
 
-async def simulate(setup: Setup) -> tuple[World, Ended]:
-    world = World(setup)
-    async with world.alive():
-        ended = await SYNCHRONIZERS[setup.conditions.synchronizer](world).run()
-    return world, ended
+class Engine:
+    """Call `step` within `async with engine.crew.alive()`. The first call takes round 0."""
 
+    def __init__(self, plan: Plan, trace: Wanted = False, verify: bool = True) -> None:
+        check_size(len(plan.graph), plan.protocol)
+        self.moment = -1
+        """The latest round; without the barrier, the latest tick."""
+        self.network = network = Network(plan)
+        self.crew = Crew(plan.protocol, network.nodes)
+        unborn = (outage.node for outage in plan.conditions.absences if outage.at < 0)
+        self.ledger = ledger = Ledger(len(plan.graph), unborn)
+        self.settling, self.stillness = Settling(network, ledger), Stillness(ledger)
+        self.synchronizer = SYNCHRONIZERS[plan.conditions.synchronizer](
+            self.crew, network, ledger, self.settling
+        )
+        field = plan.protocol.consensus_field
+        self._recorder = Recorder(network, ledger, required=trace is True) if trace else None
+        self.agreement = Agreement(ledger, field, plan.declared.tolerance) if field else None
+        self.invariant = Invariant(network, ledger) if verify and plan.declared.invariant else None
+        watching = (self._recorder, self.agreement, self.invariant, self.stillness, self.settling)
+        self._observers: list[Observer] = [observer for observer in watching if observer]
 
-def drive(work: Coroutine[Any, Any, T]) -> T:
-    """Like `asyncio.run`, but it works inside a running loop, and one Ctrl-C stops even an endless step."""
-    loop = asyncio.new_event_loop()
-    task = loop.create_task(work)
-    if not _loop_is_running():
-        return _complete(loop, task)
-    outcome: Future[T] = Future()
+    @property
+    def ended(self) -> Ended | None:
+        return self.synchronizer.ended
 
-    def in_thread() -> None:
-        try:
-            outcome.set_result(_complete(loop, task))
-        except BaseException as error:
-            outcome.set_exception(error)
+    @property
+    def trace(self) -> Trace | None:
+        return self._recorder.tidy() if self._recorder else None
 
-    threading.Thread(target=in_thread, daemon=True).start()
-    try:
-        while not outcome.done():
-            wait([outcome], timeout=0.1)  # an endless wait cannot be interrupted on Windows
-    except KeyboardInterrupt:
-        with suppress(RuntimeError):  # the loop has closed in the meantime
-            loop.call_soon_threadsafe(task.cancel)
-        raise
-    return outcome.result()
+    async def step(self) -> None:
+        self.moment += 1
+        for turn in self.synchronizer.turns(self.moment):  # it puts each step's mail in that node's queue
+            await self.crew.wait_for(turn.nodes, turn.k)
+            before = self.ledger.note(turn, self.crew.agents)
+            for observer in self._observers:
+                observer.finished(turn, before)
+        for observer in self._observers:
+            observer.moment_over()
+        self.network.links.forget_arrived(self.ledger.time)
 
-
-def _loop_is_running() -> bool:
-    try:
-        asyncio.get_running_loop()
-    except RuntimeError:
-        return False
-    return True
-
-
-def _complete(loop: asyncio.AbstractEventLoop, task: asyncio.Task[T]) -> T:
-    try:
-        return loop.run_until_complete(task)
-    except KeyboardInterrupt:
-        # The interrupt may have struck anywhere, even between a task and its wake-up, so nothing is awaited.
-        loop.set_exception_handler(lambda loop, context: None)
-        for unfinished in asyncio.all_tasks(loop):
-            unfinished.cancel()
-        for _ in range(3):
-            with suppress(KeyboardInterrupt, RuntimeError):
-                loop.run_until_complete(asyncio.sleep(0))
-        raise
-    finally:
-        loop.close()
+    def amend(self, plan: Plan) -> bool:
+        """Go on under a plan that differs only in rounds to come. False if that takes a new run."""
+        if not isinstance(self.synchronizer, Barrier) or plan.graph.names != self.network.names:
+            return False
+        # A run that has halted has sent its last messages, and one with no news to come may have settled.
+        if self.ended == "halted" or plan.conditions.last_news <= self.moment:
+            return False
+        self.network.obey(plan)
+        self.settling.replan()
+        self.synchronizer.reconsider()
+        return True

@@ -1,45 +1,47 @@
 """The synchronizer `none`: each node steps on its own seeded clock with whatever has arrived."""
 
-import heapq
+import math
 import random
+from bisect import bisect
+from typing import Any
 
-from sccagents.agents.clocks import Clocked, Kind
-from sccagents.agents.links import Packet
-from sccagents.agents.world import World
+from sccagents.agents.clocks import BEGIN, Clocked
+from sccagents.agents.ledger import Packet
 
 
 class FreeRunning(Clocked):
-    def __init__(self, world: World) -> None:
-        super().__init__(world)
-        self._clock = random.Random(f"{world.setup.seed} clocks")
-        self._mail: list[list[Packet]] = [[] for _ in world.agents]
+    def __init__(self, *parts: Any) -> None:
+        super().__init__(*parts)
+        self._clock = random.Random(f"{self.network.plan.scenario.seed} clocks").random
+        self._mail: list[list[Packet]] = [[] for _ in self.everyone]
 
     def send(self, node: int) -> None:
-        world = self.world
-        for receiver, message, content in world.outgoing(node):
-            self.quiet.sent(node, receiver, message is not None)
-            if message is not None:
-                packets, _ = world.links.carry(
-                    node, receiver, message, content, world.rounds[node], world.time, self.stamp
-                )
-                for packet in packets:
-                    heapq.heappush(self._mail[receiver], packet)
-                if receiver in world.halted:
-                    self._arrived(receiver)
-        if world.live(node):
-            self.schedule(world.time, Kind.BEGIN, node)
+        ledger, links, mail = self.ledger, self.network.links, self._mail
+        k, now = ledger.rounds[node], ledger.time
+        for letter, receivers in self.network.letters(node, ledger.outboxes[node]):
+            if letter:
+                number = links.sent
+                reached, arrivals, _ = links.carry(node, receivers, letter[1], k, now)
+                for receiver, arrives in zip(reached, arrivals, strict=False):
+                    mail[receiver].append((arrives, number, k, node, receiver, letter))
+                for receiver in ledger.halted.keys() & reached if ledger.halted else ():
+                    self._arrived(receiver)  # it will never be read
+        if node not in ledger.halted:
+            self.schedule(now, BEGIN, node)
 
     def _arrived(self, node: int) -> list[Packet]:
-        mail, packets = self._mail[node], []
-        while mail and mail[0].arrives <= self.world.time:
-            packets.append(heapq.heappop(mail))
-        return packets
+        """In the order of arrival, and then of sending."""
+        mail = self._mail[node]
+        mail.sort()
+        due = bisect(mail, (self.ledger.time, math.inf))
+        self._mail[node] = mail[due:]
+        return mail[:due]
 
     def take_mail(self, node: int) -> tuple[list[Packet], float]:
-        return self._arrived(node), 0.5 + self._clock.random()
+        return self._arrived(node), 0.5 + self._clock()
 
-    def mailbox(self, node: int) -> list[Packet]:
+    def mailbox(self, node: int, whole: bool = False) -> list[Packet]:
         return self._mail[node]
 
-    def crashed(self, node: int) -> None:
+    def went_down(self, node: int) -> None:
         self._arrived(node)  # unread mail goes down with the node

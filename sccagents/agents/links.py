@@ -1,103 +1,105 @@
 """The links: each message's delay, loss and duplication, drawn when it is sent, and the count of it all."""
 
-import heapq
 import random
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from itertools import repeat
 
-from sccagents.agents.conditions import Conditions, Crash, Cut
 from sccagents.protocols.interface import Message
 from sccagents.results.report import Messages
-from sccagents.results.trace import Delivery, Fate, Trace
+from sccagents.scenario.conditions import Conditions, Cut, Drop, Outage
 
-
-class Packet(NamedTuple):
-    """A message that will arrive. Packets sort by arrival, then in the order sent."""
-
-    arrives: float
-    number: int
-    sender: int
-    stamp: int
-    """The step that sent it, for `Quiet`."""
-    message: Message
-    entry: Delivery | None
+Witness = Callable[[int, int, int, Message, float, float, bool, bool], None]
+"""Told of each copy: sender, receiver, round, message, when sent and due, whether lost, whether a second."""
+_ONCE, _TWICE = (False,), (False, True)
 
 
 class Links:
-    def __init__(self, conditions: Conditions, seed: int, trace: Trace | None) -> None:
-        self.conditions = conditions
-        self.sent = self.lost = self.duplicated = self.delivered = self.largest_inbox = 0
-        self._trace = trace
-        self._rng = random.Random(f"{seed} links")
-        self._flying: list[Packet] = []
+    def __init__(self, conditions: Conditions, seed: int) -> None:
+        self.sent = self.lost = self.duplicated = 0
+        self.witness: Witness | None = None
+        self._chance = random.Random(f"{seed} links").random
+        self._flying: list[tuple[float, list[float]]] = []
+        self._latest: dict[tuple[int, int], float] = {}
+        self._struck: dict[tuple[int, int, int], int] = {}
+        """For each drop that has found its message, the round that sent it."""
+        self.obey(conditions)
+
+    def obey(self, conditions: Conditions) -> None:
+        self.conditions, self._perfect, self._faulty = conditions, conditions.perfect, conditions.faulty
         self._cuts: defaultdict[tuple[int, int], list[Cut]] = defaultdict(list)
-        self._crashes: defaultdict[int, list[Crash]] = defaultdict(list)
+        self._drops: defaultdict[tuple[int, int], list[Drop]] = defaultdict(list)
+        self._outages: defaultdict[int, list[Outage]] = defaultdict(list)
         for cut in conditions.cuts:
             self._cuts[cut.tail, cut.head].append(cut)
-        for crash in conditions.crashes:
-            self._crashes[crash.node].append(crash)
-
-    def delay(self) -> int:
-        shortest, longest = self.conditions.delay
-        return (
-            shortest + int(self._rng.random() * (longest - shortest + 1)) if longest > shortest else shortest
-        )
-
-    def blocked(self, sender: int, receiver: int, start: float, end: float) -> bool:
-        """Whether the link is cut at some moment from start to end, or the receiver is down at the end."""
-        return any(
-            cut.at <= end and start < cut.until for cut in self._cuts.get((sender, receiver), ())
-        ) or any(crash.at <= end < crash.until for crash in self._crashes.get(receiver, ()))
+        for drop in conditions.drops:
+            self._drops[drop.tail, drop.head].append(drop)
+        for outage in conditions.crashes + conditions.absences:
+            self._outages[outage.node].append(outage)
 
     def carry(
-        self,
-        sender: int,
-        receiver: int,
-        message: Message,
-        content: str | None,
-        k: int,
-        now: float,
-        stamp: int,
-    ) -> tuple[list[Packet], float]:
-        """Send one message. Gives the copies that will arrive, and when the last has arrived or been lost."""
-        conditions, chance = self.conditions, self._rng.random
-        dropped = bool(conditions.loss) and chance() < conditions.loss
-        copies = 2 if not dropped and conditions.duplicate and chance() < conditions.duplicate else 1
-        self.sent += 1
-        self.duplicated += copies - 1
-        packets, over = [], now
-        for copy in range(copies):
-            arrives = now + self.delay()
-            over = max(over, arrives)
-            # Under the barrier faults count rounds, and this message belongs to the next round's inbox.
-            span = (k + 1, k + 1) if conditions.synchronizer == "barrier" else (now, arrives)
-            lost = dropped or (bool(self._cuts or self._crashes) and self.blocked(sender, receiver, *span))
-            entry = None
-            if self._trace is not None:
-                fate: Fate = "lost" if lost else "in flight"
-                entry = Delivery(
-                    sender, receiver, k, round(now, 3), round(arrives, 3), fate, copy > 0, None, content
-                )
-                self._trace.add_delivery(entry)
-            if lost:
-                self.lost += 1
-            else:
-                packets.append(Packet(arrives, 2 * self.sent + copy, sender, stamp, message, entry))
-                heapq.heappush(self._flying, packets[-1])
-        return packets, over
+        self, sender: int, receivers: Sequence[int], message: Message, k: int, now: float
+    ) -> tuple[Sequence[int], Iterable[float], float]:
+        """Send a message. Gives who gets a copy and when, and when the last has arrived or been lost."""
+        self.sent += len(receivers)
+        witness = self.witness
+        if self._perfect and not witness:
+            return receivers, repeat(now), now
+        conditions, chance, faulty = self.conditions, self._chance, self._faulty
+        loss, duplicate, ordered = conditions.loss, conditions.duplicate, conditions.ordered
+        shortest, longest = conditions.delay
+        spread = longest - shortest + 1 if longest > shortest else 0
+        reached, arrivals, over, copies = [], [], now, len(receivers)
+        for receiver in receivers:
+            unlucky = loss and chance() < loss
+            for second in _TWICE if duplicate and not unlucky and chance() < duplicate else _ONCE:
+                arrives = now + (shortest + int(chance() * spread) if spread else shortest)
+                if ordered:
+                    link = (sender, receiver)
+                    arrives = self._latest[link] = max(arrives, self._latest.get(link, now))
+                if arrives > over:
+                    over = arrives
+                if second:
+                    copies += 1
+                lost = (faulty and self._blocked(sender, receiver, k, now, arrives)) or unlucky
+                if not lost:
+                    reached.append(receiver)
+                    arrivals.append(arrives)
+                if witness:
+                    witness(sender, receiver, k, message, now, arrives, bool(lost), second)
+        self.duplicated += copies - len(receivers)
+        self.lost += copies - len(reached)
+        if over > now:
+            self._flying.append((over, arrivals))
+        return reached, arrivals, over
 
-    def advance(self, now: float) -> None:
-        while self._flying and self._flying[0].arrives <= now:
-            self.delivered += 1
-            if entry := heapq.heappop(self._flying).entry:
-                entry.fate = "delivered"
+    def delay(self) -> int:
+        """That of a word of silence."""
+        shortest, longest = self.conditions.delay
+        return shortest + int(self._chance() * (longest - shortest + 1)) if longest > shortest else shortest
 
-    def account(self) -> Messages:
+    def _blocked(self, sender: int, receiver: int, k: int, start: float, end: float) -> bool:
+        """Whether it is dropped, or its link is cut at some moment on the way, or its receiver is down."""
+        if self.conditions.synchronizer == "barrier":  # faults count rounds, and it belongs to the next
+            start = end = k + 1
+        for position, drop in enumerate(self._drops.get((sender, receiver), ())):
+            due = end > drop.at - 1 and drop.sent_in in (None, k)
+            if due and self._struck.setdefault((sender, receiver, position), k) == k:
+                return True
+        return any(
+            cut.at <= end and start < cut.until for cut in self._cuts.get((sender, receiver), ())
+        ) or any(outage.at <= end < outage.until for outage in self._outages.get(receiver, ()))
+
+    def forget_arrived(self, now: float) -> None:
+        self._flying = [each for each in self._flying if each[0] > now]
+
+    def account(self, now: float, largest_inbox: int) -> Messages:
+        in_flight = sum(arrives > now for _, arrivals in self._flying for arrives in arrivals)
         return Messages(
             sent=self.sent,
             lost=self.lost,
             duplicated=self.duplicated,
-            delivered=self.delivered,
-            in_flight=len(self._flying),
-            largest_inbox=self.largest_inbox,
+            delivered=self.sent + self.duplicated - self.lost - in_flight,
+            in_flight=in_flight,
+            largest_inbox=largest_inbox,
         )

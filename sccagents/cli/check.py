@@ -10,10 +10,13 @@ import typer
 from sccagents.cli import common
 from sccagents.errors import counted
 from sccagents.files import check_writable
+from sccagents.guards.declared import declared
 from sccagents.parallel import Workers
 from sccagents.protocols.interface import AnyProtocol, overrides
+from sccagents.scenario.models import Scenario
 from sccagents.scenario.registry import find_protocol, split_file
-from sccagents.studies.counterexamples.search import CheckResult, Finding, cases_for, scenario_path, search
+from sccagents.scenario.writer import scenario_path
+from sccagents.studies.counterexamples.search import CheckResult, Finding, cases_for, search
 from sccagents.views.summary import Line, listed, network_words, summary_lines
 from sccagents.views.terminal.playback import TABLE_UP_TO, show_table
 from sccagents.views.terminal.screen import Screen
@@ -49,14 +52,22 @@ def check(
         cases, plan = cases_for(found, scenario, {"seed": seed, "max_rounds": max_rounds})
         if plan:
             common.say_how_read(plan)
+        for warning in plan.warnings if plan else declared(found).warnings:
+            common.remark(f"Warning: {warning}", "yellow")
         finding = search(protocol, found, cases, Workers(workers, scheduler), progress)
     result, screen = finding.result, Screen()
-    if not result.ok and (output or not as_json):
+    if result.counterexample and (output or not as_json):
         result.save(output := output or _free_name())
     if as_json:
         common.emit(result.to_json())
     elif result.ok:
         _show_success(result, network_words(plan.scenario_json()) if plan else "", screen)
+    elif not result.counterexample:
+        screen.say(f"Nothing is known of {result.protocol}: {result.failure}.", "bold red")
+        screen.say(
+            "A run with a fault that is never mended has no one right answer. Mend the faults with `until`, "
+            "or, if the protocol is meant to bear crashes, give it `survives_crashes = True`."
+        )
     else:
         _show_failure(finding, found, screen)
         own = ["--protocol", protocol] if split_file(protocol) else []
@@ -84,18 +95,31 @@ def _show_success(result: CheckResult, network: str, screen: Screen) -> None:
     screen.say("This is evidence, not a proof: other graphs and seeds were not tried.", "dim")
 
 
+def _size(scenario: Scenario) -> str:
+    graph = scenario.graph.inline()
+    return f"{counted(len(graph), 'node')} and {counted(len(graph.tails), 'edge')}"
+
+
+def _edges(scenario: Scenario, room: int) -> str:
+    edges = [
+        f"{edge[0]} -> {edge[1]}" + "".join(f" ({each:g})" for each in edge[2:])
+        for edge in scenario.graph.edges
+    ]
+    parts = [*edges, *scenario.graph.nodes]
+    return listed(parts, len(parts), room=room)
+
+
 def _show_failure(finding: Finding, protocol: AnyProtocol, screen: Screen) -> None:
     result, record, scenario = finding.result, finding.table, finding.result.counterexample
     assert scenario and result.failure
-    edges, lone = scenario.graph.edges, scenario.graph.nodes
-    nodes = len({*lone, *chain.from_iterable(edges)})
-    size = f"{counted(nodes, 'node')} and {counted(len(edges), 'edge')}"
-    screen.say(
-        f"{result.protocol} fails on a graph of {size}, found in {counted(result.runs, 'run')}.", "bold red"
-    )
-    parts = [*map(" -> ".join, edges), *lone]
-    screen.labelled([Line("Graph", listed(parts, len(parts), room=400))])
-    if record and record.trace and nodes <= TABLE_UP_TO:
+    found = f"a graph of {_size(scenario)}, found in {counted(result.runs, 'run')}"
+    screen.say(f"{result.protocol} fails on {found}.", "bold red")
+    screen.labelled([Line("Graph", _edges(scenario, room=400))])
+    if (first := result.first_counterexample) and first.graph != scenario.graph:
+        how = str(result.first_failure).partition("\n")[0]
+        screen.labelled([Line("First", f"found on {_size(first)}, with seed {first.seed}: {how}")])
+        screen.labelled([Line("", _edges(first, room=150))])
+    if record and record.trace and len(record.graph) <= TABLE_UP_TO:
         screen.say()
         show_table(Table(record, record.trace, screen), pace=0, most_rounds=MOST_ROUNDS_SHOWN)
     screen.say()

@@ -11,7 +11,7 @@ import typer
 
 from sccagents.cli import FAILED as FAILED
 from sccagents.parallel import Progress
-from sccagents.running.plan import Plan
+from sccagents.scenario.plan import Plan
 from sccagents.views.terminal.progress import progress_bar
 from sccagents.views.terminal.screen import Screen
 

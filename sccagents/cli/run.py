@@ -17,7 +17,8 @@ from sccagents.parallel import Workers
 from sccagents.results.report import Record
 from sccagents.results.saved import report_json
 from sccagents.running.execute import TRACED_UP_TO, Options, execute
-from sccagents.running.plan import Plan, resolve
+from sccagents.scenario.plan import Plan
+from sccagents.scenario.sources import resolve
 from sccagents.views.export import needs_trace, save
 from sccagents.views.terminal.keys import keyboard
 from sccagents.views.terminal.playback import TABLE_UP_TO, show
@@ -86,7 +87,7 @@ def run(
     with redirect_stdout(sys.stderr):
         plan = resolve(source, protocol, {"seed": seed, "max_rounds": max_rounds}, reading, engine)
     for output in outputs:
-        check_writable(output, [source, plan.graph_file if isinstance(plan, Plan) else None])
+        check_writable(output, [source, *(plan.files if isinstance(plan, Plan) else ())])
     if isinstance(plan, Record):
         record = plan
         if (trace or step) and record.trace is None:

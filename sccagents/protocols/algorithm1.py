@@ -5,13 +5,18 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from sccagents.protocols.interface import Inbox, Message, Node, Protocol
+from sccagents.protocols.interface import Excerpt, Inbox, Message, Node, Protocol
 from sccagents.protocols.nodeset import NodeSet
 
 
-class State(Message):
-    """A node's state and its message. Neighbours need only x, and the board only y."""
+class Word(Excerpt):
+    """All that a node tells its out-neighbours."""
 
+    x: NodeSet
+    y: int
+
+
+class State(Message):
     x: NodeSet  # the nodes known to reach this one
     y: int  # how many they are
     z: NodeSet  # those of them taken to be in its SCC
@@ -31,9 +36,12 @@ class Paper(Protocol[State]):
     def start(self, node: Node) -> State:
         return State(x=node.set_of(node.name), y=1, z=node.set_of(), w=False, k_i=0)
 
-    def step(self, node: Node, state: State, inbox: Inbox[State]) -> State:
-        x = state.x.union(*[message.x for _, message in inbox])  # Step 1
-        y = len(x)  # Step 2: the largest of the sizes is always this one, since x holds every set heard
+    def send(self, node: Node, state: State) -> Word:
+        return Word(x=state.x, y=state.y)
+
+    def step(self, node: Node, state: State, inbox: Inbox[Word]) -> State:
+        x = state.x.union(*[word.x for _, word in inbox])  # Step 1
+        y = max([len(x)] + [word.y for _, word in inbox])  # Step 2
         z = x & node.board.nodes_with(y)  # Step 3: the board holds every y of the previous round
         w = y == state.y  # Step 4
         k_i = state.k_i if state.w else state.k_i + 1  # Step 5
@@ -58,7 +66,7 @@ class Journal(Literal):
 
     name = "journal"
 
-    def step(self, node: Node, state: State, inbox: Inbox[State]) -> State:
+    def step(self, node: Node, state: State, inbox: Inbox[Word]) -> State:
         new = super().step(node, state, inbox)
         w = new.w and len(new.z) == len(state.z)
         # w now waits for z, so k_i is counted apart: the round after the last one that changed y.

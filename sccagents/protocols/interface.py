@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict
@@ -22,6 +24,14 @@ class Message(BaseModel):
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Excerpt(Message):
+    """A message that only repeats fields of its sender's state, so the trace need not hold it again."""
+
+
+Outbox = Message | Mapping[str, Message | None] | None
+FAMILIES = ("strongly-connected", "undirected", "ring", "tree", "complete", "given")
 
 
 class Board:
@@ -50,10 +60,40 @@ class Board:
         return self._holders.get(value, self._nobody)
 
 
+def read_only(value: Any) -> Any:
+    """Containers as their frozen kin, so that nodes cannot talk through what they are given."""
+    if isinstance(value, Mapping):
+        return MappingProxyType({key: read_only(each) for key, each in value.items()})
+    if isinstance(value, list) or type(value) is tuple:
+        return tuple(map(read_only, value))
+    return frozenset(value) if isinstance(value, set) else value
+
+
+@dataclass
+class Given:
+    """The inputs of a run. Each node looks up its own part, and only when its protocol asks."""
+
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    data: Callable[[str], Mapping[str, Any]] = lambda name: {}
+    weight: Callable[[str, str], float] = lambda tail, head: 1.0
+    drawn: bool = False
+    """Whether any node has used its generator."""
+
+
 class Node:
     """All that a node knows before it has heard anything."""
 
-    __slots__ = ("_board", "_rng", "_roster", "_seed", "in_neighbours", "name", "out_neighbours", "value")
+    __slots__ = (
+        "_board",
+        "_given",
+        "_rng",
+        "_roster",
+        "_seed",
+        "in_neighbours",
+        "name",
+        "out_neighbours",
+        "value",
+    )
 
     def __init__(
         self,
@@ -64,6 +104,7 @@ class Node:
         seed: int,
         roster: Roster,
         board: Board | None,
+        given: Given | None = None,
     ) -> None:
         self.name = name
         self.value = value
@@ -72,6 +113,7 @@ class Node:
         self._seed = seed
         self._roster = roster
         self._board = board
+        self._given = given or Given()
         self._rng: random.Random | None = None
 
     @property
@@ -79,7 +121,23 @@ class Node:
         """This node's own generator, seeded from the scenario's seed and the node's name."""
         if self._rng is None:
             self._rng = random.Random(f"{self._seed} node {self.name!a}")
+            self._given.drawn = True
         return self._rng
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """The protocol's parameters, the same at every node."""
+        return self._given.parameters
+
+    @property
+    def data(self) -> Mapping[str, Any]:
+        """This node's own attributes, other than its value."""
+        held = self._given.data(self.name)
+        return MappingProxyType({key: read_only(held[key]) for key in held if key != "value"})
+
+    def weight(self, sender: str) -> float:
+        """That of the link from an in-neighbour, or 1."""
+        return self._given.weight(sender, self.name)
 
     @property
     def board(self) -> Board:
@@ -116,7 +174,17 @@ class Protocol(ABC, Generic[State]):
     consensus_field: ClassVar[str | None] = None
     """A field on which the nodes try to agree. The result says whether and when they did."""
     max_nodes: ClassVar[int] = 50_000
-    """The largest graph whose states fit in memory."""
+    """The largest graph whose states fit in memory. Raise it if they are small."""
+    parameters: ClassVar[Mapping[str, Any]] = {}
+    """Names with defaults, for `node.parameters`. A default of `Node` is the first node's name."""
+    tolerance: ClassVar[float | None] = None
+    """Numbers this close count as equal, and the run settles once they have converged."""
+    family: ClassVar[str | None] = None
+    """The graphs that it is for: strongly-connected, undirected, ring, tree, complete or given."""
+    survives_crashes: ClassVar[bool] = False
+    """Whether a run with crashes is judged too, by the states of the survivors."""
+    check_with: ClassVar[str | None] = None
+    """A bundled scenario that `check` uses when it is given none."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -131,7 +199,7 @@ class Protocol(ABC, Generic[State]):
     def step(self, node: Node, state: State, inbox: Inbox[Any]) -> State:
         """The next state, from the last one and the (sender, message) pairs heard since."""
 
-    def send(self, node: Node, state: State) -> Message | Mapping[str, Message | None] | None:
+    def send(self, node: Node, state: State) -> Outbox:
         """A message for all out-neighbours, one for each of some, or None."""
         return state
 
@@ -139,7 +207,7 @@ class Protocol(ABC, Generic[State]):
         """Whether the node stops for good, once it has sent this step's message."""
         return False
 
-    # The rest is for the observer, after the run. No node sees the graph or the other states.
+    # The rest is for the observer. No node sees the graph or the other states.
 
     def diameter(self, states: Mapping[str, State], rounds: int, reliable: bool) -> int | None:
         """The diameter that the nodes found. `reliable`: they were synchronized and lost nothing."""
@@ -153,15 +221,13 @@ class Protocol(ABC, Generic[State]):
         """Whether the final states are right. Each node of the graph has its `value` attribute."""
         return None
 
+    def invariant(self, graph: nx.DiGraph[str], states: Mapping[str, State]) -> bool:
+        """What must be true after every round, or every step without the barrier."""
+        return True
+
 
 AnyProtocol = Protocol[Any]
 
 
 def overrides(protocol: AnyProtocol, method: str) -> bool:
     return getattr(type(protocol), method) is not getattr(Protocol, method)
-
-
-def can_be_judged(protocol: AnyProtocol) -> bool:
-    return bool(protocol.scc_field) or any(
-        overrides(protocol, name) for name in ("verify", "expected", "diameter")
-    )

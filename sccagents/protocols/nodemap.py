@@ -47,6 +47,12 @@ class NodeMap:
     def __eq__(self, other: object) -> bool:
         return type(other) is NodeMap and self._values.tobytes() == other._values.tobytes()
 
+    def __hash__(self) -> int:
+        return hash(self._values.tobytes())
+
+    def __deepcopy__(self, memo: object) -> NodeMap:
+        return self
+
     def __repr__(self) -> str:
         pairs = zip(self._roster.names, self._values.tolist(), strict=True)
         return "{" + ",".join(f"{name}:{value}" for name, value in pairs if value) + "}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,9 @@ class Roster:
 
     __slots__ = ("index", "names")
 
-    def __init__(self, names: Sequence[str]) -> None:
+    def __init__(self, names: Sequence[str], index: Mapping[str, int] | None = None) -> None:
         self.names = names
-        self.index = {name: position for position, name in enumerate(names)}
+        self.index = index or {name: position for position, name in enumerate(names)}
 
     def set_of(self, names: Iterable[str]) -> NodeSet:
         mask = 0

@@ -5,12 +5,15 @@ import math
 from collections.abc import Mapping, Set
 from enum import Enum
 from functools import cache
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, JsonValue
 
 from sccagents.graphs.graph import natural_key
 from sccagents.protocols.nodeset import NodeSet
+
+_NUMBERS: Any = (float, int, np.number)
 
 
 @cache
@@ -56,13 +59,31 @@ def plain(value: object) -> JsonValue:
     return str(value)
 
 
-def text(value: JsonValue, is_set: bool = False) -> str:
+def text(value: JsonValue, is_set: bool = False, tolerance: float | None = None) -> str:
     """A plain value as the paper prints it: {1,2}, 3, True. Not yet escaped for any medium."""
     if isinstance(value, list):
-        members = ",".join([member if isinstance(member, str) else text(member) for member in value])
+        members = ",".join(
+            [each if isinstance(each, str) else text(each, False, tolerance) for each in value]
+        )
         return f"{{{members}}}" if is_set else f"[{members}]"
     if isinstance(value, dict):
-        return "{" + ",".join(f"{key}:{text(member)}" for key, member in value.items()) + "}"
+        return "{" + ",".join(f"{key}:{text(each, False, tolerance)}" for key, each in value.items()) + "}"
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        digits = max(math.ceil(-math.log10(tolerance)), 0) if tolerance else None
+        return repr(value if digits is None else round(value, digits) + 0.0).removesuffix(".0")
     return str(value)
+
+
+def close(one: Any, other: Any, tolerance: float | None) -> bool:
+    """Whether two values are equal, or their numbers are within the tolerance. NaN equals NaN."""
+    if isinstance(one, _NUMBERS) and isinstance(other, _NUMBERS):
+        return bool(
+            one == other or (one != one and other != other) or (tolerance and abs(one - other) <= tolerance)
+        )
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
+        return close(plain(one), plain(other), tolerance)
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        return one.keys() == other.keys() and all(close(one[key], other[key], tolerance) for key in one)
+    if isinstance(one, list | tuple) and type(one) is type(other) and len(one) == len(other):
+        return all(close(mine, theirs, tolerance) for mine, theirs in zip(one, other, strict=True))
+    return bool(one == other)

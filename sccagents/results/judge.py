@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 
 import networkx as nx
 
-from sccagents.results.cells import plain
+from sccagents.results.cells import close, plain
 from sccagents.results.components import Groups, in_order
 from sccagents.results.report import MOST_WRONG, Wrong
 
@@ -23,6 +23,9 @@ class Judge:
     """Collects what is wrong with one run's answers."""
 
     graph: nx.DiGraph[str]
+    tolerance: float | None = None
+    exempt: Set[str] = frozenset()
+    """The crashed, if the protocol is to survive crashes."""
     wrong: list[Wrong] = field(default_factory=list)
     wrong_nodes: set[str] = field(default_factory=set)
     sampled: bool = False
@@ -41,7 +44,7 @@ class Judge:
             got, right = groups[answer], components[component_of[name]]
             if (pair := (answer, component_of[name])) not in verdicts:
                 verdicts[pair] = len(got) == len(right) and right.issuperset(got)
-            if not verdicts[pair]:
+            if not verdicts[pair] and name not in self.exempt:
                 self._note(name, what, got, in_order(right) if len(self.wrong) < MOST_WRONG else None)
 
     def diameter(self, got: int, k_i: Mapping[str, int] | None, seed: int) -> None:
@@ -70,5 +73,5 @@ class Judge:
     def fields(self, states: Mapping[str, object], expected: Mapping[str, Mapping[str, object]]) -> None:
         for name, state in states.items():
             for what, right in expected.get(name, {}).items():
-                if getattr(state, what) != right:
+                if not close(getattr(state, what), right, self.tolerance):
                     self._note(name, what, getattr(state, what), right)

@@ -2,12 +2,19 @@
 
 import dataclasses
 import json
-from typing import Any, Self
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, JsonValue, ValidationError, model_validator
+from pydantic import BaseModel, JsonValue, NonNegativeInt, PositiveInt, ValidationError, model_validator
 
-from sccagents.errors import located, visible
+from sccagents.errors import InputError, located, visible
+from sccagents.graphs.evolution import Evolution
 from sccagents.graphs.graph import Graph
+from sccagents.results.cells import plain
 from sccagents.results.report import Record, Report
 from sccagents.results.trace import Delivery, Event, Trace
 
@@ -28,14 +35,43 @@ def _dump(data: dict[str, Any]) -> str:
 
 def report_json(record: Record, with_trace: bool = False) -> str:
     """What `--json` prints."""
-    return _dump(record.report.model_dump() | ({"trace": record.trace} if with_trace else {}))
+    return _dump(record.report.data() | ({"trace": record.trace} if with_trace else {}))
 
 
 def inline_graph(graph: Graph) -> dict[str, Any]:
-    """The graph as a scenario writes it."""
+    """The graph as a scenario writes it. Weights that are not all numbers are left out."""
     linked = {*graph.tails.tolist(), *graph.heads.tolist()}
     lone = [name for node, name in enumerate(graph.names) if node not in linked]
-    return {"edges": list(map(list, graph.edges()))} | ({"nodes": lone} if lone else {})
+    edges: list[list[Any]] = list(map(list, graph.edges()))
+    with suppress(InputError):
+        for edge in edges if graph.weights else ():
+            weight = graph.weights.get((graph.index[edge[0]], graph.index[edge[1]]))
+            edge += [weight] if weight is not None and math.isfinite(weight) else []
+    return {"edges": edges} | ({"nodes": lone} if lone else {})
+
+
+def from_inline(edges: Sequence[Sequence[Any]], nodes: Iterable[str]) -> Graph:
+    graph = Graph.from_edges(((edge[0], edge[1]) for edge in edges), nodes)
+    if all(len(edge) == 2 for edge in edges):
+        return graph
+    return replace(graph, weighed=partial(iter, [(*edge, None)[:3] for edge in edges]))
+
+
+def _stored_graph(graph: Graph) -> dict[str, Any]:
+    """Weights and attributes stand apart from the edges, which are pairs in every format."""
+    inline = inline_graph(graph)
+    more = {"weights": [edge for edge in inline["edges"] if edge[2:]], "data": plain(graph.data)}
+    return (
+        inline
+        | {"edges": [edge[:2] for edge in inline["edges"]]}
+        | {key: more[key] for key in more if more[key]}
+    )
+
+
+def format_of(scenario: dict[str, Any]) -> Literal[1, 2]:
+    later = {"changes", "parameters", "data", "schedule", "ordered", "drop"}
+    parts = [scenario, scenario["network"], *scenario.get("faults", ())]
+    return 2 if any(part.get(key) for part in parts for key in later) else 1
 
 
 def saved_json(record: Record) -> str:
@@ -52,8 +88,8 @@ def saved_json(record: Record) -> str:
                 column: [getattr(each, column) for each in trace.deliveries] for column in columns
             },
         }
-    scenario = record.scenario | {"graph": inline_graph(record.graph)}
-    return _dump(record.report.model_dump() | {"scenario": scenario, "trace": trace, "timeline": timeline})
+    scenario = record.scenario | {"graph": _stored_graph(record.evolution.first)}
+    return _dump(record.report.data() | {"scenario": scenario, "trace": trace, "timeline": timeline})
 
 
 def is_saved_result(data: object) -> bool:
@@ -63,6 +99,19 @@ def is_saved_result(data: object) -> bool:
 class _Edges(BaseModel):
     edges: list[tuple[str, str]]
     nodes: list[str] = []
+    weights: list[tuple[str, str, float]] = []
+    data: dict[str, dict[str, JsonValue]] = {}
+
+
+class _Change(BaseModel):
+    link: list[tuple[str, str]] | None = None
+    unlink: list[tuple[str, str]] | None = None
+    value: dict[str, float] | None = None
+    join: str | None = None
+    leave: str | None = None
+    at: NonNegativeInt
+    until: PositiveInt | None = None
+    every: PositiveInt | None = None
 
 
 class _Network(BaseModel):
@@ -79,6 +128,7 @@ class _Scenario(BaseModel):
     description: str = ""
     network: _Network = _Network()
     faults: list[dict[str, JsonValue]] = []
+    changes: list[_Change] = []
     expect: dict[str, JsonValue] = {}
 
 
@@ -112,35 +162,41 @@ class _Extras(BaseModel):
 
 
 def load_record(data: dict[str, Any], file: str) -> Record:
-    if data["format"] != 1:
-        raise located(file, None, "this result is not in format 1. Open it with a newer sccagents.")
+    if data["format"] not in (1, 2):
+        raise located(file, None, "this result is not in format 1 or 2. Open it with a newer sccagents.")
     if "scenario" not in data:
         raise located(
             file, None, "this is the output of --json, which has no edges. Save with -o FILE.json instead."
         )
     try:
         report, extras = Report.model_validate(data), _Extras.model_validate(data)
-        graph = Graph.from_edges(extras.scenario.graph.edges, extras.scenario.graph.nodes)
-        _check_names(report, graph)
+        stored = extras.scenario.graph
+        weights = {(tail, head): weight for tail, head, weight in stored.weights}
+        first = Graph.from_edges(stored.edges, stored.nodes, weights, stored.data)
+        evolution = Evolution(first, [change.model_dump() for change in extras.scenario.changes])
+        _check_names(report, graph := evolution.whole, fixed=not evolution)
         trace = (
             _trace(graph, report, extras.trace, extras.timeline) if extras.trace and extras.timeline else None
         )
     except ValidationError as error:
-        first = error.errors()[0]
-        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}".lstrip(": ")
+        fault = error.errors()[0]
+        cause = f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}".lstrip(": ")
     except ValueError as error:
         cause = str(error)
     else:
         return Record(
-            report, graph, {key: value for key, value in data["scenario"].items() if key != "graph"}, trace
+            report,
+            evolution,
+            {key: value for key, value in data["scenario"].items() if key != "graph"},
+            trace,
         )
     raise located(file, None, f"this saved result is damaged ({visible(cause)}). Run its scenario again.")
 
 
-def _check_names(report: Report, graph: Graph) -> None:
+def _check_names(report: Report, graph: Graph, fixed: bool) -> None:
     named = {*(report.k_i or ()), *(report.halted_in or ()), *report.crashed, *report.waiting}
     named.update(wrong.node for wrong in report.wrong)
-    if not len(graph) or len(graph) != report.graph.nodes or not named <= graph.index.keys():
+    if not len(graph) or (fixed and len(graph) != report.graph.nodes) or not named <= graph.index.keys():
         raise ValueError("its nodes are not those of its graph")
 
 
@@ -158,15 +214,16 @@ def _trace(graph: Graph, report: Report, rounds: list[dict[str, Any]], timeline:
     if (
         len(timeline.times) != len(graph)
         or max(map(len, timeline.times)) != len(rounds)
-        or not all(timeline.times)
+        or not (report.format > 1 or all(timeline.times))
         or not all(0 <= node < len(graph) and 0 <= k < len(rounds) for node, k in steps)
     ):
         raise ValueError("the timeline does not fit the trace")
-    trace = Trace(graph.names)
+    trace = Trace(graph.names, report.tolerance)
     trace.set_fields, trace.events = timeline.set_fields, timeline.events
     for node, (name, times) in enumerate(zip(graph.names, timeline.times, strict=True)):
         for k, time in enumerate(times):
-            trace.add_row(node, k, time, {field: rounds[k][field][name] for field in fields})
+            if time is not None or trace.rows[node]:  # a node has no rows before it joins
+                trace.add_row(node, k, time, {field: rounds[k][field][name] for field in fields})
     for delivery in timeline.deliveries:
         trace.add_delivery(delivery)
     return trace

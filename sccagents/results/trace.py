@@ -16,7 +16,9 @@ MAX_TRACE_BYTES = 1_000_000_000
 # What a row, a set's member and a message cost once the trace is written out, measured on CPython.
 _ROW_BYTES, _MEMBER_BYTES, _DELIVERY_BYTES = 500, 24, 400
 
+Wanted = bool | Literal["if it fits"]
 Fate = Literal["delivered", "lost", "in flight"]
+EventKind = Literal["crash", "restart", "join", "leave"]
 Row = dict[str, NodeSet | JsonValue]
 
 
@@ -47,20 +49,23 @@ class Delivery:
 class Event:
     node: int
     round: int
-    """The first round that a crashed node misses, or the row that shows a restarted node's fresh state."""
+    """The first round that the node misses, or else the row that shows its fresh state."""
     time: float
-    kind: Literal["crash", "restart"]
+    kind: EventKind
 
 
 class Trace(Sequence[dict[str, Any]]):
     """Reads as a list with one entry a round: `{"k": 0, "x": {"1": ["1"], ...}, "y": {...}, ...}`."""
 
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names = names
+    def __init__(self, names: Sequence[str], tolerance: float | None = None) -> None:
+        self.names, self.tolerance = names, tolerance
         self.fields: list[str] = []
         self.set_fields: list[str] = []
         self.rows: list[list[Row]] = [[] for _ in names]
-        """rows[node][k]. A node that halted or crashed has fewer rows, and keeps its last."""
+        """rows[node][k]. A node that halted or crashed has fewer rows, and keeps its last.
+
+        Those before a node joins are empty.
+        """
         self.times: list[list[float | None]] = [[] for _ in names]
         """When each row came about, or None for a round that the node sat out."""
         self.deliveries: list[Delivery] = []
@@ -79,21 +84,20 @@ class Trace(Sequence[dict[str, Any]]):
     def add_row(self, node: int, k: int, time: float | None, row: Row) -> None:
         rows, times = self.rows[node], self.times[node]
         while len(rows) < k:
-            rows.append(rows[-1])
+            rows.append(rows[-1] if rows else {})
             times.append(None)
         rows.append(row)
         times.append(time)
         self._length = max(self._length, k + 1)
         self.fields += [field for field in row if field not in self.fields]
         members = sum(len(value) for value in row.values() if isinstance(value, NodeSet | list | dict))
-        self._grow(_ROW_BYTES + members * _MEMBER_BYTES)
+        self.size += _ROW_BYTES + members * _MEMBER_BYTES
 
     def add_delivery(self, delivery: Delivery) -> None:
         self.deliveries.append(delivery)
-        self._grow(_DELIVERY_BYTES)
+        self.size += _DELIVERY_BYTES
 
-    def _grow(self, size: int) -> None:
-        self.size += size
+    def check_size(self) -> None:
         if self.size > MAX_TRACE_BYTES:
             raise TraceTooLarge(
                 f"the trace of {len(self.names):,} nodes passes the limit of 1 GB "
@@ -110,10 +114,14 @@ class Trace(Sequence[dict[str, Any]]):
         return [*value] if isinstance(value, NodeSet) else value
 
     def text(self, k: int, field: str, node: int) -> str:
-        return text(self.value(k, field, node), field in self.set_fields)
+        if not self.row(k, node):
+            return ""
+        return text(self.value(k, field, node), field in self.set_fields, self.tolerance)
 
     def changed(self, k: int, field: str, node: int) -> bool:
-        return k > 0 and self.row(k, node).get(field) != self.row(k - 1, node).get(field)
+        if k <= 0 or self.row(k, node).get(field) == self.row(k - 1, node).get(field):
+            return False
+        return not self.tolerance or self.text(k, field, node) != self.text(k - 1, field, node)
 
     def stepped(self, k: int, node: int) -> bool:
         return k < len(self.times[node]) and self.times[node][k] is not None

@@ -1,19 +1,23 @@
 """Chooses the engine for a plan, and runs it."""
 
 import time
-from typing import Literal, NamedTuple
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
 
-from sccagents.agents.engine import drive, simulate
-from sccagents.agents.world import Setup
+from sccagents.agents.engine import Engine
+from sccagents.agents.loop import drive
 from sccagents.errors import InputError, quoted, suggestion
+from sccagents.guards.watchdog import PATIENCE_SECONDS, watching
 from sccagents.parallel import Progress, Workers
+from sccagents.protocols import BUILT_IN
 from sccagents.protocols.algorithm1 import Paper
 from sccagents.results.report import Record
-from sccagents.results.trace import Trace, TraceTooLarge
+from sccagents.results.trace import Wanted
 from sccagents.running.answers import from_agents, from_batch
 from sccagents.running.garbage import rare_collections
-from sccagents.running.plan import Plan, check_size
 from sccagents.running.verdict import conclude
+from sccagents.scenario.plan import Plan
 
 ENGINES = ("auto", "agents", "batch")
 BATCH_FROM = 1_000
@@ -24,10 +28,13 @@ TRACED_UP_TO = 300
 
 class Options(NamedTuple):
     engine: str = "auto"
-    trace: bool | Literal["if it fits"] = False
+    trace: Wanted = False
     verify: bool = True
     workers: Workers = Workers()
     progress: Progress | None = None
+    watch: Callable[[Engine], None] | None = None
+    """Called after each round or tick but the last."""
+    warn: Callable[[str], None] = warnings.warn
 
 
 def choose_engine(plan: Plan, options: Options) -> str:
@@ -38,6 +45,8 @@ def choose_engine(plan: Plan, options: Options) -> str:
     obstacle, scheduler = None, options.workers.scheduler
     if type(plan.protocol) is not Paper:
         obstacle = f"runs only the protocol paper, not {plan.protocol.name}"
+    elif plan.scenario.changes:
+        obstacle = "sends no messages, so it has no changes"
     elif not plan.conditions.perfect:
         obstacle = "sends no messages, so it has no network or faults"
     elif options.trace is True:
@@ -51,13 +60,13 @@ def choose_engine(plan: Plan, options: Options) -> str:
             without = ", without --scheduler" if scheduler else ""
             raise InputError(f"the batch engine {obstacle}. Use --engine agents{without}.")
         return "batch"
-    only_the_answer = not obstacle and (plan.settings.max_rounds is None or len(plan.graph) > Paper.max_nodes)
+    only_the_answer = not obstacle and (plan.scenario.max_rounds is None or len(plan.graph) > Paper.max_nodes)
     return "batch" if only_the_answer and len(plan.graph) > BATCH_FROM else "agents"
 
 
 def execute(plan: Plan, options: Options) -> Record:
     if choose_engine(plan, options) == "agents":
-        return drive(execute_agents(plan, options))
+        return drive(_minded(plan, options))
     from sccagents.batch.engine import solve
 
     with rare_collections(len(plan.graph)):
@@ -66,27 +75,33 @@ def execute(plan: Plan, options: Options) -> Record:
         return conclude(plan, answers, options.verify, None, time.perf_counter() - began, options.progress)
 
 
-async def execute_agents(plan: Plan, options: Options, trace: Trace | None = None) -> Record:
-    """A caller that passes its own `trace` keeps the rounds before a failure."""
-    check_size(len(plan.graph), plan.protocol)
+async def _minded(plan: Plan, options: Options) -> Record:
+    if type(plan.protocol) in BUILT_IN.values():
+        return await execute_agents(plan, options)
+    with watching(type(plan.protocol), PATIENCE_SECONDS, options.warn):
+        return await execute_agents(plan, options)
+
+
+async def execute_agents(plan: Plan, options: Options) -> Record:
     with rare_collections(len(plan.graph)):
-        try:
-            return await _with_agents(
-                plan, options, Trace(plan.graph.names) if trace is None and options.trace else trace
-            )
-        except TraceTooLarge:
-            if options.trace != "if it fits":
-                raise
-        return await _with_agents(plan, options, None)
+        began = time.perf_counter()
+        engine = Engine(plan, options.trace, options.verify)
+        async with engine.crew.alive():
+            await engine.step()
+            while not engine.ended:
+                if options.progress:
+                    options.progress(
+                        "rounds" if plan.conditions.synchronizer == "barrier" else "ticks",
+                        engine.moment,
+                        None,
+                    )
+                if options.watch:
+                    options.watch(engine)
+                await engine.step()
+        return judged(engine, options, time.perf_counter() - began)
 
 
-async def _with_agents(plan: Plan, options: Options, trace: Trace | None) -> Record:
-    graph, settings, progress = plan.graph, plan.settings, options.progress
-    limit = (
-        plan.conditions.default_max_rounds(len(graph)) if settings.max_rounds is None else settings.max_rounds
+def judged(engine: Engine, options: Options, seconds: float = 0) -> Record:
+    return conclude(
+        engine.network.plan, from_agents(engine), options.verify, engine.trace, seconds, options.progress
     )
-    on_round = (lambda k: progress("rounds", k, None)) if progress else None
-    began = time.perf_counter()
-    setup = Setup(graph, plan.protocol, plan.values(), plan.conditions, settings.seed, limit, trace, on_round)
-    answers = from_agents(plan, *await simulate(setup))
-    return conclude(plan, answers, options.verify, trace, time.perf_counter() - began, progress)

@@ -1,14 +1,19 @@
 """The building blocks of the models: how hand-typed names, edges and choices are read."""
 
+import math
 import re
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, get_args
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar, Generic, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
 
 from sccagents.errors import quoted, suggestion
 
+T = TypeVar("T")
 KeyPath = tuple[str | int, ...]
+
+Edge = tuple[str, str] | tuple[str, str, float]
 
 _ARROW = re.compile(r"(<-{1,2}>|↔|-{1,2}>|→|<-{1,2}|←)")
 _NOTHING = ("", "~", "null", "Null", "NULL")
@@ -20,6 +25,16 @@ class Problem(ValueError):
     def __init__(self, message: str, *path: str | int) -> None:
         super().__init__(message)
         self.path: KeyPath = path
+
+
+@dataclass(frozen=True)
+class Held(Generic[T]):
+    """A Python object that a scenario keeps in hand, and that plays no part in comparing scenarios."""
+
+    value: T | None = field(default=None, compare=False)
+
+    def __deepcopy__(self, memo: object) -> "Held[T]":
+        return self
 
 
 def is_nothing(value: object) -> bool:
@@ -36,6 +51,14 @@ class Section(BaseModel):
     """Keys whose value is a name, so that `null` is the node called null."""
     null_keys: ClassVar[tuple[str, ...]] = ()
     """Keys for which null says something."""
+    later_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that format 1 lacks. They are dumped only if they say something."""
+
+    @model_serializer(mode="wrap")
+    def _dumped(self, dump: Any):  # type: ignore[no-untyped-def]  # a return type would replace the schema
+        fields = type(self).model_fields
+        unused = [key for key in self.later_keys if getattr(self, key) == fields[key].default]
+        return {key: value for key, value in dump(self).items() if key not in unused}
 
     @model_validator(mode="before")
     @classmethod
@@ -111,9 +134,25 @@ def edge_chain(value: object, *path: str | int) -> list[tuple[str, str]]:
     return edges
 
 
-def _edges(value: object) -> list[tuple[str, str]]:
+def _maybe_weighted(entry: object, position: int) -> Sequence[Edge]:
+    if not (isinstance(entry, list | tuple) and len(entry) == 3):
+        return edge_chain(entry, position)
+    try:
+        weight = float(entry[2])
+    except (TypeError, ValueError):
+        weight = math.nan
+    if not math.isfinite(weight):
+        raise Problem(
+            f"{quoted(entry)} is not an edge, since {quoted(entry[2])} is no weight. "
+            "Write [a, b] or [a, b, 2.5], or a chain as a -> b -> c.",
+            position,
+        )
+    return [(name(entry[0], position), name(entry[1], position), weight)]
+
+
+def _edges(value: object) -> list[Edge]:
     if isinstance(value, Mapping):
-        edges = []
+        edges: list[Edge] = []
         for tail, heads in value.items():
             if _ARROW.search(str(tail)):
                 raise Problem(f"{quoted(tail)} is followed by a colon. Write each edge as `- a -> b`.", tail)
@@ -139,16 +178,16 @@ def _edges(value: object) -> list[tuple[str, str]]:
         value = [line for line in value.splitlines() if line.strip()]
     if not isinstance(value, list | tuple):
         raise Problem("`edges` must be a list. Write one edge a line, as in `- a -> b`.")
-    return [edge for position, entry in enumerate(value) for edge in edge_chain(entry, position)]
+    return [edge for position, entry in enumerate(value) for edge in _maybe_weighted(entry, position)]
 
 
 Scalar = str | float
 Name = Annotated[str, BeforeValidator(lambda value: name(value), json_schema_input_type=Scalar)]
 Edges = Annotated[
-    list[tuple[str, str]],
+    list[Edge],
     BeforeValidator(
         _edges,
-        json_schema_input_type=list[str | tuple[Scalar, Scalar]]
+        json_schema_input_type=list[str | tuple[Scalar, Scalar] | tuple[Scalar, Scalar, float]]
         | dict[str, list[Scalar] | Scalar | None]
         | str,
     ),

@@ -1,15 +1,17 @@
 """The `graph` key of a scenario: inline edges, a file, or a generator."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import networkx as nx
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from sccagents.graphs.generate import PARAMETERS, Family, Orient, Recipe
 from sccagents.graphs.graph import MAX_EDGES, MAX_NODES, Graph
-from sccagents.graphs.read import ReadOptions
-from sccagents.scenario.fields import Edges, Name, Probability, Problem, Section, one_of
+from sccagents.graphs.options import Reading, ReadOptions
+from sccagents.results.saved import from_inline
+from sccagents.scenario.fields import Edges, Held, Name, Probability, Problem, Section, one_of
 
 _FORMS = {
     "edges": ("edges", "nodes"),
@@ -35,7 +37,8 @@ class GraphSection(Section):
     text_keys = ("file",)
 
     edges: Edges = Field(
-        [], description="A list of `a -> b`, `a <-> b` or `[a, b]`; or each node's out-neighbours."
+        [],
+        description="A list of `a -> b`, `a <-> b`, `[a, b]` or `[a, b, 2.5]`; or lists of out-neighbours.",
     )
     nodes: list[Name] = Field([], description="Nodes that no edge mentions.")
 
@@ -65,16 +68,30 @@ class GraphSection(Section):
         None, description="How edges are directed."
     )
 
-    @model_validator(mode="before")
+    _held: Held[tuple[Graph, Reading | None]] = PrivateAttr(Held())
+    """The graph itself, if it is at hand already."""
+
     @classmethod
-    def _from_networkx(cls, data: Any) -> Any:
-        if isinstance(data, nx.Graph):
-            graph = Graph.from_networkx(data)
-            return {"edges": list(graph.edges()), "nodes": graph.names}
-        return data
+    def _holding(cls, graph: Graph, reading: Reading | None = None, /, **keys: Any) -> Self:
+        section = cls.model_construct(**keys)
+        section._held = Held((graph, reading))
+        return section
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _from_networkx(cls, data: Any, validated: Any) -> Any:
+        if not isinstance(data, nx.Graph):
+            return validated(data)
+        graph = Graph.from_networkx(data)
+        section = validated({"edges": list(graph.edges()), "nodes": graph.names})
+        if set(section.nodes) == set(graph.names):  # names lose their outer spaces here
+            section._held = Held((replace(graph, objects=graph.names), None))
+        return section
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
+        if self._held.value:
+            return self
         form = "file" if self.file else "generate" if self.generate else "edges"
         own = PARAMETERS.get(self.generate, ()) if self.generate else ()
         for key in sorted(self.model_fields_set - {*_FORMS[form], *own}):
@@ -92,6 +109,9 @@ class GraphSection(Section):
                     raise Problem(f"{self.generate} needs {', '.join(('n', *own))}. Add `{key}`.", "generate")
             _check_sizes(self.recipe())
         return self
+
+    def inline(self) -> Graph:
+        return from_inline(self.edges, self.nodes)
 
     def recipe(self) -> Recipe:
         assert self.generate and self.n

@@ -15,6 +15,7 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from sccagents.errors import InputError, located, quoted, visible
 from sccagents.graphs.decoding import decode, load_bytes, unfenced
+from sccagents.graphs.numbers import typed
 from sccagents.scenario.fields import KeyPath
 
 MAX_BYTES = 2_000_000
@@ -185,7 +186,7 @@ class _Converter:
                 raise self._refuse(
                     node, "this runs on into the next line. Start each edge with `- `, all indented alike."
                 )
-            return node.value
+            return typed(node.value) if path[:1] == ("data",) and path[2:] and not node.style else node.value
         if isinstance(node, MappingNode):
             return self._mapping(node, path)
         if len(path) < 3:

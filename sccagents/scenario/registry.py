@@ -4,8 +4,8 @@ import inspect
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
-from sccagents.agents.blame import blaming, describe
 from sccagents.errors import InputError, located, quoted, suggestion
+from sccagents.guards.blame import blaming, describe
 from sccagents.protocols import BUILT_IN
 from sccagents.protocols.interface import AnyProtocol, Protocol
 from sccagents.scenario import user_code
@@ -18,6 +18,21 @@ def installed() -> dict[str, EntryPoint]:
     return {
         entry.name: entry for entry in entry_points(group="sccagents.protocols") if entry.name not in BUILT_IN
     }
+
+
+def name_of(protocol: AnyProtocol) -> str | None:
+    """What a scenario can call it. It cannot name a user's file or class."""
+    kind = type(protocol)
+    if kind in BUILT_IN.values():
+        return kind.name
+    return next(
+        (
+            name
+            for name, entry in installed().items()
+            if entry.value == f"{kind.__module__}:{kind.__qualname__}"
+        ),
+        None,
+    )
 
 
 def split_file(choice: object) -> tuple[str, str] | None:
@@ -78,7 +93,7 @@ def find_protocol(choice: ProtocolChoice) -> AnyProtocol:
 _METHODS = {
     name: list(inspect.signature(method).parameters)
     for name, method in vars(Protocol).items()
-    if inspect.isfunction(method)
+    if inspect.isfunction(method) and name != "invariant"  # `declared` sees to that one
 }
 
 

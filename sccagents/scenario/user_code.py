@@ -7,8 +7,8 @@ import threading
 import types
 from pathlib import Path
 
-from sccagents.agents.blame import describe
 from sccagents.errors import located
+from sccagents.guards.blame import describe
 
 _lock = threading.RLock()
 _folder: Path | None = None

@@ -50,14 +50,15 @@ class Invalid(InputError):
 
 def _cause(error: ErrorDetails) -> str:
     keys = [part for part in error["loc"] if isinstance(part, str)]
-    key = f"the value of node {quoted(keys[1])}" if keys[0] == "values" else f"`{visible(keys[-1])}`"
+    of_node = keys[0] == "values" or keys[-2:-1] == ["value"]
+    key = f"the value of node {quoted(keys[-1])}" if of_node else f"`{visible(keys[-1])}`"
     kind, limits, got = error["type"], error.get("ctx", {}), quoted(error["input"])
     example = _EXAMPLES.get(keys[-1])
-    if re.search(r":\S", keys[-1] if keys[0] == "values" else str(error["input"])) and kind != "missing":
+    if re.search(r":\S", keys[-1] if of_node else str(error["input"])) and kind != "missing":
         return f"{key} cannot be {got}. Put a space after each colon."
     if kind == "missing":
         return f"{key} is missing. Add it{f', as in {example}' if example else ''}."
-    if keys[-1] in ("loss", "duplicate", "p") and keys[0] != "values":
+    if keys[-1] in ("loss", "duplicate", "p") and not of_node:
         return (
             f"{key} is a probability, and {got} is not one. Write a number from 0 to 1, such as 0.1 for 10%."
         )

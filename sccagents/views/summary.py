@@ -1,13 +1,13 @@
 """The few lines that say what a run found, for any medium."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from pydantic import JsonValue
 
 from sccagents.errors import counted, visible
 from sccagents.results.cells import text
-from sccagents.results.report import Record, Report, Wrong
+from sccagents.results.report import Consensus, Record, Report, Wrong
 
 ROOM = 58
 """About how many characters a list gets before it is shortened."""
@@ -29,7 +29,8 @@ def headline(report: Report) -> str:
 
 def summary_lines(record: Record) -> list[Line]:
     """An empty label continues the line above."""
-    return [*_answers(record.report), *_course(record), *_verdict(record)]
+    notes = (Line("Note", note) for note in record.report.notes)
+    return [*_answers(record.report), *_course(record), *_verdict(record), *notes]
 
 
 def summary_text(record: Record) -> str:
@@ -64,9 +65,50 @@ def _sets(groups: Sequence[Sequence[str]]) -> str:
     return f"{len(groups):,}, {'the largest ' if len(groups) > 1 else ''}of {counted(largest, 'node')}"
 
 
-def _by_node(values: dict[str, JsonValue] | dict[str, int], short: str) -> str:
-    pairs = (f"{name}:{text(value)}" for name, value in values.items())
+def _by_node(values: Mapping[str, JsonValue], short: str = "", tolerance: float | None = None) -> str:
+    pairs = (f"{name}:{text(value, False, tolerance)}" for name, value in values.items())
     return (short if len(values) > 12 and short else "") or listed(pairs, len(values), " ")
+
+
+def sought(report: Report) -> Literal["maximum", "minimum"] | None:
+    """What the nodes try to agree on, where that is known."""
+    if report.protocol == "max-consensus":
+        return "maximum"
+    return "minimum" if report.protocol == "min-consensus" else None
+
+
+def _agreement(report: Report, consensus: Consensus) -> str:
+    value, left_out = text(consensus.value, False, report.tolerance), consensus.unreached
+    if consensus.reached:
+        among = " among the survivors" if report.crashed else ""
+        return f"yes{among}, on {consensus.field} = {value}, in round {consensus.round}"
+    if consensus.value is None:
+        return f"no: no node has a {consensus.field}"
+    if extreme := sought(report):
+        return f"no: the {extreme}, {value}, did not reach {listed(left_out, len(left_out))}"
+    return f"no: {consensus.field} = {value} at some nodes, but not at {listed(left_out, len(left_out))}"
+
+
+def _ending(report: Report) -> str:
+    if report.ended == "halted":
+        if "global stop" in report.uses or report.engine == "batch":
+            return "all nodes stopped together"
+        return "every live node halted" if report.crashed else "every node halted"
+    if report.converged:
+        return f"it settled, having converged to within {report.tolerance:g}"
+    if report.quiet_for:
+        return f"it has very likely settled: chance changed nothing in the last {report.quiet_for:,} rounds"
+    if report.still_since is not None:
+        return (
+            f"it reached the limit, but the table has not changed since round {report.still_since:,}. "
+            "Look for a hidden field that never rests, or give the protocol `halted`"
+        )
+    return {
+        "settled": "it settled, so nothing more can change",
+        "stalled": "it stalled",
+        "limit": "it reached the limit; raise it with --max-rounds",
+        "running": "it is still running",
+    }[report.ended]
 
 
 def _answers(report: Report) -> Iterator[Line]:
@@ -84,35 +126,26 @@ def _answers(report: Report) -> Iterator[Line]:
             _by_node(report.k_i, f"from {least} to {most}" if least < most else f"{most} at every node"),
         )
     for position, (field, values) in enumerate((report.final or {}).items()):
-        yield Line("" if position else "Final", f"{field} = {_by_node(values, '')}")
-    if consensus := report.consensus:
-        value, left_out = text(consensus.value), consensus.unreached
-        if consensus.reached:
-            yield Line("Consensus", f"yes, on {consensus.field} = {value}, in round {consensus.round}")
-        else:
-            yield Line(
-                "Consensus", f"no: the maximum, {value}, did not reach {listed(left_out, len(left_out))}"
-            )
+        yield Line("" if position else "Final", f"{field} = {_by_node(values, '', report.tolerance)}")
+    if report.consensus:
+        yield Line("Consensus", _agreement(report, report.consensus))
 
 
 def _course(record: Record) -> Iterator[Line]:
     report = record.report
-    ending = {
-        "halted": "every node halted" if not report.crashed else "every live node halted",
-        "settled": "it settled, so nothing more can change",
-        "stalled": "it stalled",
-        "limit": "it reached the limit; raise it with --max-rounds",
-    }[report.ended]
-    if report.ended == "halted" and ("global stop" in report.uses or report.engine == "batch"):
-        ending = "all nodes stopped together"
-    yield Line(
-        "Rounds", f"{report.rounds:,}: {ending}", "bad" if report.ended in ("stalled", "limit") else "plain"
-    )
+    badly = report.ended in ("stalled", "limit")
+    yield Line("Rounds", f"{report.rounds:,}: {_ending(report)}", "bad" if badly else "plain")
     if report.waiting:
         waits = (f"{name} waits for {' and '.join(others)}" for name, others in report.waiting.items())
         yield Line("Waiting", listed(waits, len(report.waiting), "; ", 3 * ROOM), "bad")
     if report.crashed:
         yield Line("Crashed", listed(report.crashed, len(report.crashed)))
+    if record.evolution:
+        yield Line("Changes", _changes(record))
+    if report.left:
+        yield Line("Left", listed(report.left, len(report.left)))
+    if parameters := record.scenario.get("parameters"):
+        yield Line("Parameters", ", ".join(f"{key} = {text(value)}" for key, value in parameters.items()))
     if network := network_words(record.scenario):
         yield Line("Network", f"{network}; seed {report.seed}; {counted(round(report.ticks or 0), 'tick')}")
     if messages := report.messages:
@@ -127,6 +160,15 @@ def _course(record: Record) -> Iterator[Line]:
         yield Line("Not local", f"it used the {' and the '.join(report.uses)}")
 
 
+def _changes(record: Record) -> str:
+    evolution, size = record.evolution, record.report.graph
+    graph = f"{counted(size.nodes, 'node')} and {counted(size.edges, 'edge')}"
+    if evolution.period:
+        return f"the links switch with a period of {evolution.period:,}; judged on all that recur: {graph}"
+    edits = [f"{edit} at {moment:,}" for moment, edit in evolution.history()]
+    return f"{listed(edits, len(edits), '; ')}; judged on what results: {graph}"
+
+
 def network_words(scenario: dict[str, Any]) -> str:
     """Empty for a perfect network under the barrier."""
     network = scenario.get("network", {})
@@ -134,6 +176,7 @@ def network_words(scenario: dict[str, Any]) -> str:
     shortest, longest = network.get("delay", (0, 0))
     parts = [f"delay {shortest}" + (f" to {longest}" if longest != shortest else "")] if longest else []
     parts += [f"{key} {float(network[key]) * 100:g}%" for key in ("loss", "duplicate") if network.get(key)]
+    parts += ["links in order"] * bool(network.get("ordered"))
     if faults := scenario.get("faults"):
         parts.append(counted(len(faults), "fault"))
     return ", ".join([f"synchronizer {synchronizer}", *parts]) if parts or synchronizer != "barrier" else ""
@@ -144,29 +187,26 @@ def _verdict(record: Record) -> Iterator[Line]:
     judge = "networkx" if report.scc_field or report.diameter is not None else "the protocol's own check"
     nodes = counted(report.wrong_nodes, "node")
     if report.compared == "with the intact graph":
-        differ = (
-            f"the intact graph's answer differs at {nodes}"
-            if report.wrong
-            else "no node is seen to differ from the intact graph"
-        )
-        yield Line("Correct", "there is no one right answer, since a fault is never mended")
-        yield Line("", differ)
+        yield Line("Correct", "not judged: there is no one right answer, since a fault is never mended")
+        if report.wrong:
+            yield Line("", f"the intact graph's answer differs at {nodes}")
     elif report.correct is None:
         yield Line("Correct", "not judged")
     elif report.correct:
         sampled = (
             " (the diameter at its farthest node and a sample)" if report.compared == "by sample" else ""
         )
-        yield Line("Correct", f"yes, by {judge}{sampled}", "good")
+        yield Line(
+            "Correct", f"yes, by {judge}{sampled}{', at the survivors' * bool(report.crashed)}", "good"
+        )
     else:
         expected = (
             ", as the scenario expects" if record.scenario.get("expect", {}).get("correct") is False else ""
         )
-        yield Line(
-            "Correct",
-            f"NO, wrong at {nodes}{expected}" if report.wrong else f"NO, `verify` returned False{expected}",
-            "bad",
-        )
+        how = f"wrong at {nodes}" if report.wrong else "`verify` returned False"
+        if report.invariant_broken_in is not None:
+            how = f"the invariant broke in round {report.invariant_broken_in:,}"
+        yield Line("Correct", f"NO, {how}{expected}", "bad")
     for wrong in report.wrong[:MOST_WRONG_SHOWN]:
         yield Line("", _wrong(wrong, report), "plain" if report.correct is None else "bad")
     if more := report.wrong_nodes - len({wrong.node for wrong in report.wrong[:MOST_WRONG_SHOWN]}):
@@ -179,7 +219,7 @@ def _wrong(wrong: Wrong, report: Report) -> str:
     def shown(value: JsonValue) -> str:
         if isinstance(value, list) and wrong.field == report.scc_field:
             return _set(list(map(str, value)), ROOM // 2)
-        return text(value)
+        return text(value, False, report.tolerance)
 
     if wrong.field == "diameter":
         return f"the diameter came out as {wrong.got}; the longest path into {wrong.node} is {wrong.expected}"

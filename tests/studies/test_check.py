@@ -134,7 +134,7 @@ def test_prints_stay_out_of_the_json(tmp_path):
 
 
 def test_a_step_that_never_returns_is_a_failure(tmp_path, monkeypatch):
-    monkeypatch.setattr("sccagents.studies.counterexamples.watchdog.PATIENCE_SECONDS", 1)
+    monkeypatch.setattr("sccagents.guards.watchdog.PATIENCE_SECONDS", 1)
     (file := tmp_path / "mine.py").write_text(OWN.format(step="while inbox: pass\n        return state"))
     found = sccagents.check(file)
     assert "did not return" in found.failure

@@ -1,39 +1,51 @@
-"""The runs that `check` tries, in order: a scenario's own graph, every small digraph, then random ones."""
+"""The runs that `check` tries, in order: a scenario's own graph, every small graph, then random ones."""
 
+import inspect
 import random
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations, permutations
-from typing import NamedTuple
+from typing import Any
 
-from sccagents.agents.conditions import Conditions
 from sccagents.errors import counted
+from sccagents.graphs.families import WORDS, belongs, random_member
 from sccagents.graphs.generate import Recipe
 from sccagents.graphs.graph import Graph
-from sccagents.scenario.models import Settings
+from sccagents.protocols.interface import AnyProtocol, Node
+from sccagents.scenario.conditions import Conditions
+from sccagents.scenario.graph_section import GraphSection
+from sccagents.scenario.models import Scenario
 
 SMALL_UP_TO = 4
-RANDOM_GRAPHS = 500
+RANDOM_GRAPHS, RANDOM_IN_A_FAMILY = 500, 130
 RANDOM_NODES = (5, 30)
 MOST_SEEDS = 200
+Shape = tuple[int, tuple[tuple[int, int], ...]]
 
 
-class Case(NamedTuple):
-    settings: Settings
-    graph: Graph
+def with_graph(scenario: Scenario, graph: Graph, **keys: Any) -> Scenario:
+    """A case is a scenario that holds its graph."""
+    return scenario.model_copy(update={"graph": GraphSection._holding(graph), **keys})
 
-    def with_seed(self, seed: int) -> "Case":
-        return Case(self.settings.model_copy(update={"seed": seed}), self.graph)
+
+def graph_of(case: Scenario) -> Graph:
+    assert case.graph._held.value
+    return case.graph._held.value[0]
+
+
+def with_seed(case: Scenario, seed: int) -> Scenario:
+    return case.model_copy(update={"seed": seed})
 
 
 @cache
-def small_digraphs() -> list[tuple[int, tuple[tuple[int, int], ...]]]:
-    """Every labelled digraph as its size and edges: fewest nodes first, then fewest edges."""
+def small_digraphs(family: str | None = None, up_to: int = SMALL_UP_TO) -> list[Shape]:
+    """Every labelled digraph of the family as its size and edges: fewest nodes first, then fewest edges."""
     return [
         (size, edges)
-        for size in range(1, SMALL_UP_TO + 1)
+        for size in range(1, up_to + 1)
         for count in range(size * (size - 1) + 1)
         for edges in combinations(permutations(range(size), 2), count)
+        if not family or belongs(numbered_graph(size, edges), family)
     ]
 
 
@@ -42,59 +54,88 @@ def numbered_graph(size: int, edges: tuple[tuple[int, int], ...]) -> Graph:
     return Graph.build(names, [tail for tail, _ in edges], [head for _, head in edges])
 
 
+def reads_weights(protocol: AnyProtocol) -> bool:
+    """Whether any of its methods, or a comprehension in one, names `weight`."""
+    codes = [method.__code__ for _, method in inspect.getmembers(type(protocol), inspect.isfunction)]
+    for code in codes:
+        codes += filter(inspect.iscode, code.co_consts)
+    return any("weight" in code.co_names for code in codes)
+
+
+def for_other_graphs(scenario: Scenario, parameters: Any) -> Scenario:
+    """Without what is about its own nodes."""
+    kept = {key: value for key, value in scenario.parameters.items() if parameters.get(key) is not Node}
+    values = "random" if scenario.values == "random" else {}
+    return scenario.model_copy(update={"values": values, "data": {}, "parameters": kept})
+
+
 @dataclass(frozen=True)
 class Cases:
     """A case is made from its number alone, so any worker can make it."""
 
-    settings: Settings
-    own_graph: Graph | None = None
+    own: Scenario | None
+    others: Scenario | None
+    """The settings for the graphs that are not the scenario's own."""
+    family: str | None = None
     conditions: Conditions = field(default_factory=Conditions)
+    weighted: bool = False
 
-    @property
+    @cached_property
     def own_runs(self) -> int:
-        if self.own_graph is None:
+        if self.own is None:
             return 0
-        return min(max(100_000 // (len(self.own_graph) + len(self.own_graph.tails)), 5), MOST_SEEDS)
+        graph = graph_of(self.own)
+        return min(max(100_000 // (len(graph) + len(graph.tails)), 5), MOST_SEEDS)
 
     @property
-    def other_graphs(self) -> int:
-        return 0 if self.settings.faults else len(small_digraphs()) + RANDOM_GRAPHS
+    def _random_graphs(self) -> int:
+        return RANDOM_IN_A_FAMILY if self.family else RANDOM_GRAPHS
 
     def __len__(self) -> int:
-        return self.own_runs + self.other_graphs
+        return self.own_runs + (len(small_digraphs(self.family)) + self._random_graphs if self.others else 0)
 
     def graphs_in(self, runs: int) -> int:
         """How many graphs the first so many runs are on."""
         return min(runs, self.own_runs, 1) + max(runs - self.own_runs, 0)
 
-    def __getitem__(self, number: int) -> Case:
-        settings, small = self.settings, small_digraphs()
+    def __getitem__(self, number: int) -> Scenario:
+        settings = self.own if number < self.own_runs else self.others
+        assert settings
         seed = (settings.seed + number) % 2**64 if settings.seed > 0 else settings.seed + number
-        if self.own_graph is not None and number < self.own_runs:
-            return Case(settings, self.own_graph).with_seed(seed)
-        if (position := number - self.own_runs) < len(small):
-            graph = numbered_graph(*small[position])
-        else:
-            fewest, most = RANDOM_NODES
-            size = fewest + (position - len(small)) * (most - fewest + 1) // RANDOM_GRAPHS
-            edges = random.Random(f"{seed} edges").randint(size, 3 * size)
-            graph = Recipe("erdos-renyi", size, edges).generate(seed)
-        # A scenario's values are for its own nodes, and its limit must not cut a larger graph's run short.
+        if number < self.own_runs:
+            return with_seed(settings, seed)
+        graph = self._graph(number - self.own_runs, seed)
+        if self.weighted:
+            rng = random.Random(f"{seed} weights")
+            weights = {edge: float(rng.randint(1, 9)) for edge in graph.edges()}
+            graph = Graph.from_edges(weights, graph.names, weights)
         limit = settings.max_rounds
-        if limit is not None and self.own_graph is not None:
+        if limit is not None and self.own:  # the scenario's limit must not cut a larger graph's run short
             limit = max(limit, self.conditions.default_max_rounds(len(graph)))
-        values = "random" if settings.values == "random" else {}
-        return Case(settings.model_copy(update={"seed": seed, "values": values, "max_rounds": limit}), graph)
+        return with_graph(settings, graph, seed=seed, max_rounds=limit)
+
+    def _graph(self, position: int, seed: int) -> Graph:
+        if position < len(small := small_digraphs(self.family)):
+            return numbered_graph(*small[position])
+        (fewest, most), rng = RANDOM_NODES, random.Random(f"{seed} edges")
+        size = fewest + (position - len(small)) * (most - fewest + 1) // self._random_graphs
+        if self.family:
+            return numbered_graph(size, random_member(self.family, size, rng))
+        return Recipe("erdos-renyi", size, rng.randint(size, 3 * size)).generate(seed)
 
     def described(self) -> list[str]:
-        parts = []
-        if self.own_graph is not None:
-            parts.append(f"the scenario's own graph, with {counted(self.own_runs, 'seed')}")
-        if self.other_graphs:
-            parts += [
-                f"all {len(small_digraphs()):,} digraphs of up to {SMALL_UP_TO} nodes, with one seed each",
-                f"{RANDOM_GRAPHS} seeded random digraphs of {RANDOM_NODES[0]} to {RANDOM_NODES[1]} nodes",
-            ]
-        else:
-            parts.append("no other graph, since the scenario's faults name its nodes")
-        return parts
+        parts = [f"the scenario's own graph, with {counted(self.own_runs, 'seed')}"] if self.own else []
+        if not self.others:
+            given = self.family == "given"
+            cause = "the protocol's family is `given`" if given else "the scenario's faults name its nodes"
+            if not given and self.own and not self.own.faults:
+                cause = cause.replace("faults", "changes")
+            return [*parts, f"no other graph, since {cause}"]
+        kind, (fewest, most) = WORDS.get(str(self.family), "digraphs"), RANDOM_NODES
+        return [
+            *parts,
+            f"all {len(small_digraphs(self.family)):,} {kind} of up to {SMALL_UP_TO} nodes, "
+            "with one seed each",
+            f"{self._random_graphs} seeded random {kind} of {fewest} to {most} nodes",
+            *["random weights from 1 to 9 on those"] * self.weighted,
+        ]

@@ -10,22 +10,27 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sccagents.agents.engine import drive
-from sccagents.errors import InputError, located, visible
+from sccagents.agents.loop import drive
+from sccagents.errors import InputError, counted, visible
 from sccagents.files import write_whole
+from sccagents.graphs.graph import Graph
+from sccagents.guards import watchdog
+from sccagents.guards.declared import can_be_judged, declared
 from sccagents.parallel import Progress, Workers
-from sccagents.protocols import BUILT_IN
-from sccagents.protocols.interface import AnyProtocol, can_be_judged
+from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.report import Record
-from sccagents.running.plan import Plan, resolve
-from sccagents.scenario.loader import SUFFIXES, Draft
-from sccagents.scenario.models import Expect, Scenario, Settings
-from sccagents.scenario.registry import ProtocolChoice, find_protocol, portable, split_file, usual_workers
-from sccagents.scenario.writer import scenario_data, scenario_text
-from sccagents.studies.counterexamples import watchdog
-from sccagents.studies.counterexamples.cases import Case, Cases
+from sccagents.scenario.bundled import bundled
+from sccagents.scenario.fields import Held
+from sccagents.scenario.graph_section import GraphSection
+from sccagents.scenario.loader import Draft
+from sccagents.scenario.models import Expect, Scenario
+from sccagents.scenario.plan import Plan
+from sccagents.scenario.registry import ProtocolChoice, find_protocol, name_of, portable, usual_workers
+from sccagents.scenario.sources import resolve_anew
+from sccagents.scenario.writer import scenario_data, scenario_path, standalone, yaml_text
+from sccagents.studies.counterexamples.cases import Cases, for_other_graphs, reads_weights, with_graph
 from sccagents.studies.counterexamples.shrink import shrink
-from sccagents.studies.counterexamples.trial import attempt, traced
+from sccagents.studies.counterexamples.trial import Trial, attempt, traced
 
 CHUNK = 70
 """Runs to a task. The first task holds every digraph of up to 3 nodes, and is done without any worker."""
@@ -37,7 +42,10 @@ _VERIFY_EXAMPLE = """\
 
 @dataclass(frozen=True)
 class CheckResult:
-    """What `check` found. `failure` and `counterexample` are None if the protocol passed."""
+    """What `check` found. `failure` and `counterexample` are None if the protocol passed.
+
+    A check that judged no run has a `failure` that says so, and no counterexample.
+    """
 
     protocol: str
     graphs: int
@@ -47,6 +55,9 @@ class CheckResult:
     covered: list[str]
     failure: str | None = None
     _scenario: dict[str, Any] | None = field(default=None, repr=False)
+    first_failure: str | None = None
+    """How the run failed that was found first, before it was shrunk."""
+    _first: dict[str, Any] | None = field(default=None, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -56,22 +67,22 @@ class CheckResult:
     def counterexample(self) -> Scenario | None:
         return None if self._scenario is None else Scenario(**self._scenario)
 
+    @property
+    def first_counterexample(self) -> Scenario | None:
+        return None if self._first is None else Scenario(**self._first)
+
     def to_json(self) -> str:
         """What `sccagents check --json` prints."""
         public = {key: value for key, value in vars(self).items() if not key.startswith("_")}
-        return json.dumps({"format": 1, **public, "counterexample": self._scenario}) + "\n"
+        scenarios = {"counterexample": self._scenario, "first_counterexample": self._first}
+        return json.dumps({"format": 1} | public | scenarios) + "\n"
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the counterexample as a scenario file."""
         if self._scenario is None:
-            raise InputError(f"there is no counterexample to save: {visible(self.protocol)} passed.")
-        write_whole(scenario_path(Path(path)), scenario_text(self._scenario))
-
-
-def scenario_path(path: Path) -> Path:
-    if path.suffix.lower() not in SUFFIXES:
-        raise located(str(path), None, "a counterexample is saved as a scenario. End the name in .yaml.")
-    return path
+            cause = self.failure or f"{visible(self.protocol)} passed"
+            raise InputError(f"there is no counterexample to save: {cause}.")
+        write_whole(scenario_path(Path(path)), yaml_text(self._scenario))
 
 
 class Finding(NamedTuple):
@@ -113,14 +124,23 @@ def cases_for(protocol: AnyProtocol, scenario: Any, changes: dict[str, Any]) -> 
             f"protocol {visible(protocol.name)} has no `verify`, so nothing says whether a run is right. "
             f"Add a method such as:\n{_VERIFY_EXAMPLE}"
         )
+    said = declared(protocol)
+    if scenario is None and protocol.check_with:
+        scenario = bundled().get(protocol.check_with, protocol.check_with)
     if scenario is None:
-        return Cases(Settings._from_draft(Draft({}).changed(changes))), None
-    plan = resolve(scenario, protocol, changes, engine="agents")
-    assert isinstance(plan, Plan)  # with a protocol given, even a saved result is planned anew
-    kept: dict[str, Any] = {key: getattr(plan.settings, key) for key in Settings.model_fields} | {
-        "expect": Expect()
-    }
-    return Cases(Settings.model_construct(**kept), plan.graph, plan.conditions), plan
+        if said.family == "given":
+            raise InputError(
+                f"protocol {visible(protocol.name)} is for one graph, since its family is `given`. "
+                "Name that with --scenario FILE."
+            )
+        blank = Draft({"graph": GraphSection._holding(Graph.from_edges([]))}).changed(changes)
+        return Cases(None, Scenario._from_draft(blank), said.family, weighted=reads_weights(protocol)), None
+    plan = resolve_anew(scenario, protocol, changes)
+    own = with_graph(standalone(plan), plan.evolution.first, expect=Expect(), description="")
+    own._code = Held()  # it travels to the workers, which find the protocol for themselves
+    alone = own.faults or own.changes or said.family == "given"
+    others = None if alone else for_other_graphs(own, said.parameters)
+    return Cases(own, others, said.family, plan.conditions, reads_weights(protocol)), plan
 
 
 def search(
@@ -142,37 +162,36 @@ def search(
                 if tally.failure:
                     break
     counts = (str(protocol.name), cases.graphs_in(runs), runs, unjudged)
+    if unjudged == runs:
+        nothing = f"not one of its {counted(runs, 'run')} was judged"
+        return Finding(CheckResult(*counts, cases.described(), nothing))
     if not tally.failure:
         return Finding(CheckResult(*counts, cases.described()))
 
     if progress:
         progress("shrinking a failure", 0, None)
     patience = watchdog.PATIENCE_SECONDS / (20 if tally.endless else 1)
-    network = cases.conditions
-    chancy = bool(network.loss or network.duplicate or network.delay[1] or network.synchronizer == "none")
 
-    def fails(case: Case) -> bool:
+    def tried(case: Scenario) -> Trial:
         with watchdog.watching(type(protocol), patience), redirect_stdout(io.StringIO()):
-            return drive(attempt(protocol, case)).failure is not None
+            return drive(attempt(protocol, case))
 
-    case = shrink(cases[runs - 1], fails, chancy)
-    case = Case(case.settings.model_copy(update={"name": f"Counterexample to {protocol.name}"}), case.graph)
+    case = shrink(first := cases[runs - 1], tried, cases.family)
+    case = case.model_copy(update={"name": f"Counterexample to {protocol.name}"})
     with watchdog.watching(type(protocol), patience):
         trial, table = traced(protocol, case)
     unrepeatable = (
         f"{tally.failure}\nIt did not fail when run again, so it depends on more than its inputs. "
         "Keep what a node remembers in its state, and take chance from node.rng"
     )
-    scenario = scenario_data(case.settings, case.graph, _scenario_name(choice, protocol))
-    result = CheckResult(*counts, [], trial.failure or unrepeatable, scenario)
+    small, large = (_as_data(each, protocol) for each in (case, first))
+    result = CheckResult(*counts, [], trial.failure or unrepeatable, small, tally.failure, large)
     return Finding(result, table if trial.failure else None, trial.record is not None, trial.endless)
 
 
-def _scenario_name(choice: ProtocolChoice, protocol: AnyProtocol) -> str | None:
-    """What a scenario can call the protocol. It cannot name a user's file or class."""
-    if type(protocol) in BUILT_IN.values():
-        return protocol.name
-    return choice if isinstance(choice, str) and not split_file(choice) else None
+def _as_data(case: Scenario, protocol: AnyProtocol) -> dict[str, Any]:
+    name = name_of(protocol)
+    return scenario_data(case.model_copy(update={"protocol": name}) if name else case)
 
 
 def check(

@@ -1,57 +1,69 @@
 """One run of a case, and whether it counts as a failure."""
 
 import copy
+from collections.abc import Iterator, Sized
 from typing import NamedTuple
 
-from sccagents.agents.engine import drive
+from sccagents.agents.engine import Engine
+from sccagents.agents.loop import drive
 from sccagents.errors import ProtocolError
+from sccagents.guards.blame import place_of
+from sccagents.guards.watchdog import EndlessCall
 from sccagents.protocols.interface import AnyProtocol
-from sccagents.results.report import Record, Report, Size
-from sccagents.results.trace import Trace, TraceTooLarge
+from sccagents.results.report import Record, Report
+from sccagents.results.trace import Wanted
 from sccagents.running.execute import Options, execute_agents
-from sccagents.running.plan import make_plan
-from sccagents.studies.counterexamples.cases import Case
-from sccagents.studies.counterexamples.watchdog import EndlessCall
+from sccagents.running.verdict import so_far
+from sccagents.scenario.models import Scenario
+from sccagents.scenario.plan import make_plan
 
 
 class Trial(NamedTuple):
     failure: str | None
     record: Record | None = None
     """None if the protocol raised."""
+    kinds: frozenset[object] = frozenset()
+    """The ways in which it failed. Two failures are alike if they share one."""
     endless: bool = False
 
 
-async def attempt(protocol: AnyProtocol, case: Case, trace: Trace | None = None) -> Trial:
+async def attempt(protocol: AnyProtocol, case: Scenario, options: Options | None = None) -> Trial:
     # A copy, so that nothing kept on the protocol reaches the next run: a failure must stand by itself.
-    plan = make_plan(case.settings, case.graph, copy.deepcopy(protocol))
+    plan = make_plan(case, copy.deepcopy(protocol))
     try:
-        record = await execute_agents(plan, Options(), trace)
+        record = await execute_agents(plan, options or Options())
     except ProtocolError as error:
-        return Trial(str(error), endless=isinstance(error.__cause__, EndlessCall))
+        cause = error.__cause__ or error
+        endless = isinstance(cause, EndlessCall)
+        kind = (type(cause), None if endless else place_of(cause, type(protocol)))
+        return Trial(str(error), None, frozenset([kind]), endless)
     report = record.report
+    if report.invariant_broken_in is not None:
+        failure = f"it breaks its invariant in round {report.invariant_broken_in:,}"
+        return Trial(failure, record, frozenset(["invariant"]))
     if report.ended == "limit":
-        return Trial(f"it neither halts nor settles in {report.rounds:,} rounds", record)
+        return Trial(
+            f"it neither halts nor settles in {report.rounds:,} rounds", record, frozenset(["limit"])
+        )
     if report.ended == "stalled":
-        return Trial("it stalls", record)
-    return Trial("it gives a wrong answer" if report.correct is False else None, record)
+        return Trial("it stalls", record, frozenset(["stall"]))
+    if report.correct is False:
+        return Trial(
+            "it gives a wrong answer", record, frozenset(_ways_wrong(report)) or frozenset(["verify"])
+        )
+    return Trial(None, record)
 
 
-def traced(protocol: AnyProtocol, case: Case) -> tuple[Trial, Record | None]:
+def _ways_wrong(report: Report) -> Iterator[tuple[str, bool | None]]:
+    """Each wrong field, and whether it holds too much or too little."""
+    for wrong in report.wrong:
+        got, right = (len(each) if isinstance(each, Sized) else each for each in (wrong.got, wrong.expected))
+        yield wrong.field, None if got is None or right is None else got > right
+
+
+def traced(protocol: AnyProtocol, case: Scenario) -> tuple[Trial, Record | None]:
     """The trial, and a record to draw its table from, even if the protocol raises on the way."""
-    trace, graph = Trace(case.graph.names), case.graph
-    try:
-        trial = drive(attempt(protocol, case, trace))
-    except TraceTooLarge:
-        return drive(attempt(protocol, case)), None
-    if trial.record or not trace:
-        return trial, trial.record
-    so_far = Report(
-        name=case.settings.name,
-        protocol=protocol.name,
-        engine="agents",
-        seed=case.settings.seed,
-        graph=Size(nodes=len(graph), edges=len(graph.tails)),
-        ended="limit",
-        rounds=len(trace) - 1,
-    )
-    return trial, Record(so_far, graph, {}, trace)
+    seen: set[Engine] = set()
+    wanted: Wanted = "if it fits"
+    trial = drive(attempt(protocol, case, Options(trace=wanted, watch=seen.add)))
+    return trial, trial.record or next(map(so_far, seen), None)

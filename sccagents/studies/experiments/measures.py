@@ -3,6 +3,7 @@
 import math
 import timeit
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -10,12 +11,11 @@ import numpy as np
 
 from sccagents.graphs.generate import Recipe
 from sccagents.parallel import Workers
-from sccagents.protocols.algorithm1 import Paper, State
+from sccagents.protocols.algorithm1 import Paper, State, Word
 from sccagents.protocols.interface import Inbox, Node
 from sccagents.results.report import Record
 from sccagents.running.execute import Options, execute
-from sccagents.running.plan import Plan, make_plan
-from sccagents.scenario.models import Scenario
+from sccagents.scenario.plan import Plan
 from sccagents.studies.sweeps.rows import Kinds, Row
 
 TIMINGS = 3
@@ -51,18 +51,18 @@ class _Counting(Paper):
 
     members = 0
 
-    def step(self, node: Node, state: State, inbox: Inbox[State]) -> State:
+    def step(self, node: Node, state: State, inbox: Inbox[Word]) -> State:
         self.members += sum(message.y for _, message in inbox)
         return super().step(node, state, inbox)
 
 
 def measure(plan: Plan, record: Record) -> Row:
     report, graph, size = record.report, plan.graph.to_networkx(), len(plan.graph)
-    assert report.messages and isinstance(plan.settings, Scenario)
+    assert report.messages
     agents, batch = (Options(engine, verify=False, workers=Workers(1)) for engine in ("agents", "batch"))
     central = execute(plan, batch).report
-    execute(make_plan(plan.settings, plan.graph, counting := _Counting()), agents)
-    costs = [cost and round(cost, 2) for cost in expected_costs(plan.settings.graph.recipe())]
+    execute(replace(plan, protocol=(counting := _Counting())), agents)
+    costs = [cost and round(cost, 2) for cost in expected_costs(plan.scenario.graph.recipe())]
     number_bits = size.bit_length()
     return {
         "networkx_diameter": max(max(row.values()) for _, row in nx.all_pairs_shortest_path_length(graph)),

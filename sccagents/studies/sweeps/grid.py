@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,13 +14,17 @@ import networkx as nx
 
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.graphs.graph import Graph
+from sccagents.results.cells import plain
 from sccagents.results.saved import inline_graph
 from sccagents.scenario.bundled import bundled_sweeps
 from sccagents.scenario.graph_section import GraphSection
+from sccagents.scenario.inputs import with_types
 from sccagents.scenario.loader import Draft, load_draft
 from sccagents.scenario.models import Network
 
 MOST_RUNS = 1_000_000
+_USERS_KEY = re.compile(r"(values|data|parameters|changes\.\d+\.value)\.", re.IGNORECASE)
+"""Below these, keys are the user's own names, and keep their case."""
 _EXAMPLE = "sweep: {graph.n: [100, 200], network.loss: [0, 0.1]}"
 
 
@@ -47,6 +52,7 @@ class Grid:
     def draft(self, run: int) -> Draft:
         """The run's scenario, with the first repeat's seed. A fault in a swept value is at the key's line."""
         values = {key: value for key, value in self.values(run).items() if key != "engine"}
+        values |= {key: with_types(values[key]) for key in values if key.partition(".")[0] == "data"}
         draft = self.base.changed(dict(sorted(values.items())))  # `graph` before `graph.n`
         lines = dict(draft.origin.lines)
         for key in values:
@@ -64,6 +70,8 @@ def label(value: Any) -> str:
 
 def open_grid(source: str | os.PathLike[str] | Mapping[str, Any]) -> Grid:
     draft = Draft(_as_typed(source)) if isinstance(source, Mapping) else load_draft(_path(source))
+    if isinstance(source, Mapping) and "data" in source:  # the one key whose values keep their types
+        draft = draft.changed({"data": plain(source["data"])})
     refuse = draft.origin.error
     if not draft.get("sweep") and not draft.get("repeats"):
         raise refuse((), f"nothing to sweep. Add `repeats: 10`, or keys to vary, as in {_EXAMPLE}")
@@ -71,7 +79,7 @@ def open_grid(source: str | os.PathLike[str] | Mapping[str, Any]) -> Grid:
         raise refuse(("sweep",), f"`sweep` takes keys, each with a list of values, as in {_EXAMPLE}")
     axes: dict[str, list[Any]] = {}
     for typed, choices in _dotted(swept):
-        key = typed if typed.lower().startswith("values.") else typed.lower()  # a node's name keeps its case
+        key = typed if _USERS_KEY.match(typed) else typed.lower()
         if not isinstance(choices, list) or not choices or not all(key.split(".")):
             raise refuse(("sweep", typed), f"{quoted(key)} needs a list of values, as in {_EXAMPLE}")
         for section, model in (("network", Network), ("graph", GraphSection)):

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sccagents.agents.blame import describe
 from sccagents.errors import InputError, ProtocolError
+from sccagents.guards.blame import describe
 from sccagents.parallel import Workers
 from sccagents.results.report import Record
 from sccagents.running.execute import Options, execute
-from sccagents.running.plan import Plan, plan_scenario
 from sccagents.scenario.models import Scenario
+from sccagents.scenario.plan import Plan, make_plan
 from sccagents.scenario.registry import ProtocolChoice
 from sccagents.studies.sweeps.grid import Grid, label
 
@@ -47,7 +47,7 @@ class Job:
         first = Scenario._from_draft(draft)
         scenario = first.model_copy(update={"seed": first.seed + run % self.grid.repeats})
         engine = label(self.grid.values(run).get("engine", "agents")).lower()
-        return plan_scenario(scenario, self.protocol, engine), Options(engine, workers=Workers(1))
+        return make_plan(scenario, self.protocol, engine), Options(engine, workers=Workers(1))
 
 
 def row_for(job: Job, run: int) -> Row:
@@ -57,8 +57,8 @@ def row_for(job: Job, run: int) -> Row:
         row["seed"] = int(job.grid.draft(run).get("seed") or 0) + run % job.grid.repeats
     try:
         plan, options = job.plan(run)
-        row["seed"] = plan.settings.seed
-        graph = plan.graph
+        row["seed"] = plan.scenario.seed
+        graph = plan.evolution.last
         row |= {"nodes": len(graph), "edges": len(graph.tails)}
         row["max_in_degree"] = int(np.bincount(graph.heads).max(initial=0))
         record = execute(plan, options)

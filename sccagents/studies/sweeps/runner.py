@@ -110,11 +110,16 @@ def _source(own: type) -> str:
 def _identity(job: Job) -> dict[str, Any]:
     """All that the rows depend on. Comments, layout, the name and the description may change."""
     grid = job.grid
-    graphs = replace(
-        grid, axes={key: values for key, values in grid.axes.items() if key in ("graph", "graph.file")}
-    )
-    named = (graphs.draft(run).get("graph.file") for run in range(0, len(graphs), grid.repeats))
-    files = [_digest(grid.base.origin.beside(file)) for file in named if isinstance(file, str)]
+    files = []
+    for keys in (("graph", "graph.file"), ("values",)):
+        part = replace(grid, axes={key: values for key, values in grid.axes.items() if key in keys})
+        named = (part.draft(run).get(keys[-1]) for run in range(0, len(part), grid.repeats))
+        paths = (
+            file
+            for file in named
+            if isinstance(file, str) and file.lower() not in ("", "random", "null", "~")
+        )
+        files += [_digest(grid.base.origin.beside(file)) for file in paths]
     return {
         "scenario": grid.base.changed({"name": None, "description": None}).data,
         "sweep": list(map(list, grid.axes.items())),

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 from pydantic import ValidationError
 
-from sccagents.agents.agent import Misuse
 from sccagents.errors import ProtocolError, visible
 
 _NOT_THEIRS = (
@@ -19,6 +19,22 @@ _NOT_THEIRS = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
     "<frozen",
 )
+
+
+class Misuse(Exception):
+    """A protocol's method gave back something that the interface does not allow."""
+
+    def __init__(self, method: str, message: str) -> None:
+        super().__init__(f"`{method}` {message}")
+        self.method = method
+
+
+def type_words(value: object) -> str:
+    return "None" if value is None else f"a value of type {type(value).__name__}"
+
+
+def place_words(file: str, line: int) -> str:
+    return f"{visible(file)}, line {line}: {visible(linecache.getline(file, line).strip())}"
 
 
 def describe(error: BaseException, protocol: type | None = None) -> str:
@@ -39,15 +55,11 @@ def describe(error: BaseException, protocol: type | None = None) -> str:
                 ": "
             )
         )
-    if not (place := _place(error, protocol)):
-        return visible(what)
-    file, line = place
-    return (
-        f"{visible(what)}\n  {visible(file)}, line {line}: {visible(linecache.getline(file, line).strip())}"
-    )
+    place = place_of(error, protocol)
+    return f"{visible(what)}\n  {place_words(*place)}" if place else visible(what)
 
 
-def _place(error: BaseException, protocol: type | None) -> tuple[str, int] | None:
+def place_of(error: BaseException, protocol: type | None) -> tuple[str, int] | None:
     if isinstance(error, SyntaxError) and error.filename and error.lineno:
         return error.filename, error.lineno
     methods = {name: method.__code__ for name, method in inspect.getmembers(protocol, inspect.isfunction)}
@@ -74,3 +86,11 @@ def blaming(protocol: type, where: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         raise blame(error, protocol, where) from error
+
+
+def holds(protocol: object, method: str, *arguments: object) -> bool:
+    """The answer of `verify` or `invariant`."""
+    with blaming(type(protocol), f"in `{method}`"):
+        if not isinstance(said := getattr(protocol, method)(*arguments), bool | np.bool_):
+            raise Misuse(method, f"returned {type_words(said)}. Return True or False")
+    return bool(said)

@@ -1,15 +1,18 @@
-"""Ends a call into a protocol that never returns, which no limit on rounds can catch."""
+"""Notices a call into a protocol that never returns, which no limit on rounds can catch."""
 
 import ctypes
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import CodeType, FrameType
 
+from sccagents.guards.blame import place_words
+
 PATIENCE_SECONDS = 5.0
 _LOOK_EVERY = 0.02
+_METHODS = ("start", "step", "send", "halted", "diameter", "expected", "verify", "invariant")
 
 
 class EndlessCall(SystemExit):
@@ -27,21 +30,28 @@ def _call_under_way(thread: int, methods: set[CodeType]) -> FrameType | None:
 
 
 @contextmanager
-def watching(protocol: type, patience: float) -> Iterator[None]:
-    """Raises EndlessCall inside any one call of the protocol's methods that outlasts the patience."""
-    methods = {
-        method.__code__
-        for name in ("start", "step", "send", "halted", "diameter", "expected", "verify")
-        if hasattr(method := getattr(protocol, name), "__code__")
-    }
+def watching(protocol: type, patience: float, warn: Callable[[str], None] | None = None) -> Iterator[None]:
+    """Raises EndlessCall inside any one call of the protocol's methods that outlasts the patience.
+
+    With `warn`, it only says so, once, since the call may be slow on purpose.
+    """
+    methods = {method.__code__ for name in _METHODS if hasattr(method := getattr(protocol, name), "__code__")}
     thread, over = threading.get_ident(), threading.Event()
 
     def watch() -> None:
         limit, last, since = patience, None, 0.0
-        while not over.wait(_LOOK_EVERY):
+        while not over.wait(max(limit / 10, _LOOK_EVERY)):
             if (call := _call_under_way(thread, methods)) is not last:
                 last, since = call, time.monotonic()
             elif call and time.monotonic() - since > limit:
+                if warn:
+                    code = call.f_code
+                    warn(
+                        f"one call of `{code.co_name}` has not returned in {patience:g} seconds. "
+                        "If it is in a loop that never ends, press Ctrl-C. "
+                        + place_words(code.co_filename, call.f_lineno or code.co_firstlineno)
+                    )
+                    return
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
                     ctypes.c_ulong(thread), ctypes.py_object(EndlessCall)
                 )

@@ -1,0 +1,1 @@
+"""What wraps a protocol from outside: checks, isolation, and help with its author's slips."""

@@ -1,0 +1,92 @@
+"""Keeps what a node edits in place from reaching any other node, and says when two states are the same.
+
+Both go by the values, since a field's annotation says nothing of what `model_copy` put in it.
+"""
+
+import copy
+from collections import deque
+from collections.abc import Iterable, Mapping
+from enum import Enum
+from fractions import Fraction
+from types import NoneType
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel
+
+from sccagents.protocols.nodemap import NodeMap
+from sccagents.protocols.nodeset import NodeSet
+
+T = TypeVar("T")
+
+ATOMS = frozenset({int, float, complex, Fraction, str, bytes, bool, NoneType, object, NodeSet, NodeMap})
+_NUMPY = (np.ndarray, np.generic)
+
+
+def _all_frozen(members: Iterable[object]) -> bool:
+    return ATOMS.issuperset(map(type, members)) or all(map(is_frozen, members))
+
+
+def is_sealed(model: type[BaseModel]) -> bool:
+    """Whether nothing can be assigned to its instances."""
+    return bool(model.model_config.get("frozen")) and not model.__private_attributes__
+
+
+def is_frozen(value: object) -> bool:
+    if type(value) in ATOMS or isinstance(value, Enum | np.number):
+        return True
+    if isinstance(value, tuple | frozenset):
+        return _all_frozen(value)
+    if not isinstance(value, BaseModel):
+        return False
+    return is_sealed(type(value)) and not value.model_extra and _all_frozen(vars(value).values())
+
+
+def own_copy(value: T) -> T:
+    """A copy that shares nothing which can be edited. What cannot be copied, such as an open file, stays."""
+    held: Any = value
+    kind = type(held)
+    if kind is set or kind is list:
+        held = held.copy() if _all_frozen(held) else kind(map(own_copy, held))
+    elif kind is dict:
+        held = held.copy() if _all_frozen(held.values()) else {key: own_copy(held[key]) for key in held}
+    elif is_frozen(held):
+        return value
+    elif isinstance(held, BaseModel) and is_sealed(kind) and not held.model_extra:
+        held = held.model_copy(update={name: own_copy(field) for name, field in vars(held).items()})
+    else:
+        try:
+            held = copy.deepcopy(held)
+        except TypeError:
+            return value
+    return held  # type: ignore[no-any-return]
+
+
+def same(one: Any, other: Any, _open: tuple[int, ...] = ()) -> bool:
+    """Equality, but NaN equals NaN, and arrays and objects with no `==` of their own go by their contents."""
+    if one is other or id(one) in _open:
+        return True
+    if type(one) in ATOMS and type(other) in ATOMS:
+        return bool(one == other or (one != one and other != other))
+    if isinstance(one, BaseModel):
+        if type(one) is not type(other) or not same(one.__pydantic_private__, other.__pydantic_private__):
+            return False
+        one, other = one.__dict__, other.__dict__
+    elif isinstance(one, _NUMPY) or isinstance(other, _NUMPY):
+        return same(*(each.tolist() if isinstance(each, _NUMPY) else each for each in (one, other)))
+    try:
+        if one == other:
+            return True
+    except (ValueError, RecursionError):  # it holds an array, or itself
+        pass
+    within = (*_open, id(one))
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        return one.keys() == other.keys() and all(same(one[key], other[key], within) for key in one)
+    if type(one) is not type(other):
+        return False
+    if isinstance(one, list | tuple | deque):
+        return len(one) == len(other) and all(same(*pair, within) for pair in zip(one, other, strict=True))
+    if isinstance(one, set | frozenset):
+        return len(one) == len(other) and all(member != member for member in one ^ other)
+    contents = None if callable(one) or isinstance(one, Enum) else one.__getstate__()
+    return contents is not None and same(contents, other.__getstate__(), within)
