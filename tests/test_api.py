@@ -104,7 +104,7 @@ def test_a_result_saved_in_format_1_still_opens(tmp_path):
     ("damage", "words"),
     [
         (lambda text: text[: len(text) // 2], "cut short"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "newer sccagents"),
+        (lambda text: text.replace('"format": 1', '"format": 3'), "newer sccagents"),
         (lambda text: text.replace('"rounds": 6', '"rounds": 7'), "damaged"),
         (lambda text: text.replace('"scenario"', '"other"'), "-o FILE.json"),
     ],

@@ -22,9 +22,16 @@ class Declared(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def declared(protocol: AnyProtocol) -> Declared:
+def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> Declared:
+    """`chosen` are the values of its parameters, if not the defaults."""
     warnings = list(slips(type(protocol)))
+    parameters: Any = protocol.parameters
+    if not isinstance(parameters, Mapping):
+        warnings.append('`parameters` is ignored. Give names with defaults, as in {"decay": 0.5}.')
+        parameters = {}
     tolerance: Any = protocol.tolerance
+    if isinstance(tolerance, str):
+        tolerance = (chosen or parameters).get(tolerance, tolerance)
     if tolerance is not None and not (isinstance(tolerance, int | float) and 0 < tolerance < math.inf):
         warnings.append(f"`tolerance` is ignored, since {quoted(tolerance)} is no number above 0.")
         tolerance = None
@@ -32,10 +39,6 @@ def declared(protocol: AnyProtocol) -> Declared:
     if family is not None and family not in FAMILIES:
         warnings.append(f"The family {quoted(family)} is unknown. {suggestion(str(family), FAMILIES)}")
         family = None
-    parameters: Any = protocol.parameters
-    if not isinstance(parameters, Mapping):
-        warnings.append('`parameters` is ignored. Give names with defaults, as in {"decay": 0.5}.')
-        parameters = {}
     if invariant := overrides(protocol, "invariant"):
         try:
             inspect.signature(protocol.invariant).bind("graph", "states")

@@ -16,10 +16,13 @@ from pydantic import BaseModel
 
 from sccagents.protocols.nodemap import NodeMap
 from sccagents.protocols.nodeset import NodeSet
+from sccagents.protocols.routes import Routes
 
 T = TypeVar("T")
 
-ATOMS = frozenset({int, float, complex, Fraction, str, bytes, bool, NoneType, object, NodeSet, NodeMap})
+ATOMS = frozenset(
+    {int, float, complex, Fraction, str, bytes, bool, NoneType, object, NodeSet, NodeMap, Routes}
+)
 _NUMPY = (np.ndarray, np.generic)
 
 

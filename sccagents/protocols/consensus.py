@@ -1,8 +1,8 @@
-"""Max-consensus, the paper's Definition 1."""
+"""Max-consensus, the paper's Definition 1, and its mirror image."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sccagents.protocols.interface import Inbox, Message, Node, Protocol
 
@@ -19,21 +19,31 @@ class MaxConsensus(Protocol[Value]):
 
     name = "max-consensus"
     consensus_field = "y"
+    max_nodes = 2_000_000
+    best: Any = max
 
     def start(self, node: Node) -> Value:
         return Value(y=node.value)
 
     def step(self, node: Node, state: Value, inbox: Inbox[Value]) -> Value:
-        y = max([state.y] + [message.y for _, message in inbox])
+        y = self.best([state.y, node.value] + [message.y for _, message in inbox])
         return state if y == state.y else Value(y=y)
 
     def expected(self, graph: nx.DiGraph[str]) -> dict[str, dict[str, float]]:
-        """The observer's answer: each value, largest first, claims what it reaches of the rest."""
+        """The observer's answer: each value, best first, claims what it reaches of the rest."""
         right: dict[str, dict[str, float]] = {}
-        for origin in sorted(graph, key=lambda name: -graph.nodes[name]["value"]):
-            reached = [origin]
+        values = {name: graph.nodes[name]["value"] for name in graph}
+        for origin in sorted(values, key=values.__getitem__, reverse=self.best is max):
+            reached, answer = [origin], {"y": values[origin]}
             while reached:
                 if (name := reached.pop()) not in right:
-                    right[name] = {"y": graph.nodes[origin]["value"]}
+                    right[name] = answer
                     reached.extend(graph.successors(name))
         return right
+
+
+class MinConsensus(MaxConsensus):
+    """Each node keeps the smallest value that it has heard."""
+
+    name = "min-consensus"
+    best = min

@@ -177,8 +177,8 @@ class Protocol(ABC, Generic[State]):
     """The largest graph whose states fit in memory. Raise it if they are small."""
     parameters: ClassVar[Mapping[str, Any]] = {}
     """Names with defaults, for `node.parameters`. A default of `Node` is the first node's name."""
-    tolerance: ClassVar[float | None] = None
-    """Numbers this close count as equal, and the run settles once they have converged."""
+    tolerance: ClassVar[float | str | None] = None
+    """Numbers this close count as equal, and the run settles once they converge. It may name a parameter."""
     family: ClassVar[str | None] = None
     """The graphs that it is for: strongly-connected, undirected, ring, tree, complete or given."""
     survives_crashes: ClassVar[bool] = False

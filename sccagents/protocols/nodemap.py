@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +12,38 @@ from pydantic_core import core_schema
 from sccagents.protocols.nodeset import NodeSet, Roster
 
 
-class NodeMap:
-    """An immutable map from nodes to whole numbers from 1 to 65,535. A 0 stands for "not a key"."""
+class Vector:
+    """One number for each node, which never changes."""
 
     __slots__ = ("_roster", "_values")
 
-    def __init__(self, values: NDArray[np.uint16], roster: Roster) -> None:
+    def __init__(self, values: NDArray[Any], roster: Roster) -> None:
         self._values = values
         self._roster = roster
+
+    def _where(self, chosen: NDArray[np.bool_]) -> NodeSet:
+        return NodeSet(
+            int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little"), self._roster
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Vector) and self._values.tobytes() == other._values.tobytes()
+
+    def __hash__(self) -> int:
+        return hash(self._values.tobytes())
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: object, handler: object) -> core_schema.CoreSchema:
+        return core_schema.is_instance_schema(cls)
+
+
+class NodeMap(Vector):
+    """A map from nodes to whole numbers from 1 to 65,535. A 0 stands for "not a key"."""
+
+    __slots__ = ()
 
     @classmethod
     def fromkeys(cls, keys: NodeSet, value: int) -> NodeMap:
@@ -36,27 +61,13 @@ class NodeMap:
         return NodeMap(values, self._roster)
 
     def nodes_with(self, value: int) -> NodeSet:
-        packed = np.packbits(self._values == value, bitorder="little")
-        return NodeSet(int.from_bytes(packed.tobytes(), "little"), self._roster)
+        return self._where(self._values == value)
 
     def with_value(self, name: str, value: int) -> NodeMap:
         values = self._values.copy()
         values[self._roster.index[name]] = value
         return NodeMap(values, self._roster)
 
-    def __eq__(self, other: object) -> bool:
-        return type(other) is NodeMap and self._values.tobytes() == other._values.tobytes()
-
-    def __hash__(self) -> int:
-        return hash(self._values.tobytes())
-
-    def __deepcopy__(self, memo: object) -> NodeMap:
-        return self
-
     def __repr__(self) -> str:
         pairs = zip(self._roster.names, self._values.tolist(), strict=True)
         return "{" + ",".join(f"{name}:{value}" for name, value in pairs if value) + "}"
-
-    @classmethod
-    def __get_pydantic_core_schema__(cls, source: object, handler: object) -> core_schema.CoreSchema:
-        return core_schema.is_instance_schema(cls)

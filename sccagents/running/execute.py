@@ -10,7 +10,7 @@ from sccagents.agents.loop import drive
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.guards.watchdog import PATIENCE_SECONDS, watching
 from sccagents.parallel import Progress, Workers
-from sccagents.protocols import BUILT_IN
+from sccagents.protocols import is_built_in
 from sccagents.protocols.algorithm1 import Paper
 from sccagents.results.report import Record
 from sccagents.results.trace import Wanted
@@ -76,7 +76,7 @@ def execute(plan: Plan, options: Options) -> Record:
 
 
 async def _minded(plan: Plan, options: Options) -> Record:
-    if type(plan.protocol) in BUILT_IN.values():
+    if is_built_in(plan.protocol):
         return await execute_agents(plan, options)
     with watching(type(plan.protocol), PATIENCE_SECONDS, options.warn):
         return await execute_agents(plan, options)

@@ -18,7 +18,7 @@ from sccagents.graphs.families import WORDS, belongs
 from sccagents.graphs.graph import Graph
 from sccagents.graphs.options import Reading
 from sccagents.guards.declared import Declared, declared
-from sccagents.protocols import BUILT_IN
+from sccagents.protocols import is_built_in
 from sccagents.protocols.algorithm1 import Paper
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.cells import plain
@@ -101,8 +101,10 @@ class Plan:
             given["data"] = plain(self.inputs.data)
         if self.parameters:
             given["parameters"] = plain(self.parameters)
-        built_in = type(self.protocol) in BUILT_IN.values()  # a user's may be a namesake
-        name, network = self.protocol.name if built_in else None, scenario.network.model_dump(mode="json")
+        name, network = (
+            self.protocol.name if is_built_in(self.protocol) else None,
+            scenario.network.model_dump(mode="json"),
+        )
         return given | {"protocol": name, "seed": scenario.seed, "network": network}
 
 
@@ -134,8 +136,8 @@ def make_plan(
     for position, members in enumerate(scenario.expect.sccs or ()):
         for name in members:
             position_of(scenario, evolution.whole, name, "expect", "sccs", position)
-    said = declared(chosen)
-    parameters = parameter_values(scenario, said.parameters, str(chosen.name), graph)
+    parameters = parameter_values(scenario, declared(chosen).parameters, str(chosen.name), graph)
+    said = declared(chosen, parameters)
     return Plan(
         scenario, chosen, said, evolution, _conditions(scenario, evolution), inputs, parameters, reading
     )
@@ -158,7 +160,7 @@ def check_size(nodes: int, protocol: AnyProtocol, hosts: int = 1) -> None:
     if nodes > (limit := protocol.max_nodes * hosts):
         advice = (
             "Use a smaller graph, or --protocol paper --engine batch, with no trace and a perfect network."
-            if type(protocol) in BUILT_IN.values()
+            if is_built_in(protocol)
             else f"If its states fit in memory, raise the limit in its class: max_nodes = {nodes:_}"
         )
         raise InputError(

@@ -6,24 +6,28 @@ from pathlib import Path
 
 from sccagents.errors import InputError, located, quoted, suggestion
 from sccagents.guards.blame import blaming, describe
-from sccagents.protocols import BUILT_IN
+from sccagents.protocols import BUILT_IN, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Protocol
 from sccagents.scenario import user_code
 from sccagents.scenario.fields import Problem
 
 ProtocolChoice = str | Path | AnyProtocol | type[AnyProtocol]
+_RESERVED = ("paper", "literal", "journal", "local", "gossip", "max-consensus")
+"""An installed protocol may have had any other name before a built-in one did, so it keeps it."""
 
 
 def installed() -> dict[str, EntryPoint]:
     return {
-        entry.name: entry for entry in entry_points(group="sccagents.protocols") if entry.name not in BUILT_IN
+        entry.name: entry
+        for entry in entry_points(group="sccagents.protocols")
+        if entry.name not in _RESERVED
     }
 
 
 def name_of(protocol: AnyProtocol) -> str | None:
     """What a scenario can call it. It cannot name a user's file or class."""
     kind = type(protocol)
-    if kind in BUILT_IN.values():
+    if is_built_in(protocol):
         return kind.name
     return next(
         (
@@ -58,7 +62,7 @@ def usual_workers(choice: ProtocolChoice | None, asked: int | None) -> int | Non
 
 def known_protocol(name: str) -> str:
     """Checks a name without loading any code."""
-    if name.lower() in BUILT_IN:
+    if name.lower() in _RESERVED or (name.lower() in BUILT_IN and name not in installed()):
         return name.lower()
     if split_file(name):
         raise Problem(f"a scenario never loads code. Remove this key and add: --protocol {quoted(name)}")
@@ -119,7 +123,7 @@ def _by_name(choice: str) -> object:
         name = known_protocol(choice)
     except Problem as problem:
         raise InputError(str(problem)) from None
-    if name in BUILT_IN:
+    if name in _RESERVED or name not in installed():
         return BUILT_IN[name]
     try:
         return installed()[name].load()

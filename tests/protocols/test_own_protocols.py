@@ -52,7 +52,8 @@ def test_a_node_is_given_its_own_things_only():
         def start(self, node):
             seen[node.name] = (node.in_neighbours, node.out_neighbours, node.rng.random())
             assert {name for name in dir(node) if name[0] != "_"} == {
-                *("name", "value", "in_neighbours", "out_neighbours", "rng", "set_of", "board")
+                *("name", "value", "in_neighbours", "out_neighbours", "rng", "set_of", "board"),
+                *("parameters", "data", "weight"),
             }
             return super().start(node)
 

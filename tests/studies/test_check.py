@@ -89,12 +89,10 @@ def test_faults_are_shrunk_too_and_awkward_names_survive(tmp_path):
 
 
 def test_faults_keep_the_search_on_the_scenarios_own_graph(cli):
-    Path("s.yaml").write_text("graph: {generate: ring, n: 3}\nfaults: [{crash: 1, at: 1}]")
+    Path("s.yaml").write_text("graph: {generate: ring, n: 3}\nfaults: [{crash: 1, at: 1, until: 3}]")
     done = cli("check", "gossip", "--scenario", "s.yaml", "--workers", 1)
     assert done.code == 0
-    assert all(
-        words in done.out for words in ("200 runs on 1 graph", "no other graph", "Not judged 200 runs")
-    )
+    assert "200 runs on 1 graph" in done.out and "no other graph" in done.out
 
 
 def test_a_failure_seen_only_on_a_random_graph_is_shrunk():

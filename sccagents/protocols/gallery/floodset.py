@@ -1,0 +1,45 @@
+"""Agreement despite crashes. Dolev and Strong (1983), as Lynch's Distributed Algorithms (1996) gives it.
+
+Nodes pass on every value that they have seen, and then decide on the smallest. With f crashes, one of f + 1
+rounds has none, and after that round all have seen the same. No protocol can do with fewer.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import networkx as nx
+
+from sccagents import Message, Node, Protocol
+
+
+class State(Message):
+    seen: frozenset[float]
+    rounds: int = 0
+    decision: float | None = None
+
+
+class FloodSet(Protocol[State]):
+    """Agrees in f + 1 `rounds`, though f nodes crash."""
+
+    name = "floodset"
+    family = "complete"
+    parameters = {"rounds": 2}
+    survives_crashes = True
+    consensus_field = "decision"
+    check_with = "floodset"
+
+    def start(self, node: Node) -> State:
+        return State(seen=frozenset([node.value]))
+
+    def step(self, node: Node, state: State, inbox: Sequence[tuple[str, State]]) -> State:
+        seen, rounds = state.seen.union(*(other.seen for _, other in inbox)), state.rounds + 1
+        return State(
+            seen=seen, rounds=rounds, decision=min(seen) if rounds >= node.parameters["rounds"] else None
+        )
+
+    def halted(self, state: State) -> bool:
+        return state.decision is not None
+
+    def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
+        """The survivors decide alike, on some node's value."""
+        decisions = {state.decision for state in states.values()}
+        return len(decisions) == 1 and decisions <= {graph.nodes[name]["value"] for name in graph}

@@ -1,0 +1,57 @@
+"""Leader election on a one-way ring. Le Lann (1977), and Chang and Roberts (1979).
+
+Each node sends its value round the ring, and only a larger one is passed on. The value that comes home is the
+largest, and its owner tells the rest. The values must all differ.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import networkx as nx
+
+from sccagents import Message, Node, Protocol
+
+
+class Token(Message):
+    value: float
+    won: bool = False
+
+
+class State(Message):
+    passing: float | None  # the value that it sends on in this round
+    leader: float | None = None
+
+
+class LCR(Protocol[State]):
+    """Elects the largest value on a one-way ring."""
+
+    name = "lcr"
+    family = "ring"
+    consensus_field = "leader"
+
+    def start(self, node: Node) -> State:
+        return State(passing=node.value)
+
+    def send(self, node: Node, state: State) -> Token | None:
+        return None if state.passing is None else Token(value=state.passing, won=state.leader is not None)
+
+    def step(self, node: Node, state: State, inbox: Sequence[tuple[str, Token]]) -> State:
+        for _, token in inbox:
+            if token.won or token.value == node.value:
+                return State(passing=token.value, leader=token.value)
+        return State(
+            passing=max((token.value for _, token in inbox if token.value > node.value), default=None)
+        )
+
+    def halted(self, state: State) -> bool:
+        return state.leader is not None
+
+    def invariant(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
+        return {state.leader for state in states.values()} <= {None, largest(graph)}
+
+    def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:
+        winner = largest(graph)
+        return {name: {"leader": winner} for name in graph}
+
+
+def largest(graph: "nx.DiGraph[str]") -> float:
+    return float(max(graph.nodes[name]["value"] for name in graph))
