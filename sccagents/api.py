@@ -98,7 +98,7 @@ class Result:
         return report_json(self._record, with_trace=self.trace is not None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write .json, .csv, .md, .tex or .html."""
+        """Write .json, .csv, .md, .tex, .html, .png or .svg."""
         from sccagents.views.export import needs_trace, save
 
         file = Path(path)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import operator
 from collections.abc import Mapping
@@ -123,6 +124,13 @@ class Simulation:
     def __repr__(self) -> str:
         plan = self._plans[-1][1]
         return f"<Simulation {plan.scenario.name!r}: {plan.protocol.name}, at round {self._round}>"
+
+    def _branch(self, round: int) -> Simulation:
+        """Another simulation at that round, with all that was applied in it and before."""
+        branch = copy.copy(self)
+        branch._plans = [each for each in self._plans if each[0] <= round]
+        branch._round, branch._engine = round, None
+        return branch
 
     def _record(self) -> Record:
         """The run so far, judged on the graph as it now is. Its trace grows with later steps."""

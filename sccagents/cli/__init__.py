@@ -14,7 +14,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 COMMANDS = {
     "run": ("run.run", "Run a scenario or a graph, and show its trace table."),
     "list": ("catalogue.list_all", "List the bundled scenarios, protocols and sweeps."),
-    "new": ("catalogue.new", "Write a commented scenario to start from."),
+    "new": ("catalogue.new", "Write a scenario or a protocol to start from."),
     "schema": ("catalogue.schema", "Print the JSON Schema of a scenario, for editors."),
     "check": ("check.check", "Search for the smallest graph on which a protocol fails."),
     "sweep": ("sweep.sweep", "Run a scenario over many settings and seeds, and plot the results."),

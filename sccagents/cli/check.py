@@ -1,7 +1,5 @@
 """`sccagents check`."""
 
-import os
-from itertools import chain, count
 from pathlib import Path
 from typing import Annotated
 
@@ -18,9 +16,8 @@ from sccagents.scenario.registry import find_protocol, split_file
 from sccagents.scenario.writer import scenario_path
 from sccagents.studies.counterexamples.search import CheckResult, Finding, cases_for, search
 from sccagents.views.summary import Line, listed, network_words, summary_lines
-from sccagents.views.terminal.playback import TABLE_UP_TO, show_table
+from sccagents.views.terminal.playback import TABLE_UP_TO, show_ends
 from sccagents.views.terminal.screen import Screen
-from sccagents.views.terminal.table import Table
 
 MOST_ROUNDS_SHOWN = 20
 
@@ -41,6 +38,7 @@ def check(
     as_json: common.AsJson = False,
     seed: common.Seed = None,
     max_rounds: common.MaxRounds = None,
+    parameters: common.Parameters = None,
     workers: common.WorkerCount = None,
     scheduler: common.Scheduler = None,
 ) -> None:
@@ -49,15 +47,17 @@ def check(
         check_writable(scenario_path(output), [scenario])
     with common.working() as progress:
         found = find_protocol(protocol)
-        cases, plan = cases_for(found, scenario, {"seed": seed, "max_rounds": max_rounds})
+        cases, plan = cases_for(
+            found, scenario, {"seed": seed, "max_rounds": max_rounds} | common.parameter_keys(parameters)
+        )
         if plan:
             common.say_how_read(plan)
         for warning in plan.warnings if plan else declared(found).warnings:
-            common.remark(f"Warning: {warning}", "yellow")
+            common.warn(warning)
         finding = search(protocol, found, cases, Workers(workers, scheduler), progress)
     result, screen = finding.result, Screen()
     if result.counterexample and (output or not as_json):
-        result.save(output := output or _free_name())
+        result.save(output := output or common.free_name("counterexample"))
     if as_json:
         common.emit(result.to_json())
     elif result.ok:
@@ -75,11 +75,6 @@ def check(
         screen.verbatim(f"Saved as {output}. To see it fail again{' (Ctrl-C stops it)' * finding.endless}:")
         screen.verbatim(f"  {common.command_line('run', str(output), *own)}", "bold")
     raise typer.Exit(0 if result.ok else common.FAILED)
-
-
-def _free_name() -> Path:
-    names = chain(["counterexample.yaml"], (f"counterexample-{number}.yaml" for number in count(2)))
-    return Path(next(name for name in names if not os.path.lexists(name)))
 
 
 def _show_success(result: CheckResult, network: str, screen: Screen) -> None:
@@ -121,7 +116,7 @@ def _show_failure(finding: Finding, protocol: AnyProtocol, screen: Screen) -> No
         screen.labelled([Line("", _edges(first, room=150))])
     if record and record.trace and len(record.graph) <= TABLE_UP_TO:
         screen.say()
-        show_table(Table(record, record.trace, screen), pace=0, most_rounds=MOST_ROUNDS_SHOWN)
+        show_ends(record, screen, MOST_ROUNDS_SHOWN)
     screen.say()
     if record and finding.finished:
         screen.labelled(summary_lines(record))

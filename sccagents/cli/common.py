@@ -1,15 +1,19 @@
 """What the commands share: exit codes, flags, and the words that go to standard error."""
 
+import os
 import shlex
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from itertools import chain, count
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from sccagents.cli import FAILED as FAILED
+from sccagents.errors import InputError, quoted
 from sccagents.parallel import Progress
 from sccagents.scenario.plan import Plan
 from sccagents.views.terminal.progress import progress_bar
@@ -19,6 +23,10 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of every r
 ProtocolName = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="A name from `sccagents list`, or your own FILE.py[:Class]."),
+]
+Parameters = Annotated[
+    list[str] | None,
+    typer.Option("--parameter", metavar="NAME=VALUE", help="Set a parameter of the protocol. May repeat."),
 ]
 MaxRounds = Annotated[int | None, typer.Option(metavar="N", help="End a run after this many rounds.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
@@ -64,7 +72,26 @@ def say_how_read(plan: Plan) -> None:
     if plan.reading:
         remark(plan.reading.description)
         for warning in plan.reading.warnings:
-            remark(f"Warning: {warning}", "yellow")
+            warn(warning)
+
+
+def free_name(stem: str) -> Path:
+    names = chain([f"{stem}.yaml"], (f"{stem}-{number}.yaml" for number in count(2)))
+    return Path(next(name for name in names if not os.path.lexists(name)))
+
+
+def warn(warning: str) -> None:
+    remark(f"Warning: {warning}", "yellow")
+
+
+def parameter_keys(pairs: list[str] | None) -> dict[str, str]:
+    for pair in pairs or ():
+        if not all(pair.partition("=")):
+            raise InputError(f"--parameter is {quoted(pair)}. Give a name and a value, as in decay=0.5.")
+    return {
+        f"parameters.{key.strip()}": value.strip()
+        for key, _, value in (pair.partition("=") for pair in pairs or ())
+    }
 
 
 def command_line(*words: str) -> str:

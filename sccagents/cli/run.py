@@ -2,12 +2,13 @@
 
 import sys
 import time
-from contextlib import ExitStack, redirect_stdout
+from contextlib import ExitStack, nullcontext, redirect_stdout, suppress
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
+from sccagents.agents.engine import Engine
 from sccagents.cli import common
 from sccagents.cli.common import remark
 from sccagents.errors import InputError, missing_extra, visible
@@ -16,14 +17,16 @@ from sccagents.graphs.read import FORMATS, ReadOptions
 from sccagents.parallel import Workers
 from sccagents.results.report import Record
 from sccagents.results.saved import report_json
-from sccagents.running.execute import TRACED_UP_TO, Options, execute
+from sccagents.results.trace import Wanted
+from sccagents.running.execute import TRACED_UP_TO, Options, choose_engine, execute
+from sccagents.running.verdict import so_far
 from sccagents.scenario.plan import Plan
-from sccagents.scenario.sources import resolve
+from sccagents.scenario.registry import split_file
+from sccagents.scenario.sources import plan_again, resolve
 from sccagents.views.export import needs_trace, save
-from sccagents.views.terminal.keys import keyboard
-from sccagents.views.terminal.playback import TABLE_UP_TO, show
+from sccagents.views.summary import summary_lines
+from sccagents.views.terminal.playback import TABLE_UP_TO, Playback, show_title
 from sccagents.views.terminal.screen import Screen
-from sccagents.views.terminal.stepping import step_through
 
 LONG_RUN_SECONDS = 3
 
@@ -40,6 +43,7 @@ def run(
     protocol: common.ProtocolName = None,
     seed: common.Seed = None,
     max_rounds: common.MaxRounds = None,
+    parameters: common.Parameters = None,
     engine: Annotated[
         str,
         typer.Option(
@@ -50,12 +54,14 @@ def run(
     outputs: Annotated[
         list[Path] | None,
         typer.Option(
-            "-o", "--output", metavar="FILE", help="Write .html .json .csv .md or .tex. May repeat."
+            "-o", "--output", metavar="FILE", help="Write .html .json .csv .md .tex .png or .svg. May repeat."
         ),
     ] = None,
     as_json: common.AsJson = False,
     trace: Annotated[bool, typer.Option("--trace", help="Include the trace, however large.")] = False,
-    step: Annotated[bool, typer.Option("--step", help="Move through the rounds with keys.")] = False,
+    step: Annotated[
+        bool, typer.Option("--step", help="Move through the rounds with keys, and act on the run.")
+    ] = False,
     pace: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="The pause after each round, in a terminal.")
     ] = None,
@@ -84,29 +90,27 @@ def run(
         raise InputError(f"--pace is {pace:g}. Give a number of seconds from 0 to 3600.")
     tables = list(map(needs_trace, outputs))
     reading = ReadOptions(format, directed, header, _column_pair(columns), encoding)
+    keys = {"seed": seed, "max_rounds": max_rounds} | common.parameter_keys(parameters)
     with redirect_stdout(sys.stderr):
-        plan = resolve(source, protocol, {"seed": seed, "max_rounds": max_rounds}, reading, engine)
+        plan = resolve(source, protocol, keys, reading, engine)
     for output in outputs:
         check_writable(output, [source, *(plan.files if isinstance(plan, Plan) else ())])
-    if isinstance(plan, Record):
-        record = plan
-        if (trace or step) and record.trace is None:
-            raise InputError("this result was saved without its trace. Run its scenario again with --trace.")
-    else:
-        small = len(plan.graph) <= (TRACED_UP_TO if outputs else 0 if as_json else TABLE_UP_TO)
-        wanted: bool | Literal["if it fits"] = (
-            trace or step or any(tables) or ("if it fits" if small else False)
-        )
-        record = _execute(plan, Options(engine, wanted, not no_verify, Workers(workers, scheduler)))
-    for output in outputs:  # before the display, which may be interrupted
-        save(record, output)
+    if isinstance(plan, Plan):
+        common.say_how_read(plan)
+        for warning in plan.warnings if as_json else ():  # the summary shows them otherwise
+            common.warn(warning)
+    elif (trace or step) and plan.trace is None:
+        raise InputError("this result was saved without its trace. Run its scenario again with --trace.")
+    small = len(plan.graph) <= (TRACED_UP_TO if outputs else 0 if as_json else TABLE_UP_TO)
+    wanted: Wanted = trace or step or any(tables) or ("if it fits" if small else False)
+    options = Options(engine, wanted, not no_verify, Workers(workers, scheduler), warn=common.warn)
+    if not (step and (record := _step(plan, source, protocol, options, pace, outputs))):
+        record = _show(plan, options, None if as_json else Playback(Screen(), pace, trace or step), outputs)
     if as_json:
         common.emit(report_json(record, with_trace=trace))
-    elif not (step and _step(record, pace)):
-        show(record, Screen(), pace, whole=trace or step)
     for output in outputs:
         remark(f"Wrote {visible(str(output))}")
-    raise typer.Exit(0 if record.as_expected else common.FAILED)
+    raise typer.Exit(0 if record.as_expected or record.report.ended == "running" else common.FAILED)
 
 
 def _column_pair(columns: str | None) -> tuple[str, str] | None:
@@ -118,8 +122,31 @@ def _column_pair(columns: str | None) -> tuple[str, str] | None:
     return names[0], names[1]
 
 
-def _execute(plan: Plan, options: Options) -> Record:
-    common.say_how_read(plan)
+def _show(plan: Plan | Record, options: Options, playback: Playback | None, outputs: list[Path]) -> Record:
+    """With files to write, the run does not wait for the display, which may be interrupted."""
+    live = playback if playback and options.trace and playback.has_room_for(len(plan.graph)) else None
+
+    def watch(engine: Engine) -> None:
+        if live and (done := engine.synchronizer.rounds_done()) >= live.printed:
+            with suppress(BrokenPipeError) if outputs else nullcontext():
+                live.rounds(so_far(engine), done, wait=not outputs)
+
+    with live or nullcontext():
+        if isinstance(plan, Record):
+            record = plan
+        elif live:
+            with redirect_stdout(sys.stderr):
+                record = execute(plan, options._replace(watch=watch))
+        else:
+            record = _with_progress(plan, options)
+        for output in outputs:
+            save(record, output)
+        if playback:
+            playback.finish(record)
+    return record
+
+
+def _with_progress(plan: Plan, options: Options) -> Record:
     began = time.monotonic()
     with common.working() as progress:
         record = execute(plan, options._replace(progress=progress))
@@ -131,17 +158,47 @@ def _execute(plan: Plan, options: Options) -> Record:
     return record
 
 
-def _step(record: Record, pace: float | None) -> bool:
-    """False where there is no screen or keyboard to step with."""
-    assert record.trace is not None
+def _step(
+    plan: Plan | Record,
+    source: str,
+    protocol: str | None,
+    options: Options,
+    pace: float | None,
+    outputs: list[Path],
+) -> Record | None:
+    """None where there is no screen or keyboard to step with."""
+    from sccagents.cli.hand import Hand
+    from sccagents.simulation import Simulation
+    from sccagents.views.terminal.keys import keyboard
+    from sccagents.views.terminal.stepping import step_through
+
+    def simulation() -> Simulation:
+        return Simulation._of(plan if isinstance(plan, Plan) else plan_again(plan, source), options)
+
+    if isinstance(plan, Plan):
+        choose_engine(plan, options)
     screen = Screen()
     with ExitStack() as stack:
         try:
             read = stack.enter_context(keyboard()) if screen.animated else None
         except OSError:
             read = None
-        if read:
-            step_through(record, record.trace, screen, read, pace)
-        else:
-            remark("Warning: --step needs a terminal, so the whole table follows.", "yellow")
-    return read is not None
+        if not read:
+            common.warn("--step needs a terminal, so the whole table follows.")
+            return None
+        stack.enter_context(redirect_stdout(sys.stderr))
+        hand = Hand(simulation, plan if isinstance(plan, Record) else None)
+        step_through(hand, screen, read, pace)
+    for path in hand.saved:
+        own = ["--protocol", str(protocol)] if split_file(protocol) else []
+        screen.verbatim(f"Saved as {path}. To run it again: {common.command_line('run', str(path), *own)}")
+    if hand.failure:
+        raise hand.failure
+    record = hand.record
+    if record.report.ended == "running":  # files hold whole runs
+        record = hand.simulation.run()._record if outputs else hand.simulation._record()
+    for output in outputs:
+        save(record, output)
+    show_title(record, screen)
+    screen.labelled(summary_lines(record))
+    return record

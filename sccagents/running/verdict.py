@@ -1,9 +1,10 @@
 """Holds the nodes' answers against networkx, the protocol's own `verify`, and the scenario's `expect`."""
 
+from contextlib import nullcontext, suppress
 from typing import Any
 
 from sccagents.agents.engine import Engine
-from sccagents.errors import visible
+from sccagents.errors import ProtocolError, visible
 from sccagents.graphs.graph import Graph
 from sccagents.guards.blame import blaming, holds
 from sccagents.guards.declared import can_be_judged
@@ -32,7 +33,9 @@ def conclude(
     if verify and can_be_judged(plan.protocol) and (answers.states or answers.groups):
         if progress:
             progress("comparing with networkx", 0, None)
-        fields |= _judge(plan, answers, wrong_at)
+        # A protocol's own judges may count on final states.
+        with suppress(ProtocolError) if fields["ended"] == "running" else nullcontext():
+            fields |= _judge(plan, answers, wrong_at)
     report = Report(**fields, unmet=[] if fields["ended"] == "running" else _unmet(plan, fields, verify))
     return Record(report, plan.evolution, scenario, trace, seconds, frozenset(wrong_at))
 
@@ -40,7 +43,8 @@ def conclude(
 def so_far(engine: Engine) -> Record:
     """Enough to draw the table of a run that goes on, or that failed. It holds no answers."""
     plan = engine.network.plan
-    report = Report(**course(engine) | _heading(plan, plan.evolution.first))
+    fields: dict[str, Any] = course(engine) | _heading(plan, plan.evolution.first) | {"ended": "running"}
+    report = Report(**fields)
     return Record(report, plan.evolution, plan.scenario_json(), engine.trace)
 
 

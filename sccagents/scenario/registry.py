@@ -145,6 +145,7 @@ def _from_file(file: str, wanted: str) -> type:
             raise located(file, None, f"no protocol named {quoted(wanted)}. {suggestion(wanted, classes)}")
         return classes[wanted]
     whole = [value for value in dict.fromkeys(classes.values()) if not inspect.isabstract(value)]
+    whole = [value for value in whole if not value.__name__.startswith("_")] or whole
     if len(whole) > 1:
         names = [value.__name__ for value in whole]
         raise located(

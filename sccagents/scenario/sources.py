@@ -55,9 +55,11 @@ def resolve(
 def resolve_anew(source: Source, protocol: ProtocolChoice | None, keys: Mapping[str, Any]) -> Plan:
     """A plan for the agents, even from a saved result."""
     found = resolve(source, protocol, keys, engine="agents")
-    if isinstance(found, Plan):
-        return found
-    return _plan(_to_run_again(found, str(source), protocol), source, protocol, {}, "agents")
+    return found if isinstance(found, Plan) else plan_again(found, str(source))
+
+
+def plan_again(record: Record, file: str) -> Plan:
+    return _plan(_to_run_again(record, file, None), file, None, {}, "agents")
 
 
 def _plan(

@@ -15,9 +15,10 @@ graph:
 # graph: {generate: ring, n: 8}
 # graph: {generate: erdos-renyi, n: 20, m: 40}
 
-protocol: paper         # paper, literal, journal, local, gossip or max-consensus
+protocol: paper         # or any other that `sccagents list` shows
+# parameters: {decay: 0.5}  # for a protocol that has some
 
-# values: random        # for max-consensus; or a number for every node, as in {a: 1, b: 7, c: 2, d: 0.5}
+# values: random        # or a file, or a number for every node, as in {a: 1, b: 7, c: 2, d: 0.5}
 
 # network:
 #   synchronizer: barrier   # barrier; or, for a protocol that is local, neighbours or none
@@ -28,6 +29,10 @@ protocol: paper         # paper, literal, journal, local, gossip or max-consensu
 # faults:
 #   - {crash: c, at: 2, until: 4}
 #   - {cut: a -> b, at: 1, until: 3}
+
+# changes:              # the nodes see these, so try them with protocol adaptive
+#   - {link: d -> a, at: 5}
+#   - {unlink: b -> c, at: 12}
 
 # seed: 1
 # max_rounds: 100

@@ -12,9 +12,10 @@ from typing import Any, Literal, NamedTuple
 from sccagents.errors import visible
 
 # Okabe and Ito's colours, each with a marker of its own, so that none relies on colour alone.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "font.size": 10}
 _MARKERS = "os^DvPX*"
-MOST_SERIES = len(_COLOURS)
+MOST_SERIES = len(COLOURS)
 
 
 class Series(NamedTuple):
@@ -51,7 +52,7 @@ def draw(title: str, panels: Sequence[Panel], columns: int, note: str) -> bytes:
 
     rows = math.ceil(len(panels) / columns)
     with (
-        rc_context({"text.parse_math": False, "text.usetex": False, "font.size": 10}),
+        rc_context(STYLE),
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore")  # a user's name may hold a character that the font lacks
@@ -60,12 +61,14 @@ def draw(title: str, panels: Sequence[Panel], columns: int, note: str) -> bytes:
         for position, panel in enumerate(panels, 1):
             marks |= _draw_panel(figure.add_subplot(rows, columns, position), panel)
         room = int(figure.get_figwidth() * 11)
-        figure.suptitle(f"{_text(title, room)}\n{_text(note, room)}", fontsize=11)
+        figure.suptitle(f"{fitted(title, room)}\n{fitted(note, room)}", fontsize=11)
         if labels := [label for label in marks if label]:
             wide = max(map(len, labels)) + 6
             figure.legend(
                 [marks[label] for label in labels],
-                [f" {_text(label, room)}" for label in labels],  # matplotlib hides a label that starts with _
+                [
+                    f" {fitted(label, room)}" for label in labels
+                ],  # matplotlib hides a label that starts with _
                 loc="outside lower center",
                 ncols=max(room // wide, 1),
                 frameon=False,
@@ -74,7 +77,7 @@ def draw(title: str, panels: Sequence[Panel], columns: int, note: str) -> bytes:
     return image.getvalue()
 
 
-def _text(words: str, width: int) -> str:
+def fitted(words: str, width: int) -> str:
     return textwrap.fill(visible(words), width, max_lines=4, placeholder="...")
 
 
@@ -91,7 +94,7 @@ def _draw_panel(axes: Any, panel: Panel) -> dict[str, Any]:
         if points:
             marks[series.label] = _draw_series(axes, series.kind, points, number, joined=not named)
     if named:
-        axes.set_xticks(range(len(xs)), [_text(str(x), max(40 // len(xs), 12)) for x in xs], fontsize=8)
+        axes.set_xticks(range(len(xs)), [fitted(str(x), max(40 // len(xs), 12)) for x in xs], fontsize=8)
         axes.tick_params("x", labelrotation=90 if len(xs) > 5 else 0)
         axes.set_xlim(-0.5, len(xs) - 0.5)
     elif all(float(x).is_integer() for x in xs):
@@ -108,8 +111,8 @@ def _draw_panel(axes: Any, panel: Panel) -> dict[str, Any]:
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:
         axes.set_ylim(0, 1.08 * max(ys) or 1)
-    axes.set(xlabel=_text(panel.x_label, 45), ylabel=_text(panel.y_label, 40))
-    axes.set_title(_text(panel.title, 45), fontsize=10)
+    axes.set(xlabel=fitted(panel.x_label, 45), ylabel=fitted(panel.y_label, 40))
+    axes.set_title(fitted(panel.title, 45), fontsize=10)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
     return marks
@@ -117,7 +120,7 @@ def _draw_panel(axes: Any, panel: Panel) -> dict[str, Any]:
 
 def _draw_series(axes: Any, kind: str, points: list[tuple[float, float]], number: int, joined: bool) -> Any:
     style = {
-        "color": _COLOURS[number % MOST_SERIES],
+        "color": COLOURS[number % MOST_SERIES],
         "marker": _MARKERS[number % MOST_SERIES],
         "markersize": 5,
     }

@@ -1,40 +1,50 @@
 """Writes a result to a file, in the format that its suffix names."""
 
+from importlib.util import find_spec
 from pathlib import Path
 
-from sccagents.errors import located, quoted, suggestion
+from sccagents.errors import located, missing_extra, quoted, suggestion
 from sccagents.files import write_whole
 from sccagents.results.report import Record
-from sccagents.results.saved import saved_json
-from sccagents.views.export.latex import latex
-from sccagents.views.export.markdown import markdown
-from sccagents.views.export.spreadsheet import spreadsheet
-from sccagents.views.replay.page import replay_html
 
-_TABLES = {".csv": spreadsheet, ".md": markdown, ".tex": latex}
-_WHOLE = {".json": saved_json, ".html": replay_html}
-SUFFIXES = (*_WHOLE, *_TABLES)
+_WHOLE, _TABLES, _PLOTS = (".json", ".html"), (".csv", ".md", ".tex"), (".png", ".svg")
+SUFFIXES = (*_WHOLE, *_TABLES, *_PLOTS)
 
 
 def needs_trace(path: Path) -> bool:
-    """Whether the format is a table of the trace. Raises `InputError` if the suffix names no format."""
+    """Whether the format shows only the trace. Raises `InputError` if it is unknown, or lacks its library."""
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         cause = f"unknown output format {quoted(path.suffix)}" if suffix else "no suffix names the format"
         raise located(str(path), None, f"{cause}. {suggestion(suffix, SUFFIXES)}")
-    return suffix in _TABLES
+    if suffix in _PLOTS and not find_spec("matplotlib"):
+        raise missing_extra("Plotting", "plot")
+    return suffix not in _WHOLE
 
 
 def save(record: Record, path: Path) -> None:
-    suffix = path.suffix.lower()
-    if not needs_trace(path):
-        write_whole(path, _WHOLE[suffix](record))
-    elif record.trace is None:
+    if needs_trace(path) and record.trace is None:
         raise located(
             str(path),
             None,
-            "this format is a table of the trace, and this result has none. "
+            "this format is a table of the trace, or a plot of it, and this result has none. "
             "Save it as .json or .html, or run its scenario again and export from that run.",
         )
-    else:
-        write_whole(path, _TABLES[suffix](record, record.trace))
+    write_whole(path, _content(record, path.suffix.lower()))
+
+
+def _content(record: Record, suffix: str) -> str | bytes:
+    """Most runs write no file, so the writers are imported only here."""
+    from sccagents.results.saved import saved_json
+    from sccagents.views.export.latex import latex
+    from sccagents.views.export.markdown import markdown
+    from sccagents.views.export.plot import plot
+    from sccagents.views.export.spreadsheet import spreadsheet
+    from sccagents.views.replay.page import replay_html
+
+    if suffix in _WHOLE:
+        return saved_json(record) if suffix == ".json" else replay_html(record)
+    assert record.trace is not None
+    if suffix in _PLOTS:
+        return plot(record, record.trace, suffix[1:])
+    return {".csv": spreadsheet, ".md": markdown, ".tex": latex}[suffix](record, record.trace)

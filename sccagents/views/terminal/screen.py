@@ -23,7 +23,7 @@ class Screen(Console):
             stream.reconfigure(errors="backslashreplace")
         # FORCE_COLOR must not turn a pipe into something that is paced and redrawn.
         terminal = None if stream.isatty() else False
-        super().__init__(stderr=stderr, force_terminal=terminal, markup=False, emoji=False, highlight=False)
+        super().__init__(file=stream, force_terminal=terminal, markup=False, emoji=False, highlight=False)
 
     def on_broken_pipe(self) -> None:
         raise BrokenPipeError

@@ -1,17 +1,18 @@
 """The trace table as lines of text: in the paper's layout if that fits, else a row for each node."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
+import networkx as nx
 from rich.cells import cell_len
 from rich.text import Text
 
+from sccagents.results.cells import text
 from sccagents.results.report import Record
 from sccagents.results.trace import Trace
-from sccagents.views.summary import listed
 from sccagents.views.terminal.fitting import folded, shared_out, shortened, with_ranges
+from sccagents.views.terminal.margin import Margin
 from sccagents.views.terminal.screen import Screen
 
 PIPE_WIDTH = 120
@@ -26,39 +27,78 @@ class Cell(NamedTuple):
 class Table:
     """`columns` is None when the nodes do not fit side by side."""
 
-    def __init__(self, record: Record, trace: Trace, screen: Screen) -> None:
-        self.trace, self.screen = trace, screen
+    def __init__(self, record: Record, screen: Screen) -> None:
+        assert record.trace is not None
+        self.record, self.trace, self.screen = record, record.trace, screen
         self.width = screen.width if screen.is_terminal else PIPE_WIDTH
-        self.names = list(map(screen.safe, trace.names))
-        self.fields = list(map(screen.safe, trace.fields))
+        self.names = list(map(screen.safe, self.trace.names))
         self.abridged: set[str] = set()
         """What `rows` has had to do so far: "ranges", "cuts", or both."""
-        self._wrong = _wrong_cells(record, trace)
-        self._notes = _notes(record, trace)
-        self._label = max(map(cell_len, self.fields), default=0)
-        self.columns = self._columns()
+        self.columns: list[int] | None = []
+        self.headed: list[int] | None = None
+        """The columns under the heading that was printed last."""
+        self._margin = Margin(self.trace)
+        self._wanted, self._measured = list(map(cell_len, self.names)), 0
+        if record.report.ended == "running":
+            self._reserve()
+
+    def _reserve(self) -> None:
+        """Room for what the cells are likely to grow to, so that the columns seldom have to move."""
+        trace, nodes = self.trace, range(len(self.names))
+        if sum(self._wanted) > self.width:
+            return
+        if self.record.report.scc_field:  # a set will hold at most the nodes that reach its owner
+            graph = self.record.graph.to_networkx()
+            reaching = ([name, *nx.ancestors(graph, name)] for name in trace.names)
+            likely = [cell_len(self.screen.safe(",".join(names))) + 3 for names in reaching]
+        else:
+            widest = max(
+                (cell_len(trace.text(0, field, node)) for field in trace.fields for node in nodes), default=0
+            )
+            digits = len(text(1 / 3, tolerance=trace.tolerance)) - 1 if trace.tolerance else 0
+            likely = [widest + digits + 1] * len(nodes)
+        if sum(likely) + len(likely) < self.width or self.record.report.scc_field:
+            self._wanted = list(map(max, self._wanted, likely))
+
+    def update(self, record: Record, last: int) -> None:
+        """Take in the run as far as that round."""
+        self.record, self._wrong = record, _wrong_cells(record, self.trace)
+        self.fields = list(map(self.screen.safe, self.trace.fields))
+        label = max(map(cell_len, self.fields), default=0)
+        for k in range(min(self._measured, last), last + 1):
+            if label + sum(self._wanted) + len(self.names) > self.width:
+                break
+            for node, wanted in enumerate(self._wanted):
+                cells = (cell_len(self._cell(k, field, node).text) for field in self.trace.fields)
+                self._wanted[node] = max([wanted, *cells])
+        self._measured, widths = last + 1, [label, *self._wanted]
+        if (gap := min((self.width - sum(widths)) // len(self.names), 3)) < 1:
+            self.columns = None
+        elif (
+            not self.columns
+            or any(map(int.__ge__, widths[:-1], self.columns))
+            or sum(self.columns[:-1]) + widths[-1] > self.width
+        ):
+            self.columns = [width + gap for width in widths[:-1]] + widths[-1:]
+
+    def is_still(self, k: int) -> bool:
+        """Whether the round's block would only repeat the last."""
+        trace, nodes = self.trace, range(len(self.names))
+        if not k or any(trace.changed(k, field, node) for node in nodes for field in trace.fields):
+            return False
+        return bool(self.record.evolution.period) or not self._margin.news(self.record, k)
 
     def _cell(self, k: int, field: str, node: int, ranges: bool = False) -> Cell:
         trace = self.trace
         mark = "!" if (k, field, node) in self._wrong else "*" if trace.changed(k, field, node) else ""
-        text = trace.text(k, field, node)
+        words = trace.text(k, field, node)
         if ranges and field in trace.set_fields and isinstance(members := trace.value(k, field, node), list):
-            whole, text = text, with_ranges(list(map(str, members)))
-            if text != whole:
+            whole, words = words, with_ranges(list(map(str, members)))
+            if words != whole:
                 self.abridged.add("ranges")
-        return Cell(self.screen.safe(text) + mark, _STYLES.get(mark, "" if trace.stepped(k, node) else "dim"))
-
-    def _columns(self) -> list[int] | None:
-        widths = [self._label]
-        for node, name in enumerate(self.names):
-            cells = (
-                self._cell(k, field, node) for k in range(len(self.trace)) for field in self.trace.fields
-            )
-            widths.append(max([cell_len(name), *(cell_len(cell.text) for cell in cells)]))
-            if sum(widths) + len(widths) - 1 > self.width:
-                return None
-        gap = min((self.width - sum(widths)) // len(self.names), 3)
-        return [width + gap for width in widths[:-1]] + widths[-1:]
+        return Cell(
+            self.screen.safe(words) + mark, _STYLES.get(mark, "" if trace.stepped(k, node) else "dim")
+        )
 
     def legend(self) -> str:
         parts = ["* changed in that round"] + ["! wrong"] * bool(self._wrong)
@@ -74,7 +114,7 @@ class Table:
         line = Text()
         if k is not None:
             line = Text.assemble((dash * 2, "dim"), (f" k = {k} ", "bold"))
-            if note := self.screen.safe(self._notes.get(k, "")):
+            if note := self.screen.safe(self._margin.note(self.record, k)):
                 line.append(f"{dash * 2} ", "dim")
                 line.append(shortened(note, self.width - line.cell_len - 1) + " ", "yellow")
         return line.append(dash * (width - line.cell_len), "dim")
@@ -153,21 +193,3 @@ def _wrong_cells(record: Record, trace: Trace) -> set[tuple[int, str, int]]:
             )
             cells.update((k, "w", node) for k in islice(early, 1))
     return cells
-
-
-def _notes(record: Record, trace: Trace) -> dict[int, str]:
-    names = trace.names
-    happened: defaultdict[int, defaultdict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for event in trace.events:
-        happened[event.round]["crashed" if event.kind == "crash" else "restarted"].append(names[event.node])
-    for name, k in (record.report.halted_in or {}).items():
-        happened[k]["halted"].append(name)
-    for delivery in trace.deliveries:
-        if delivery.fate == "lost":
-            happened[delivery.round + 1]["lost"].append(
-                f"{names[delivery.sender]}->{names[delivery.receiver]}"
-            )
-    return {
-        k: "; ".join(f"{what}: {listed(who, len(who), room=30)}" for what, who in kinds.items())
-        for k, kinds in happened.items()
-    }
