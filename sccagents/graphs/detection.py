@@ -81,7 +81,7 @@ def detect_format(text: str, builder: Builder) -> str:
     bare = [_AFTER_EDGE.split(row, 1)[0] for row in rows]
     with_colon = sum(bool(_COLON_ROW.match(row)) for row in bare)
     # A title such as "Roads: 2024" above an edge list is outnumbered by the edges.
-    without = sum(not _COLON_ROW.match(row) and bool(re.search(r"[\s,;>]", row)) for row in bare)
+    without = sum(not _COLON_ROW.match(row) and bool(re.search(r"[\s,;>|]", row)) for row in bare)
     listed = with_colon > without and suffix != ".json" and not _is_table(rows, suffix)
     if listed or re.match(_NETWORKX_LIST, text) or suffix == ".adjlist":
         return "adjlist"

@@ -66,6 +66,11 @@ def test_what_stands_around_a_graph_is_no_part_of_it(rows, separator):
         ("from,to\nRoom # 1,b\nb,Room # 1\n", "Room_#_1=b"),
         ("(0, 0),(0, 1)\n(0, 1),(1, 1)\n", "(0,_0)>(0,_1) (0,_1)>(1,_1)"),
         ("a,b,c,d\nb,c\nd,a,e\n", "a>b a>c a>d b>c d>a d>e"),
+        ("Roads, 2024\nsource, target\n0, 1\n1, 2\n", "0>1 1>2"),
+        ("Edges:\nPerson|Friend\n-3|-2\n-2|-1\n", "-3>-2 -2>-1"),
+        ("Person,Friend\nAnn,1.5\nBob,2.5\nAnn,2.5\n", "Ann>1.5 Bob>2.5 Ann>2.5"),
+        ("2,1,1\n3,1,1\n4,1,1\n", "2>1 3>1 4>1"),
+        ("from,to\n1,2\n1,3 #why not\n", "1>2 1>3"),
         ("a b c\nb c\nc\n", "a>b a>c b>c"),
     ],
 )

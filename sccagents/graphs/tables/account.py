@@ -18,6 +18,7 @@ SILENCE = "If not, --format edgelist silences this."
 
 _ODD_NAME = re.compile(r"^(?=.*?(?:[,;|(){}\[\]]|\.0$|e\+0)|(?:NA|NaN|nan|#N/A|<NA>|//)$).*", re.MULTILINE)
 _MARKED = re.compile(r"^[#%]|\s+#.*")
+_PROSE = re.compile(r"#(?:[a-z]+|\s*)(?:\s|$)")
 # pandas writes whole numbers as 2.0 in a column that has a gap, and R writes 100000 as 1e+05.
 _FLOAT = re.compile(r"\d{1,18}\.0|\de\+0\d")
 
@@ -84,7 +85,10 @@ def of_splitting(way: Way, columns: slice | tuple[int, int]) -> Iterator[Leftove
         if mark != SPACE and found(sampled):
             searched = [row.cells for row in body] if table.separator == SPACE else ends
             held = [
-                any(found(cell) and cell not in row.quoted and not is_number(cell) for cell in cells)
+                any(
+                    found(cell) and cell not in row.quoted and (cell[-1] == "," or not is_number(cell))
+                    for cell in cells
+                )
                 for row, cells in zip(body, searched, strict=True)
             ]
             yield Leftover(share(held) * (4 if mark in higher else 0.8))
@@ -130,7 +134,7 @@ def _of_comments(way: Way) -> Iterator[Leftover]:
             if row.width < max(width, 2):
                 yield Leftover(1.5 * (row.rest[:2] != "# " if spaced else table.separator in row.rest))
             elif not spaced and row.cells[-1] in names - whole - {*row.quoted}:
-                yield Leftover(1 if way.header else 0.5)
+                yield Leftover(0.2 if _PROSE.match(row.rest) else 1 if way.header else 0.5)
 
 
 def _of_marked_names(way: Way) -> Iterator[Leftover]:
@@ -141,10 +145,16 @@ def _of_marked_names(way: Way) -> Iterator[Leftover]:
     for name in sorted(way.names):
         if (bare := _MARKED.sub("", name)) != name:
             proven = name in heads and (name in tails or not spaced) if name[0] in "#%" else name in tails
-            costs.append(0 if proven else 2 if bare in way.names else 1.2 if spaced else 0.4)
+            costs.append(
+                0 if proven else 2 if bare in way.names else 1.2 if spaced or _PROSE.search(name, 1) else 0.4
+            )
             if name[0] in "#%" and not proven and not any(head[0] == name[0] for head in heads):
                 told = f"{quoted(name)} was read as a node. If its line is a comment, add a space."
-    above = takewhile(lambda row: row not in way.body[:1], way.table.sample)
+    width = max((len(row.cells) for row in way.body), default=0)
+    above = [
+        *takewhile(lambda row: row not in way.body[:1], way.table.sample),
+        *(row for row in way.body if len(row.cells) < min(width, 2) and row.cells[0] not in heads),
+    ]
     yield Leftover(
         max(costs) + (0 if way.header else 0.2) + 2 * any(row.cells[0][:1] in ("#", "%") for row in above),
         told,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.tables import arrows, layouts, lists, matrix
@@ -47,7 +48,7 @@ def read(text: str, builder: Builder, kind: str) -> None:
         comments.check()
         if not way.header and not comments.source:
             warn_of_counts(way.table)
-    for leftover in [*leftovers, *_rivalry(way, rivals), *of_names(builder.positions)]:
+    for leftover in [*leftovers, *islice(_rivalry(way, rivals), 2), *of_names(builder.positions)]:
         if leftover.told and not (options.format and leftover.told.endswith(SILENCE)):
             builder.line = leftover.line
             builder.warn(leftover.told)

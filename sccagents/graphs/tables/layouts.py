@@ -14,6 +14,8 @@ from sccagents.graphs.tables.column_names import column_called, named_columns, w
 from sccagents.graphs.tables.edges import EdgeReader
 from sccagents.graphs.tables.tops import Top, tops
 
+_ZERO = re.compile(r"0(?:[.,]0*)?(?:e\+00)?")
+
 
 def ways(table: Table) -> Iterator[Way]:
     for top in () if table.separator == ARROW else tops(table):
@@ -45,22 +47,32 @@ def _ends(table: Table, top: Top) -> Iterator[tuple[list[str], int, int, float]]
         table.separator != SPACE or not all(map(is_number, columns[1])) or all(row.cells[3:] for row in body)
     )
     offers = [(titles, *ends) for ends in first]
-    from_zero = bool(header) or columns[0][:1] == ["0"] or not all(map(is_number, columns[1]))
-    shifted = 0.3 if counts_up(columns[0]) and usual and from_zero else 1.2
+    from_zero = (
+        bool(header or (body and body[0].quoted[:1] == (columns[0][0],)))
+        or columns[0][:1] == ["0"]
+        or not all(map(is_number, columns[1]))
+    )
+    shifted = 0.3 if counts_up(columns[0]) and usual and from_zero else 1.2 if from_zero else 1.5
+    shifted += (len(body) < 3 or len(set(columns[2])) == 1) and all(map(is_number, columns[2]))
     if unheaded or (numbering and not named and not table.builder.format):
         tail, head, _ = first[0]
         offers.append((["", *titles] if unheaded else titles, tail + 1, head + 1, shifted))
     if not named and body and all(columns[2]) and not any(map(is_number, columns[2])):
         # A weight may stand before or between the two ends, and a relation between them.
         for step, skipped in enumerate(columns[1::-1]):
-            constant = len(set(skipped)) == 1 < len(body) and not step and re.search(r"\w", skipped[0])
+            constant = len(set(skipped)) == 1 < len(body) and not step and re.search(r"[^\W\d]", skipped[0])
             if constant or (set(columns[step]) & set(columns[2]) and all(map(is_number, skipped))):
                 offers.append((titles, margin + step, margin + 2, 1.2))
     # The two ends of a graph's edges share their names.
-    sides = [[{row.cell(column) for row in body} for column in offer[1:3]] for offer in offers]
-    overlaps = [len(tails & heads) / max(len(tails | heads), 1) for tails, heads in sides]
+    overlaps = [_overlap([(row.cell(tail), row.cell(head)) for row in body]) for _, tail, head, _ in offers]
     for (titles, tail, head, cost), overlap in zip(offers, overlaps, strict=True):
         yield titles, tail, head, cost + 2 * (max(overlaps) - overlap)
+
+
+def _overlap(pairs: list[tuple[str, str]]) -> float:
+    """The share of names that stand at both ends, less that of self-loops."""
+    tails, heads = ({pair[side] for pair in pairs if pair[0] != pair[1]} for side in (0, 1))
+    return len(tails & heads) / max(len(tails | heads), 1) - share([tail == head for tail, head in pairs]) / 2
 
 
 @dataclass
@@ -151,17 +163,25 @@ class EdgeList(Way):
 
     def _of_ends(self) -> Iterator[Leftover]:
         pairs, (tails, heads) = self.pairs, zip(*self.pairs, strict=True)
-        further = all(row.cell(self.head + 1) for row in self._edges)
-        if len(set(heads)) == 1 < len(pairs) and further and not is_number(heads[0]) and not self.header:
-            yield Leftover(1.5 * (not any(is_number(row.cells[self.head + 1]) for row in self._edges)))
-        numeric = [
-            share([is_number(name) or name.lower() in MISSING for name in side]) for side in (tails, heads)
-        ]
-        yield Leftover(0.9 * (abs(numeric[0] - numeric[1]) == 1))
-        if numeric[1] == 1:  # as in the first columns of a matrix
+        after = [row.cell(self.head + 1) for row in self._edges]
+        if (
+            len(set(heads)) == 1 < len(pairs)
+            and not self.header
+            and all(after)
+            and not any(map(is_number, after))
+        ):
+            yield Leftover(1.5 if set(after) & set(tails) else 0.5)  # an end that never varies
+        # The first row may be a header, which has an account of its own.
+        numeric = [all(map(is_number, side[len(side) > 1 and not self.header :])) for side in (tails, heads)]
+        yield Leftover(0.9 * (numeric[0] != numeric[1]))
+        zeros = share([_ZERO.fullmatch(cell) for row in self._edges for cell in row.cells[self.head : 200]])
+        if zeros > 0.1 and share([is_number(head) or head.lower() in MISSING for head in heads[1:]]) > 0.5:
+            # So begin the rows of a matrix.
             distinct = {pair for pair in pairs if pair[0] != pair[1]}
-            yield Leftover(4 * (1 - len(distinct) / len(pairs)))
-            yield Leftover(1.5 * (not all(map(is_count, heads))))
+            yield Leftover(
+                4 * (1 - len(distinct) / len(pairs))
+                + 1.5 * any(_ZERO.fullmatch(head) and head != "0" for head in heads)
+            )
         owners = {
             tail.partition(":")[0] for tail, *_ in (row.cells for row in self.body) if re.search(r":\S", tail)
         }
@@ -177,7 +197,7 @@ class EdgeList(Way):
         between = range(self.tail + 1, self.head) if not known else ()
         cells = [cell for row in rows for cell in (*map(row.cell, between), *row.cells[start:200]) if cell]
         widths = Counter(row.width for row in rows)
-        yield Leftover(min(0.4 * max(max(len(row.cells) for row in rows) - max(start, last + 2), 0), 2.5))
+        yield Leftover(min(0.4 * max(max(len(row.cells) for row in rows) - (start if known else 3), 0), 2.5))
         if titles and not known and len(titles) > last + 1 and weight_column(titles) != last + 1:
             told = f"the edges were read from {quoted(titles[self.tail])} to {quoted(titles[self.head])}. "
             yield Leftover(0, told + "If that is wrong, use --columns FROM,TO.", self.top.line)
@@ -192,7 +212,9 @@ class EdgeList(Way):
             "cells after the two ends of an edge were ignored. If each row lists a node and its neighbours, "
             f"use --format adjlist. If a name holds the separator, put it in quotes. {SILENCE}"
         )
-        if cells and (known or not titles):
+        if titles and not known:
+            yield Leftover(0.3 * worded)
+        elif cells:
             yield Leftover(3 * listed + 0.3 * worded + min(len(widths) - 1, 3), told if dropped else "")
 
     def read(self) -> None:

@@ -176,16 +176,22 @@ class Matrix(Way):
         yield Leftover(
             0.5 * np.isnan(cells).any() + 8 * float(np.isnan(cells).mean()) + 0.1 * self.table.literal
         )
-        yield Leftover(sum(4 for names in (labels, titles) if len(set(names)) < len(names) or not all(names)))
+        yield Leftover(
+            sum(4 * (len(set(names)) < len(names)) + 2 * (not all(names)) for names in (labels, titles))
+        )
         damaged = len(self.outline) - self._ends_in_totals != size or any(map(self._is_ragged, self.body))
-        matched = bool(labels and titles) and set(map(_folded, labels)) <= set(map(_folded, titles))
+        matched = (
+            bool(labels and titles)
+            and set(map(_folded, labels)) - {""} <= set(map(_folded, titles))
+            and any(labels)
+        )
         cornered = bool(self.header and self.labelled and not self.header.cell(self._start - 1))
         yield Leftover(
             damaged * (0.5 if matched and (cornered or size > 2) else 2.5) + 4 * (self._nodes is None)
         )
         yield from self._of_margins()
         if not matched or _unnamed(titles):
-            yield from self._of_likeness(cells[:size], labels, titles)
+            yield from self._of_likeness(cells[:size], labels, titles, damaged or bool(np.isnan(cells).any()))
 
     def _of_margins(self) -> Iterator[Leftover]:
         """Labels that are taken for values, notes or a comment, and values that are taken for labels."""
@@ -210,7 +216,7 @@ class Matrix(Way):
         yield from of_tabs(table, self.body) if table.separator == SPACE else ()
 
     def _of_likeness(
-        self, cells: NDArray[np.float64], labels: list[str], titles: list[str]
+        self, cells: NDArray[np.float64], labels: list[str], titles: list[str], flawed: bool
     ) -> Iterator[Leftover]:
         """With no labels that match, a small square of numbers may as well be an edge list."""
         size, loops = len(self.columns), bool(cells.diagonal().any())
@@ -219,14 +225,12 @@ class Matrix(Way):
         sparse = share(list(cells.ravel() == 0)) >= 1 / 3
         likely = not loops or bool(np.isin(cells, (0, 1)).all())
         if size < 3:
-            yield Leftover(6 if size < 2 else 3 if loops else 0.8 if worded else 1.5)
+            yield Leftover(6 if size < 2 else 3 if loops else 0.8 if worded and labels else 1.5)
         elif size == 3 and not likely:
             yield Leftover(0.8 if sparse or (labels and worded) else 3)
-        yield Leftover(
-            (0.3 + 0.7 * numbered) * (not likely and not sparse)
-            + 0.2 * numbered
-            + bool(self.aside) * (0.4 if likely else 2)
-        )
+        if not likely and not sparse:  # as many columns cost an edge list as much
+            yield Leftover(min(0.4 * max(size - 3, 1), 1.2) + 0.7 * numbered + 3 * flawed)
+        yield Leftover(0.2 * numbered + bool(self.aside) * (0.4 if likely else 2))
         series = size > 2 and counts_up([re.sub(r"^\D+", "", title) for title in titles])
         yield Leftover(3 * bool(named_columns(titles) and not series))
 

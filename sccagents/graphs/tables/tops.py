@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, takewhile
 
 from sccagents.graphs.numbers import MISSING, is_count, is_number
 from sccagents.graphs.tables.account import Leftover, counts_up
 from sccagents.graphs.tables.cells import SPACE, Row, Table
-from sccagents.graphs.tables.column_names import named_columns, words
+from sccagents.graphs.tables.column_names import named_columns, weight_column, words
 
 TITLE_ROWS = 20
 
@@ -42,7 +42,7 @@ class Top:
         self, titles: list[str], ends: tuple[int, int], pairs: list[tuple[str, str]]
     ) -> Iterator[Leftover]:
         names, options = set(chain.from_iterable(pairs)), self.table.builder.options
-        yield Leftover(self.ignored)
+        yield Leftover(self.ignored + 3 * (len(self.title) > len(self.body) and not self.header))
         for row in self.title:
             if {*row.cells[:2]} & names or all(map(is_number, row.cells)):
                 yield Leftover(1.5 if self.header and len(row.cells) == 1 else 5)
@@ -58,14 +58,19 @@ class Top:
                 yield Leftover(0.3, "" if sure else told, row.line)
         if self.header:
             yield from self._of_header(titles, ends, names)
-        elif self.body and options.header is None:
-            yield from self._of_first_row(ends, pairs)
+        elif pairs and options.header is None:
+            yield from self._of_first_rows(ends, pairs)
 
     def _of_header(self, titles: list[str], ends: tuple[int, int], names: set[str]) -> Iterator[Leftover]:
         known, options = _is_known(self.table, self.header, self.body), self.table.builder.options
         named = [titles[column] for column in ends if column < len(titles)]
         by_name = options.columns and not all(map(is_count, options.columns))
-        yield Leftover(0 if known or by_name else 1)
+        if not (known or by_name):
+            width = max((len(row.cells) for row in self.body), default=0)
+            unfit = (
+                len(titles) < width or not width or (len(titles) > width and self.table.separator == SPACE)
+            )
+            yield Leftover(1 + 2 * (unfit and not options.header))
         if titles[:2] == ["", "0"] and counts_up(titles[1:]):  # pandas numbers columns that have no name
             return
         if set(named) & names and not options.header:
@@ -83,39 +88,41 @@ class Top:
             3 * odd + 2 * (not known and bool(set(titles[2:]) & {row.cells[0] for row in self.body}))
         )
 
-    def _of_first_row(self, ends: tuple[int, int], pairs: list[tuple[str, str]]) -> Iterator[Leftover]:
-        """A header or a title that is read as part of the graph differs from the rows below it."""
-        table, (first, *below) = self.table, self.body
-        cells = list(map(first.cell, ends))
-        others = set(chain.from_iterable(pairs[all(cells) :]))
-        if not others:
-            return
-        unseen = [cell for cell in cells if cell and not table.recurs(cell, first.end)]
-        if not all(cells):
-            if (
-                unseen
-                and not is_number(unseen[0])
-                and len(below[-1].cells) > 1
-                and len(pairs) * 2 > len(below)
-            ):
-                alike = _shape(unseen[0]) in set(map(_shape, others)) and not unseen[0].istitle()
-                yield Leftover(1.5 * (not alike))
-            yield Leftover(3 * (not first.cells[0] and all(row.cells[0] for row in below)))
-            return
+    def _of_first_rows(self, ends: tuple[int, int], pairs: list[tuple[str, str]]) -> Iterator[Leftover]:
+        """A title or a header that is read as part of the graph differs from the rows below it."""
+        table, others = self.table, set(chain.from_iterable(pairs[1:]))
+        lone = list(takewhile(lambda row: not all(map(row.cell, ends)), self.body))
+        first, *below = self.body[len(lone) :]
+        if lone and not lone[0].cells[0] and first.cells[0]:
+            yield Leftover(3)  # the corner above row numbers
+        elif lone and len(pairs) == len(below) + 1 and not is_number(name := lone[0].cells[0]):
+            alike = _shape(name) in set(map(_shape, chain.from_iterable(pairs))) and not name.istitle()
+            yield Leftover(1.5 * (not alike and not table.recurs(name, lone[0].end)))
+        unseen = [cell for cell in pairs[0] if not table.recurs(cell, first.end)]
         for column, cell in enumerate(first.cells[:200]):
-            fresh = cell in unseen if column in ends else column > min(ends) and cell not in others
-            if fresh and not is_number(cell) and cell.lower() not in MISSING and _numbers(below, column):
-                yield Leftover(1.5 if column in ends else 4.5)
-        if first.cells == [str(column) for column in range(first.width)] and table.separator != SPACE:
+            if not is_number(cell) and cell.lower() not in MISSING and _numbers(below, column):
+                heading = len(unseen) == 2 or weight_column([cell]) is not None
+                yield Leftover(
+                    1.5 * (cell in unseen) if column in ends else 4.5 * (heading and cell not in others)
+                )
+        if others and first.cells == list(map(str, range(first.width))) and table.separator != SPACE:
+            # pandas numbers columns that have no name.
             decimals = first.width > 2 and all("." in row.cell(2) for row in below)
             yield Leftover(
-                3 if not any(map(is_number, others)) else 0.5 * len(unseen) // 1 * 0.5 + 3.5 * decimals
+                3.5 if decimals or not any(map(is_number, others)) else 0.5 * (len(unseen) == 2 < len(below))
             )
-        elif len(unseen) == 2 and len(below) > 1 and not all(map(is_number, cells)):
+        elif len(unseen) == 2 and len(below) > 1 and others and not all(map(is_number, unseen)):
             # Spreadsheets nearly always have a header.
-            odd = _stand_out(cells, others) or cells in (["u", "v"], ["i", "j"])
-            unlike = odd and len(set(map(_shape, others))) == 1 and _shape(cells[0]) != _shape(min(others))
-            yield Leftover(1.5 if unlike and len(below) > 3 else 0.8 * (odd or table.separator != SPACE))
+            odd = _stand_out(unseen, others) or unseen in (["u", "v"], ["i", "j"])
+            yield Leftover(
+                0.8 * (odd or table.separator != SPACE)
+                + 0.7 * (odd and len(below) > 3 and _alike(others, unseen))
+            )
+
+
+def _alike(names: set[str], cells: list[str]) -> bool:
+    """Whether the names all have one shape, and these cells another."""
+    return len(shapes := set(map(_shape, names))) == 1 and shapes.isdisjoint(map(_shape, cells))
 
 
 def _numbers(rows: list[Row], column: int) -> bool:
