@@ -1,5 +1,5 @@
 name: Late messages
-description: Nodes wait for neighbours alone, and delays change only the time.
+description: Nodes wait for neighbours alone, so delays cost only time.
 graph:
   edges:
     - 1 <-> 2 -> 3 <-> 4 -> 5 <-> 6

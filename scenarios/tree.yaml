@@ -1,5 +1,5 @@
 name: Tree
-description: "The paper's third table: in a tree, each node is an SCC by itself."
+description: "The paper's third table: a tree, where each node is an SCC."
 graph:
   edges:
     1: [2, 3]

@@ -62,7 +62,7 @@ class Literal(Paper):
 
 
 class Journal(Literal):
-    """The authors' later rule: stop once y and the size of z are still."""
+    """The authors' later rule: stop once y and the size of z rest."""
 
     name = "journal"
 

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import pyte
 import pytest
 
+import sccagents
 from sccagents.results.cells import text
 from sccagents.studies.tables import printed_tables
 from sccagents.views.terminal.keys import unix_keys, windows_reader
@@ -107,9 +108,52 @@ def test_the_papers_tables_fit_with_each_row_once(terminal, name):
 
 def test_the_table_grows_and_ctrl_c_leaves_all_whole(terminal, tmp_path):
     shown = terminal("run", "example1", "--pace", 600, "-o", tmp_path / "run.json")
-    assert "k = 1" not in shown.expect("round 0 of 6")
+    assert "k = 1" not in shown.expect("round 0;")
     assert shown.finish("\x03") == 130
     assert json.loads((tmp_path / "run.json").read_text())["rounds"] == 6
+
+
+GATED = """
+import pathlib, time
+from sccagents import Message, Protocol
+class Count(Message):
+    y: int
+class Gated(Protocol):
+    def start(self, node):
+        return Count(y=1)
+    def step(self, node, state, inbox):
+        while state.y > 99 and not pathlib.Path(__file__).with_name(str(state.y)).exists():
+            time.sleep(0.01)
+        return Count(y=state.y * 10)
+"""
+
+
+def test_each_round_is_printed_when_it_is_done(terminal, tmp_path):
+    (file := tmp_path / "gated.py").write_text(GATED)
+    shown = terminal("run", "example1", "--protocol", file, "--pace", 0)
+    assert "k = 3" not in shown.expect("k = 2")
+    (tmp_path / "100").touch()
+    assert "k = 4" not in shown.expect("k = 3")
+    assert shown.finish("\x03") == 130
+    rows = [line.replace("*", "").split()[1:] for line in shown.lines if line.startswith("y ")]
+    assert rows == [[str(10**k)] * 6 for k in range(4)]
+
+
+def test_acting_starts_a_new_future_that_can_be_saved(terminal, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shown = terminal("run", "example1", "--protocol", "adaptive", "--step")
+    shown.expect("Round 0 of")
+    shown.expect("Round 3 of", RIGHT * 3)
+    shown.expect("from round 4", ":crash 4\r")
+    shown.expect("there is no link", ":unlink 6 -> 1\r")
+    shown.expect("from round 3", LEFT + ":join g\r")
+    shown.expect("from round 3: link", ":link 6 -> g -> 1\r")
+    shown.expect("joined: g", RIGHT)
+    shown.expect("Saved as scenario.yaml", "s")
+    shown.expect("(the last)", END)
+    assert shown.finish("q") == 0 and "1: {1,2,3,4,5,6,g}" in shown.text
+    saved = sccagents.Scenario.load("scenario.yaml")
+    assert (saved.faults, len(saved.changes), len(sccagents.run(saved).sccs)) == ([], 2, 1)
 
 
 @pytest.mark.parametrize(

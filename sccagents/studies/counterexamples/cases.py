@@ -37,9 +37,13 @@ def with_seed(case: Scenario, seed: int) -> Scenario:
     return case.model_copy(update={"seed": seed})
 
 
-@cache
-def small_digraphs(family: str | None = None, up_to: int = SMALL_UP_TO) -> list[Shape]:
+def small_digraphs(family: str | None = None, up_to: int | None = None) -> list[Shape]:
     """Every labelled digraph of the family as its size and edges: fewest nodes first, then fewest edges."""
+    return _shapes(family, up_to or SMALL_UP_TO)
+
+
+@cache
+def _shapes(family: str | None, up_to: int) -> list[Shape]:
     return [
         (size, edges)
         for size in range(1, up_to + 1)

@@ -74,7 +74,8 @@ class Playback(ExitStack):
         while (k := self.printed) <= done and (wait or time.monotonic() >= self._due):
             self._equal = self._equal + 1 if table.is_still(k) and k != last else self._skipped(k)
             if self._whole or k == last or (self._equal <= _MOST_EQUAL_BLOCKS and not self._is_full(k)):
-                time.sleep(max(self._due - time.monotonic(), 0))
+                if (pause := self._due - time.monotonic()) > 0:
+                    time.sleep(pause)
                 self._print(table, k)
             elif self._is_full(k) and not self._is_full(k - 1):
                 self.screen.say(f"The rest of the table is {_TOO_LARGE}", "dim")
@@ -98,6 +99,8 @@ class Playback(ExitStack):
                 Text("\n").join([*self._foot(table), Text(f"round {k}; {table.legend()}", "dim")])
             )
         self.screen.write([*heading, *table.block(k)])
+        if self._live:
+            self._live.refresh()
         self._due = time.monotonic() + (usual_pace(k) if self._pace is None else self._pace)
 
     def _foot(self, table: Table) -> list[Text]:
