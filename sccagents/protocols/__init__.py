@@ -47,3 +47,11 @@ BUILT_IN = _BuiltIn()
 def is_built_in(protocol: AnyProtocol) -> bool:
     """A user's may be a namesake."""
     return BUILT_IN.get(str(protocol.name)) is type(protocol)
+
+
+def __getattr__(name: str) -> type[AnyProtocol]:
+    """`from sccagents.protocols import Paper`."""
+    for key, home in _HOMES.items():
+        if home.endswith(f":{name}"):
+            return BUILT_IN[key]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

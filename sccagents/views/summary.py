@@ -166,7 +166,7 @@ def _changes(record: Record) -> str:
     if evolution.period:
         return f"the links switch with a period of {evolution.period:,}; judged on all that recur: {graph}"
     edits = [f"{edit} at {moment:,}" for moment, edit in evolution.history()]
-    return f"{listed(edits, len(edits), '; ')}; judged on what results: {graph}"
+    return f"{listed(edits, len(edits), '; ', 3 * ROOM)}; judged on what results: {graph}"
 
 
 def network_words(scenario: dict[str, Any]) -> str:

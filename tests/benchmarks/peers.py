@@ -1,10 +1,14 @@
-"""Flooding on SimPy and Mesa, as their users would write it. Neither computes z, w or k_i.
+"""Flooding on SimPy and Mesa, as their users would write it, and on bare asyncio. None computes z, w or k_i.
 
 Each takes the starting states and a `merge`, and gives the final states and the number of rounds.
 """
 
+import asyncio
+import gc
+
 import mesa
 import simpy
+from pydantic import BaseModel
 
 
 def on_simpy(graph, start, merge):
@@ -68,3 +72,47 @@ def on_mesa(graph, start, merge):
     while model.changed:
         model.step()
     return {node: agent.state for node, agent in model.by_node.items()}, model.steps
+
+
+class Value(BaseModel, frozen=True):
+    y: float
+
+
+def on_bare_asyncio(graph):
+    """The floor: max-consensus with a task, a queue and a pydantic message for each node, and nothing else.
+
+    A round's mail is one item in the queue, which is the cheapest way. The cycle collector is off.
+    """
+
+    async def rounds():
+        states = [Value(y=node + 1.0) for node in graph]
+        senders, inboxes = (
+            [list(graph.predecessors(node)) for node in graph],
+            [asyncio.Queue() for _ in graph],
+        )
+        busy, idle = 0, asyncio.Event()
+
+        async def live(node, inbox):
+            nonlocal busy
+            while (mail := await inbox.get()) is not None:
+                states[node] = Value(y=max([states[node].y] + [message.y for message in mail]))
+                if not (busy := busy - 1):
+                    idle.set()
+
+        tasks, count, before = list(map(asyncio.create_task, map(live, graph, inboxes))), 0, None
+        while before != (before := [state.y for state in states]):
+            busy, count = len(states), count + 1
+            for inbox, heard in zip(inboxes, senders, strict=True):
+                inbox.put_nowait([states[sender] for sender in heard])
+            idle.clear()
+            await idle.wait()
+        for inbox in inboxes:
+            inbox.put_nowait(None)
+        await asyncio.gather(*tasks)
+        return dict(enumerate(before)), count
+
+    gc.disable()
+    try:
+        return asyncio.run(rounds())
+    finally:
+        gc.enable()
