@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import heappop, heappush
+from operator import itemgetter
 from typing import Any
 
 from sccagents.agents.ledger import UNBORN, Packet, Turn
@@ -15,6 +16,7 @@ from sccagents.results.report import Ended
 
 # At one moment, changes and faults come first; then steps finish and send; then new steps begin.
 CHANGE, RESTART, CRASH, NEWS, FINISH, BEGIN = range(6)
+_LETTER = itemgetter(5)
 
 
 class Clocked(Synchronizer):
@@ -26,10 +28,14 @@ class Clocked(Synchronizer):
         self._events: list[tuple[float, int, int, int, int]] = []
         self._sequence = itertools.count()
         self._lives = [0] * len(self.everyone)
+        self.ready: dict[int, None] = {}
+        """Those who begin a step as soon as all else that is due now has happened."""
         self._reading: dict[int, list[Packet]] = {}
         """The mail of each step that has begun and not finished."""
         self._held: dict[int, float] = {}
         """The steps that must see a change which is still to come, with when they finish."""
+        self.mute: set[int] = set()
+        """Those who are waited for, will never send again, and never said so."""
         self._over_limit: set[int] = set()
         self._last_finish = 0.0
         self._returns = Counter(
@@ -42,8 +48,8 @@ class Clocked(Synchronizer):
         others = [moment for cut in conditions.cuts for moment in cut[-2:] if moment < math.inf]
         others += [*(drop.at for drop in conditions.drops), *conditions.changes]
         news += [(int(moment), NEWS, 0) for moment in others]
-        for event in news:
-            self.schedule(*event)
+        for time, kind, node in news:
+            self.schedule(float(time), kind, node)
         self._news_to_come = len(news)
         self._await_change(0)
 
@@ -69,10 +75,10 @@ class Clocked(Synchronizer):
         return False
 
     def schedule(self, time: float, kind: int, node: int) -> None:
-        heappush(self._events, (float(time), kind, next(self._sequence), node, self._lives[node]))
+        heappush(self._events, (time, kind, next(self._sequence), node, self._lives[node]))
 
     def turns(self, moment: int) -> Iterator[Turn]:
-        ledger, events, lives = self.ledger, self._events, self._lives
+        ledger, events, lives, ready = self.ledger, self._events, self._lives, self.ready
         if not moment:
             yield (first := self.begin())
             dead = {crash.node for crash in self.network.plan.conditions.crashes if crash.at == 0}
@@ -80,7 +86,13 @@ class Clocked(Synchronizer):
                 if node not in dead:
                     self.send(node)
             self.ended = None if self._anyone_live() or self._rescue_due() else "halted"
-        while not self.ended and events and events[0][0] <= moment:
+        while not self.ended:
+            if ready and not (events and events[0][0] <= ledger.time):
+                for node in ready:
+                    self._begin(node)
+                ready.clear()
+            if not events or events[0][0] > moment:
+                break
             ledger.time, kind, _, node, life = heappop(events)
             if kind < FINISH:
                 yield from self._strike(kind, node)
@@ -110,12 +122,12 @@ class Clocked(Synchronizer):
 
     def _release(self, node: int) -> None:
         """Agents then run together, once the first of their steps is due."""
-        self.crew.release(node, [packet[5] for packet in self._reading[node]])
+        self.crew.release(node, [*map(_LETTER, self._reading[node])])
 
     def _await_change(self, after: int) -> None:
         self._next_change = self.network.plan.evolution.next_after(after)
         if self._next_change < math.inf:
-            self.schedule(self._next_change, CHANGE, 0)
+            self.schedule(float(self._next_change), CHANGE, 0)
 
     def _strike(self, kind: int, node: int) -> Iterator[Turn]:
         ledger, moment, fresh = self.ledger, int(self.ledger.time), []
@@ -148,6 +160,7 @@ class Clocked(Synchronizer):
         self._lives[node] += 1
         self._reading.pop(node, None)
         self._held.pop(node, None)
+        self.ready.pop(node, None)
         self.went_down(node)
 
     def _unread(self, node: int) -> Iterable[Packet]:
@@ -171,20 +184,23 @@ class Clocked(Synchronizer):
         return any(self._returns[node] for node in ledger.down)
 
     def _ending(self) -> Ended | None:
+        ledger = self.ledger
         ended: Ended
-        if not self._anyone_live():
+        if (ledger.halted or ledger.down or ledger.waiting) and not self._anyone_live():
             if self._rescue_due():
                 return None
             ended = "halted"
-        elif not self._news_to_come and not self.doomed() and self.settling.settled(self._unread):
+        elif not (self._news_to_come or (self.mute and self.doomed())) and self.settling.settled(
+            self._unread
+        ):
             ended = "settled"
         elif self._over_limit and all(  # the limit applies to the slowest node that can still step
-            node in self._over_limit or not self.ledger.active(node) for node in self.everyone
+            node in self._over_limit or not ledger.active(node) for node in self.everyone
         ):
             ended = "limit"
         else:
             return None
-        return "stalled" if self.ledger.waiting else ended
+        return "stalled" if ledger.waiting else ended
 
     def rounds_done(self) -> int:
         ledger = self.ledger

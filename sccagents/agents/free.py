@@ -5,7 +5,7 @@ import random
 from bisect import bisect
 from typing import Any
 
-from sccagents.agents.clocks import BEGIN, Clocked
+from sccagents.agents.clocks import Clocked
 from sccagents.agents.ledger import Packet
 
 
@@ -16,26 +16,27 @@ class FreeRunning(Clocked):
         self._mail: list[list[Packet]] = [[] for _ in self.everyone]
 
     def send(self, node: int) -> None:
-        ledger, links, mail = self.ledger, self.network.links, self._mail
+        ledger, links, mail, halted = self.ledger, self.network.links, self._mail, self.ledger.halted
         k, now = ledger.rounds[node], ledger.time
         for letter, receivers in self.network.letters(node, ledger.outboxes[node]):
             if letter:
                 number = links.sent
                 reached, arrivals, _ = links.carry(node, receivers, letter[1], k, now)
-                for receiver, arrives in zip(reached, arrivals, strict=False):
+                for receiver, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
                     mail[receiver].append((arrives, number, k, node, receiver, letter))
-                for receiver in ledger.halted.keys() & reached if ledger.halted else ():
-                    self._arrived(receiver)  # it will never be read
-        if node not in ledger.halted:
-            self.schedule(now, BEGIN, node)
+                    if halted and receiver in halted:
+                        self._arrived(receiver)  # it will never be read
+        if node not in halted:
+            self.ready[node] = None
 
     def _arrived(self, node: int) -> list[Packet]:
         """In the order of arrival, and then of sending."""
         mail = self._mail[node]
         mail.sort()
         due = bisect(mail, (self.ledger.time, math.inf))
-        self._mail[node] = mail[due:]
-        return mail[:due]
+        arrived = mail[:due]
+        del mail[:due]
+        return arrived
 
     def take_mail(self, node: int) -> tuple[list[Packet], float]:
         return self._arrived(node), 0.5 + self._clock()

@@ -1,7 +1,7 @@
 """The links: each message's delay, loss and duplication, drawn when it is sent, and the count of it all."""
 
 import random
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from itertools import repeat
 
@@ -11,7 +11,6 @@ from sccagents.scenario.conditions import Conditions, Cut, Drop, Outage
 
 Witness = Callable[[int, int, int, Message, float, float, bool, bool], None]
 """Told of each copy: sender, receiver, round, message, when sent and due, whether lost, whether a second."""
-_ONCE, _TWICE = (False,), (False, True)
 
 
 class Links:
@@ -19,7 +18,8 @@ class Links:
         self.sent = self.lost = self.duplicated = 0
         self.witness: Witness | None = None
         self._chance = random.Random(f"{seed} links").random
-        self._flying: list[tuple[float, list[float]]] = []
+        self._flying: deque[list[float]] = deque([[]])
+        """When the messages arrive that each recent round or tick sent."""
         self._latest: dict[tuple[int, int], float] = {}
         self._struck: dict[tuple[int, int, int], int] = {}
         """For each drop that has found its message, the round that sent it."""
@@ -27,6 +27,9 @@ class Links:
 
     def obey(self, conditions: Conditions) -> None:
         self.conditions, self._perfect, self._faulty = conditions, conditions.perfect, conditions.faulty
+        shortest, longest = conditions.delay
+        spread = longest - shortest + 1.0 if longest > shortest else 0
+        self._odds = (conditions.loss, conditions.duplicate, float(shortest), spread, conditions.ordered)
         self._cuts: defaultdict[tuple[int, int], list[Cut]] = defaultdict(list)
         self._drops: defaultdict[tuple[int, int], list[Drop]] = defaultdict(list)
         self._outages: defaultdict[int, list[Outage]] = defaultdict(list)
@@ -45,32 +48,29 @@ class Links:
         witness = self.witness
         if self._perfect and not witness:
             return receivers, repeat(now), now
-        conditions, chance, faulty = self.conditions, self._chance, self._faulty
-        loss, duplicate, ordered = conditions.loss, conditions.duplicate, conditions.ordered
-        shortest, longest = conditions.delay
-        spread = longest - shortest + 1 if longest > shortest else 0
-        reached, arrivals, over, copies = [], [], now, len(receivers)
+        loss, duplicate, shortest, spread, ordered = self._odds
+        chance, faulty, reached, arrivals, over = self._chance, self._faulty, [], [], now
         for receiver in receivers:
-            unlucky = loss and chance() < loss
-            for second in _TWICE if duplicate and not unlucky and chance() < duplicate else _ONCE:
-                arrives = now + (shortest + int(chance() * spread) if spread else shortest)
+            unlucky = chance() < loss if loss else False
+            twice, second = duplicate and not unlucky and chance() < duplicate, False
+            while True:
+                arrives = now + (shortest + chance() * spread // 1.0 if spread else shortest)
                 if ordered:
                     link = (sender, receiver)
                     arrives = self._latest[link] = max(arrives, self._latest.get(link, now))
                 if arrives > over:
                     over = arrives
-                if second:
-                    copies += 1
-                lost = (faulty and self._blocked(sender, receiver, k, now, arrives)) or unlucky
-                if not lost:
+                if lost := (faulty and self._blocked(sender, receiver, k, now, arrives)) or unlucky:
+                    self.lost += 1
+                else:
                     reached.append(receiver)
                     arrivals.append(arrives)
                 if witness:
-                    witness(sender, receiver, k, message, now, arrives, bool(lost), second)
-        self.duplicated += copies - len(receivers)
-        self.lost += copies - len(reached)
-        if over > now:
-            self._flying.append((over, arrivals))
+                    witness(sender, receiver, k, message, now, arrives, lost, second)
+                if not twice:
+                    break
+                twice, second, self.duplicated = False, True, self.duplicated + 1
+        self._flying[-1] += arrivals
         return reached, arrivals, over
 
     def delay(self) -> int:
@@ -91,10 +91,12 @@ class Links:
         ) or any(outage.at <= end < outage.until for outage in self._outages.get(receiver, ()))
 
     def forget_arrived(self, now: float) -> None:
-        self._flying = [each for each in self._flying if each[0] > now]
+        while self._flying and max(self._flying[0], default=now) <= now:
+            self._flying.popleft()
+        self._flying.append([])
 
     def account(self, now: float, largest_inbox: int) -> Messages:
-        in_flight = sum(arrives > now for _, arrivals in self._flying for arrives in arrivals)
+        in_flight = sum(arrives > now for arrivals in self._flying for arrives in arrivals)
         return Messages(
             sent=self.sent,
             lost=self.lost,

@@ -29,8 +29,6 @@ class Neighbours(Clocked):
             self._words[index[head]][index[tail]] = deque()
         self._missing = list(map(len, self._words))
         self._idle: set[int] = set()
-        self._mute: set[int] = set()
-        """Those who will never send again and never said so: the crashed, and the stalled."""
 
     def send(self, node: int) -> None:
         ledger, links = self.ledger, self.network.links
@@ -96,7 +94,7 @@ class Neighbours(Clocked):
     def went_down(self, node: int) -> None:
         self._idle.discard(node)
         if node not in self.ledger.halted:
-            self._mute.add(node)
+            self.mute.add(node)
             self._find_stalls(self.network.successors[node])
 
     def relinked(self, edits: Sequence[Edit]) -> None:
@@ -108,27 +106,27 @@ class Neighbours(Clocked):
                 del self._words[head][tail]
                 self._missing[head] -= 1
                 self._begin_when_ready(head)
-        if self._mute:
+        if self.mute:
             ledger.waiting.clear()
-            self._mute = ledger.down - ledger.halted.keys()
+            self.mute = ledger.down - ledger.halted.keys()
             self._find_stalls(self.everyone)
 
     def _find_stalls(self, nodes: Iterable[int]) -> None:
-        suspects = list(nodes) if self._mute else []
+        suspects = list(nodes) if self.mute else []
         while suspects:
             node = suspects.pop()
             awaited = [
-                sender for sender, words in self._words[node].items() if not words and sender in self._mute
+                sender for sender, words in self._words[node].items() if not words and sender in self.mute
             ]
             if node in self._idle and awaited:
                 self.ledger.waiting[node] = awaited
-                if node not in self._mute:
-                    self._mute.add(node)
+                if node not in self.mute:
+                    self.mute.add(node)
                     suspects += self.network.successors[node]
 
     def doomed(self) -> bool:
         return any(
-            self.ledger.live(receiver) and receiver not in self._mute and node in self._words[receiver]
-            for node in self._mute
+            self.ledger.live(receiver) and receiver not in self.mute and node in self._words[receiver]
+            for node in self.mute
             for receiver in self.network.successors[node]
         )

@@ -7,7 +7,7 @@ from dataclasses import replace
 from sccagents.agents.ledger import Ledger
 from sccagents.agents.network import Network
 from sccagents.guards.guarded import Guarded, Mail
-from sccagents.guards.isolation import same
+from sccagents.guards.isolation import is_frozen, same
 from sccagents.scenario.conditions import Conditions
 
 
@@ -17,13 +17,14 @@ def could_change(network: Network, ledger: Ledger, delivers: Callable[[int, int]
     if not (conditions.chancy or network.given.drawn or ledger.halted or ledger.down):
         return False  # the next step reads just what the last one did
     protocol, given = Guarded(network.plan.protocol), replace(network.given, drawn=False)
-    protocol.copying = True
     mail: list[Mail] = [[] for _ in network.nodes]
     for sender, outbox in enumerate(ledger.outboxes):
         for letter, receivers in network.letters(sender, outbox):
             for receiver in receivers:
                 if letter and delivers(sender, receiver):
                     mail[receiver].append(letter)
+    messages = {id(message): message for letters in mail for _, message in letters}
+    protocol.copying = not all(map(is_frozen, [*ledger.states, *messages.values()]))
     for position, state in enumerate(ledger.states):
         if ledger.active(position):
             node = copy.copy(network.nodes[position])

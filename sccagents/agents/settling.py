@@ -4,6 +4,7 @@ docs/networks.md states the rules. Nothing here runs until a turn has changed no
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -15,6 +16,8 @@ from sccagents.agents.rehearsal import could_change
 from sccagents.protocols.interface import Message, overrides
 
 Unread = Callable[[int], Iterable[Packet]]
+Awaited = tuple[int, ...]
+"""The nodes of which one must step before the search can go on. With none, any may."""
 
 LEAST_STRETCH, STRETCH_A_LINK = 200, 80
 """A node that picks one of its d links at random, in one round of five, misses one for 80 d rounds with a
@@ -27,7 +30,7 @@ class Settling(Observer):
         converges = plan.declared.tolerance and not overrides(plan.protocol, "halted")
         self._convergence = Convergence(network, ledger) if converges else None
         self._stepped: set[int] = set()
-        self._heard: set[tuple[int, int]] = set()
+        self._heard: defaultdict[int, set[int]] = defaultdict(set)
         self.replan()
 
     def disturb(self) -> None:
@@ -35,23 +38,21 @@ class Settling(Observer):
         self._since = self._network.links.sent
         self._stepped.clear()
         self._heard.clear()
-        self._obstacles: Iterator[bool] | None = None
+        self._obstacles: Iterator[Awaited] | None = None
+        self._awaited: Awaited = ()
         self.quiet_for: int | None = None
         """The quiet stretch that is being waited out, where chance could still change a state."""
 
     def replan(self) -> None:
+        conditions = self._network.plan.conditions
+        self._lockstep = conditions.synchronizer == "barrier" and not (conditions.loss or conditions.faulty)
+        """Whether every message is read in the round after its own."""
         self._limit = 0
         self.disturb()
 
     @property
     def converged(self) -> bool:
         return bool(self._convergence and self._convergence.reached)
-
-    @property
-    def _lockstep(self) -> bool:
-        """Whether every message is read in the round after its own."""
-        conditions = self._network.plan.conditions
-        return conditions.synchronizer == "barrier" and not (conditions.loss or conditions.faulty)
 
     def finished(self, turn: Turn, before: dict[int, Message]) -> None:
         if turn.news and self._convergence:
@@ -60,9 +61,14 @@ class Settling(Observer):
             self.disturb()
         elif turn.nodes:
             self._stepped.update(turn.nodes)
+            for node in self._awaited:
+                if node in turn.nodes:
+                    self._awaited = ()
             if not self._lockstep:
-                since = self._since
-                self._heard.update([packet[3:5] for packet in turn.read if packet[1] >= since])
+                since, heard = self._since, self._heard
+                for _, number, _, sender, receiver, _ in turn.read:
+                    if number >= since:
+                        heard[receiver].add(sender)
 
     def moment_over(self) -> None:
         if self._convergence:
@@ -70,41 +76,42 @@ class Settling(Observer):
 
     def settled(self, unread: Unread) -> bool:
         """Ask only once no news is still to come. The search goes on from where it last had to wait."""
-        if self._stepped:
+        if self._stepped and (not self._awaited or self._ledger.waiting):
             self._obstacles = self._obstacles or self._search(unread)
-            if not next(self._obstacles, False):
+            if (awaited := next(self._obstacles, None)) is None:
                 return True
-        return self.converged
+            self._awaited = awaited
+        return self._convergence is not None and self._convergence.reached
 
-    def _search(self, unread: Unread) -> Iterator[bool]:
+    def _search(self, unread: Unread) -> Iterator[Awaited]:
         ledger, plan, since = self._ledger, self._network.plan, self._since
         active, everyone, period = ledger.active, range(len(ledger.states)), plan.evolution.period
         for node in everyone:
             while active(node) and node not in self._stepped:
-                yield True
+                yield (node,)
         yield from self._rounds(period)
         if not self._lockstep:
             patience = self._rounds(self._stretch()) if period else None
             for node in everyone:
                 # A sender that has since stopped will not repeat itself, so its last word must be read too.
                 while active(node) and any(each[1] < since or not active(each[3]) for each in unread(node)):
-                    yield True
+                    yield (node,)
                 for sender in self._senders(node):
-                    while active(node) and (sender, node) not in self._heard and self._speaks(sender, node):
-                        if patience and not next(patience, False):
+                    while active(node) and sender not in self._heard[node] and self._speaks(sender, node):
+                        if patience and not next(patience, None):
                             self.quiet_for = self._stretch()
                             return
-                        yield True
+                        yield () if patience else (sender, node)
         if could_change(self._network, ledger, self._delivers):
             self.quiet_for = self._stretch()
             yield from self._rounds(self.quiet_for)
 
-    def _rounds(self, count: int) -> Iterator[bool]:
+    def _rounds(self, count: int) -> Iterator[Awaited]:
         """Until every node that steps has taken so many more."""
         ledger = self._ledger
         for node, reached in enumerate(list(ledger.rounds) if count else ()):
             while ledger.active(node) and ledger.rounds[node] < reached + count:
-                yield True
+                yield (node,)
 
     def _senders(self, node: int) -> Iterable[int]:
         """Those whose links to the node are there now, or keep coming back."""

@@ -67,10 +67,10 @@ def own_copy(value: T) -> T:
 
 def same(one: Any, other: Any, _open: tuple[int, ...] = ()) -> bool:
     """Equality, but NaN equals NaN, and arrays and objects with no `==` of their own go by their contents."""
+    if type(one) in ATOMS and type(other) in ATOMS:
+        return True if one == other else one != one and other != other
     if one is other or id(one) in _open:
         return True
-    if type(one) in ATOMS and type(other) in ATOMS:
-        return bool(one == other or (one != one and other != other))
     if isinstance(one, BaseModel):
         if type(one) is not type(other) or not same(one.__pydantic_private__, other.__pydantic_private__):
             return False
