@@ -7,6 +7,7 @@ from sccagents.agents.ledger import Ledger, Observer
 from sccagents.agents.neighbours import Neighbours
 from sccagents.agents.network import Network
 from sccagents.agents.observers import Agreement, Invariant, Recorder, Stillness
+from sccagents.agents.scripted import Scripted
 from sccagents.agents.settling import Settling
 from sccagents.agents.synchronizer import Synchronizer
 from sccagents.results.report import Ended
@@ -32,9 +33,8 @@ class Engine:
         unborn = (outage.node for outage in plan.conditions.absences if outage.at < 0)
         self.ledger = ledger = Ledger(len(plan.graph), unborn)
         self.settling, self.stillness = Settling(network, ledger), Stillness(ledger)
-        self.synchronizer = SYNCHRONIZERS[plan.conditions.synchronizer](
-            self.crew, network, ledger, self.settling
-        )
+        kind = Scripted if plan.conditions.schedule else SYNCHRONIZERS[plan.conditions.synchronizer]
+        self.synchronizer = kind(self.crew, network, ledger, self.settling)
         field = plan.protocol.consensus_field
         self._recorder = Recorder(network, ledger, required=trace is True) if trace else None
         self.agreement = Agreement(ledger, field, plan.declared.tolerance) if field else None

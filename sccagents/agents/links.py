@@ -73,6 +73,22 @@ class Links:
         self._flying[-1] += arrivals
         return reached, arrivals, over
 
+    def carry_until(
+        self, sender: int, receiver: int, message: Message, k: int, now: float, times: Sequence[float]
+    ) -> list[float]:
+        """`carry` with nothing left to chance: a copy for each of the times. Gives those that arrive."""
+        arrivals = []
+        for copy, arrives in enumerate(times):
+            if not (lost := self._blocked(sender, receiver, k, now, arrives)):
+                arrivals.append(arrives)
+            if self.witness:
+                self.witness(sender, receiver, k, message, now, arrives, lost, copy > 0)
+        self.sent += 1
+        self.duplicated += len(times) - 1
+        self.lost += len(times) - len(arrivals)
+        self._flying.append((max(times), arrivals))
+        return arrivals
+
     def delay(self) -> int:
         """That of a word of silence."""
         shortest, longest = self.conditions.delay

@@ -15,6 +15,8 @@ class Synchronizer(ABC):
         self.crew, self.network, self.ledger, self.settling = crew, network, ledger, settling
         self.everyone = range(len(network.names))
         self.ended: Ended | None = None
+        self.strayed: str | None = None
+        """The first way in which the run did not follow its scenario's schedule."""
 
     @abstractmethod
     def turns(self, moment: int) -> Iterator[Turn]:

@@ -129,6 +129,7 @@ class _Scenario(BaseModel):
     network: _Network = _Network()
     faults: list[dict[str, JsonValue]] = []
     changes: list[_Change] = []
+    schedule: list[dict[str, JsonValue]] = []
     expect: dict[str, JsonValue] = {}
 
 

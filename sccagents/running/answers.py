@@ -121,6 +121,8 @@ def _damaged(engine: Engine, now: float) -> bool:
 def _notes(engine: Engine, now: float) -> list[str]:
     plan, ledger = engine.network.plan, engine.ledger
     notes = list(plan.warnings)
+    if engine.synchronizer.strayed:
+        notes.append(engine.synchronizer.strayed)
     if plan.inputs.note and not plan.protocol.scc_field:
         notes.append(plan.inputs.note)
     if engine.ended == "halted" and (coming := plan.evolution.next_after(int(now))) < math.inf:

@@ -28,6 +28,12 @@ class Drop(NamedTuple):
     sent_in: int | None = None
 
 
+class Step(NamedTuple):
+    node: int
+    read: tuple[tuple[int, int], ...]
+    """Each message by its sender, and the sender's round."""
+
+
 @dataclass(frozen=True)
 class Conditions:
     synchronizer: Literal["barrier", "neighbours", "none"] = "barrier"
@@ -42,6 +48,7 @@ class Conditions:
     """That of a node which joins for the first time begins at -1."""
     changes: tuple[int, ...] = ()
     """The moments of the changes that are no repeats."""
+    schedule: tuple[Step, ...] = ()
 
     @property
     def faulty(self) -> bool:
@@ -79,4 +86,6 @@ class Conditions:
 
     def default_max_rounds(self, nodes: int, period: int = 0) -> int:
         """`local` needs up to 2N hops."""
-        return math.ceil(2 * self.last_news + 2 * (nodes + 25) * (self.rounds_a_hop + period))
+        return len(self.schedule) + math.ceil(
+            2 * self.last_news + 2 * (nodes + 25) * (self.rounds_a_hop + period)
+        )

@@ -34,6 +34,7 @@ from sccagents.scenario.graph_section import GraphSection
 from sccagents.scenario.happenings import Change, Fault
 from sccagents.scenario.loader import Draft, Origin, load_draft
 from sccagents.scenario.registry import ProtocolChoice, known_protocol
+from sccagents.scenario.schedule import Entry
 from sccagents.scenario.wording import Invalid
 
 Synchronizer = Literal["barrier", "neighbours", "none"]
@@ -103,7 +104,7 @@ class Scenario(Section):
     """A scenario takes the keys of a scenario file as keywords. Only `graph` is required."""
 
     text_keys = ("name", "description")
-    later_keys = ("parameters", "data", "changes")
+    later_keys = ("parameters", "data", "changes", "schedule")
 
     name: Annotated[str, Field(coerce_numbers_to_str=True)] = ""
     description: str = ""
@@ -118,6 +119,9 @@ class Scenario(Section):
     network: Network = Network()
     faults: list[Fault] = Field(default=[], description="Crashes, cut links and lost messages.")
     changes: list[Change] = Field(default=[], description="Links, values and nodes that come and go.")
+    schedule: list[Entry] = Field(
+        default=[], description="The first steps of a run with no synchronizer, one a tick."
+    )
     seed: int = Field(0, ge=-(2**63), le=2**64)
     max_rounds: int | None = Field(None, ge=0, le=10**9)
     expect: Expect = Expect()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +23,7 @@ from sccagents.protocols import is_built_in
 from sccagents.protocols.algorithm1 import Paper
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.cells import plain
-from sccagents.scenario.conditions import Conditions, Cut, Drop, Outage
+from sccagents.scenario.conditions import Conditions, Cut, Drop, Outage, Step
 from sccagents.scenario.inputs import Inputs, named_file, node_inputs, parameter_values, position_of
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.registry import ProtocolChoice, find_protocol
@@ -228,4 +229,35 @@ def _conditions(scenario: Scenario, evolution: Evolution) -> Conditions:
     return Conditions(
         *(network.synchronizer, network.delay, network.loss, network.duplicate, network.ordered),
         *(tuple(crashes), tuple(cuts), tuple(drops), absences, tuple(evolution.news)),
+        schedule=tuple(_schedule(scenario, graph)),
     )
+
+
+def _schedule(scenario: Scenario, graph: Graph) -> Iterator[Step]:
+    if scenario.schedule and scenario.network.synchronizer != "none":
+        raise scenario._error(
+            "a schedule orders the steps of a run with no synchronizer. Add `network: {synchronizer: none}`.",
+            "schedule",
+        )
+    steps, copies = Counter[int](), Counter[tuple[int, int, int]]()
+    only_steps_count = not (scenario.changes or any(each.crash and each.until for each in scenario.faults))
+    for position, entry in enumerate(scenario.schedule):
+        path, read = ("schedule", position), []
+        node = position_of(scenario, graph, entry.step, *path)
+        for name, k in entry.messages():
+            sender, message = position_of(scenario, graph, name, *path), quoted(f"{name}@{k}")
+            copies[sender, node, k] += 1
+            if node not in graph.successors[sender]:
+                cause = f"the graph has no edge from {quoted(name)} to {quoted(entry.step)}. Check the names."
+            elif only_steps_count and k > steps[sender]:
+                cause = (
+                    f"{message} is not sent yet, since its sender is at round {steps[sender]}. Read it later."
+                )
+            elif copies[sender, node, k] > 2:
+                cause = f"{message} is read a third time, and a message arrives twice at most. Remove this."
+            else:
+                read.append((sender, k))
+                continue
+            raise scenario._error(cause, *path)
+        steps[node] += 1
+        yield Step(node, tuple(read))

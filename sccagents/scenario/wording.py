@@ -24,6 +24,8 @@ _WANTED = {
 _EXAMPLES = {
     "graph": "graph: {edges: [a -> b]}, graph: {file: roads.csv} or graph: {generate: ring, n: 5}",
     "at": "at: 3",
+    "step": "{step: b, read: [a@0]}",
+    "schedule": "a list of steps, as in [{step: b, read: [a@0]}]",
     "delay": "a whole number of ticks, or a range such as [1, 5]",
     "sccs": "a list of lists, as in [[a, b], [c]]",
 }

@@ -74,13 +74,17 @@ def scenario_text(scenario: Scenario) -> str:
     return yaml_text(scenario_data(scenario))
 
 
+class _Line(dict[str, Any]):
+    """An entry that is written on one line."""
+
+
 def yaml_text(data: dict[str, Any]) -> str:
     typed = dict(data)
     if "edges" in data["graph"]:
         typed["graph"] = data["graph"] | {"edges": list(map(_arrow, data["graph"]["edges"]))}
-    for section in {"faults", "changes"} & data.keys():
+    for section in {"faults", "changes", "schedule"} & data.keys():
         typed[section] = [
-            entry | {key: _arrow(entry[key][0]) for key in _LINK_KEYS if len(entry.get(key, ())) == 1}
+            _Line(entry | {key: _arrow(entry[key][0]) for key in _LINK_KEYS if len(entry.get(key, ())) == 1})
             for entry in data[section]
         ]
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
@@ -90,6 +94,9 @@ def yaml_text(data: dict[str, Any]) -> str:
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.representer.ignore_aliases = lambda value: True
     yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.representer.add_representer(
+        _Line, lambda writer, line: writer.represent_mapping("tag:yaml.org,2002:map", line, flow_style=True)
+    )
     yaml.dump(typed, text)
     return text.getvalue()
 

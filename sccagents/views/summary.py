@@ -177,6 +177,8 @@ def network_words(scenario: dict[str, Any]) -> str:
     parts = [f"delay {shortest}" + (f" to {longest}" if longest != shortest else "")] if longest else []
     parts += [f"{key} {float(network[key]) * 100:g}%" for key in ("loss", "duplicate") if network.get(key)]
     parts += ["links in order"] * bool(network.get("ordered"))
+    if schedule := scenario.get("schedule"):
+        parts.append(f"a schedule of {counted(len(schedule), 'step')}")
     if faults := scenario.get("faults"):
         parts.append(counted(len(faults), "fault"))
     return ", ".join([f"synchronizer {synchronizer}", *parts]) if parts or synchronizer != "barrier" else ""

@@ -131,9 +131,8 @@ class Cases:
         parts = [f"the scenario's own graph, with {counted(self.own_runs, 'seed')}"] if self.own else []
         if not self.others:
             given = self.family == "given"
-            cause = "the protocol's family is `given`" if given else "the scenario's faults name its nodes"
-            if not given and self.own and not self.own.faults:
-                cause = cause.replace("faults", "changes")
+            key = next((key for key in ("faults", "changes") if getattr(self.own, key)), "scheduled steps")
+            cause = "the protocol's family is `given`" if given else f"the scenario's {key} name its nodes"
             return [*parts, f"no other graph, since {cause}"]
         kind, (fewest, most) = WORDS.get(str(self.family), "digraphs"), RANDOM_NODES
         return [

@@ -138,7 +138,7 @@ def cases_for(protocol: AnyProtocol, scenario: Any, changes: dict[str, Any]) -> 
     plan = resolve_anew(scenario, protocol, changes)
     own = with_graph(standalone(plan), plan.evolution.first, expect=Expect(), description="")
     own._code = Held()  # it travels to the workers, which find the protocol for themselves
-    alone = own.faults or own.changes or said.family == "given"
+    alone = own.faults or own.changes or own.schedule or said.family == "given"
     others = None if alone else for_other_graphs(own, said.parameters)
     return Cases(own, others, said.family, plan.conditions, reads_weights(protocol)), plan
 

@@ -27,7 +27,8 @@ def shrink(case: Scenario, attempt: Callable[[Scenario], Trial], family: str | N
         return bool(attempt(other).kinds & kinds)
 
     def fails_anyway(other: Scenario) -> bool:
-        return bool(attempt(other.model_copy(update={"network": Network(), "faults": []})).failure)
+        perfect = {"network": Network(), "faults": [], "schedule": []}
+        return bool(attempt(other.model_copy(update=perfect)).failure)
 
     needs_bad_luck = bool(chancy or case.faults) and not fails_anyway(case)
     family = family if belongs(graph_of(case), family) else None
