@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench picture experiments
+.PHONY: demo play test lint bench picture experiments
 
 demo: $(VENV)/.with-core
 	$(BIN)/sccagents run example1
+
+play: $(VENV)/.with-core
+	$(BIN)/sccagents play
 
 test: $(VENV)/.with-dev
 	$(BIN)/python -m pytest -n auto --dist loadgroup

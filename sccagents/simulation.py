@@ -51,17 +51,19 @@ class Simulation:
         self._hold(plan, Options(trace=bool(trace), verify=verify))
 
     @classmethod
-    def _of(cls, plan: Plan, options: Options) -> Simulation:
+    def _of(cls, plan: Plan, options: Options, at_once: bool = True) -> Simulation:
+        """Unless `at_once`, none of the protocol's code runs until a round is asked for."""
         simulation = cls.__new__(cls)
-        simulation._hold(plan, options)
+        simulation._hold(plan, options, at_once)
         return simulation
 
-    def _hold(self, plan: Plan, options: Options) -> None:
+    def _hold(self, plan: Plan, options: Options, at_once: bool = True) -> None:
         self._options, self._round = options, 0
         self._plans = [(-1, plan)]
         """The first, and the one that each action made, with the round in which it was applied."""
         self._engine: Engine | None = None
-        self._present()
+        if at_once:
+            self._present()
 
     @property
     def round(self) -> int:
@@ -131,6 +133,12 @@ class Simulation:
         branch._plans = [each for each in self._plans if each[0] <= round]
         branch._round, branch._engine = round, None
         return branch
+
+    def _seek(self, round: int) -> None:
+        """Go to that round, or to the end if it is sooner. All that was applied is kept, even later."""
+        if round < self._round or not self._engine:
+            self._round, self._engine = 0, None
+        drive(self._reach(round))
 
     def _record(self) -> Record:
         """The run so far, judged on the graph as it now is. Its trace grows with later steps."""

@@ -13,6 +13,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 COMMANDS = {
     "run": ("run.run", "Run a scenario or a graph, and show its trace table."),
+    "play": ("play.play", "Draw a network in a browser, run it, break it, and go back."),
     "list": ("catalogue.list_all", "List the bundled scenarios, protocols and sweeps."),
     "new": ("catalogue.new", "Write a scenario or a protocol to start from."),
     "schema": ("catalogue.schema", "Print the JSON Schema of a scenario, for editors."),

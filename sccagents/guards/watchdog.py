@@ -4,8 +4,8 @@ import ctypes
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from types import CodeType, FrameType
 
 from sccagents.guards.blame import place_words
@@ -29,13 +29,21 @@ def _call_under_way(thread: int, methods: set[CodeType]) -> FrameType | None:
     return frame
 
 
-@contextmanager
-def watching(protocol: type, patience: float, warn: Callable[[str], None] | None = None) -> Iterator[None]:
+def watching(
+    protocol: type, patience: float, warn: Callable[[str], None] | None = None
+) -> AbstractContextManager[None]:
     """Raises EndlessCall inside any one call of the protocol's methods that outlasts the patience.
 
     With `warn`, it only says so, once, since the call may be slow on purpose.
     """
-    methods = {method.__code__ for name in _METHODS if hasattr(method := getattr(protocol, name), "__code__")}
+    return watching_calls([getattr(protocol, name) for name in _METHODS], patience, warn)
+
+
+@contextmanager
+def watching_calls(
+    functions: Iterable[object], patience: float, warn: Callable[[str], None] | None = None
+) -> Iterator[None]:
+    methods = {function.__code__ for function in functions if hasattr(function, "__code__")}
     thread, over = threading.get_ident(), threading.Event()
 
     def watch() -> None:

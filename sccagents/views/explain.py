@@ -9,8 +9,8 @@ from sccagents.errors import counted
 from sccagents.results.cells import text
 from sccagents.results.report import Record
 from sccagents.results.trace import Delivery
-from sccagents.views.history import History
-from sccagents.views.summary import clipped, listed
+from sccagents.views.history import FRESH, History
+from sccagents.views.summary import clipped, listed, sought
 
 ROOM = 28
 """About how many characters a set gets before it is shortened."""
@@ -32,13 +32,14 @@ def _members(mask: int) -> Iterator[int]:
 class Explainer:
     """The sentences hold users' names as they are: each medium escapes them in its own way."""
 
-    def __init__(self, record: Record) -> None:
-        self.history = History(record)
+    def __init__(self, record: Record, earlier: History | None = None) -> None:
+        self.history = History(record, earlier)
         self._report, self._trace, self._names = record.report, self.history.trace, record.graph.names
         self._set: Callable[[int], str] = cache(self._shortened)
         protocol, fields = record.report.protocol, self._trace.fields
         self._finds_sccs = protocol in _BOARD + _KNOWN and fields == ["x", "y", "z", "w"]
-        self._finds_maximum = protocol == "max-consensus" and fields == ["y"]
+        self._adapts = protocol == "adaptive" and fields == ["x", "y", "z", "k_i"]
+        self._sought = sought(record.report) if fields == ["y"] else None
 
     def lines(self, k: int, node: int) -> list[str]:
         return [*self.heard(k, node), *self.reasons(k, node)]
@@ -55,7 +56,7 @@ class Explainer:
             lines.append(f"Heard {len(rest):,} more, from {self._nodes(each.sender for each in rest)}.")
         if lost := [each.sender for each in mail if each.fate == "lost"]:
             lines.append(f"Lost on the way: {counted(len(lost), 'message')} from {self._nodes(lost)}.")
-        senders = history.graph.predecessors[node]
+        senders = history.senders(k, node)
         if self._report.synchronizer != "none" and len(inbox) != len(senders):
             lines += self._silences(k, sorted(set(senders) - {each.sender for each in mail}))
         if not inbox:
@@ -65,17 +66,19 @@ class Explainer:
     def reasons(self, k: int, node: int) -> list[str]:
         """How the state follows, or why the node took no step."""
         status = self.history.status(k, node)
-        if status not in ("running", "restarted"):
+        if status not in ("running", *FRESH):
             return [self._absence(status, k, node)]
-        if k == 0 or status == "restarted":
-            lines = self._start(k, node)
-        elif self._finds_sccs:
+        if k == 0 or status in FRESH:
+            return self._start(k, node, status) + self._ending(k, node)
+        if self._finds_sccs:
             lines = self._steps(k, node)
-        elif self._finds_maximum:
-            lines = [self._maximum(k, node)]
+        elif self._adapts:
+            lines = self._rebuilding(k, node)
+        elif self._sought:
+            lines = [self._extreme(k, node)]
         else:
             lines = self._changes(k, node)
-        return lines + self._ending(k, node)
+        return [*self._seen(k, node), *lines, *self._ending(k, node)]
 
     def _shortened(self, mask: int) -> str:
         return "{" + listed(map(self._names.__getitem__, _members(mask)), mask.bit_count(), ",", ROOM) + "}"
@@ -100,6 +103,8 @@ class Explainer:
             return f"Heard from {origin}: {clipped(delivery.content, 2 * LONGEST_VALUE)}."
         if self._finds_sccs and self._report.protocol in _KNOWN:
             return f"Heard from {origin}: known = {self._known(sent_in, sender)}."
+        if self._adapts:
+            return f"Heard from {origin}: the hops and y of each of {self._cell(sent_in, 'x', sender)}."
         fields = "xy" if self._finds_sccs else self._trace.fields
         return f"Heard from {origin}: {self._state(sent_in, sender, fields)}."
 
@@ -109,14 +114,33 @@ class Explainer:
             if silent := [sender for sender, its in zip(senders, statuses, strict=True) if its == status]:
                 yield f"Nothing from {self._nodes(silent)}, which had {status}."
 
+    def _seen(self, k: int, node: int) -> Iterator[str]:
+        """The changes that show at the node for the first time in this step."""
+        history, name = self.history, self._names[node]
+        if not history.record.evolution:
+            return
+        before, moment = history.moment(k - 1, node), history.moment(k, node)
+        edits, sights = history.edits(before, moment), []
+        touched = sorted({(edit.node, edit.head) for edit in edits if edit.head and name in edit[1:3]})
+        for what, there in (("a new link", True), ("no more link", False)) if touched else ():
+            was, now = history.links(before), history.links(moment)
+            links = [link for link in touched if (link in now) == there != (link in was)]
+            for way, end in (("from", 0), ("to", 1)):
+                if others := [link[end] for link in links if link[end] != name]:
+                    sights.append(f"{what} {way} {listed(others, len(others), room=ROOM)}")
+        if sights:
+            yield f"It sees {'; '.join(sights)}."
+        for value in [edit.value for edit in edits if edit[:2] == ("value", name)][-1:]:
+            yield f"Its own value is now {'as at first' if value is None else text(value)}."
+
     def _absence(self, status: str, k: int, node: int) -> str:
+        if status == "not joined":
+            return "It has not joined the network yet."
         event = self.history.last_event(k, node)
-        if status == "crashed" and event:
+        if status in ("crashed", "left") and event:
             moment = f"in round {event.round}" if self.history.barrier else f"at tick {event.time:g}"
-            return f"It crashed {moment}, so it hears and sends nothing. Its last values are shown."
-        last = min(k, len(self._trace.times[node]) - 1)
-        while last and not self._trace.stepped(last, node):
-            last -= 1
+            return f"It {status} {moment}, so it hears and sends nothing. Its last values are shown."
+        last = self.history.latest(k, node)
         if status == "halted":
             return f"It halted in round {last}, so it takes no step and keeps its values."
         if status == "stalled":
@@ -124,8 +148,10 @@ class Explainer:
             return f"It is stalled after round {last}: it waits for {listed(awaited, len(awaited))} for ever."
         return f"The run ended when it had reached round {last}. Its last values are shown."
 
-    def _start(self, k: int, node: int) -> list[str]:
+    def _start(self, k: int, node: int, status: str) -> list[str]:
         state = self._state(k, node, self._trace.fields)
+        if status == "joined":
+            return [f"It joins the network, and starts with {state}."]
         if k:
             return ["It restarts after a crash, and has forgotten all it knew.", f"It is back at {state}."]
         if self._finds_sccs:
@@ -170,13 +196,33 @@ class Explainer:
             f"w = {w}: {stillness}.",
         ]
 
-    def _maximum(self, k: int, node: int) -> str:
+    def _rebuilding(self, k: int, node: int) -> list[str]:
+        x, old_x, z = (
+            self.history.mask(at, field, node) or 0 for at, field in ((k, "x"), (k - 1, "x"), (k, "z"))
+        )
+        y, k_i = (self._cell(k, field, node) for field in ("y", "k_i"))
+        moves = "".join(
+            f" {verb} {self._set(mask)}."
+            for verb, mask in (("It adds", x & ~old_x), ("It drops", old_x & ~x))
+            if mask
+        )
+        return [
+            f"x = {self._set(x)}: itself and all it hears of, up to the first gap in the hops.{moves}",
+            f"y = {y}: the size of x.",
+            f"z = {self._set(z)}: the members of x whose y, as last heard, is {y}.",
+            f"k_i = {k_i}: one more than the most hops from a member of x.",
+        ]
+
+    def _extreme(self, k: int, node: int) -> str:
         trace, inbox = self._trace, self.history.inbox(k, node)
         y, old = trace.value(k, "y", node), trace.value(k - 1, "y", node)
+        better, best = ("larger", "largest") if self._sought == "maximum" else ("smaller", "smallest")
         if y == old:
-            return f"y = {text(y)}: unchanged, since it heard nothing larger."
-        senders = self._nodes(each.sender for each in inbox if trace.value(each.round, "y", each.sender) == y)
-        return f"y = {text(y)}: the largest value heard, from {senders}. It beats its own {text(old)}."
+            return f"y = {text(y)}: unchanged, since it heard nothing {better}."
+        if senders := [each.sender for each in inbox if trace.value(each.round, "y", each.sender) == y]:
+            origin = self._nodes(senders)
+            return f"y = {text(y)}: the {best} value heard, from {origin}. It beats its own {text(old)}."
+        return f"y = {text(y)}: its own new value, which beats {text(old)}."
 
     def _changes(self, k: int, node: int) -> list[str]:
         lines, still = [], []

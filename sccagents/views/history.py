@@ -1,34 +1,106 @@
-"""What a trace says only indirectly: each round's mail, who was down, and the maps that `local` hides."""
+"""What a trace says only indirectly: each round's mail and links, who was down, and what `local` hides."""
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal
+from itertools import accumulate
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sccagents.errors import InputError
+from sccagents.graphs.evolution import Edit, Link
 from sccagents.protocols.nodeset import NodeSet
 from sccagents.results.report import Record
 from sccagents.results.trace import Delivery, Event
 
-Status = Literal["running", "restarted", "crashed", "halted", "stalled", "behind"]
+Status = Literal[
+    "running", "restarted", "joined", "crashed", "left", "not joined", "halted", "stalled", "behind"
+]
 """A node is `behind` in a round that the run ended too soon for it to take."""
+FRESH, DOWN = ("restarted", "joined"), ("crashed", "left", "not joined")
+_AFTER: dict[str, Status] = {"crash": "crashed", "leave": "left", "restart": "restarted", "join": "joined"}
 Known = NDArray[np.uint16]
 
 
+class Frame(NamedTuple):
+    """One picture of a run: a moment, as changes and faults count them, and the round shown of each node."""
+
+    moment: int
+    rounds: Sequence[int]
+
+
 class History:
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, earlier: "History | None" = None) -> None:
+        """What an `earlier` history of the same growing trace has worked out is kept."""
         if record.trace is None:
             raise InputError("this result has no trace. Run its scenario again with --trace.")
-        self.report, self.graph, self.trace = record.report, record.graph, record.trace
+        self.record, self.report, self.graph, self.trace = record, record.report, record.graph, record.trace
         self.barrier = record.report.synchronizer in (None, "barrier")
         self._events: defaultdict[int, list[Event]] = defaultdict(list)
         for event in self.trace.events:
             self._events[event.node].append(event)
         self._masks: dict[tuple[int, str, int], int | None] = {}
         self._known: dict[tuple[int, int], Known] = {}
+        if earlier and earlier.trace is self.trace:
+            self._known = earlier._known
+        self._links: dict[int, frozenset[Link]] = {}
+
+    @cached_property
+    def edges(self) -> dict[Link, int]:
+        """The position of each link that is ever there."""
+        return {link: number for number, link in enumerate(self.graph.edges())}
+
+    def frames(self) -> list[Frame]:
+        """One for each round. Without the barrier, its moment is when the last node had taken it."""
+        nodes, rounds = range(len(self.graph)), range(len(self.trace))
+        moments = accumulate((max(self.moment(k, node) for node in nodes) for k in rounds), max)
+        frames = [Frame(moment, [k] * len(nodes)) for k, moment in enumerate(moments)]
+        if not self.barrier:
+            frames[-1] = Frame(max(frames[-1].moment, int(self.report.ticks or 0)), frames[-1].rounds)
+        return frames
+
+    def moment(self, k: int, node: int) -> int:
+        """That of the node's latest step, up to round k."""
+        if self.barrier:
+            return k
+        times = self.trace.times[node]
+        return math.floor(times[self.latest(k, node)] or 0) if times else 0
+
+    def latest(self, k: int, node: int) -> int:
+        """The last round that the node took, up to round k."""
+        last = max(min(k, len(self.trace.times[node]) - 1), 0)
+        while last and not self.trace.stepped(last, node):
+            last -= 1
+        return last
+
+    def edits(self, before: int, moment: int) -> list[Edit]:
+        """Those after one moment, up to another."""
+        evolution, edits = self.record.evolution, list[Edit]()
+        at = evolution.next_after(before)
+        while at <= moment:
+            edits += evolution.edits(int(at))
+            at = evolution.next_after(int(at))
+        return edits
+
+    def links(self, moment: int) -> frozenset[Link]:
+        evolution = self.record.evolution
+        if moment not in self._links:
+            if (since := max((at for at, _ in evolution.history(moment)), default=0)) not in self._links:
+                self._links[since] = frozenset(evolution.at(since).edges())
+            self._links[moment] = self._links[since]
+        return self._links[moment]
+
+    def senders(self, k: int, node: int) -> list[int]:
+        """The in-neighbours whose messages can be due in round k."""
+        senders, names = self.graph.predecessors[node], self.graph.names
+        if not self.record.evolution:
+            return senders
+        links = self.links(self.moment(k - 1, node))
+        return [sender for sender in senders if (names[sender], names[node]) in links]
 
     @cached_property
     def _times(self) -> list[list[float]]:
@@ -62,10 +134,10 @@ class History:
 
     def status(self, k: int, node: int) -> Status:
         if event := self.last_event(k, node):
-            if event.kind == "crash":
-                return "crashed"
-            if event.round == k:
-                return "restarted"
+            if event.round == k or _AFTER[event.kind] in DOWN:
+                return _AFTER[event.kind]
+        elif not self.trace.stepped(0, node):
+            return "not joined"
         if self.trace.stepped(k, node):
             return "running"
         name = self.graph.names[node]
@@ -120,7 +192,6 @@ class History:
         return known
 
     def _sources(self, k: int, node: int) -> list[tuple[int, int]]:
-        event = self.last_event(k, node)
-        if k == 0 or (event and event.kind == "restart" and event.round == k):
+        if k == 0 or self.status(k, node) in FRESH:
             return []
         return [(k - 1, node), *((each.round, each.sender) for each in self.inbox(k, node))]

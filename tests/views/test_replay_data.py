@@ -55,7 +55,7 @@ def test_every_message_that_was_read_or_lost_is_on_an_edge():
     data = rounds_data(record)
     assert sum(len(mail.get("lost", ())) for mail in data["mail"]) == record.report.messages.lost
     assert sum(len(mail.get("heard", ())) for mail in data["mail"]) == record.report.messages.delivered
-    assert [k for k, cut in enumerate(data["cuts"]) if cut] == [2, 3, 4, 5]
+    assert [k for k, cut in enumerate(data["links"]) if "cut" in cut] == [2, 3, 4, 5]
 
 
 def test_only_runs_with_their_own_time_get_a_space_time_diagram():

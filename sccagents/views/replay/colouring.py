@@ -1,92 +1,190 @@
 """When each node has its answer, and which colour it then takes."""
 
-from collections import Counter
-from typing import Any
+from collections.abc import Sequence, Set
+from typing import Any, NamedTuple
 
 import networkx as nx
+from pydantic import JsonValue
 
 from sccagents.errors import visible
-from sccagents.results.cells import text
-from sccagents.views.history import History
-from sccagents.views.summary import listed
+from sccagents.graphs.graph import Graph
+from sccagents.results.cells import close, text
+from sccagents.views.history import DOWN, Frame, History
+from sccagents.views.summary import clipped, listed, sought
 
 COLOURS = 9
 GREY = COLOURS
 SEARCHING, WRONG = -1, -2
 
 
-def colouring(history: History) -> dict[str, Any]:
+class Group(NamedTuple):
+    label: str
+    colour: int = 0
+
+
+class Goal:
+    """What a node must hold to be coloured. Here, the state that it has at the end of the trace."""
+
+    words = "their final state"
+
+    def __init__(self, history: History) -> None:
+        self.history, self.trace, self.report = history, history.trace, history.report
+        self.fields: Sequence[str] = self.trace.fields
+        index, listed_wrong = history.graph.index, self.report.wrong
+        others = history.record.wrong_at - {each.node for each in listed_wrong}
+        wrong = others | {each.node for each in listed_wrong if each.field in self.fields}
+        self.wrong: Set[int] = {index[name] for name in wrong}
+
+    def groups(self, frame: Frame) -> list[Group | None]:
+        group = Group(self.words.removeprefix("their ").removeprefix("the "))
+        return [
+            group if node not in self.wrong and self.final(k, node) else None
+            for node, k in enumerate(frame.rounds)
+        ]
+
+    def final(self, k: int, node: int) -> bool:
+        row, last = self.trace.row(k, node), self.trace.row(len(self.trace), node)
+        return all(close(row.get(field), last.get(field), self.trace.tolerance) for field in self.fields)
+
+
+class Agreement(Goal):
+    """The maximum or the minimum of the moment, or else the value on which the nodes agree in the end."""
+
+    def __init__(self, history: History) -> None:
+        super().__init__(history)
+        assert self.report.consensus
+        self.fields, self._agreed = [self.report.consensus.field], self.report.consensus.value
+        self._sought = sought(self.report)
+        self.words = f"the {self._sought}" if self._sought else self._label(self._agreed)
+
+    def _label(self, value: JsonValue) -> str:
+        is_set = self.fields[0] in self.trace.set_fields
+        return clipped(f"{self.fields[0]} = {text(value, is_set, self.trace.tolerance)}", 36)
+
+    def groups(self, frame: Frame) -> list[Group | None]:
+        held = [self.trace.value(k, self.fields[0], node) for node, k in enumerate(frame.rounds)]
+        wanted = self._agreed
+        if self._sought:
+            live = (
+                held[node] for node, k in enumerate(frame.rounds) if self.history.status(k, node) not in DOWN
+            )
+            numbers = [value for value in live if isinstance(value, int | float)]
+            wanted = (max if self._sought == "maximum" else min)(numbers, default=wanted)
+        group = Group(self._label(wanted))
+        return [
+            group
+            if close(value, wanted, self.trace.tolerance) and not (node in self.wrong and self.final(k, node))
+            else None
+            for node, (k, value) in enumerate(zip(frame.rounds, held, strict=True))
+        ]
+
+
+class Components(Goal):
+    """Its SCC in the graph of the moment, by networkx. In a run that was not judged, its last answer."""
+
+    words = "found their SCC"
+
+    def __init__(self, history: History) -> None:
+        super().__init__(history)
+        self.fields = [str(self.report.scc_field)]
+        evolution, last = history.record.evolution, len(self.trace)
+        self._truths: dict[int, list[int]] = {}
+        self._colours: dict[int, dict[int, Group]] = {}
+        nodes = range(len(history.graph))
+        answers = [history.mask(last, self.fields[0], node) or 0 for node in nodes]
+        if not self.report.compared and self.report.ended != "running":
+            self._note(0, answers, history.graph)
+        elif evolution.period:  # it is judged on the links that keep coming back
+            self._note(0, self._true_sccs(evolution.last), evolution.last)
+        else:
+            for moment in dict.fromkeys([0, *(at for at, _ in evolution.history())]):
+                self._note(moment, self._true_sccs(graph := evolution.at(moment)), graph)
+        # The report lists few of the wrong, and a saved one knows no others.
+        truth = self.truth(max(self._truths))
+        self.wrong = {node for node in nodes if self.report.compared and answers[node] != truth[node]}
+
+    def _true_sccs(self, graph: Graph) -> list[int]:
+        index, masks = self.history.graph.index, [0] * len(self.history.graph)
+        for members in nx.strongly_connected_components(graph.to_networkx()):
+            mask = sum(1 << index[name] for name in members)
+            for name in members:
+                masks[index[name]] = mask
+        return masks
+
+    def _note(self, moment: int, truth: list[int], graph: Graph) -> None:
+        """Colours are few, so neighbours get different ones, and among many groups a lone node is grey."""
+        index, names = self.history.graph.index, self.history.graph.names
+        neighbours: dict[int, set[int]] = {mask: set() for mask in truth if mask}
+        for tail, head in graph.edges():
+            if (one := truth[index[tail]]) and (other := truth[index[head]]):
+                neighbours[one].add(other)
+                neighbours[other].add(one)
+        earlier = next(reversed(self._colours.values()), {})
+        chosen = {mask: earlier[mask] for mask in neighbours if mask in earlier}
+        wearers = [0] * (COLOURS + 1)
+        for mask in sorted(neighbours, key=lambda mask: (mask not in chosen, -mask.bit_count())):
+            if mask not in chosen:
+                taken = {chosen[other].colour for other in neighbours[mask] if other in chosen}
+                colour = min((colour in taken, wearers[colour], colour) for colour in range(COLOURS))[2]
+                members = [name for node, name in enumerate(names) if mask >> node & 1]
+                lone = len(neighbours) > COLOURS and len(members) == 1
+                chosen[mask] = Group(
+                    f"{{{listed(members, len(members), ',', 20)}}}", GREY if lone else colour
+                )
+            wearers[chosen[mask].colour] += mask.bit_count()
+        self._truths[moment], self._colours[moment] = truth, chosen
+
+    def _since(self, moment: int) -> int:
+        return max(at for at in self._truths if at <= moment)
+
+    def truth(self, moment: int) -> list[int]:
+        """Each node's SCC as a mask, or 0 if the node is not there."""
+        return self._truths[self._since(moment)]
+
+    def true_groups(self, moment: int) -> list[Group | None]:
+        return list(map(self._colours[self._since(moment)].get, self.truth(moment)))
+
+    def groups(self, frame: Frame) -> list[Group | None]:
+        truth, field = self.truth(frame.moment), self.fields[0]
+        return [
+            group if self.history.mask(k, field, node) == truth[node] else None
+            for node, (k, group) in enumerate(zip(frame.rounds, self.true_groups(frame.moment), strict=True))
+        ]
+
+
+def goal_of(history: History) -> Goal:
+    report, fields = history.report, history.trace.fields
+    if report.scc_field in fields:
+        return Components(history)
+    consensus = report.consensus
+    if consensus and consensus.field in fields and (consensus.reached or sought(report)):
+        return Agreement(history)
+    return Goal(history)
+
+
+def colouring(goal: Goal, frames: Sequence[Frame]) -> dict[str, Any]:
     """`found[k][node]` is the node's group, or `SEARCHING`, or `WRONG` once it keeps a wrong answer."""
-    report, trace, names = history.report, history.trace, history.graph.names
-    rounds, nodes = range(len(trace)), range(len(names))
-    wrong = {history.graph.index[each.node] for each in report.wrong if each.field in trace.fields}
-    fields, labels = trace.fields, [""]
-    groups = [0] * len(names)
-    if report.scc_field in trace.fields:
-        fields, goal = [str(report.scc_field)], "found their SCC"
-        groups, labels, wrong = _sccs(history, fields[0])
-    elif report.consensus and report.consensus.field in trace.fields:
-        fields, goal = [report.consensus.field], "the maximum"
-        last, maximum = len(trace) - 1, report.consensus.value
-        groups = [0 if trace.value(last, fields[0], node) == maximum else SEARCHING for node in nodes]
-        labels = [visible(f"{fields[0]} = {text(maximum)}")]
-    else:
-        goal = "their final state"
+    history, report = goal.history, goal.report
+    numbers: dict[Group, int] = {}
 
-    def found(k: int, node: int) -> int:
-        row, final = trace.row(k, node), trace.row(len(trace), node)
-        if any(row.get(field) != final.get(field) for field in fields):
+    def found(frame: Frame, node: int, group: Group | None) -> int:
+        k = frame.rounds[node]
+        if (status := history.status(k, node)) in DOWN:
             return SEARCHING
-        if node in wrong:
-            stopped = k == len(trace) - 1 or history.halts(k, node) or history.status(k, node) == "halted"
-            return WRONG if stopped and report.ended in ("halted", "settled") else SEARCHING
-        return groups[node]
+        ended = frame is frames[-1] and report.ended in ("halted", "settled")
+        if node in goal.wrong and (ended or not group) and goal.final(k, node):
+            resting = (history.halts(k, node) or status == "halted") and report.ended not in (
+                "stalled",
+                "limit",
+            )
+            return WRONG if ended or resting else SEARCHING
+        return numbers.setdefault(group, len(numbers)) if group else SEARCHING
 
+    rows = [[found(frame, *each) for each in enumerate(goal.groups(frame))] for frame in frames]
     return {
-        "goal": goal,
-        "sccs": report.scc_field in trace.fields,
+        "goal": visible(goal.words),
+        "sccs": isinstance(goal, Components),
         "wrong": "differs from the intact graph" if report.correct is None else "wrong answer",
-        "found": [[found(k, node) for node in nodes] for k in rounds],
-        "groups": [
-            {"label": label, "colour": colour}
-            for label, colour in zip(labels, _colours(history, groups, len(labels)), strict=True)
-        ],
+        "found": rows,
+        "groups": [{"label": visible(label), "colour": colour} for label, colour in numbers],
     }
-
-
-def _sccs(history: History, field: str) -> tuple[list[int], list[str], set[int]]:
-    """Groups are the nodes' own answers. The report lists few of the wrong, so networkx is asked again."""
-    graph, trace = history.graph, history.trace
-    truth: dict[str, set[str]] = {}
-    if history.report.compared:
-        components = nx.strongly_connected_components(graph.to_networkx())
-        truth = {name: members for members in components for name in members}
-    numbers: dict[tuple[str, ...], int] = {}
-    groups, wrong = [], set()
-    for node, name in enumerate(graph.names):
-        value = trace.value(len(trace) - 1, field, node)
-        answer = tuple(map(str, value)) if isinstance(value, list) else ()
-        if truth and set(answer) != truth[name]:
-            wrong.add(node)
-        groups.append(numbers.setdefault(answer, len(numbers)) if answer and node not in wrong else SEARCHING)
-    return groups, [visible("{" + listed(answer, len(answer), ",", 20) + "}") for answer in numbers], wrong
-
-
-def _colours(history: History, groups: list[int], count: int) -> list[int]:
-    """Colours are few, so neighbours get different ones, and among many groups a lone node is grey."""
-    neighbours: list[set[int]] = [set() for _ in range(count)]
-    for tail, head in zip(history.graph.tails.tolist(), history.graph.heads.tolist(), strict=True):
-        if min(groups[tail], groups[head]) >= 0:
-            neighbours[groups[tail]].add(groups[head])
-            neighbours[groups[head]].add(groups[tail])
-    sizes = Counter(groups)
-    chosen: dict[int, int] = {}
-    wearers = [0] * COLOURS
-    for group in sorted(range(count), key=lambda group: -sizes[group]):
-        if count > COLOURS and sizes[group] == 1:
-            chosen[group] = GREY
-            continue
-        taken = {chosen.get(other) for other in neighbours[group]}
-        chosen[group] = min((colour in taken, wearers[colour], colour) for colour in range(COLOURS))[2]
-        wearers[chosen[group]] += sizes[group]
-    return [chosen[group] for group in range(count)]

@@ -8,8 +8,9 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from sccagents.results.report import Record, Report
+from sccagents.results.report import Record
 from sccagents.views.markup import escaped, summary_table
+from sccagents.views.replay.geometry import Points
 from sccagents.views.replay.overview import overview_data
 from sccagents.views.replay.rounds import obstacle, rounds_data
 from sccagents.views.summary import headline
@@ -18,49 +19,44 @@ PACKED_FROM = 300_000
 """Data of more characters than this is compressed."""
 _STYLES = ("page.css", "figures.css")
 _SHARED = ("dom.js", "captions.js", "graph.js", "chart.js")
-_REPLAY = (*_SHARED, "run.js", "messages.js", "scene.js", "panels.js", "spacetime.js", "replay.js")
-_OVERVIEW: tuple[str, ...] = (*_SHARED, "overview.js")
+_PLAYER = (*_SHARED, "run.js", "messages.js", "scene.js", "panels.js", "spacetime.js", "replay.js")
 
 
-def replay_html(record: Record) -> str:
+def replay_html(record: Record, points: Points | None = None) -> str:
+    """`points` says where each node lies, if it is not for the layout to say."""
     report, reason = record.report, obstacle(record)
-    if reason:
-        data, scripts = overview_data(record), _OVERVIEW
-        body = Template(_asset("overview.html")).substitute(reason=escaped(reason))
-    else:
-        data, scripts, body = (
-            rounds_data(record) | {"verdict": _verdict(report)},
-            _REPLAY,
-            _asset("replay.html"),
-        )
-    script = "\n".join(map(_asset, scripts))
+    description = escaped(" ".join(record.scenario.get("description", "").split()))
+    facts = escaped(headline(report).removeprefix(f"{report.name}: "))
+    words = {
+        "title": escaped(report.name),
+        "heading": f'<p>{description} <span class="muted">{facts}</span></p>',
+        "summary": summary_table(record),
+    }
+    if not reason:
+        return player_html(rounds_data(record, points), _asset("start.js"), **words)
+    body = Template(_asset("overview.html")).substitute(reason=escaped(reason))
+    return _page(overview_data(record), "\n".join(map(_asset, [*_SHARED, "overview.js"])), body=body, **words)
+
+
+def player_html(data: dict[str, Any], script: str, **slots: str) -> str:
+    """The page that steps through rounds. `script` starts it, and `slots` fill the places in its HTML."""
+    body = Template(_asset("replay.html")).substitute({"controls": "", "tools": "", "below": ""} | slots)
+    return _page(data, "\n".join([*map(_asset, _PLAYER), script]), body=body, **slots)
+
+
+def _page(data: dict[str, Any], script: str, style: str = "", policy: str = "", **slots: str) -> str:
     return Template(_asset("page.html")).substitute(
-        title=escaped(report.name),
-        facts=escaped(headline(report).removeprefix(f"{report.name}: ")),
-        description=escaped(" ".join(record.scenario.get("description", "").split())),
-        summary=summary_table(record),
-        body=body,
+        slots,
         data=_embedded(data),
-        style="\n".join(map(_asset, _STYLES)),
+        style="\n".join([*map(_asset, _STYLES), style]),
         script=script,
         digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        policy=policy,
     )
 
 
 def _asset(name: str) -> str:
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
-
-
-def _verdict(report: Report) -> str:
-    ending = {
-        "halted": "The run ends.",
-        "settled": "The run has settled.",
-        "stalled": "The run has stalled.",
-        "limit": "The run meets its limit.",
-    }[report.ended]
-    diameter = "" if report.diameter is None else f" Diameter {report.diameter}."
-    verdicts = {True: " The answer is right.", False: " The answer is WRONG.", None: ""}
-    return ending + diameter + verdicts[report.correct]
 
 
 def _embedded(data: dict[str, Any]) -> str:

@@ -1,14 +1,18 @@
 """A traced run as the data that the page steps through."""
 
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from sccagents.errors import visible
-from sccagents.results.report import Record
+from sccagents.results.report import Record, Report
 from sccagents.results.trace import Delivery, Trace
 from sccagents.views.explain import Explainer
-from sccagents.views.history import History
-from sccagents.views.replay.colouring import colouring
+from sccagents.views.history import Frame, History
+from sccagents.views.replay.colouring import colouring, goal_of
 from sccagents.views.replay.drawing import drawing
+from sccagents.views.replay.geometry import Points
+from sccagents.views.replay.happenings import link_kinds, news, numbered
 
 MOST_NODES, MOST_EDGES, MOST_STATES, MOST_MESSAGES = 300, 5_000, 100_000, 250_000
 MOST_TRACE_BYTES = 500_000_000
@@ -30,11 +34,29 @@ def obstacle(record: Record) -> str | None:
     return "This result has no trace to replay" if trace is None else None
 
 
-def rounds_data(record: Record) -> dict[str, Any]:
+def rounds_data(record: Record, points: Points | None = None) -> dict[str, Any]:
     explainer = Explainer(record)
     history = explainer.history
+    frames, deliveries = history.frames(), history.trace.deliveries
+    spans = list(pairwise([-1, *(frame.moment for frame in frames)]))
+    due: list[list[Delivery]] = [[] for _ in frames]
+    for delivery in deliveries:
+        if 0 <= (k := history.due(delivery)) < len(due):
+            due[k].append(delivery)
+    return frames_data(explainer, frames, frames) | {
+        "graph": drawing(record.graph, points),
+        "colouring": colouring(goal_of(history), frames),
+        "mail": [mail(history, each) for each in due],
+        "links": [numbered(history, link_kinds(history, *span)) for span in spans],
+        "news": [(words := news(history, *span)) and f"Now: {words}." for span in spans],
+        "timeline": timeline(history, deliveries),
+    }
+
+
+def frames_data(explainer: Explainer, frames: Sequence[Frame], explained: Sequence[Frame]) -> dict[str, Any]:
+    """The table and the sentences, by frame and node."""
+    history = explainer.history
     trace = history.trace
-    rounds, nodes = range(len(trace)), range(len(record.graph))
     texts: dict[str, int] = {}
     sets: dict[int, int] = {}
 
@@ -46,12 +68,15 @@ def rounds_data(record: Record) -> dict[str, Any]:
         mask = history.mask(k, field, node)
         return said([trace.text(k, field, node)])[0] if mask is None else ~sets.setdefault(mask, len(sets))
 
-    cells = [[[cell(k, field, node) for node in nodes] for field in trace.fields] for k in rounds]
-    heard = [[said(explainer.heard(k, node)) for node in nodes] for k in rounds]
-    reasons = [[said(explainer.reasons(k, node)) for node in nodes] for k in rounds]
-    edges = {edge: number for number, edge in enumerate(record.graph.edges())}
+    cells = [
+        [[cell(k, field, node) for node, k in enumerate(frame.rounds)] for field in trace.fields]
+        for frame in frames
+    ]
+    heard, reasons = (
+        [[said(say(k, node)) for node, k in enumerate(frame.rounds)] for frame in explained]
+        for say in (explainer.heard, explainer.reasons)
+    )
     return {
-        "graph": drawing(record.graph),
         "fields": [visible(field) for field in trace.fields],
         "numeric": [numeric(trace, field) for field in trace.fields],
         "marked": _marked(history),
@@ -60,18 +85,29 @@ def rounds_data(record: Record) -> dict[str, Any]:
         "cells": cells,
         "heard": heard,
         "reasons": reasons,
-        "status": [[_status(history, k, node) for node in nodes] for k in rounds],
-        "colouring": colouring(history),
-        "mail": _mail(history, edges),
-        "cuts": _cuts(record, history, edges),
-        "timeline": _timeline(record, history),
+        "status": [[_status(history, k, node) for node, k in enumerate(frame.rounds)] for frame in frames],
+        "verdict": _verdict(history.report),
         "ownRounds": not history.barrier,
     }
 
 
 def numeric(trace: Trace, field: str) -> bool:
-    kinds = {type(row.get(field)) for rows in trace.rows for row in rows} - {type(None)}
-    return bool(kinds) and kinds <= {int, float}
+    values = (value for rows in trace.rows for row in rows if (value := row.get(field)) is not None)
+    return type(next(values, None)) in (int, float) and {*map(type, values)} <= {int, float}
+
+
+def _verdict(report: Report) -> str:
+    if report.ended == "running":
+        return ""
+    ending = {
+        "halted": "The run ends.",
+        "settled": "The run has settled.",
+        "stalled": "The run has stalled.",
+        "limit": "The run meets its limit.",
+    }[report.ended]
+    diameter = "" if report.diameter is None else f" Diameter {report.diameter}."
+    verdicts = {True: " The answer is right.", False: " The answer is WRONG.", None: ""}
+    return ending + diameter + verdicts[report.correct]
 
 
 def _marked(history: History) -> list[int]:
@@ -100,37 +136,18 @@ def _kind(delivery: Delivery) -> str:
     return "unread" if delivery.read is None else "duplicate" if delivery.duplicate else "heard"
 
 
-def _mail(history: History, edges: dict[tuple[str, str], int]) -> list[dict[str, list[int]]]:
-    """For each round and kind of message, the edges that carried one."""
-    names = history.graph.names
-    mail: list[dict[str, list[int]]] = [{} for _ in range(len(history.trace))]
-    for delivery in history.trace.deliveries:
-        edge = edges.get((names[delivery.sender], names[delivery.receiver]))
-        if edge is not None and 0 <= (k := history.due(delivery)) < len(mail):
-            mail[k].setdefault(_kind(delivery), []).append(edge)
-    return mail
+def mail(history: History, deliveries: Iterable[Delivery]) -> dict[str, list[int]]:
+    """For each kind of message, the edges that carried one."""
+    names, kinds = history.graph.names, dict[str, list[int]]()
+    for delivery in deliveries:
+        if (edge := history.edges.get((names[delivery.sender], names[delivery.receiver]))) is not None:
+            kinds.setdefault(_kind(delivery), []).append(edge)
+    return kinds
 
 
-def _cuts(record: Record, history: History, edges: dict[tuple[str, str], int]) -> list[list[int]]:
-    """For each round, the edges that are cut. Without the barrier, that is as their receiver steps."""
-    cuts: list[list[int]] = [[] for _ in range(len(history.trace))]
-    for fault in record.scenario.get("faults", ()):
-        links, start, end = fault.get("cut"), fault.get("at", 0), fault.get("until") or float("inf")
-        if not (isinstance(links, list) and isinstance(start, int) and isinstance(end, int | float)):
-            continue
-        for (tail, head), edge in edges.items():
-            if [tail, head] in links:
-                times = history.trace.times[history.graph.index[head]]
-                for k, cut in enumerate(cuts):
-                    moment = k if history.barrier else times[min(k, len(times) - 1)] or 0
-                    if start <= moment < end:
-                        cut.append(edge)
-    return cuts
-
-
-def _timeline(record: Record, history: History) -> dict[str, Any] | None:
+def timeline(history: History, deliveries: Iterable[Delivery]) -> dict[str, Any] | None:
     """The space-time diagram, for a run in which time is more than the count of rounds."""
-    if history.barrier and not record.scenario.get("network", {}).get("delay", (0, 0))[1]:
+    if history.barrier and not history.record.scenario.get("network", {}).get("delay", (0, 0))[1]:
         return None
     trace = history.trace
     return {
@@ -145,6 +162,6 @@ def _timeline(record: Record, history: History) -> dict[str, Any] | None:
                 history.due(each),
                 _kind(each),
             ]
-            for each in trace.deliveries
+            for each in deliveries
         ],
     }

@@ -64,7 +64,7 @@ def control_points(graph: Graph, points: Points) -> Points:
         if back is not None and back < position:
             continue
         along = points[head] - points[tail]
-        length = float(np.hypot(*along))
+        length = float(np.hypot(*along)) or 1.0  # a hand can put one node on another
         middle, left = points[tail] + along / 2, np.array([along[1], -along[0]]) / length
         busy = max(len(graph.successors[tail]), len(graph.successors[head])) > 3
         spread = 0 if back is None else 0.2 if busy else 0.2 + 0.1 * min(length, 2)

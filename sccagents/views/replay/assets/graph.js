@@ -42,7 +42,7 @@ class GraphView {
     this.valueEms = 0;
     this.namesBeside = inside !== null || graph.names.some((name) => ems(name) > WIDEST_INSIDE);
     const texts = inside ?? graph.names.map((name) => (this.namesBeside ? "" : name));
-    this.insideEms = Math.max(...texts.map(ems));
+    this.insideEms = Math.max(0, ...texts.map(ems));
     this.bands = svg("g");
     this.edges = graph.edges.map(() =>
       svg("g", { class: "edge" }, svg("path", { class: "line" }), svg("path", { class: "head" })),
@@ -61,10 +61,12 @@ class GraphView {
     const layers = [this.bands, ...[this.rings, this.edges, this.nodes].map((all) => svg("g", {}, ...all)), this.captions];
     this.picture = svg("svg", { role: "group", "aria-label": label }, ...layers);
     this.picture.classList.toggle("crowded", graph.edges.length > 150);
-    box.append(this.picture);
+    box.replaceChildren(this.picture);
   }
 
   draw() {
+    this.width = (this.box.offsetWidth - 1) * this.zoom;
+    this.height = (this.box.offsetHeight - 1) * this.zoom;
     this.fit();
     const { radius, points, width, height } = this;
     const stroke = clamp(radius / 13, 0.6, 3);
@@ -94,8 +96,6 @@ class GraphView {
   /** Scales the layout to the box, and turns it on its side where that makes it larger. */
   fit() {
     const { points, controls, edges, upright } = this.graph;
-    this.width = (this.box.offsetWidth - 1) * this.zoom;
-    this.height = (this.box.offsetHeight - 1) * this.zoom;
     const bulges = edges.map(([tail, head], edge) =>
       [0, 1].map((i) => controls[edge][i] / 2 + (points[tail][i] + points[head][i]) / 4),
     );

@@ -1,6 +1,5 @@
 // A round's messages on the edges: travelling, and then at rest just short of their receivers.
 
-const LOST_AT = 0.45;
 const MOST_ROUND = 250;
 const KINDS = ["unread", "heard", "duplicate", "lost"];
 
@@ -13,6 +12,9 @@ function messagePath(kind, x, y, r) {
 class MessageLayer {
   constructor(view) {
     this.view = view;
+    // Where on an edge a message sets out, and where it ends if it is lost.
+    this.from = 0;
+    this.lostAt = 0.45;
     this.paths = Object.fromEntries(KINDS.map((kind) => [kind, svg("path", { class: `mail ${kind}` })]));
     // A picture of its own, so that a frame of movement does not repaint the graph.
     this.picture = svg("svg", { class: "overlay", "aria-hidden": true }, ...Object.values(this.paths));
@@ -36,9 +38,9 @@ class MessageLayer {
         const queue = kind === "lost" ? ~edge : edge;
         const ahead = queued.get(queue) ?? 0;
         queued.set(queue, ahead + 1);
-        const front = kind === "lost" ? LOST_AT : Math.max(1 - (0.65 * radius + 2 * r) / curve.length, 0.35);
+        const front = kind === "lost" ? this.lostAt : Math.max(1 - (0.65 * radius + 2 * r) / curve.length, 0.35);
         const rest = Math.max(front - (ahead * 2.8 * r) / curve.length, 0);
-        const share = kind === "lost" ? Math.min(progress, rest) : progress * rest;
+        const share = Math.min(this.from + progress * ((kind === "lost" ? 1 : rest) - this.from), rest);
         const shape = kind === "lost" && share < rest ? "heard" : kind;
         const [x, y] = curve.at(share);
         const plain = this.swarm && shape === "heard";

@@ -24,20 +24,20 @@ class TraceTable {
       return heading;
     });
     this.table.style.minWidth = `${needs.reduce((sum, need, column) => sum + (long[column] ? 5 : need), 0)}rem`;
-    this.table.tHead.append(html("tr", {}, ...this.headings));
+    this.table.tHead.replaceChildren(html("tr", {}, ...this.headings));
     this.rows = run.names.map((name, node) => {
-      const heading = html("th", { scope: "row" }, html("button", { type: "button" }, name));
+      const heading = html("th", { scope: "row" }, html("button", { type: "button", "data-key": `row ${name}` }, name));
       const row = html("tr", {}, heading, ...columns.slice(1).map(() => html("td", {}, html("div"))));
       row.addEventListener("click", () => onChoose(node));
       return row;
     });
-    this.table.tBodies[0].append(...this.rows);
+    this.table.tBodies[0].replaceChildren(...this.rows);
   }
 
   show(k, chosen) {
     const { run } = this;
     set(this.table, { "aria-label": `Each node's state in round ${k}. Cells that changed are bold.` });
-    run.fields.forEach((name, field) => write(this.headings[field + 1], `${name}[${k}]`));
+    run.fields.forEach((name, field) => write(this.headings[field + 1], run.ticks ? name : `${name}[${k}]`));
     this.rows.forEach((row, node) => {
       set(row, { class: `${run.look(k, node)}${node === chosen ? " chosen" : ""}` });
       set(row.firstChild.firstChild, { "aria-pressed": node === chosen });
@@ -65,7 +65,7 @@ function explain(run, k, chosen) {
   const fill = (id, lines) => byId(id).replaceChildren(...lines.map((line) => html("li", {}, line)));
   const said = (numbers) => numbers[k][chosen].map((number) => run.texts[number]);
   if (chosen >= 0) {
-    write(byId("node-title"), `Node ${shortened(run.names[chosen], 40)} in round ${k}`);
+    write(byId("node-title"), `Node ${shortened(run.names[chosen], 40)} in round ${run.roundOf(k, chosen)}`);
     fill("inbox", said(run.heard));
     fill("reasons", said(run.reasons));
     return;
@@ -83,15 +83,10 @@ function explain(run, k, chosen) {
 /** The chart of a field, or else of the first field that holds numbers, or else of how many nodes change. */
 function chartOf(run, wanted) {
   const field = run.numeric[wanted] ? wanted : run.numeric.indexOf(true);
-  const rounds = range(run.last + 1);
-  const changes = (k) => run.everyone.filter((node) => run.fields.some((_, each) => run.changed(k, each, node))).length;
-  const line = (name, node) => ({
-    name,
-    values: rounds.map((k) => parseFloat(run.text(k, field, node))),
-    colour: run.colouring.sccs ? run.look(run.last, node) : "",
-  });
+  const { rounds, values } = field < 0 ? run.activity() : run.series(field);
+  const line = (name, node) => ({ name, values: values[node], colour: run.colouring.sccs ? run.look(run.last, node) : "" });
   const title = field < 0 ? "Nodes that changed, by round" : `${run.fields[field]} by round`;
-  const series = field < 0 ? [{ name: "", values: rounds.map(changes) }] : run.names.map(line);
+  const series = field < 0 ? [{ name: "", values: values[0] }] : run.names.map(line);
   write(byId("chart-title"), title);
   return Object.assign(new LineChart(byId("chart"), title, rounds, series), { byNode: field >= 0 });
 }

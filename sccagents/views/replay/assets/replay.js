@@ -4,37 +4,39 @@ const MOST_ZOOM = 5;
 const ZOOM_STEP = 1.5;
 
 class Player {
-  constructor(run) {
-    this.run = run;
-    this.k = 0;
-    this.chosen = -1;
-    this.timer = null;
-    this.scene = new Scene(run, (node) => this.choose(node));
-    this.table = new TraceTable(run, (node) => this.choose(node));
-    this.spacetime = run.timeline && new SpaceTime(run);
-    const first = run.fields.includes("y") ? run.fields.indexOf("y") : run.fields.length ? 0 : -1;
-    byId("field").append(
-      ...run.fields.map((name, field) => html("option", { value: field }, `show ${name}`)),
-      html("option", { value: -1 }, "names only"),
-    );
-    byId("field").value = first;
-    byId("slider").max = run.last;
-    this.setField(first);
+  k = 0;
+  chosen = -1;
+  timer = null;
+
+  start(run) {
+    this.load(run);
     this.show();
-    this.watchSizes();
+    whenSized(byId("graph"), () => this.zoom(1));
+    whenSized(byId("chart"), () => this.drawChart());
+    whenSized(byId("spacetime"), () => this.drawSpacetime());
     this.listen();
   }
 
-  watchSizes() {
-    whenSized(byId("graph"), () => this.zoom(1));
-    whenSized(byId("chart"), () => this.drawChart());
-    if (this.spacetime) whenSized(byId("spacetime"), () => this.spacetime.draw(this.k, this.chosen));
+  load(run, Drawn = Scene) {
+    if (String(run.fields) !== String(this.run?.fields)) {
+      byId("field").replaceChildren(
+        ...run.fields.map((name, field) => html("option", { value: field }, `show ${name}`)),
+        html("option", { value: -1 }, "names only"),
+      );
+      byId("field").value = run.fields.includes("y") ? run.fields.indexOf("y") : run.fields.length ? 0 : -1;
+    }
+    this.run = run;
+    this.scene = new Drawn(run, (node) => this.choose(node));
+    this.table = new TraceTable(run, (node) => this.choose(node));
+    this.spacetime = run.timeline && new SpaceTime(run);
+    byId("spacetime-panel").hidden = !run.timeline;
+    this.setField(Number(byId("field").value));
   }
 
   listen() {
     const on = (id, type, action) => byId(id).addEventListener(type, action);
-    on("back", "click", () => this.step(this.k - 1));
-    on("next", "click", () => this.step(this.k + 1));
+    on("back", "click", () => this.step(this.heading - 1));
+    on("next", "click", () => this.step(this.heading + 1));
     on("play", "click", () => this.toggle());
     on("slider", "input", (event) => this.step(Number(event.target.value)));
     on("zoom-in", "click", () => this.zoom(ZOOM_STEP));
@@ -49,9 +51,9 @@ class Player {
 
   press(event) {
     if (event.altKey || event.ctrlKey || event.metaKey) return;
-    const { k, run } = this;
+    const k = this.heading;
     // A presenter's remote sends Page Up and Page Down.
-    const rounds = { ArrowLeft: k - 1, PageUp: k - 1, ArrowRight: k + 1, PageDown: k + 1, Home: 0, End: run.last };
+    const rounds = { ArrowLeft: k - 1, PageUp: k - 1, ArrowRight: k + 1, PageDown: k + 1, Home: 0, End: Infinity };
     if (event.key in rounds) this.step(rounds[event.key]);
     else if (event.key === "Escape") this.choose(-1);
     else if (event.key === " " && !event.target.closest("button, select")) this.toggle();
@@ -97,7 +99,16 @@ class Player {
     if (k === this.k) return;
     const forward = k === this.k + 1;
     this.k = k;
-    this.show(forward && !matchMedia("(prefers-reduced-motion: reduce)").matches);
+    this.show(forward);
+  }
+
+  /** The round from which a step counts. */
+  get heading() {
+    return this.k;
+  }
+
+  get atEnd() {
+    return this.k === this.run.last;
   }
 
   pause() {
@@ -110,25 +121,33 @@ class Player {
     if (this.timer !== null) return this.pause();
     write(byId("play"), "Pause");
     const advance = () => {
-      this.go(this.k === this.run.last ? 0 : this.k + 1);
-      if (this.k === this.run.last) this.pause();
-      else this.timer = setTimeout(advance, Number(byId("speed").value));
+      this.timer = setTimeout(advance, Number(byId("speed").value));
+      this.go(this.atEnd ? 0 : this.k + 1);
     };
     advance();
   }
 
-  show(moving = false) {
+  showRound() {
+    Object.assign(byId("slider"), { max: this.run.last, value: this.k });
+    write(byId("round"), `Round ${this.k} of ${this.run.last}`);
+  }
+
+  drawSpacetime() {
+    this.spacetime?.draw(this.k, this.chosen);
+  }
+
+  show(forward = false) {
     const { run, k, chosen } = this;
-    byId("slider").value = k;
-    write(byId("round"), `Round ${k} of ${run.last}`);
+    if (this.atEnd) this.pause();
+    this.showRound();
     write(byId("story"), run.story(k));
     set(byId("back"), { "aria-disabled": k === 0 });
-    set(byId("next"), { "aria-disabled": k === run.last });
+    set(byId("next"), { "aria-disabled": this.atEnd });
     this.table.show(k, chosen);
     explain(run, k, chosen);
     this.markChart();
-    this.spacetime?.draw(k, chosen);
-    this.drawScene(moving);
+    this.drawSpacetime();
+    this.drawScene(forward && !matchMedia("(prefers-reduced-motion: reduce)").matches);
   }
 
   /** On a step forward, the nodes keep their old look until their messages reach them. */
@@ -149,5 +168,3 @@ class Player {
     this.frame = requestAnimationFrame(frame);
   }
 }
-
-new Player(new Run(data));

@@ -1,11 +1,13 @@
 // Reads a run's data: cells, sets, colours and sentences, by round and node.
 
 const WRONG = -2;
+const AWAY = ["not joined", "left"];
 
 class Run {
   constructor(source) {
     Object.assign(this, source);
     this.names = source.graph.names;
+    this.first = source.cells.findIndex(Boolean);
     this.last = source.cells.length - 1;
     this.everyone = range(this.names.length);
     this.setTexts = new Map();
@@ -34,14 +36,14 @@ class Run {
   }
 
   changed(k, field, node) {
-    return k > 0 && this.cells[k][field][node] !== this.cells[k - 1][field][node];
+    return k > this.first && this.cells[k][field][node] !== this.cells[k - 1][field][node];
   }
 
   /** The longest text that a field holds in a sample of the rounds. */
   longest(field) {
-    const stride = Math.ceil((this.last + 1) / 12);
+    const stride = Math.ceil((this.last + 1 - this.first) / 12);
     let longest = "";
-    for (let k = this.last; k >= 0; k -= stride) {
+    for (let k = this.last; k >= this.first; k -= stride) {
       for (const node of this.everyone) {
         const text = this.text(k, field, node);
         if (text.length > longest.length) longest = text;
@@ -50,20 +52,50 @@ class Run {
     return longest;
   }
 
+  /** The rounds that a chart shows, and each node's number in each of them. */
+  series(field) {
+    const rounds = range(this.last + 1);
+    return { rounds, values: this.everyone.map((node) => rounds.map((k) => parseFloat(this.text(k, field, node)))) };
+  }
+
+  /** The same for how many nodes change. */
+  activity() {
+    const rounds = range(this.last + 1);
+    const moves = (k, node) => this.fields.some((_, field) => this.changed(k, field, node));
+    return { rounds, values: [rounds.map((k) => this.everyone.filter((node) => moves(k, node)).length)] };
+  }
+
+  /** The number of a node's own round in round k of the page. */
+  roundOf(k) {
+    return k;
+  }
+
+  /** For each edge that is cut, new, just gone or absent, which of these. */
+  linkKinds(k) {
+    return new Map(Object.entries(this.links[k]).flatMap(([kind, edges]) => edges.map((edge) => [edge, kind])));
+  }
+
   /** The classes that give a node its colour, or mark its answer as wrong. */
   look(k, node) {
     const group = this.colouring.found[k][node];
     if (this.status[k][node] === "crashed") return "crashed";
+    if (AWAY.includes(this.status[k][node])) return "away";
     return group >= 0 ? `found c${this.colouring.groups[group].colour}` : group === WRONG ? "wrong" : "";
+  }
+
+  progress(k) {
+    const looks = this.everyone.map((node) => this.look(k, node));
+    const found = looks.filter((look) => look.startsWith("found")).length;
+    const living = looks.filter((look) => look !== "away" && look !== "crashed").length;
+    return `${looks.includes("crashed") ? "Live nodes" : "Nodes"} that have ${this.colouring.goal}: ${found} of ${living}.`;
   }
 
   story(k) {
     const { heard = [], duplicate = [], lost = [] } = this.mail[k];
-    const found = this.everyone.filter((node) => this.look(k, node).startsWith("found")).length;
     const traffic = [`${counted(heard.length + duplicate.length, "message")} heard`];
     if (lost.length) traffic.push(`${lost.length} lost`);
     const opening = k ? `${traffic.join(", ")}.` : "Nothing heard yet.";
-    const progress = `Nodes that have ${this.colouring.goal}: ${found} of ${this.names.length}.`;
-    return k === this.last ? `${this.verdict}\n${progress}` : `${opening}\n${progress}`;
+    const ending = k === this.last && this.verdict;
+    return `${[this.news[k], ending || opening].filter(Boolean).join(" ")}\n${this.progress(k)}`;
   }
 }

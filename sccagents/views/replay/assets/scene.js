@@ -12,21 +12,24 @@ const BADGES = {
   restarted: "M0 .5V-.5M-.4-.1L0-.5L.4-.1",
 };
 
+const LINKS = { cut: "cut", new: "new link", gone: "link removed", coming: "link to come", going: "link to go" };
+
 function badge(kind) {
   return svg("g", { class: `badge ${kind}` }, svg("circle", { r: 1 }), svg("path", { d: BADGES[kind] }));
 }
 
 class Scene {
-  constructor(run, onChoose) {
+  constructor(run, onChoose, View = GraphView) {
     this.run = run;
-    this.view = new GraphView(byId("graph"), run.graph);
+    this.view = new View(byId("graph"), run.graph);
     this.messages = new MessageLayer(this.view);
     this.badges = svg("g", { "pointer-events": "none" });
     this.view.picture.append(this.badges);
     this.view.nodes.forEach((shape, node) => {
       // The table's buttons choose nodes too, so a long list of them need not be passed twice by Tab.
       const tabindex = run.names.length <= 20 ? 0 : -1;
-      set(shape, { role: "button", tabindex, "aria-label": `Node ${run.names[node]}` });
+      const label = `Node ${run.names[node]}`;
+      set(shape, { role: "button", tabindex, "aria-label": label, "data-key": label });
       shape.addEventListener("click", () => onChoose(node));
       shape.addEventListener("keydown", (event) => event.key === "Enter" && onChoose(node));
     });
@@ -46,7 +49,7 @@ class Scene {
   caption(text) {
     const name = this.run.fields[this.field];
     const spelt = this.run.names.length <= 16 && name.length <= 8;
-    return (spelt ? `${name} = ` : "") + shortened(text, LONGEST_VALUE);
+    return (spelt && text ? `${name} = ` : "") + shortened(text, LONGEST_VALUE);
   }
 
   badgeOf(k, node) {
@@ -82,13 +85,14 @@ class Scene {
   /** A band joins the nodes that have found the same SCC, so that membership does not rest on colour. */
   drawBands(k) {
     const { run, view } = this;
-    const found = run.colouring.found[k].map((group, node) => (run.look(k, node) === "crashed" ? -1 : group));
+    const found = run.colouring.found[k].map((group, node) => (run.look(k, node).startsWith("found") ? group : -1));
+    const missing = new Set([...(run.links[k].absent ?? []), ...(run.links[k].gone ?? [])]);
     const paths = run.colouring.groups.map(() => []);
     found.forEach((group, node) => paths[group]?.push(`M${at(...view.points[node])}h0`));
     if (run.graph.edges.length <= MOST_BANDED) {
       run.graph.edges.forEach(([tail, head], edge) => {
         const [from, control, to] = [view.points[tail], view.controls[edge], view.points[head]].map((p) => at(...p));
-        if (found[tail] === found[head]) paths[found[tail]]?.push(`M${from}Q${control} ${to}`);
+        if (found[tail] === found[head] && !missing.has(edge)) paths[found[tail]]?.push(`M${from}Q${control} ${to}`);
       });
     }
     const thick = run.names.length <= 16;
@@ -102,11 +106,11 @@ class Scene {
   }
 
   drawEdges(k, chosen) {
-    const cut = new Set(this.run.cuts[k]);
+    const kinds = this.run.linkKinds(k);
     const dimmed = chosen >= 0 && this.run.names.length > 16;
     this.run.graph.edges.forEach(([tail, head], edge) => {
       const role = head === chosen ? " incoming" : dimmed && tail !== chosen ? " aside" : "";
-      set(this.view.edges[edge], { class: `edge${cut.has(edge) ? " cut" : role}` });
+      set(this.view.edges[edge], { class: `edge${kinds.has(edge) ? ` ${kinds.get(edge)}` : role}` });
     });
   }
 
@@ -122,8 +126,8 @@ class Scene {
     const entries = Object.keys(words)
       .filter((kind) => run.mail.some((mail) => mail[kind]))
       .map((kind) => [svg("path", { class: `mail ${kind}`, d: messagePath(kind, 0, 0, 5) }), words[kind]]);
-    if (run.cuts.some((cut) => cut.length)) {
-      entries.push([svg("g", { class: "edge cut" }, svg("path", { class: "line", d: "M-9 0H9" })), "cut"]);
+    for (const kind of Object.keys(LINKS).filter((each) => run.links.some((links) => links[each]))) {
+      entries.push([svg("g", { class: `edge ${kind}` }, svg("path", { class: "line", d: "M-9 0H9" })), LINKS[kind]]);
     }
     const used = new Set(run.status.flatMap((_, k) => run.everyone.map((node) => this.badgeOf(k, node))));
     for (const kind of Object.keys(BADGES).filter((each) => used.has(each))) {

@@ -9,7 +9,6 @@ class SpaceTime {
     Object.assign(this, run.timeline);
     const moments = [...this.steps.flat(), ...this.events.map(([, time]) => time)];
     this.end = moments.reduce((a, b) => Math.max(a, b ?? 0), 1);
-    byId("spacetime-panel").hidden = false;
   }
 
   /** All the nodes if they fit, or else one node and as many of its neighbours as do. */
@@ -81,7 +80,7 @@ class SpaceTime {
 
   outages(x, y, end) {
     const spans = this.events.map(([node, time, kind], index) => {
-      if (kind !== "crash" || !y.has(node)) return "";
+      if (!["crash", "leave"].includes(kind) || !y.has(node)) return "";
       const restart = this.events.slice(index + 1).find(([other]) => other === node);
       return `M${at(x(time), y.get(node))}H${x(restart?.[1] ?? Math.max(end, time))}`;
     });

@@ -1,0 +1,54 @@
+// The line to the server. Commands go out in order, and every tab is sent what they lead to.
+
+const NOTICE_MS = 7000;
+const noticeTimers = {};
+
+/** Shows a line above the graph for a while, or with no text takes it away. */
+function notice(id, text, lasting = false) {
+  clearTimeout(noticeTimers[id]);
+  write(byId(id), text ?? "");
+  byId(id).hidden = !text;
+  if (text && !lasting) noticeTimers[id] = setTimeout(() => notice(id), NOTICE_MS);
+}
+
+function download({ name, text }) {
+  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+  html("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+class Line {
+  waiting = [];
+
+  constructor(onView) {
+    this.socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
+    this.socket.addEventListener("message", (event) => {
+      const message = JSON.parse(event.data);
+      if (message.view) onView(message.view);
+      if (message.remark) notice("remark", message.remark);
+      if (message.file) download(message.file);
+      if (!message.reply) return;
+      if (message.error) notice("refusal", message.error);
+      this.answered(message);
+    });
+    this.socket.addEventListener("close", () => {
+      notice("failure", "The playground has stopped. Start it again with: sccagents play", true);
+      while (this.waiting.length) this.answered({ error: "closed" });
+    });
+  }
+
+  answered(message) {
+    this.waiting.shift()(message);
+    set(document.body, { "aria-busy": this.waiting.length > 0 });
+  }
+
+  /** Resolves with the reply, which has `error` if the command was refused. */
+  send(command) {
+    if (this.socket.readyState !== WebSocket.OPEN) return Promise.resolve({ error: "closed" });
+    notice("refusal");
+    notice("remark");
+    set(document.body, { "aria-busy": true });
+    this.socket.send(JSON.stringify(command));
+    return new Promise((resolve) => this.waiting.push(resolve));
+  }
+}

@@ -1,0 +1,169 @@
+// The replay's run, graph and scene, for a run that is held at one round and can be touched.
+
+const BY_ROUND = ["cells", "heard", "reasons", "status", "mail", "links", "news"];
+const MOST_FLYING = 4;
+const MOST_TABBED = 24;
+const SETS_OUT = 0.34;
+
+class LiveRun extends Run {
+  /** The server sends the present round and the one before it. */
+  constructor(source, k) {
+    const spread = (rounds) => Array(k + 1 - rounds.length).concat(rounds);
+    const rounds = Object.fromEntries(BY_ROUND.map((key) => [key, spread(source[key])]));
+    super({ ...source, ...rounds, colouring: { ...source.colouring, found: spread(source.colouring.found) } });
+  }
+
+  /** Columns leave room for what is to come, so that they keep still. */
+  longest(field) {
+    return this.marked.includes(field) ? `{${this.names}}` : super.longest(field);
+  }
+
+  series(field) {
+    return { rounds: this.chart.rounds, values: this.chart.fields[field].map((line) => line.map((y) => y ?? NaN)) };
+  }
+
+  activity() {
+    return { rounds: this.chart.rounds, values: [this.chart.activity] };
+  }
+
+  roundOf(_, node) {
+    return this.rounds[node];
+  }
+
+  progress(k) {
+    return this.colouring.goal ? super.progress(k) : "";
+  }
+
+  /** Whether the node, or the edge, is in the graph in the next round. */
+  hasNode(node) {
+    return node >= 0 && !["going", "hidden"].includes(this.next[node]);
+  }
+
+  edgeBetween(tail, head) {
+    const kinds = this.linkKinds(this.last);
+    const there = (edge) => !["gone", "going", "absent"].includes(kinds.get(edge));
+    return this.graph.edges.findIndex(([from, to], edge) => from === tail && to === head && there(edge));
+  }
+}
+
+/** The whole sheet fills the box whatever is on it, so a node stays where it was put. */
+class SheetView extends GraphView {
+  fit() {
+    const { sheet, points, controls, radius } = this.graph;
+    this.scale = [this.width / sheet[0], this.height / sheet[1]];
+    const place = (point) => point.map((length, axis) => length * this.scale[axis]);
+    this.radius = Math.min(Math.min(...this.scale) * radius, 2.1 * rem());
+    this.points = points.map(place);
+    this.controls = controls.map(place);
+  }
+
+  draw() {
+    super.draw();
+    const grip = clamp(this.radius * 0.7, 8, 18);
+    this.edges.forEach((edge, index) => set(edge.querySelector(".grip"), { d: this.curves[index].path, "stroke-width": grip }));
+    const [corner, size] = [0.8 * this.radius, Math.max(0.4 * this.radius, 6)];
+    for (const node of this.nodes) set(node.lastChild, { transform: `translate(${at(corner, corner)}) scale(${size})` });
+  }
+
+  /** A pointer's position, in pixels of the picture and in shares of the sheet. */
+  locate(event) {
+    const { left, top } = this.picture.getBoundingClientRect();
+    const point = [event.clientX - left, event.clientY - top];
+    return { point, place: [clamp(point[0] / this.width, 0, 1), clamp(point[1] / this.height, 0, 1)] };
+  }
+
+  placeOf(node) {
+    return this.graph.points[node].map((length, axis) => length / this.graph.sheet[axis]);
+  }
+
+  /** Until the server has bent them anew, the node's edges keep their bends. */
+  move(node, place) {
+    const { points, controls, edges, sheet } = this.graph;
+    const shift = place.map((share, axis) => share * sheet[axis] - points[node][axis]);
+    const shifted = (point, share) => point.map((length, axis) => length + share * shift[axis]);
+    points[node] = shifted(points[node], 1);
+    edges.forEach((ends, edge) => ends.includes(node) && (controls[edge] = shifted(controls[edge], 0.5)));
+  }
+}
+
+class LiveScene extends Scene {
+  picked = -1;
+
+  constructor(run, onChoose) {
+    super(run, onChoose, SheetView);
+    const { view } = this;
+    Object.assign(this.messages, { from: SETS_OUT, lostAt: 0.68 });
+    view.nodes.forEach((shape, node) => {
+      const sign = svg("path", { d: "M-.5 0H.5M0-.5V.5" });
+      shape.append(svg("g", { class: "knob" }, svg("circle", { r: 1 }), sign, svg("title", {}, "Drag to another node to link them")));
+      shape.dataset.node = node;
+    });
+    view.edges.forEach((shape, edge) => {
+      const label = `Link ${this.arrow(edge)}`;
+      shape.firstChild.after(svg("path", { class: "grip" }));
+      set(shape, { role: "button", "aria-label": label, "data-key": label, "data-edge": edge });
+    });
+    this.flying = svg("g");
+    view.captions.before(this.flying);
+    if (!run.names.length) view.picture.append(svg("text", { class: "empty", x: "50%", y: "50%" }, "Double-click to add a node"));
+  }
+
+  arrow(edge) {
+    return this.run.graph.edges[edge].map((node) => shortened(this.run.names[node], 14)).join(" → ");
+  }
+
+  badgeOf(k, node) {
+    const coming = k === this.run.last && { crashing: "crashed", restarting: "restarted" }[this.run.next[node]];
+    return coming || super.badgeOf(k, node);
+  }
+
+  drawStates(k, chosen) {
+    super.drawStates(k, chosen);
+    this.view.nodes.forEach((shape, node) => {
+      if (this.run.next[node]) shape.classList.add(this.run.next[node]);
+      if (this.run.next[node] === "hidden") write(this.view.values[node], "");
+      this.view.names[node].style.visibility = this.run.next[node] === "hidden" ? "hidden" : "";
+    });
+  }
+
+  drawEdges(k, chosen) {
+    super.drawEdges(k, chosen);
+    const { edges } = this.run.graph;
+    this.view.edges.forEach((shape, edge) => {
+      const tabbed = edges.length <= MOST_TABBED || edges[edge].includes(chosen) || edge === this.picked;
+      set(shape, { tabindex: tabbed ? 0 : -1, "aria-pressed": edge === this.picked });
+      shape.classList.toggle("picked", edge === this.picked);
+    });
+  }
+
+  /** Once the last round's messages are in, those of the next wait on their edges. */
+  drawMessages(k, _, progress) {
+    const { curves, radius } = this.view;
+    this.messages.draw(this.run.mail[k], progress, () => false);
+    if (progress < 1 || !curves) return this.flying.replaceChildren();
+    const r = Number(clamp(radius * 0.26, 2.5, 9).toFixed(1));
+    const ahead = new Map();
+    const dots = this.run.flying.flatMap(([edge, sentIn, dropped]) => {
+      ahead.set(edge, (ahead.get(edge) ?? -1) + 1);
+      const [x, y] = curves[edge].at(Math.max(SETS_OUT - (ahead.get(edge) * 2.4 * r) / curves[edge].length, 0));
+      const cross = (classes) => svg("path", { class: `mail lost ${classes}`, d: crossPath(x, y, r) });
+      if (ahead.get(edge) >= MOST_FLYING) return [];
+      if (dropped) return cross("dropped");
+      return svg(
+        "g",
+        { class: "flying", "data-edge": edge, "data-sent": sentIn },
+        svg("circle", { class: "halo", cx: x, cy: y, r: r + 4 }),
+        svg("path", { class: "mail heard", d: dotPath(x, y, r) }),
+        cross("cross"),
+        svg("title", {}, `Drop the message ${this.arrow(edge)} of round ${sentIn}`),
+      );
+    });
+    this.flying.replaceChildren(...dots);
+  }
+
+  keyToFaults() {
+    const others = super.keyToFaults().filter(([, words]) => !["message", "duplicate", "never read"].includes(words));
+    const dot = svg("path", { class: "mail heard", d: dotPath(0, 0, 5) });
+    return this.run.flying.length ? [[dot, "message on its way"], ...others] : others;
+  }
+}

@@ -1,0 +1,150 @@
+// The replay's player, with the rounds coming from the server and the tools attached.
+
+class Playground extends Player {
+  /** What is chosen is kept by name, since positions shift as the graph is edited. */
+  chosenName = null;
+  pickedEnds = null;
+  wanted = null;
+
+  constructor() {
+    super();
+    byId("chart-panel").after(byId("spacetime-panel"));
+    this.gestures = new Gestures(this);
+    this.tools = new Tools(this);
+    this.settings = new Settings(this);
+    this.histories = new Histories(this);
+    this.line = new Line((view) => {
+      this.latest = view;
+      this.catchUp();
+    });
+  }
+
+  /** Shows the latest view, unless a drag is under way. */
+  catchUp() {
+    const { latest: view, view: before } = this;
+    if (view === before || this.gestures.drag) return;
+    const { scrollLeft, scrollTop } = byId("graph");
+    const [focus, zoom] = [document.activeElement?.dataset.key, this.scene?.view.zoom];
+    const forward = view.round === before?.round + 1 && view.current === before.current;
+    const run = new LiveRun(view.run, view.round);
+    Object.assign(this, { view, k: view.round, chosen: run.keys.indexOf(this.chosenName) });
+    if (run.next[this.chosen] === "hidden") this.chosen = -1;
+    byId("chart-panel").hidden = Boolean(run.timeline);
+    this.showAround(view);
+    if (!before) return this.start(run);
+    this.load(run);
+    this.scene.view.zoom = zoom;
+    this.scene.view.draw();
+    this.chart.draw();
+    this.show(forward);
+    byId("graph").scrollTo(scrollLeft, scrollTop);
+    if (focus) [...document.querySelectorAll("[data-key]")].find((each) => each.dataset.key === focus)?.focus({ preventScroll: true });
+  }
+
+  load(run) {
+    super.load(run, LiveScene);
+  }
+
+  showAround(view) {
+    document.title = `${view.title} · sccagents playground`;
+    write(set(document.querySelector("h1"), { title: view.title }), view.title);
+    notice("failure", view.failure, true);
+    this.settings.show(view.settings);
+    this.histories.show(view);
+    const row = ([label, text, tone]) => html("tr", { class: tone }, html("th", { scope: "row" }, label), html("td", {}, text));
+    document.querySelector(".summary").replaceChildren(...view.summary.map(row));
+  }
+
+  show(forward) {
+    const { run, chosen } = this;
+    this.scene.picked = this.pickedEnds ? run.edgeBetween(...this.pickedEnds.map((name) => run.keys.indexOf(name))) : -1;
+    super.show(forward);
+    this.tools.show();
+    if (chosen >= 0 && run.standing[chosen]) byId("node-title").append(html("span", { class: "muted" }, ` · ${run.standing[chosen]}`));
+    if (chosen < 0 && this.view.description) byId("reasons").append(html("li", { class: "about" }, this.view.description));
+  }
+
+  showRound() {
+    const { reached } = this.view.histories[this.view.current];
+    Object.assign(byId("slider"), { max: Math.max(reached, this.k), value: this.wanted ?? this.k });
+    write(byId("round"), `${this.run.ticks ? "Tick" : "Round"} ${this.k}`);
+  }
+
+  drawSpacetime() {
+    this.spacetime?.draw(this.run.roundOf(this.k, Math.max(this.chosen, 0)), this.chosen);
+  }
+
+  get atEnd() {
+    return this.view.ended;
+  }
+
+  /** Keys that come faster than the server answers add up. */
+  get heading() {
+    return Number.isFinite(this.wanted) ? this.wanted : this.k;
+  }
+
+  /** The server stops a long way short of a far round, to show progress, and is then asked again. */
+  async go(k) {
+    const asking = this.wanted !== null;
+    this.wanted = Math.max(k, 0);
+    if (asking) return;
+    for (let asked, reply; this.wanted !== null && (this.wanted !== asked || reply.unfinished); ) {
+      asked = this.wanted;
+      reply = await this.line.send({ do: "go", round: Math.min(asked, data.mostRounds) });
+    }
+    this.wanted = null;
+    this.showRound();
+  }
+
+  async act(command) {
+    if (command.do !== "move") this.pause();
+    if (Number.isFinite(this.wanted) && this.wanted !== this.k) this.line.send({ do: "go", round: Math.min(this.wanted, data.mostRounds) });
+    this.wanted = null;
+    const reply = await this.line.send(command);
+    if (reply.chosen) this.choose(this.run.keys.indexOf(reply.chosen), true);
+    if (command.do === "open") this.choose(-1);
+    if (!reply.error) return;
+    this.settings.show(this.view.settings);
+    this.tools.show();
+  }
+
+  endsOf(edge) {
+    return this.run.graph.edges[edge].map((node) => this.run.keys[node]);
+  }
+
+  /** Adds the link, or picks it if it is there. */
+  link(tail, name) {
+    const edge = this.run.edgeBetween(tail, this.run.keys.indexOf(name));
+    if (edge < 0) return this.act({ do: "link", ends: [this.run.keys[tail], name] });
+    this.pick(edge);
+    this.scene.view.edges[edge].focus();
+  }
+
+  pick(edge) {
+    this.pickedEnds = edge === this.scene.picked ? null : this.endsOf(edge);
+    [this.chosen, this.chosenName] = [-1, null];
+    this.show();
+  }
+
+  choose(node, anew = false) {
+    if (anew) this.chosen = -1;
+    this.pickedEnds = null;
+    super.choose(node);
+    this.chosenName = this.run.keys[this.chosen] ?? null;
+  }
+
+  press(event) {
+    if (event.target.matches("input:not([type=range])")) {
+      if (event.key === "Escape") {
+        delete event.target.dataset.typed;
+        this.settings.show(this.view.settings);
+        this.tools.show();
+      }
+      // Leaving the field enters it, and gives the keys back to the run.
+      if (event.key === "Enter" || event.key === "Escape") setTimeout(() => event.target.checkValidity() && event.target.blur());
+    } else if (this.tools.press(event)) event.preventDefault();
+    else if (!byId("keys").matches(":popover-open")) super.press(event);
+  }
+}
+
+new Playground();

@@ -1,0 +1,217 @@
+"""A held run as the page shows it: the replay's data for this round and the last, and what the tools need."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import replace
+from operator import attrgetter
+from typing import Any
+
+from sccagents.errors import visible
+from sccagents.guards.declared import declared
+from sccagents.playground.editing import Data
+from sccagents.playground.runner import Held
+from sccagents.playground.sheet import Sheet
+from sccagents.playground.standing import goal_so_far, standing
+from sccagents.protocols.interface import Node
+from sccagents.results.cells import plain, text
+from sccagents.results.trace import Delivery
+from sccagents.views.explain import Explainer
+from sccagents.views.history import Frame, History
+from sccagents.views.replay.colouring import colouring
+from sccagents.views.replay.drawing import drawing
+from sccagents.views.replay.happenings import cut_links, link_kinds, links_in, news, numbered, recurring_links
+from sccagents.views.replay.rounds import frames_data, mail, timeline
+from sccagents.views.summary import summary_lines
+
+MOST_CHARTED = 60
+"""Rounds in a chart. More are sampled."""
+RECENT_ROUNDS = 16
+"""Those whose messages the space-time diagram can show."""
+
+
+class Viewer:
+    """It keeps what the next view is likely to need again."""
+
+    def __init__(self) -> None:
+        self._history: History | None = None
+        self._drawn: tuple[object, Data] = None, {}
+
+    def view(self, held: Held, scenario: Data, sheet: Sheet) -> Data:
+        explainer = Explainer(held.record, self._history)
+        history = self._history = explainer.history
+        lines = summary_lines(held.record) if history.report.messages else []
+        return {
+            "title": visible(scenario.get("name", "")),
+            "description": visible(scenario.get("description", "")),
+            "round": held.round,
+            "ended": held.ended or bool(held.failure),
+            "settings": _settings(held, scenario),
+            "summary": [[line.label, visible(line.text), line.tone] for line in lines],
+            "run": _run(held, explainer) | {"graph": self._drawing(history, sheet)},
+        }
+
+    def _drawing(self, history: History, sheet: Sheet) -> Data:
+        graph = history.graph
+        points = sheet.points(graph.names)
+        key: object = graph.names, history.edges, points.tolist(), sheet.height
+        if key != self._drawn[0]:
+            self._drawn = key, drawing(graph, points) | {"sheet": sheet.size(len(graph))}
+        return self._drawn[1]
+
+
+def _settings(held: Held, scenario: Data) -> Data:
+    defaults = declared(held.protocol).parameters
+    known = {name: "" if default is Node else default for name, default in defaults.items()}
+    known |= held.plan.parameters if held.plan else scenario["parameters"]
+    return scenario["network"] | {
+        "protocol": scenario["protocol"],
+        "parameters": [[name, text(plain(known[name]))] for name in defaults],
+        "seed": str(scenario["seed"]),
+    }
+
+
+def _run(held: Held, explainer: Explainer) -> Data:
+    history, k = explainer.history, held.round
+    frames = [_frame(history, moment) for moment in range(max(k - 1, 0), k + 1)]
+    goal, recent = goal_so_far(held, history), _recent(history, frames[-1])
+    data = frames_data(explainer, frames, frames[-1:])
+    unit = "round" if history.barrier else "tick"
+    now, coming = news(history, k - 1, k), news(history, k, k + 1, recurring=False)
+    graph = held.plan.networkx(k + 1) if held.plan else None
+    return data | {
+        "keys": list(history.graph.names),
+        "ticks": not history.barrier,
+        "rounds": frames[-1].rounds,
+        "colouring": colouring(goal, frames),
+        "mail": [mail(history, _arrivals(history, recent, k))],
+        "links": [_links(history, frame.moment) for frame in frames],
+        "news": [f"From {unit} {k + 1}: {coming}." if coming else now and f"Now: {now}."],
+        "timeline": timeline(history, recent),
+        "chart": _chart(history, data["numeric"]),
+        "flying": list(_flying(held, history, recent)),
+        "values": [
+            graph.nodes[name]["value"] if graph and name in graph else "" for name in history.graph.names
+        ],
+        **standing(goal, frames[-1]),
+        **_next_round(held, history),
+    }
+
+
+def _frame(history: History, moment: int) -> Frame:
+    """Without the barrier, each node has a round of its own. One that has stopped is shown past its last."""
+    if history.barrier:
+        return Frame(moment, [moment] * len(history.graph))
+    rounds = []
+    for node, times in enumerate(history.trace.times):
+        k = history.latest(len(times), node)
+        while k and (times[k] is None or (times[k] or 0) > moment):
+            k -= 1
+        if k == len(times) - 1 and (times[k] or 0) <= moment - 1:
+            k += history.status(k + 1, node) in ("halted", "stalled")
+        rounds.append(k)
+    for event in history.trace.events:
+        if event.time <= moment:
+            rounds[event.node] = max(rounds[event.node], event.round)
+    return Frame(moment, rounds)
+
+
+def _recent(history: History, frame: Frame) -> list[Delivery]:
+    """The messages of the last few rounds, and any that may still be on their way."""
+    deliveries = history.trace.deliveries
+    longest = history.record.scenario.get("network", {}).get("delay", (0, 0))[1]
+    rounds = 2 if history.barrier and not longest else RECENT_ROUNDS
+    since = (
+        (history.report.ticks or 0)
+        - rounds * (1 + longest * (history.report.synchronizer != "none"))
+        - longest
+    )
+    return deliveries[bisect_left(deliveries, since, key=attrgetter("sent")) :]
+
+
+def _arrivals(history: History, recent: list[Delivery], moment: int) -> Iterator[Delivery]:
+    if history.barrier:
+        return (each for each in recent if each.round + 1 == moment)
+    arrived = (each for each in recent if max(math.ceil(each.arrives), 1) == moment)
+    # The step that reads one may be still to come.
+    return (each if each.fate == "lost" else replace(each, read=moment) for each in arrived)
+
+
+def _links(history: History, k: int) -> dict[str, list[int]]:
+    """As in the replay, and with what has been done to them for the next round."""
+    now, then, switching = history.links(k), history.links(k + 1), recurring_links(history)
+    return numbered(
+        history,
+        {kind: links for kind, links in link_kinds(history, k - 1, k).items() if kind != "cut"}
+        | {
+            "coming": then - now - switching,
+            "cut": cut_links(history, k + 1) & then,
+            "going": now - then - switching,
+        },
+    )
+
+
+def _flying(held: Held, history: History, recent: list[Delivery]) -> Iterator[tuple[int, int, bool]]:
+    """The edge and the sender's round of each message on its way, and whether it is to be lost by a fault."""
+    k, names = held.round, history.graph.names
+    faults = history.record.scenario.get("faults", ())
+    drops = {
+        (*link, fault.get("sent_in"))
+        for fault in faults
+        if fault["at"] == k + 1
+        for link in links_in(fault, "drop")
+    }
+    cut = cut_links(history, k + 1) if history.barrier else set()
+    lost = [
+        (names[each.sender], names[each.receiver], each.round)
+        for each in recent
+        if not history.barrier and each.fate == "lost" and each.arrives > k
+    ]
+    for tail, head, sent_in in sorted(held.flying, key=lambda message: message[2]):
+        doomed = (tail, head) in cut or (
+            history.barrier and bool({(tail, head, sent_in), (tail, head, None)} & drops)
+        )
+        yield history.edges[tail, head], sent_in, doomed
+    yield from ((history.edges[tail, head], sent_in, True) for tail, head, sent_in in lost)
+
+
+def _next_round(held: Held, history: History) -> Data:
+    """For each node, what is about to befall it, and whether it will then be crashed."""
+    k, names = held.round, history.graph.names
+    faults = history.record.scenario.get("faults", ())
+    here, staying = set(history.record.evolution.at(k).names), set(held.names)
+    down, then = (
+        {fault.get("crash") for fault in faults if fault["at"] <= moment < (fault.get("until") or math.inf)}
+        for moment in (k, k + 1)
+    )
+
+    def fate(name: str) -> str:
+        if name not in here:
+            return "coming" if name in staying else "hidden"
+        if name not in staying:
+            return "going"
+        return "" if (name in down) == (name in then) else "crashing" if name in then else "restarting"
+
+    return {"next": list(map(fate, names)), "down": [name in then for name in names]}
+
+
+def _chart(history: History, numeric: list[bool]) -> Data:
+    trace, nodes = history.trace, range(len(history.graph))
+    last = max(len(trace) - 1, 0)
+    rounds = sorted({*range(0, last, math.ceil((last + 1) / MOST_CHARTED)), last})
+
+    def line(field: str, node: int) -> list[Any]:
+        values = (trace.row(k, node).get(field) for k in rounds)
+        return [value if isinstance(value, int | float) and abs(value) < 1e300 else None for value in values]
+
+    def moving(k: int) -> int:
+        return sum(k > 0 and trace.row(k, node) != trace.row(k - 1, node) for node in nodes)
+
+    return {
+        "rounds": rounds,
+        "fields": [
+            [line(field, node) for node in nodes] if charted else None
+            for field, charted in zip(trace.fields, numeric, strict=True)
+        ],
+        "activity": None if any(numeric) else list(map(moving, rounds)),
+    }

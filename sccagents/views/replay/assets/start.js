@@ -1,0 +1,1 @@
+new Player().start(new Run(data));
