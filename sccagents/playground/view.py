@@ -35,7 +35,8 @@ class Viewer:
 
     def __init__(self) -> None:
         self._history: History | None = None
-        self._drawn: tuple[object, Data] = None, {}
+        self._layout: object = None
+        self._drawn: Data = {}
 
     def view(self, held: Held, scenario: Data, sheet: Sheet) -> Data:
         explainer = Explainer(held.record, self._history)
@@ -54,10 +55,9 @@ class Viewer:
     def _drawing(self, history: History, sheet: Sheet) -> Data:
         graph = history.graph
         points = sheet.points(graph.names)
-        key: object = graph.names, history.edges, points.tolist(), sheet.height
-        if key != self._drawn[0]:
-            self._drawn = key, drawing(graph, points) | {"sheet": sheet.size(len(graph))}
-        return self._drawn[1]
+        if (layout := (graph.names, history.edges, points.tolist(), sheet.height)) != self._layout:
+            self._layout, self._drawn = layout, drawing(graph, points) | {"sheet": sheet.size(len(graph))}
+        return self._drawn
 
 
 def _settings(held: Held, scenario: Data) -> Data:
