@@ -148,9 +148,15 @@ class Result:
 
 
 def _resolve(
-    source: Any, protocol: ProtocolChoice | None, seed: int | None, max_rounds: int | None, engine: str
+    source: Any,
+    protocol: ProtocolChoice | None,
+    seed: int | None,
+    max_rounds: int | None,
+    engine: str,
+    scheduler: str | None,
 ) -> Plan | Record:
-    plan = resolve(source, protocol, {"seed": seed, "max_rounds": max_rounds}, engine=engine)
+    keys = {"seed": seed, "max_rounds": max_rounds}
+    plan = resolve(source, protocol, keys, engine=engine, spread=bool(scheduler))
     if isinstance(plan, Plan):
         warn_of(plan, stacklevel=4)
     return plan
@@ -178,7 +184,7 @@ def run(
     Keywords override the scenario. It also works where an event loop is running, as in a notebook.
     Raises `InputError` for bad input, and `ProtocolError` if the protocol's own code fails.
     """
-    plan = _resolve(source, protocol, seed, max_rounds, engine)
+    plan = _resolve(source, protocol, seed, max_rounds, engine, scheduler)
     if isinstance(plan, Record):
         return Result(plan)
     return Result(execute(plan, Options(engine, bool(trace), verify, Workers(workers, scheduler))), plan)
@@ -197,10 +203,10 @@ async def run_async(
     max_rounds: int | None = None,
 ) -> Result:
     """`run`, with the agents as tasks on the caller's own event loop."""
-    plan = _resolve(source, protocol, seed, max_rounds, engine)
+    plan = _resolve(source, protocol, seed, max_rounds, engine, scheduler)
     if isinstance(plan, Record):
         return Result(plan)
     options = Options(engine, bool(trace), verify, Workers(workers, scheduler))
-    if choose_engine(plan, options) == "batch":
+    if choose_engine(plan, options) == "batch" or scheduler:
         return Result(await asyncio.to_thread(execute, plan, options), plan)
     return Result(await execute_agents(plan, options), plan)

@@ -10,13 +10,13 @@ from dataclasses import replace
 from typing import Any
 
 from sccagents.agents.engine import Engine
+from sccagents.agents.garbage import rare_collections
 from sccagents.agents.loop import drive
 from sccagents.api import Result, warn_of
 from sccagents.errors import InputError, quoted
 from sccagents.guards.isolation import own_copy
 from sccagents.results.report import Ended, Record
 from sccagents.running.execute import TRACED_UP_TO, Options, judged
-from sccagents.running.garbage import rare_collections
 from sccagents.scenario.acting import acted_on
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan

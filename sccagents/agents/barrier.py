@@ -1,7 +1,7 @@
 """The `barrier` synchronizer: a round ends when all its messages have arrived or been lost."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from sccagents.agents.ledger import Packet, Turn
 from sccagents.agents.network import Letter
@@ -27,30 +27,31 @@ class _Read:
 
 
 class Barrier(Synchronizer):
-    _senders: Sequence[int] = ()
+    senders: Sequence[int] = ()
     """Those who took the latest round."""
     _k = 0
 
     def turns(self, moment: int) -> Iterator[Turn]:
         self._k = moment
-        turn = self._round(moment) if moment else self.begin()
+        turn = self.round(moment) if moment else self.begin()
         yield turn
         if not moment:
             self._strike(0)
-        self._senders = sorted(node for node in turn.nodes if node not in self.ledger.down)
+        down = self.ledger.down
+        self.senders = sorted(set(turn.nodes) - down if down else turn.nodes)
         self.reconsider()
 
     def reconsider(self) -> None:
         self.ended = self._ending(self._k)
 
-    def _round(self, k: int) -> Turn:
+    def round(self, k: int) -> Turn:
         """Deliver what was sent at the end of round k - 1, and release round k."""
         ledger, network, release = self.ledger, self.network, self.crew.release
         if network.board and (field := network.plan.protocol.board_field):
-            network.board._publish([getattr(state, field, None) for state in ledger.states])
+            network.board._publish(self.published(field))
         mail, posted, last = self._post(k - 1)
         ledger.time = last + 1
-        live = self._live()
+        live = self.live()
         fresh = sorted({*self.change(k, k), *self._strike(k)} - ledger.down)
         stopped = ledger.down.union(fresh)
         stepping = [node for node in live if node not in stopped] if stopped else live
@@ -63,10 +64,10 @@ class Barrier(Synchronizer):
     def _post(self, k: int) -> tuple[list[Mail], Posted, float]:
         """Gives each node's mail, in the order of its senders, and when the last of it is in."""
         letters, carry, outboxes = self.network.letters, self.network.links.carry, self.ledger.outboxes
-        mail: list[Mail] = [[] for _ in self.everyone]
+        mail: list[Mail] = [[] for _ in outboxes]
         posted: Posted = []
         now = last = self.ledger.time
-        for sender in self._senders:
+        for sender in self.speakers():
             for letter, receivers in letters(sender, outboxes[sender]):
                 if letter:
                     reached, arrivals, over = carry(sender, receivers, letter[1], k, now)
@@ -86,25 +87,39 @@ class Barrier(Synchronizer):
                 befall(crash.node, k, "crash")
         return restarted
 
-    def _live(self) -> Sequence[int]:
+    def live(self) -> Sequence[int]:
         halted = self.ledger.halted
-        return [node for node in self._senders if node not in halted] if halted else self._senders
+        return [node for node in self.senders if node not in halted] if halted else self.senders
 
     def _ending(self, k: int) -> Ended | None:
-        plan, live = self.network.plan, self._live()
+        plan = self.network.plan
         outages = plan.conditions.crashes + plan.conditions.absences
         if not any(outage.at <= k < outage.until < math.inf for outage in outages):  # no one is to come back
-            if not live:
-                self._post(k)  # the step in which a node halts still sends
+            if not self.live():
+                self.send_off(k)
                 return "halted"
-            field = plan.protocol.stop_field
-            if k and field and all(getattr(self.ledger.states[node], field) for node in live):
+            if k and (field := plan.protocol.stop_field) and self.would_stop(field):
                 return "halted"
         if k >= plan.conditions.last_news and self.settling.settled(lambda node: ()):
             return "settled"
         return "limit" if self.settling.at_limit(k) else None
 
+    # Where the nodes are spread over a cluster, these four reach beyond this process.
+
+    def speakers(self) -> Sequence[int]:
+        return self.senders
+
+    def published(self, field: str) -> Sequence[Hashable]:
+        return [getattr(state, field, None) for state in self.ledger.states]
+
+    def would_stop(self, field: str) -> bool:
+        return all(getattr(self.ledger.states[node], field) for node in self.live())
+
+    def send_off(self, k: int) -> None:
+        """The step in which the last nodes halt still sends."""
+        self._post(k)
+
     def on_the_way(self) -> Iterator[tuple[int, int, int]]:
-        for sender in self._senders:
+        for sender in self.senders:
             for letter, receivers in self.network.letters(sender, self.ledger.outboxes[sender]):
                 yield from ((sender, receiver, self._k) for receiver in receivers if letter)

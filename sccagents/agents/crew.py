@@ -1,8 +1,9 @@
 """The agents' tasks, and the counting barrier that waits for their steps."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager
+from itertools import islice
 
 from sccagents.agents.agent import Agent, Inbox
 from sccagents.errors import InputError, ProtocolError, quoted
@@ -12,10 +13,10 @@ from sccagents.protocols.interface import AnyProtocol, Node
 
 
 class Crew:
-    def __init__(self, protocol: AnyProtocol, nodes: Iterable[Node]) -> None:
-        self.agents = list(map(Agent, nodes))
+    def __init__(self, protocol: AnyProtocol, nodes: Mapping[int, Node]) -> None:
+        self.agents = dict(zip(nodes, map(Agent, nodes.values()), strict=True))
         self.largest_inbox = 0
-        self._protocol, self._guarded = protocol, Guarded(protocol)
+        self._protocol, self.guarded = protocol, Guarded(protocol)
         self._released: set[int] = set()
         self._busy = 0
 
@@ -25,9 +26,9 @@ class Crew:
         loop, stepped, tasks = asyncio.get_running_loop(), self._stepped, []
         self._idle = asyncio.Event()
         try:
-            for agent in self.agents:
+            for agent in self.agents.values():
                 agent.inbox = Inbox(loop)
-                tasks.append(loop.create_task(agent.live(self._guarded, stepped)))
+                tasks.append(loop.create_task(agent.live(self.guarded, stepped)))
             yield
         except (KeyboardInterrupt, GeneratorExit):
             # Ctrl-C can strike inside a queue and lose a task's wake-up, so none may be waited for.
@@ -35,9 +36,9 @@ class Crew:
                 tasks.pop().cancel()
             raise
         finally:
-            for agent in self.agents[: len(tasks)]:
+            for agent in islice(self.agents.values(), len(tasks)):
                 agent.inbox.put_nowait("stop")
-            for agent, task in zip(self.agents, tasks, strict=False):
+            for agent, task in zip(self.agents.values(), tasks, strict=False):
                 await task
                 del agent.inbox
 

@@ -12,7 +12,7 @@ from sccagents.agents.settling import Settling
 from sccagents.agents.synchronizer import Synchronizer
 from sccagents.results.report import Ended
 from sccagents.results.trace import Trace, Wanted
-from sccagents.scenario.plan import Plan, check_size
+from sccagents.scenario.plan import Plan
 
 SYNCHRONIZERS: dict[str, type[Synchronizer]] = {
     "barrier": Barrier,
@@ -24,11 +24,12 @@ SYNCHRONIZERS: dict[str, type[Synchronizer]] = {
 class Engine:
     """Call `step` within `async with engine.crew.alive()`. The first call takes round 0."""
 
-    def __init__(self, plan: Plan, trace: Wanted = False, verify: bool = True) -> None:
-        check_size(len(plan.graph), plan.protocol)
+    def __init__(
+        self, plan: Plan, trace: Wanted = False, verify: bool = True, network: Network | None = None
+    ) -> None:
         self.moment = -1
         """The latest round; without the barrier, the latest tick."""
-        self.network = network = Network(plan)
+        self.network = network = network or Network(plan)
         self.crew = Crew(plan.protocol, network.nodes)
         unborn = (outage.node for outage in plan.conditions.absences if outage.at < 0)
         self.ledger = ledger = Ledger(len(plan.graph), unborn)
@@ -40,7 +41,7 @@ class Engine:
         self.agreement = Agreement(ledger, field, plan.declared.tolerance) if field else None
         self.invariant = Invariant(network, ledger) if verify and plan.declared.invariant else None
         watching = (self._recorder, self.agreement, self.invariant, self.stillness, self.settling)
-        self._observers: list[Observer] = [observer for observer in watching if observer]
+        self.observers: list[Observer] = [observer for observer in watching if observer]
 
     @property
     def ended(self) -> Ended | None:
@@ -55,9 +56,9 @@ class Engine:
         for turn in self.synchronizer.turns(self.moment):  # it puts each step's mail in that node's queue
             await self.crew.wait_for(turn.nodes, turn.k)
             before = self.ledger.note(turn, self.crew.agents)
-            for observer in self._observers:
+            for observer in self.observers:
                 observer.finished(turn, before)
-        for observer in self._observers:
+        for observer in self.observers:
             observer.moment_over()
         self.network.links.forget_arrived(self.ledger.time)
 

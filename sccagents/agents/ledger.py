@@ -1,6 +1,6 @@
 """What has happened so far. Without the barrier an agent may be a step ahead of it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from sccagents.agents.agent import Agent
@@ -44,7 +44,7 @@ class Ledger:
         self.waiting: dict[int, list[int]] = {}
         self.events: list[Event] = []
 
-    def note(self, turn: Turn, agents: Sequence[Agent]) -> dict[int, Message]:
+    def note(self, turn: Turn, agents: Mapping[int, Agent]) -> dict[int, Message]:
         """Gives the old state of each node that has a new one, which may yet be equal."""
         states, outboxes, rounds, k = self.states, self.outboxes, self.rounds, turn.k
         before, changed = {}, False

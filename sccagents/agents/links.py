@@ -86,7 +86,7 @@ class Links:
         self.sent += 1
         self.duplicated += len(times) - 1
         self.lost += len(times) - len(arrivals)
-        self._flying.append((max(times), arrivals))
+        self._flying[-1] += arrivals
         return arrivals
 
     def delay(self) -> int:

@@ -6,34 +6,43 @@ from sccagents.agents.links import Links
 from sccagents.graphs.evolution import Edit
 from sccagents.protocols.interface import Board, Given, Message, Node, Outbox, read_only
 from sccagents.protocols.nodeset import Roster
-from sccagents.scenario.plan import Plan
+from sccagents.scenario.plan import Plan, check_size
 
 Letter = tuple[str, Message]
 """One entry of an inbox. A broadcast is one letter, shared by its receivers."""
 
 
 class Network:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, hosted: range | None = None, roster: Roster | None = None) -> None:
+        """On a cluster only the `hosted` nodes live in this process, and the `roster` is the whole run's."""
         self.plan = plan
         graph, first = plan.graph, plan.evolution.first
+        self.hosted = range(len(graph)) if hosted is None else hosted
+        check_size(len(self.hosted), plan.protocol)
         self.names, self.index = graph.names, graph.index
         self.links = Links(plan.conditions, plan.scenario.seed)
         self.changed_at = 0
         """The moment of the latest change."""
         self.given = Given(read_only(plan.parameters), plan.data, lambda *link: self.plan.weight(*link))
-        self.successors, predecessors = graph.successors, graph.predecessors
+        self.successors, predecessors = (graph.successors, graph.predecessors) if self.hosted else ([], [])
         if plan.evolution:
             self.successors, predecessors = [[] for _ in self.names], [[] for _ in self.names]
             for tail, head in first.edges():
                 self.successors[self.index[tail]].append(self.index[head])
                 predecessors[self.index[head]].append(self.index[tail])
-        roster, name_of = Roster(self.names, self.index), self.names.__getitem__
+        roster, name_of = roster or Roster(self.names, self.index), self.names.__getitem__
         self.board = Board(roster) if plan.protocol.board_field else None
         shared = (plan.scenario.seed, roster, self.board, self.given)
-        self.nodes = [
-            Node(name, plan.values[name], tuple(map(name_of, ins)), tuple(map(name_of, outs)), *shared)
-            for name, ins, outs in zip(self.names, predecessors, self.successors, strict=True)
-        ]
+        self.nodes = {
+            node: Node(
+                name := self.names[node],
+                plan.values[name],
+                tuple(map(name_of, predecessors[node])),
+                tuple(map(name_of, self.successors[node])),
+                *shared,
+            )
+            for node in self.hosted
+        }
 
     def obey(self, plan: Plan) -> None:
         self.plan, self.successors = plan, list(self.successors)

@@ -100,7 +100,7 @@ class Agreement(Observer):
 
     def __init__(self, ledger: Ledger, field: str, tolerance: float | None) -> None:
         self._ledger, self._field, self._tolerance = ledger, field, tolerance
-        self._moved_in = [0] * len(ledger.states)
+        self.moved_in = [0] * len(ledger.states)
         self._close_since: int | None = None
 
     def finished(self, turn: Turn, before: dict[int, Message]) -> None:
@@ -108,7 +108,7 @@ class Agreement(Observer):
         for node, old in before.items():
             was, now = getattr(old, field, UNBORN), getattr(states[node], field)
             if was is not now and not same(was, now):
-                self._moved_in[node] = turn.k
+                self.moved_in[node] = turn.k
 
     def moment_over(self) -> None:
         if self._tolerance:
@@ -129,9 +129,7 @@ class Agreement(Observer):
 
     @property
     def since(self) -> int:
-        exactly = max(
-            (k for node, k in enumerate(self._moved_in) if node not in self._ledger.down), default=0
-        )
+        exactly = max((k for node, k in enumerate(self.moved_in) if node not in self._ledger.down), default=0)
         return exactly if self._close_since is None else self._close_since
 
 

@@ -14,10 +14,8 @@ from sccagents.scenario.conditions import Conditions
 def could_change(network: Network, ledger: Ledger, delivers: Callable[[int, int], bool]) -> bool:
     """True if a node would draw from its generator, or would change on some mail that can still come."""
     conditions = network.plan.conditions
-    if not (conditions.chancy or network.given.drawn or ledger.halted or ledger.down):
-        return False  # the next step reads just what the last one did
     protocol, given = Guarded(network.plan.protocol), replace(network.given, drawn=False)
-    mail: list[Mail] = [[] for _ in network.nodes]
+    mail: list[Mail] = [[] for _ in network.names]
     for sender, outbox in enumerate(ledger.outboxes):
         for letter, receivers in network.letters(sender, outbox):
             for receiver in receivers:
@@ -25,9 +23,9 @@ def could_change(network: Network, ledger: Ledger, delivers: Callable[[int, int]
                     mail[receiver].append(letter)
     messages = {id(message): message for letters in mail for _, message in letters}
     protocol.copying = not all(map(is_frozen, [*ledger.states, *messages.values()]))
-    for position, state in enumerate(ledger.states):
+    for position in network.hosted:
         if ledger.active(position):
-            node = copy.copy(network.nodes[position])
+            node, state = copy.copy(network.nodes[position]), ledger.states[position]
             node._rng, node._given = None, given
             try:
                 for inbox in _inboxes(mail[position], conditions):

@@ -31,6 +31,7 @@ class Settling(Observer):
         self._convergence = Convergence(network, ledger) if converges else None
         self._stepped: set[int] = set()
         self._heard: defaultdict[int, set[int]] = defaultdict(set)
+        self.rehearse: Callable[[], bool] = lambda: could_change(network, ledger, self._delivers)
         self.replan()
 
     def disturb(self) -> None:
@@ -102,7 +103,9 @@ class Settling(Observer):
                             self.quiet_for = self._stretch()
                             return
                         yield () if patience else (sender, node)
-        if could_change(self._network, ledger, self._delivers):
+        # Without any of these, the next step reads just what the last one did.
+        open_ended = plan.conditions.chancy or self._network.given.drawn or ledger.halted or ledger.down
+        if open_ended and self.rehearse():
             self.quiet_for = self._stretch()
             yield from self._rounds(self.quiet_for)
 

@@ -86,13 +86,15 @@ def run(
     outputs = outputs or []
     if step and as_json:
         raise InputError("--step needs the screen, which --json takes. Drop one of them.")
+    if step and scheduler:
+        raise InputError("--step holds the run in this process. Drop --scheduler.")
     if pace is not None and not 0 <= pace <= 3600:
         raise InputError(f"--pace is {pace:g}. Give a number of seconds from 0 to 3600.")
     tables = list(map(needs_trace, outputs))
     reading = ReadOptions(format, directed, header, _column_pair(columns), encoding)
     keys = {"seed": seed, "max_rounds": max_rounds} | common.parameter_keys(parameters)
     with redirect_stdout(sys.stderr):
-        plan = resolve(source, protocol, keys, reading, engine)
+        plan = resolve(source, protocol, keys, reading, engine, spread=bool(scheduler))
     for output in outputs:
         check_writable(output, [source, *(plan.files if isinstance(plan, Plan) else ())])
     if isinstance(plan, Plan):
@@ -101,7 +103,7 @@ def run(
             common.warn(warning)
     elif (trace or step) and plan.trace is None:
         raise InputError("this result was saved without its trace. Run its scenario again with --trace.")
-    small = len(plan.graph) <= (TRACED_UP_TO if outputs else 0 if as_json else TABLE_UP_TO)
+    small = not scheduler and len(plan.graph) <= (TRACED_UP_TO if outputs else 0 if as_json else TABLE_UP_TO)
     wanted: Wanted = trace or step or any(tables) or ("if it fits" if small else False)
     options = Options(engine, wanted, not no_verify, Workers(workers, scheduler), warn=common.warn)
     if not (step and (record := _step(plan, source, protocol, options, pace, outputs))):

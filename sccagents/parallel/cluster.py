@@ -36,8 +36,12 @@ def _apply(work: _Box, item: _Box) -> object:
     return task(item.content)
 
 
-def _refusal(address: str, what: str, remedy: str) -> InputError:
+def refusal(address: str, what: str, remedy: str) -> InputError:
     return InputError(f"the Dask scheduler at {quoted(address)} {what}. {remedy}")
+
+
+def workerless(address: str) -> InputError:
+    return refusal(address, "has no workers", f"Start some with: dask worker {visible(address)}")
 
 
 def _scheduler_version(distributed: Any, address: str) -> str:
@@ -74,20 +78,20 @@ def connected(address: str) -> Iterator[Any]:
                 client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:  # a malformed address fails in many ways
             remedy = "Check the address (tcp://HOST:PORT), and that `dask scheduler` is running."
-            raise _refusal(address, "cannot be reached", remedy) from error
+            raise refusal(address, "cannot be reached", remedy) from error
         if theirs != ours:
             remedy = "Install the same version of dask and distributed on both."
-            raise _refusal(address, f"has version {visible(theirs)}, and this machine has {ours}", remedy)
+            raise refusal(address, f"has version {visible(theirs)}, and this machine has {ours}", remedy)
         try:
             yield client
         except distributed.KilledWorker as error:
-            raise _refusal(
+            raise refusal(
                 address, "keeps losing workers to one task", "Give the workers more memory."
             ) from error
         except Exception as error:
             lost = distributed.comm.CommClosedError, concurrent.futures.CancelledError, TimeoutError
             if isinstance(error, lost) or (client.status != "running" and not isinstance(error, InputError)):
-                raise _refusal(
+                raise refusal(
                     address, "was lost during the run", "Start it again, and repeat the run."
                 ) from error
             if isinstance(error, ImportError | RuntimeError | OSError) and not isinstance(
@@ -95,7 +99,7 @@ def connected(address: str) -> Iterator[Any]:
             ):
                 what = f"did not finish the work ({visible(str(error))[:200] or type(error).__name__})"
                 remedy = "Check that it and its workers have this version of sccagents."
-                raise _refusal(address, what, remedy) from error
+                raise refusal(address, what, remedy) from error
             raise
         finally:
             with suppress(OSError):
@@ -118,7 +122,7 @@ def on_cluster(task: Task, shared: object, address: str) -> Iterator[Backend]:
             if threads():
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > WORKERLESS_SECONDS:
-                raise _refusal(address, "has no workers", f"Start some with: dask worker {visible(address)}")
+                raise workerless(address)
 
     def start(item: object) -> Callable[[], Any]:
         return partial(result, client.submit(_apply, work, _Box(item), pure=False))

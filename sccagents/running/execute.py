@@ -3,11 +3,14 @@
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from importlib.util import find_spec
 from typing import NamedTuple
 
 from sccagents.agents.engine import Engine
+from sccagents.agents.garbage import rare_collections
 from sccagents.agents.loop import drive
-from sccagents.errors import InputError, quoted, suggestion
+from sccagents.errors import InputError, missing_extra, quoted, suggestion
 from sccagents.guards.watchdog import PATIENCE_SECONDS, watching
 from sccagents.parallel import Progress, Workers
 from sccagents.protocols import is_built_in
@@ -15,7 +18,6 @@ from sccagents.protocols.algorithm1 import Paper
 from sccagents.results.report import Record
 from sccagents.results.trace import Wanted
 from sccagents.running.answers import from_agents, from_batch
-from sccagents.running.garbage import rare_collections
 from sccagents.running.verdict import conclude
 from sccagents.scenario.plan import Plan
 
@@ -42,7 +44,7 @@ def choose_engine(plan: Plan, options: Options) -> str:
         raise InputError(
             f"unknown engine {quoted(options.engine)}. {suggestion(str(options.engine), ENGINES)}"
         )
-    obstacle, scheduler = None, options.workers.scheduler
+    obstacle = None
     if type(plan.protocol) is not Paper:
         obstacle = f"runs only the protocol paper, not {plan.protocol.name}"
     elif plan.scenario.changes:
@@ -51,15 +53,12 @@ def choose_engine(plan: Plan, options: Options) -> str:
         obstacle = "sends no messages, so it has no network or faults"
     elif options.trace is True:
         obstacle = "keeps no trace"
-    if options.engine == "agents":
-        if scheduler:
-            raise InputError("the agents run in one process. Drop --scheduler, or use --engine batch.")
-        return "agents"
-    if options.engine == "batch" or scheduler:
-        if obstacle:
-            without = ", without --scheduler" if scheduler else ""
-            raise InputError(f"the batch engine {obstacle}. Use --engine agents{without}.")
-        return "batch"
+    if options.engine == "batch" and obstacle:
+        raise InputError(f"the batch engine {obstacle}. Use --engine agents.")
+    if options.engine != "auto":
+        return options.engine
+    if options.workers.scheduler:
+        return "agents" if obstacle else "batch"
     only_the_answer = not obstacle and (plan.scenario.max_rounds is None or len(plan.graph) > Paper.max_nodes)
     return "batch" if only_the_answer and len(plan.graph) > BATCH_FROM else "agents"
 
@@ -82,10 +81,19 @@ async def _minded(plan: Plan, options: Options) -> Record:
         return await execute_agents(plan, options)
 
 
+def _engine(plan: Plan, options: Options) -> AbstractContextManager[Engine]:
+    if not (scheduler := options.workers.scheduler):
+        return nullcontext(Engine(plan, options.trace, options.verify))
+    if not find_spec("distributed"):
+        raise missing_extra("--scheduler", "cluster")
+    from sccagents.spread.conductor import spread
+
+    return spread(plan, options.trace is True, options.verify, scheduler)
+
+
 async def execute_agents(plan: Plan, options: Options) -> Record:
-    with rare_collections(len(plan.graph)):
-        began = time.perf_counter()
-        engine = Engine(plan, options.trace, options.verify)
+    began = time.perf_counter()
+    with rare_collections(len(plan.graph)), _engine(plan, options) as engine:
         async with engine.crew.alive():
             await engine.step()
             while not engine.ended:

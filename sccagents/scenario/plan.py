@@ -126,7 +126,7 @@ def make_plan(
             "network",
             "synchronizer",
         )
-    if scenario.graph.n and (engine == "agents" or type(chosen) is not Paper):
+    if scenario.graph.n and engine != "cluster" and (engine == "agents" or type(chosen) is not Paper):
         check_size(scenario.graph.n, chosen)  # before the graph is built
     graph, reading = _first_graph(scenario)
     try:
@@ -160,7 +160,7 @@ def _first_graph(scenario: Scenario) -> tuple[Graph, Reading | None]:
 def check_size(nodes: int, protocol: AnyProtocol, hosts: int = 1) -> None:
     if nodes > (limit := protocol.max_nodes * hosts):
         advice = (
-            "Use a smaller graph, or --protocol paper --engine batch, with no trace and a perfect network."
+            "Use a smaller graph, more workers with --scheduler, or --protocol paper --engine batch."
             if is_built_in(protocol)
             else f"If its states fit in memory, raise the limit in its class: max_nodes = {nodes:_}"
         )

@@ -41,6 +41,7 @@ def resolve(
     keys: Mapping[str, Any] | None = None,
     options: ReadOptions | None = None,
     engine: str = "auto",
+    spread: bool = False,
 ) -> Plan | Record:
     """A plan for anything that can be run; for a saved result, its record. `keys` override its own."""
     keys = {key: value for key, value in (keys or {}).items() if value is not None}
@@ -49,7 +50,7 @@ def resolve(
         if not keys and protocol is None and engine in ("auto", opened.report.engine):
             return opened
         opened = _to_run_again(opened, str(source), protocol)
-    return _plan(opened, source, protocol, keys, engine)
+    return _plan(opened, source, protocol, keys, "cluster" if spread else engine)
 
 
 def resolve_anew(source: Source, protocol: ProtocolChoice | None, keys: Mapping[str, Any]) -> Plan:

@@ -141,7 +141,7 @@ def _course(record: Record) -> Iterator[Line]:
     if report.crashed:
         yield Line("Crashed", listed(report.crashed, len(report.crashed)))
     if record.evolution:
-        yield Line("Changes", _changes(record))
+        yield Line("Changes", changes_words(record))
     if report.left:
         yield Line("Left", listed(report.left, len(report.left)))
     if parameters := record.scenario.get("parameters"):
@@ -160,7 +160,7 @@ def _course(record: Record) -> Iterator[Line]:
         yield Line("Not local", f"it used the {' and the '.join(report.uses)}")
 
 
-def _changes(record: Record) -> str:
+def changes_words(record: Record) -> str:
     evolution, size = record.evolution, record.report.graph
     graph = f"{counted(size.nodes, 'node')} and {counted(size.edges, 'edge')}"
     if evolution.period:

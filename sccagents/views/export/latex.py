@@ -8,7 +8,7 @@ from sccagents.errors import counted
 from sccagents.results.report import Record
 from sccagents.results.trace import Trace
 from sccagents.views.export.latex_text import DEFINE_MISSING, MISSING, escaped, printable, width, wrapped
-from sccagents.views.summary import clipped
+from sccagents.views.summary import changes_words, clipped
 
 # In points: the text of the article class, one column of a two-column paper, and the gap between cells.
 PAGE_WIDTH, COLUMN_WIDTH, GAP = 345, 252, 4
@@ -33,6 +33,8 @@ def latex(record: Record, trace: Trace) -> str:
         rf"{title}: the parameters ($\mathcal{{P}}$) of each node at each iteration ($k$) "
         rf"of the protocol \emph{{{escaped(printable(clipped(record.report.protocol, 80)))}}}"
     )
+    if record.evolution:
+        caption += f". Changes: {escaped(printable(changes_words(record)))}"
     tables: list[str] = []
     for group in groups:
         header = _lines(["$k$"], [r"$\mathcal{P}$"], *(_heading(names[node], widths[node]) for node in group))
