@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from sccagents.protocols.nodeset import NodeSet
     from sccagents.scenario.models import Scenario
     from sccagents.simulation import Simulation
-    from sccagents.studies.counterexamples.search import check
+    from sccagents.studies.checking import check
     from sccagents.studies.sweeps.runner import sweep
 
 __all__ = [
@@ -41,7 +41,7 @@ _HOMES = {
     "protocols.nodeset": ("NodeSet",),
     "scenario.models": ("Scenario",),
     "simulation": ("Simulation",),
-    "studies.counterexamples.search": ("check",),
+    "studies.checking": ("check",),
     "studies.sweeps.runner": ("sweep",),
 }
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sccagents.cli import common
+from sccagents.cli import INTERRUPTED, common
 from sccagents.errors import counted
 from sccagents.files import check_writable
 from sccagents.guards.declared import declared
@@ -14,7 +14,9 @@ from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.registry import find_protocol, split_file
 from sccagents.scenario.writer import scenario_path
-from sccagents.studies.counterexamples.search import CheckResult, Finding, cases_for, search
+from sccagents.studies.checking import changed_keys, prepared
+from sccagents.studies.counterexamples.search import CheckResult, Finding
+from sccagents.studies.exhaustive.scope import MAX_STATES
 from sccagents.views.summary import Line, listed, network_words, summary_lines
 from sccagents.views.terminal.playback import TABLE_UP_TO, show_ends
 from sccagents.views.terminal.screen import Screen
@@ -35,6 +37,21 @@ def check(
         Path | None,
         typer.Option("-o", "--output", metavar="FILE.yaml", help="Where to save a counterexample."),
     ] = None,
+    exhaustive: Annotated[
+        bool, typer.Option("--exhaustive", help="Try every order, loss and crash, and not just a sample.")
+    ] = False,
+    lose: Annotated[
+        int | None, typer.Option(metavar="N", help="With --exhaustive: lose up to this many messages.")
+    ] = None,
+    crash: Annotated[
+        int | None, typer.Option(metavar="N", help="With --exhaustive: crash up to this many nodes.")
+    ] = None,
+    max_states: Annotated[
+        int | None, typer.Option(metavar="N", help=f"With --exhaustive: stop here, not at {MAX_STATES:,}.")
+    ] = None,
+    synchronizer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="barrier, neighbours or none, over the scenario's.")
+    ] = None,
     as_json: common.AsJson = False,
     seed: common.Seed = None,
     max_rounds: common.MaxRounds = None,
@@ -47,21 +64,28 @@ def check(
         check_writable(scenario_path(output), [scenario])
     with common.working() as progress:
         found = find_protocol(protocol)
-        cases, plan = cases_for(
-            found, scenario, {"seed": seed, "max_rounds": max_rounds} | common.parameter_keys(parameters)
+        changes = changed_keys(seed, max_rounds, synchronizer) | common.parameter_keys(parameters)
+        work, plan = prepared(
+            *(protocol, found, scenario, changes, Workers(workers, scheduler), exhaustive),
+            lose=lose,
+            crash=crash,
+            max_states=max_states,
         )
         if plan:
             common.say_how_read(plan)
         for warning in plan.warnings if plan else declared(found).warnings:
             common.warn(warning)
-        finding = search(protocol, found, cases, Workers(workers, scheduler), progress)
+        finding = work(progress)
     result, screen = finding.result, Screen()
     if result.counterexample and (output or not as_json):
         result.save(output := output or common.free_name("counterexample"))
     if as_json:
         common.emit(result.to_json())
+    elif exhaustive and not result.failure:
+        _show_coverage(result, screen)
     elif result.ok:
-        _show_success(result, network_words(plan.scenario_json()) if plan else "", screen)
+        network = {"network": {"synchronizer": synchronizer or "barrier"}}
+        _show_success(result, network_words(plan.scenario_json() if plan else network), screen)
     elif not result.counterexample:
         screen.say(f"Nothing is known of {result.protocol}: {result.failure}.", "bold red")
         screen.say(
@@ -74,13 +98,31 @@ def check(
         screen.say()
         screen.verbatim(f"Saved as {output}. To see it fail again{' (Ctrl-C stops it)' * finding.endless}:")
         screen.verbatim(f"  {common.command_line('run', str(output), *own)}", "bold")
-    raise typer.Exit(0 if result.ok else common.FAILED)
+    raise typer.Exit(0 if result.ok else INTERRUPTED if finding.interrupted else common.FAILED)
+
+
+def _beside(label: str, parts: list[str]) -> list[Line]:
+    return [Line("" if position else label, part) for position, part in enumerate(parts)]
+
+
+def _show_coverage(result: CheckResult, screen: Screen) -> None:
+    reached = f"{counted(result.states or 0, 'distinct state')}, to depth {result.depth:,}"
+    if result.complete:
+        screen.say(f"No counterexample to {result.protocol} in all {reached}. Complete.", "bold green")
+    else:
+        screen.say(f"The search of {result.protocol} is not complete. It reached {reached}.", "bold yellow")
+    screen.labelled(_beside("Covered", result.covered) + _beside("Left out", result.left_out))
+    if result.unjudged:
+        why = "have no one right answer: all the nodes crashed, or some did and it has no `survives_crashes`"
+        screen.labelled([Line("Not judged", f"{result.unjudged:,} of those ends {why}")])
+    if not result.complete:
+        screen.say("Nothing is known of the runs that were left out.", "dim")
 
 
 def _show_success(result: CheckResult, network: str, screen: Screen) -> None:
     covered = f"{counted(result.runs, 'run')} on {counted(result.graphs, 'graph')}"
     screen.say(f"No counterexample to {result.protocol} in {covered}.", "bold green")
-    screen.labelled(Line("" if position else "Covered", part) for position, part in enumerate(result.covered))
+    screen.labelled(_beside("Covered", result.covered))
     screen.labelled([Line("Network", network or "synchronizer barrier, with no delay, loss or fault")])
     if result.unjudged:
         runs = counted(result.unjudged, "run")
@@ -107,9 +149,10 @@ def _edges(scenario: Scenario, room: int) -> str:
 def _show_failure(finding: Finding, protocol: AnyProtocol, screen: Screen) -> None:
     result, record, scenario = finding.result, finding.table, finding.result.counterexample
     assert scenario and result.failure
-    found = f"a graph of {_size(scenario)}, found in {counted(result.runs, 'run')}"
+    effort = counted(result.runs, "run") if result.states is None else counted(result.states, "state")
+    found = f"a graph of {_size(scenario)}, found in {effort}"
     screen.say(f"{result.protocol} fails on {found}.", "bold red")
-    screen.labelled([Line("Graph", _edges(scenario, room=400))])
+    screen.labelled([Line("Graph", _edges(scenario, room=400)), *_beside("Story", result.story)])
     if (first := result.first_counterexample) and first.graph != scenario.graph:
         how = str(result.first_failure).partition("\n")[0]
         screen.labelled([Line("First", f"found on {_size(first)}, with seed {first.seed}: {how}")])

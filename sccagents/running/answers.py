@@ -83,10 +83,20 @@ def from_agents(engine: Engine) -> Answers:
     ):
         report["still_since"] = engine.stillness.since
     answers = Answers(report, graph, moment, states=states, damaged=_damaged(engine, now))
+    struck = any(at <= now for *_, at, _ in [*conditions.crashes, *conditions.cuts])
+    reliable = conditions.synchronizer != "none" and not (messages.lost or struck or plan.evolution)
+    gather(answers, plan, reliable, finished)
+    if engine.agreement:
+        with blaming(type(protocol), "when its answers were gathered"):
+            report["consensus"] = _consensus(engine.agreement, plan)
+    return answers
+
+
+def gather(answers: Answers, plan: Plan, reliable: bool, finished: bool = True) -> None:
+    """Add what the states hold to the report."""
+    protocol, report, states, graph = plan.protocol, answers.report, answers.states, answers.graph
     with blaming(type(protocol), "when its answers were gathered"):
         if finished:
-            struck = any(at <= now for *_, at, _ in [*conditions.crashes, *conditions.cuts])
-            reliable = conditions.synchronizer != "none" and not (messages.lost or struck or plan.evolution)
             diameter = protocol.diameter(states, report["rounds"], reliable)
             report["diameter"] = None if diameter is None else operator.index(diameter)
             if diameter is not None and protocol.k_field:
@@ -97,9 +107,6 @@ def from_agents(engine: Engine) -> Answers:
             report["sccs"], report["sources"], report["sinks"] = classify(graph, answers.groups)
         else:
             report["final"] = _final(states)
-        if engine.agreement:
-            report["consensus"] = _consensus(engine.agreement, plan)
-    return answers
 
 
 def _damaged(engine: Engine, now: float) -> bool:

@@ -35,7 +35,7 @@ def conclude(
             progress("comparing with networkx", 0, None)
         # A protocol's own judges may count on final states.
         with suppress(ProtocolError) if fields["ended"] == "running" else nullcontext():
-            fields |= _judge(plan, answers, wrong_at)
+            fields |= verdict_on(plan, answers, wrong_at)
     report = Report(**fields, unmet=[] if fields["ended"] == "running" else _unmet(plan, fields, verify))
     return Record(report, plan.evolution, scenario, trace, seconds, frozenset(wrong_at))
 
@@ -57,7 +57,7 @@ def _heading(plan: Plan, graph: Graph) -> dict[str, Any]:
     }
 
 
-def _judge(plan: Plan, answers: Answers, wrong_at: set[str]) -> dict[str, Any]:
+def verdict_on(plan: Plan, answers: Answers, wrong_at: set[str]) -> dict[str, Any]:
     protocol, report = plan.protocol, answers.report
     own = overrides(protocol, "expected") or overrides(protocol, "verify")
     diameter, broken = report.get("diameter"), report.get("invariant_broken_in") is not None

@@ -25,7 +25,7 @@ from sccagents.scenario.graph_section import GraphSection
 from sccagents.scenario.loader import Draft
 from sccagents.scenario.models import Expect, Scenario
 from sccagents.scenario.plan import Plan
-from sccagents.scenario.registry import ProtocolChoice, find_protocol, name_of, portable, usual_workers
+from sccagents.scenario.registry import ProtocolChoice, find_protocol, name_of, portable
 from sccagents.scenario.sources import resolve_anew
 from sccagents.scenario.writer import scenario_data, scenario_path, standalone, yaml_text
 from sccagents.studies.counterexamples.cases import Cases, for_other_graphs, reads_weights, with_graph
@@ -58,10 +58,19 @@ class CheckResult:
     first_failure: str | None = None
     """How the run failed that was found first, before it was shrunk."""
     _first: dict[str, Any] | None = field(default=None, repr=False)
+    states: int | None = None
+    """The distinct states that an exhaustive search reached. The fields below are for that search too."""
+    complete: bool = False
+    """Whether it tried everything within its budgets: no bound, and no failure, cut it short."""
+    depth: int | None = None
+    left_out: list[str] = field(default_factory=list)
+    story: list[str] = field(default_factory=list)
+    """The steps and faults that lead to the failure."""
 
     @property
     def ok(self) -> bool:
-        return self.failure is None
+        """An exhaustive search that is not complete has not passed."""
+        return self.failure is None and (self.complete or self.states is None)
 
     @property
     def counterexample(self) -> Scenario | None:
@@ -80,7 +89,7 @@ class CheckResult:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the counterexample as a scenario file."""
         if self._scenario is None:
-            cause = self.failure or f"{visible(self.protocol)} passed"
+            cause = self.failure or (f"{visible(self.protocol)} passed" if self.ok else "none was reached")
             raise InputError(f"there is no counterexample to save: {cause}.")
         write_whole(scenario_path(Path(path)), yaml_text(self._scenario))
 
@@ -92,6 +101,7 @@ class Finding(NamedTuple):
     finished: bool = False
     """Whether that run came to an end, and so has a summary."""
     endless: bool = False
+    interrupted: bool = False
 
 
 class _Tally(NamedTuple):
@@ -184,30 +194,11 @@ def search(
         f"{tally.failure}\nIt did not fail when run again, so it depends on more than its inputs. "
         "Keep what a node remembers in its state, and take chance from node.rng"
     )
-    small, large = (_as_data(each, protocol) for each in (case, first))
+    small, large = (as_data(each, protocol) for each in (case, first))
     result = CheckResult(*counts, [], trial.failure or unrepeatable, small, tally.failure, large)
     return Finding(result, table if trial.failure else None, trial.record is not None, trial.endless)
 
 
-def _as_data(case: Scenario, protocol: AnyProtocol) -> dict[str, Any]:
+def as_data(case: Scenario, protocol: AnyProtocol) -> dict[str, Any]:
     name = name_of(protocol)
     return scenario_data(case.model_copy(update={"protocol": name}) if name else case)
-
-
-def check(
-    protocol: ProtocolChoice,
-    *,
-    scenario: str | os.PathLike[str] | Scenario | None = None,
-    seed: int | None = None,
-    max_rounds: int | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-) -> CheckResult:
-    """Look for a graph on which a protocol is wrong, raises or never ends, and shrink it.
-
-    With `scenario`, use its network and faults, on its own graph first. A protocol given as a class or an
-    instance is checked in this process, unless `workers` or `scheduler` is given.
-    """
-    found = find_protocol(protocol)
-    cases, _ = cases_for(found, scenario, {"seed": seed, "max_rounds": max_rounds})
-    return search(protocol, found, cases, Workers(usual_workers(protocol, workers), scheduler)).result

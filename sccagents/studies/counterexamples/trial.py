@@ -25,6 +25,8 @@ class Trial(NamedTuple):
     kinds: frozenset[object] = frozenset()
     """The ways in which it failed. Two failures are alike if they share one."""
     endless: bool = False
+    strayed: bool = False
+    """Whether the run left its schedule. Only `traced` knows."""
 
 
 async def attempt(protocol: AnyProtocol, case: Scenario, options: Options | None = None) -> Trial:
@@ -66,4 +68,5 @@ def traced(protocol: AnyProtocol, case: Scenario) -> tuple[Trial, Record | None]
     seen: set[Engine] = set()
     wanted: Wanted = "if it fits"
     trial = drive(attempt(protocol, case, Options(trace=wanted, watch=seen.add)))
+    trial = trial._replace(strayed=any(engine.synchronizer.strayed for engine in seen))
     return trial, trial.record or next(map(so_far, seen), None)

@@ -1,0 +1,112 @@
+"""What an exhaustive search is to cover: the graphs, the budgets, and the words for them."""
+
+import math
+from typing import Any, NamedTuple
+
+from sccagents.errors import InputError, counted, quoted
+from sccagents.graphs.families import WORDS
+from sccagents.guards.declared import declared
+from sccagents.protocols.interface import AnyProtocol, overrides
+from sccagents.scenario.models import Scenario
+from sccagents.scenario.plan import Plan
+from sccagents.studies.counterexamples.cases import Cases, for_other_graphs, small_digraphs
+from sccagents.studies.counterexamples.search import cases_for
+from sccagents.studies.exhaustive.mail import AT_A_TIME
+from sccagents.studies.exhaustive.space import Budgets
+
+MAX_STATES = 2_000_000
+FAMILY_UP_TO = 3
+MOST_NODES_AND_EDGES = 200
+
+
+class Scope(NamedTuple):
+    cases: list[Scenario]
+    budgets: Budgets
+    max_states: int
+    graphs: str
+    moves: list[str]
+    gaps: list[str]
+    """What is known beforehand to be beyond the search."""
+
+
+def scope_of(
+    protocol: AnyProtocol,
+    scenario: Any,
+    changes: dict[str, Any],
+    lose: int | None = None,
+    crash: int | None = None,
+    max_states: int | None = None,
+) -> tuple[Scope, Plan | None]:
+    for flag, number, least in (("lose", lose, 0), ("crash", crash, 0), ("max-states", max_states, 1)):
+        if number is not None and not (isinstance(number, int) and least <= number <= 10**9):
+            raise InputError(
+                f"--{flag} is {quoted(number)}. Give a whole number from {least} to 1,000,000,000."
+            )
+    sampled, plan = cases_for(protocol, scenario, changes)
+    settings = sampled.own or sampled.others
+    assert settings
+    network, said = settings.network, plan.declared if plan else declared(protocol)
+    if network.synchronizer == "neighbours":
+        raise InputError(
+            "--exhaustive searches under the synchronizers barrier and none. While nothing is lost, "
+            "`neighbours` takes the barrier's steps, so add --synchronizer barrier."
+        )
+    usual = _budgets_of(plan) if plan else Budgets()
+    budgets = Budgets(usual.lose if lose is None else lose, usual.crash if crash is None else crash)
+    barrier, gaps = network.synchronizer == "barrier", []
+    if barrier and network.duplicate:
+        gaps.append("duplicates are searched only under the synchronizer none")
+    if said.tolerance and not overrides(protocol, "halted"):
+        gaps.append("real values that converge to within a `tolerance` cannot be enumerated")
+    calm = network.model_copy(update={"loss": 0, "duplicate": 0 if barrier else network.duplicate})
+    settings = settings.model_copy(update={"network": calm, "faults": [], "schedule": []})
+    cases, graphs = [], []
+    if scenario is None and said.family != "given":
+        others = Cases(
+            None, for_other_graphs(settings, said.parameters), said.family, weighted=sampled.weighted
+        )
+        cases = [others[number] for number in range(len(small_digraphs(said.family, FAMILY_UP_TO)))]
+        graphs = [f"all {len(cases)} {WORDS.get(str(said.family), 'digraphs')} of up to {FAMILY_UP_TO} nodes"]
+        graphs[0] += ", with random weights" * sampled.weighted
+    else:
+        cases, graphs = [settings], ["the scenario's graph"]
+    moves = _moves(barrier, settings, budgets)
+    return Scope(cases, budgets, max_states or MAX_STATES, graphs[0], moves, gaps), plan
+
+
+def _budgets_of(plan: Plan) -> Budgets:
+    """Enough for the scenario's own faults. Refuses what no budget can stand for."""
+    scenario, conditions = plan.scenario, plan.conditions
+    if (size := len(plan.graph) + len(plan.graph.tails)) > MOST_NODES_AND_EDGES:
+        raise InputError(
+            f"the graph has {size:,} nodes and edges, past the limit of {MOST_NODES_AND_EDGES} "
+            "for --exhaustive. Use a smaller graph, or drop --exhaustive."
+        )
+    dead = {crash.node for crash in conditions.crashes}
+    beyond = {
+        "changes": scenario.changes,
+        "restarts": any(crash.until < math.inf for crash in conditions.crashes),
+        "cuts": any(cut.tail not in dead for cut in conditions.cuts),
+    }
+    for what in filter(beyond.get, beyond):
+        raise scenario._error(
+            f"--exhaustive searches lost messages and crashes, and cannot search {what}. "
+            "Remove them, or drop --exhaustive.",
+            "changes" if what == "changes" else "faults",
+        )
+    return Budgets(
+        max(sum(drop.tail not in dead for drop in conditions.drops), int(conditions.loss > 0)), len(dead)
+    )
+
+
+def _moves(barrier: bool, settings: Scenario, budgets: Budgets) -> list[str]:
+    lost = f"up to {counted(budgets.lose, 'message')} lost" if budgets.lose else "no message lost"
+    crashed = f"up to {counted(budgets.crash, 'node')} crashed" if budgets.crash else "no node crashed"
+    if barrier:
+        return [f"every round under the barrier, with {lost} and {crashed}"]
+    links = "links that keep order" if settings.network.ordered else "links that reorder"
+    links += " and duplicate" * bool(settings.network.duplicate)
+    return [
+        f"every order of steps, on {links}, with {lost} and {crashed}",
+        f"every inbox; where a sender repeats itself, those of up to {AT_A_TIME} messages and the whole mail",
+    ]
