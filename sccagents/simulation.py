@@ -127,18 +127,21 @@ class Simulation:
         plan = self._plans[-1][1]
         return f"<Simulation {plan.scenario.name!r}: {plan.protocol.name}, at round {self._round}>"
 
-    def _branch(self, round: int) -> Simulation:
-        """Another simulation at that round, with all that was applied in it and before."""
+    def _branch(self, round: int, actions: int | None = None) -> Simulation:
+        """Another simulation at that round, with all that was applied up to it, or else so many actions."""
         branch = copy.copy(self)
-        branch._plans = [each for each in self._plans if each[0] <= round]
+        until = (each for each in self._plans if each[0] <= round)
+        branch._plans = list(until) if actions is None else self._plans[: actions + 1]
         branch._round, branch._engine = round, None
         return branch
 
-    def _seek(self, round: int) -> None:
-        """Go to that round, or to the end if it is sooner. All that was applied is kept, even later."""
-        if round < self._round or not self._engine:
-            self._round, self._engine = 0, None
-        drive(self._reach(round))
+    def _rounds_to(self, round: int) -> int:
+        """How many it takes to stand there. One more than its number, if the run must start again."""
+        return round - self._round if self._engine and self._round <= round else round + 1
+
+    def _restart(self) -> None:
+        """Go back to round 0, and keep all that was applied."""
+        self._round, self._engine = 0, None
 
     def _record(self) -> Record:
         """The run so far, judged on the graph as it now is. Its trace grows with later steps."""

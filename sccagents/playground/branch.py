@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -29,6 +30,14 @@ class Branch:
         """Of every node that is ever there."""
         entries = [*self.scenario.get("changes", ()), *(deed.action for deed in self.deeds)]
         return {*self.scenario["graph"]["nodes"], *(name for entry in entries for name in names_in(entry))}
+
+    @cached_property
+    def _start(self) -> str:
+        return repr(self.scenario)
+
+    def past(self, k: int) -> tuple[str, str, int]:
+        """All that decides round k."""
+        return self._start, repr([deed for deed in self.deeds if deed.round < k]), k
 
     def until(self, k: int) -> "Branch":
         return replace(self, deeds=tuple(deed for deed in self.deeds if deed.round <= k), reached=k)

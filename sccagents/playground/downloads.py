@@ -25,7 +25,8 @@ def download(what: str, branch: Branch, sheet: Sheet, protocols: Protocols) -> d
             command += f" --protocol {visible(shlex.quote(str(protocols.own)))}"
         text = f"# Repeat it with: {command}\n{scenario_text(runner.simulation(branch).scenario)}"
         return {"file": {"name": f"{stem}.yaml", "text": text}, "remark": f"Repeat it with: {command}"}
-    held = runner.hold(branch, MOST_ROUNDS)
+    while (held := runner.hold(branch, MOST_ROUNDS)).behind:
+        pass
     if held.failure:
         raise InputError(f"there is no whole run to replay. Mend this first: {held.failure}")
     text = replay_html(held.record, sheet.points(held.record.graph.names))

@@ -4,6 +4,8 @@ from sccagents.errors import InputError
 
 MOST_NODES, MOST_EDGES, MOST_ROUNDS = 100, 1_000, 1_000
 MOST_UNDONE = 200
+MOST_RECORDINGS = 12
+"""Traces that are kept, so that going back or to another history shows at once."""
 HISTORY_NAMES = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 PATIENCE_SECONDS = 2.0
 """For one call of a protocol."""

@@ -1,4 +1,4 @@
-"""The playground's main loop: one command at a time, and between them a look at the protocol's file."""
+"""The main loop: one command at a time. Between them the engine catches up, or a file is loaded again."""
 
 import queue
 from typing import NoReturn
@@ -10,24 +10,27 @@ from sccagents.playground.page import playground_html
 from sccagents.playground.server import Reply, Server
 from sccagents.playground.session import Session
 
-LOOK_EVERY_SECONDS = 0.2
+LOOK_EVERY_SECONDS = 0.15
+REST_SECONDS = 0.06
+"""Before the engine catches up, so that the view goes out and is drawn first."""
 
 
 def serve(session: Session, server: Server) -> NoReturn:
-    server.publish({"view": session.view()})
+    shown = session.view()
+    server.publish({"view": shown})
     server.start(playground_html(session.protocols.names, server.port))
     while True:
         try:
-            text, future = server.commands.get(timeout=LOOK_EVERY_SECONDS)
+            text, future = server.commands.get(timeout=REST_SECONDS if session.behind else LOOK_EVERY_SECONDS)
         except queue.Empty:
-            pass
+            moved = session.behind and session.catch_up(lambda: not server.commands.empty())
+            if (session.reload() or moved) and (view := _view(session, shown)) != shown:
+                server.publish({"view": (shown := view)})
         else:
             reply = answer(session, text)
             if "error" not in reply and "file" not in reply:
-                server.publish({"view": session.view()})
+                server.publish({"view": (shown := _view(session, shown))})
             future.set_result(reply)
-        if session.reload():
-            server.publish({"view": session.view()})
 
 
 def answer(session: Session, text: str | bytes) -> Reply:
@@ -38,3 +41,11 @@ def answer(session: Session, text: str | bytes) -> Reply:
         return {"error": str(error)}
     except Exception as error:  # ending here would lose the drawing
         return {"error": f"that could not be done, and nothing was changed: {describe(error)}"}
+
+
+def _view(session: Session, last: Reply) -> Reply:
+    try:
+        return session.view()
+    except Exception as error:  # a protocol's states can hold anything
+        failure = f"this round cannot be shown. Undo, or mend the protocol: {describe(error)}"
+        return last | {"failure": failure, "travelling": False, "ended": True}

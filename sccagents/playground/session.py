@@ -1,6 +1,7 @@
 """What the tabs share: the histories, the round in sight and the sheet, and what commands do to them."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -68,9 +69,20 @@ class Session:
             "failure": self.protocols.failure or held.failure,
             "histories": list(lanes(state.branches)),
             "current": state.current,
+            "travelling": held.behind and held.round < state.round,
             "undo": bool(self._done),
             "redo": bool(self._undone),
         }
+
+    @property
+    def behind(self) -> bool:
+        return self._held.behind
+
+    def catch_up(self, interrupted: Callable[[], bool] = bool) -> bool:
+        """Lets the engine work for a while. Gives whether there may be something new to see."""
+        before = self._held.round
+        self._enter(self._state, strictly=False, interrupted=interrupted)
+        return not self._held.behind or self._held.round != before
 
     def reload(self) -> bool:
         """Runs the same history again if the protocol's file has been saved."""
@@ -101,26 +113,25 @@ class Session:
         self._undone.clear()
         return reply | self._warning(after.branch.deeds != state.branch.deeds)
 
-    def _enter(self, state: State, strictly: bool = True, hurried: bool = False) -> None:
+    def _enter(
+        self, state: State, strictly: bool = True, interrupted: Callable[[], bool] | None = None
+    ) -> None:
         """Takes the run to the state. If the engine refuses a `strictly` entered one, nothing changes."""
-        held = self._runner.hold(state.branch, state.round, hurried)
+        held = self._runner.hold(state.branch, state.round, interrupted)
         if strictly and held.refused:
             raise InputError(held.failure)
         reached = held.round if held.ended else max(held.round, state.branch.reached)
         state = state.with_branch(replace(state.branch, reached=reached))
-        self._state, self._held = state if held.failure else replace(state, round=held.round), held
+        self._state = state if held.failure or held.behind else replace(state, round=held.round)
+        self._held = held
 
     def _go(self, k: int) -> Reply:
-        far = k > self._state.branch.reached + 1
-        self._enter(replace(self._state, round=min(k, MOST_ROUNDS)), strictly=False, hurried=far)
-        held = self._held
-        if held.failure:
-            self._state = replace(self._state, round=min(k, held.round + 1))
-        if held.round == MOST_ROUNDS:
-            return {
-                "remark": f"The playground stops at round {MOST_ROUNDS:,}. Download the scenario to run on."
-            }
-        return {"unfinished": held.round < k and not (held.ended or held.failure)}
+        at_limit = k > self._held.round == MOST_ROUNDS
+        self._enter(replace(self._state, round=min(k, MOST_ROUNDS)), strictly=False)
+        if self._held.failure:
+            self._state = replace(self._state, round=min(k, self._held.round + 1))
+        limit = f"The playground stops at round {MOST_ROUNDS:,}. Download the scenario to run on."
+        return {"remark": limit} if at_limit else {}
 
     def _warning(self, acted: bool) -> Reply:
         if not (acted and self._held.halted):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sccagents.errors import visible
-from sccagents.playground.runner import Held
+from sccagents.playground.held import Held
 from sccagents.protocols.interface import overrides
 from sccagents.results.cells import text
 from sccagents.views.history import Frame, History

@@ -10,7 +10,7 @@ from typing import Any
 from sccagents.errors import visible
 from sccagents.guards.declared import declared
 from sccagents.playground.editing import Data
-from sccagents.playground.runner import Held
+from sccagents.playground.held import Held
 from sccagents.playground.sheet import Sheet
 from sccagents.playground.standing import goal_so_far, standing
 from sccagents.protocols.interface import Node
@@ -24,7 +24,7 @@ from sccagents.views.replay.happenings import cut_links, link_kinds, links_in, n
 from sccagents.views.replay.rounds import frames_data, mail, timeline
 from sccagents.views.summary import summary_lines
 
-MOST_CHARTED = 60
+MOST_CHARTED = 40
 """Rounds in a chart. More are sampled."""
 RECENT_ROUNDS = 16
 """Those whose messages the space-time diagram can show."""
@@ -34,13 +34,12 @@ class Viewer:
     """It keeps what the next view is likely to need again."""
 
     def __init__(self) -> None:
-        self._history: History | None = None
         self._layout: object = None
         self._drawn: Data = {}
 
     def view(self, held: Held, scenario: Data, sheet: Sheet) -> Data:
-        explainer = Explainer(held.record, self._history)
-        history = self._history = explainer.history
+        explainer = Explainer(held.record, held.known)
+        history = explainer.history
         lines = summary_lines(held.record) if history.report.messages else []
         return {
             "title": visible(scenario.get("name", "")),
@@ -64,7 +63,8 @@ def _settings(held: Held, scenario: Data) -> Data:
     defaults = declared(held.protocol).parameters
     known = {name: "" if default is Node else default for name, default in defaults.items()}
     known |= held.plan.parameters if held.plan else scenario["parameters"]
-    return scenario["network"] | {
+    network: Data = scenario["network"]
+    return network | {
         "protocol": scenario["protocol"],
         "parameters": [[name, text(plain(known[name]))] for name in defaults],
         "seed": str(scenario["seed"]),
@@ -161,16 +161,17 @@ def _flying(held: Held, history: History, recent: list[Delivery]) -> Iterator[tu
         if fault["at"] == k + 1
         for link in links_in(fault, "drop")
     }
-    cut = cut_links(history, k + 1) if history.barrier else set()
+    # Without the barrier, the trace knows already which are lost.
+    cut = (
+        cut_links(history, k + 1) | {drop[:2] for drop in drops if drop[2] is None} if history.barrier else ()
+    )
     lost = [
         (names[each.sender], names[each.receiver], each.round)
         for each in recent
         if not history.barrier and each.fate == "lost" and each.arrives > k
     ]
     for tail, head, sent_in in sorted(held.flying, key=lambda message: message[2]):
-        doomed = (tail, head) in cut or (
-            history.barrier and bool({(tail, head, sent_in), (tail, head, None)} & drops)
-        )
+        doomed = (tail, head) in cut or (tail, head, sent_in) in drops
         yield history.edges[tail, head], sent_in, doomed
     yield from ((history.edges[tail, head], sent_in, True) for tail, head, sent_in in lost)
 
@@ -200,9 +201,11 @@ def _chart(history: History, numeric: list[bool]) -> Data:
     last = max(len(trace) - 1, 0)
     rounds = sorted({*range(0, last, math.ceil((last + 1) / MOST_CHARTED)), last})
 
+    rows = [[trace.row(k, node) for k in rounds] for node in nodes]
+
     def line(field: str, node: int) -> list[Any]:
-        values = (trace.row(k, node).get(field) for k in rounds)
-        return [value if isinstance(value, int | float) and abs(value) < 1e300 else None for value in values]
+        values: list[Any] = [row.get(field) for row in rows[node]]
+        return [value if type(value) in (int, float) and abs(value) < 1e300 else None for value in values]
 
     def moving(k: int) -> int:
         return sum(k > 0 and trace.row(k, node) != trace.row(k - 1, node) for node in nodes)

@@ -9,7 +9,7 @@ from sccagents.errors import counted
 from sccagents.results.cells import text
 from sccagents.results.report import Record
 from sccagents.results.trace import Delivery
-from sccagents.views.history import FRESH, History
+from sccagents.views.history import FRESH, History, KnownMaps
 from sccagents.views.summary import clipped, listed, sought
 
 ROOM = 28
@@ -32,8 +32,8 @@ def _members(mask: int) -> Iterator[int]:
 class Explainer:
     """The sentences hold users' names as they are: each medium escapes them in its own way."""
 
-    def __init__(self, record: Record, earlier: History | None = None) -> None:
-        self.history = History(record, earlier)
+    def __init__(self, record: Record, known: KnownMaps | None = None) -> None:
+        self.history = History(record, known)
         self._report, self._trace, self._names = record.report, self.history.trace, record.graph.names
         self._set: Callable[[int], str] = cache(self._shortened)
         protocol, fields = record.report.protocol, self._trace.fields

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -33,9 +34,15 @@ class Frame(NamedTuple):
     rounds: Sequence[int]
 
 
+class KnownMaps(dict[tuple[int, int], Known]):
+    """By round and node. Histories of one growing trace can share them."""
+
+    def __init__(self, nodes: int) -> None:
+        self.nodes = nodes
+
+
 class History:
-    def __init__(self, record: Record, earlier: "History | None" = None) -> None:
-        """What an `earlier` history of the same growing trace has worked out is kept."""
+    def __init__(self, record: Record, known: KnownMaps | None = None) -> None:
         if record.trace is None:
             raise InputError("this result has no trace. Run its scenario again with --trace.")
         self.record, self.report, self.graph, self.trace = record, record.report, record.graph, record.trace
@@ -44,9 +51,8 @@ class History:
         for event in self.trace.events:
             self._events[event.node].append(event)
         self._masks: dict[tuple[int, str, int], int | None] = {}
-        self._known: dict[tuple[int, int], Known] = {}
-        if earlier and earlier.trace is self.trace:
-            self._known = earlier._known
+        self._known = KnownMaps(len(self.graph)) if known is None else known
+        self._mail: dict[int | None, dict[tuple[int, int], list[Delivery]]] = {}
         self._links: dict[int, frozenset[Link]] = {}
 
     @cached_property
@@ -115,16 +121,16 @@ class History:
         # A step takes its mail at the moment when the one before it finishes.
         return bisect_left(self._times[delivery.receiver], delivery.arrives) + 1
 
-    @cached_property
-    def _mail(self) -> dict[tuple[int, int], list[Delivery]]:
-        mail: dict[tuple[int, int], list[Delivery]] = {}
-        for delivery in self.trace.deliveries:
-            mail.setdefault((self.due(delivery), delivery.receiver), []).append(delivery)
-        return mail
-
     def mail(self, k: int, node: int) -> list[Delivery]:
         """Every message that was due in the round, whatever became of it."""
-        return self._mail.get((k, node), [])
+        if (part := k if self.barrier else None) not in self._mail:
+            deliveries, mail = self.trace.deliveries, self._mail.setdefault(part, {})
+            if self.barrier:  # they are in the order of their rounds
+                start, end = (bisect_left(deliveries, sent, key=attrgetter("round")) for sent in (k - 1, k))
+                deliveries = deliveries[start:end]
+            for delivery in deliveries:
+                mail.setdefault((self.due(delivery), delivery.receiver), []).append(delivery)
+        return self._mail[part].get((k, node), [])
 
     def inbox(self, k: int, node: int) -> list[Delivery]:
         return [delivery for delivery in self.mail(k, node) if delivery.read is not None]
@@ -186,7 +192,7 @@ class History:
 
     def merged(self, k: int, node: int) -> Known:
         """That map before the node writes its own new y into it. `known` must have been asked first."""
-        known = np.zeros(len(self.graph), np.uint16)
+        known = np.zeros(self._known.nodes, np.uint16)
         for source in self._sources(k, node):
             np.maximum(known, self._known.get(source, known), out=known)
         return known

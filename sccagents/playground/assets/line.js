@@ -19,12 +19,15 @@ function download({ name, text }) {
 
 class Line {
   waiting = [];
+  travelling = false;
 
   constructor(onView) {
     this.socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
     this.socket.addEventListener("message", (event) => {
       const message = JSON.parse(event.data);
       if (message.view) onView(message.view);
+      this.travelling = message.view?.travelling ?? this.travelling;
+      this.showBusy();
       if (message.remark) notice("remark", message.remark);
       if (message.file) download(message.file);
       if (!message.reply) return;
@@ -39,7 +42,11 @@ class Line {
 
   answered(message) {
     this.waiting.shift()(message);
-    set(document.body, { "aria-busy": this.waiting.length > 0 });
+    this.showBusy();
+  }
+
+  showBusy() {
+    set(document.body, { "aria-busy": this.waiting.length > 0 || this.travelling });
   }
 
   /** Resolves with the reply, which has `error` if the command was refused. */

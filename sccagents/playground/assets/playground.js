@@ -83,14 +83,13 @@ class Playground extends Player {
     return Number.isFinite(this.wanted) ? this.wanted : this.k;
   }
 
-  /** The server stops a long way short of a far round, to show progress, and is then asked again. */
   async go(k) {
     const asking = this.wanted !== null;
     this.wanted = Math.max(k, 0);
     if (asking) return;
-    for (let asked, reply; this.wanted !== null && (this.wanted !== asked || reply.unfinished); ) {
+    for (let asked; this.wanted !== null && this.wanted !== asked; ) {
       asked = this.wanted;
-      reply = await this.line.send({ do: "go", round: Math.min(asked, data.mostRounds) });
+      await this.line.send({ do: "go", round: Math.min(asked, data.mostRounds + 1) });
     }
     this.wanted = null;
     this.showRound();

@@ -92,7 +92,9 @@ def frames_data(explainer: Explainer, frames: Sequence[Frame], explained: Sequen
 
 
 def numeric(trace: Trace, field: str) -> bool:
-    values = (value for rows in trace.rows for row in rows if (value := row.get(field)) is not None)
+    """Judged on a sample of a long run's rounds."""
+    sample = (row for rows in trace.rows for row in rows[:: -1 - len(rows) // 16])
+    values = (value for row in sample if (value := row.get(field)) is not None)
     return type(next(values, None)) in (int, float) and {*map(type, values)} <= {int, float}
 
 
