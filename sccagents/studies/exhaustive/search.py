@@ -7,11 +7,11 @@ from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 
+from sccagents.agents.garbage import rare_collections
 from sccagents.errors import counted
 from sccagents.guards import watchdog
 from sccagents.parallel import Progress
 from sccagents.protocols.interface import AnyProtocol, overrides
-from sccagents.running.garbage import rare_collections
 from sccagents.scenario.loader import Draft
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan, make_plan
