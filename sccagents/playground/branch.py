@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import zip_longest
+from itertools import groupby, zip_longest
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from sccagents.errors import visible
@@ -24,6 +25,8 @@ class Branch:
     deeds: tuple[Deed, ...] = ()
     reached: int = 0
     """The furthest round that has been seen."""
+    over: bool = False
+    """The run ended there."""
 
     @property
     def names(self) -> set[str]:
@@ -40,7 +43,9 @@ class Branch:
         return self._start, repr([deed for deed in self.deeds if deed.round < k]), k
 
     def until(self, k: int) -> "Branch":
-        return replace(self, deeds=tuple(deed for deed in self.deeds if deed.round <= k), reached=k)
+        return replace(
+            self, deeds=tuple(deed for deed in self.deeds if deed.round <= k), reached=k, over=False
+        )
 
     def renamed(self, old: str, new: str) -> "Branch":
         deeds = tuple(Deed(k, renamed_in(action, old, new)) for k, action in self.deeds)
@@ -60,21 +65,25 @@ def lanes(branches: Sequence[Branch]) -> Iterator[dict[str, Any]]:
     """Each history as the page draws it. Its parent is the earlier one that it follows for longest."""
     for row, branch in enumerate(branches):
         parent = max(range(row), key=lambda earlier: branch.parting(branches[earlier]), default=None)
+        unit = "round" if branch.scenario["network"]["synchronizer"] == "barrier" else "tick"
         parts, opening, own = 0, "", list(branch.deeds)
         if parent is not None:
             other = branches[parent]
             parts = branch.parting(other)
-            opening = f"leaves {other.name} {f'after round {parts}' if parts > 0 else 'at the start'}: "
+            opening = f"leaves {other.name} {f'after {unit} {parts}' if parts > 0 else 'at the start'}: "
             own = [deed for deed in own if parts < 0 or deed not in other.deeds]
         words = [] if parent is None else list(_differences(branch.scenario, other.scenario))
-        words += [_words(action) + ("" if k == parts and row else f" after {k}") for k, action in own]
+        for k, deeds in groupby(own, attrgetter("round")):
+            when = "" if k == parts and row else f" after {unit} {k}" if k else " at the start"
+            words.append(", ".join(_words(deed.action) for deed in deeds) + when)
         yield {
             "name": branch.name,
             "parent": parent,
             "parts": max(parts, 0),
             "reached": branch.reached,
+            "over": branch.over,
             "deeds": sorted({deed.round for deed in own}),
-            "words": visible(opening + (", ".join(words) or "nothing done to the run")),
+            "words": visible(opening + ("; ".join(words) or "nothing done to the run")),
         }
 
 

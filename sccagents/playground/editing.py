@@ -1,7 +1,7 @@
 """Edits of a scenario as plain data, with its graph spelled out and a value for every node."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import chain, count
 from string import ascii_lowercase
 from typing import Any
@@ -10,6 +10,7 @@ from sccagents.errors import InputError, quoted
 from sccagents.playground.commands import Set
 from sccagents.protocols.interface import Node
 from sccagents.scenario.inputs import with_types
+from sccagents.scenario.schedule import Entry
 
 Data = dict[str, Any]
 _SCRIPTED = ("faults", "changes")
@@ -31,6 +32,8 @@ def with_settings(scenario: Data, command: Set, defaults: Mapping[str, Any]) -> 
     network = {key: given.pop(key) for key in list(given) if key not in ("protocol", "seed")}
     if given.get("protocol", scenario["protocol"]) != scenario["protocol"]:
         given |= {"parameters": {}, "description": ""}
+    if network.get("synchronizer", "none") != "none":
+        given["schedule"] = []
     after = scenario | given | {"network": scenario["network"] | network}
     parameters = after["parameters"] | {
         name: value
@@ -68,9 +71,22 @@ def edited(scenario: Data, action: Data) -> Data:
     scripted = {
         key: [entry for entry in scenario.get(key, ()) if not undermines(action, entry)] for key in _SCRIPTED
     }
-    return (
-        scenario | scripted | {"graph": {"edges": edges, "nodes": nodes}, "values": values, "description": ""}
-    )
+    graph = {"edges": edges, "nodes": nodes}
+    links = {(edge[0], edge[1]) for edge in edges}
+    schedule = _rescheduled(scenario, {node: node for node in nodes}, lambda *link: link in links)
+    return scenario | scripted | {"graph": graph, "values": values, "schedule": schedule, "description": ""}
+
+
+def _rescheduled(scenario: Data, names: Mapping[str, str], linked: Callable[[str, str], bool]) -> list[Data]:
+    """The steps of the nodes that are in `names`, called as it says, with what they can still read."""
+    return [
+        {
+            "step": names[entry.step],
+            "read": [f"{names[sender]}@{k}" for sender, k in entry.messages() if linked(sender, entry.step)],
+        }
+        for entry in map(Entry.model_validate, scenario.get("schedule", ()))
+        if entry.step in names
+    ]
 
 
 def undermines(action: Data, entry: Data) -> bool:
@@ -102,8 +118,11 @@ def renamed_in(entry: Data, old: str, new: str) -> Data:
 
 
 def renamed(scenario: Data, old: str, new: str) -> Data:
+    joiners = [change["join"] for change in scenario.get("changes", ()) if "join" in change]
+    names = {name: name for name in (*scenario["graph"]["nodes"], *joiners)} | {old: new}
     return (
         scenario
+        | {"schedule": _rescheduled(scenario, names, lambda *_: True)}
         | renamed_in({key: scenario.get(key, {}) for key in ("values", "data")}, old, new)
         | {key: renamed_in(scenario[key], old, new) for key in ("graph", "parameters")}
         | {key: [renamed_in(entry, old, new) for entry in scenario.get(key, ())] for key in _SCRIPTED}

@@ -125,7 +125,7 @@ def _numbered_as(earlier: Graph, evolution: Evolution) -> Evolution:
     edges = sorted((index[tail], index[head]) for tail, head in whole.edges())
     tails, heads = np.array(edges, np.int32).reshape(-1, 2).T
     renumbered = copy.copy(evolution)
-    renumbered.whole = Graph(list(index), tails, heads, list(index))
+    renumbered.whole = replace(whole, names=list(index), tails=tails, heads=heads, objects=list(index))
     return renumbered
 
 

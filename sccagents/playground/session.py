@@ -121,7 +121,8 @@ class Session:
         if strictly and held.refused:
             raise InputError(held.failure)
         reached = held.round if held.ended else max(held.round, state.branch.reached)
-        state = state.with_branch(replace(state.branch, reached=reached))
+        over = held.ended or (state.branch.over and held.round < reached)
+        state = state.with_branch(replace(state.branch, reached=reached, over=over))
         self._state = state if held.failure or held.behind else replace(state, round=held.round)
         self._held = held
 
@@ -160,7 +161,7 @@ class Session:
                         f"unknown parameter {quoted(min(unknown))}. Use one that the page shows."
                     )
                 scenario = editing.with_settings(state.branch.scenario, command, defaults)
-                return state.with_branch(replace(state.branch, scenario=scenario)), {}
+                return state.with_branch(replace(state.branch, scenario=scenario, over=False)), {}
             case commands.OnHistory():
                 return self._without(self._row(command.history)), {}
             case commands.Move():

@@ -12,21 +12,17 @@ from sccagents.views.summary import clipped, listed, sought
 
 
 class RightAnswer(Goal):
-    """What the protocol's own judges accept on the graph as it now is."""
-
-    words = "the right answer"
+    """What the protocol's own judges accept on the graph as it now is. Only `expected` tells nodes apart."""
 
     def __init__(self, history: History, node_by_node: bool) -> None:
         super().__init__(history)
         report = self.report
-        self._judged = bool(report.compared) and (
-            bool(self.wrong or report.correct) or (node_by_node and report.correct is None)
-        )
-        if not report.compared:
-            self.words = ""
+        self.words = "the right answer" if report.compared and node_by_node else ""
+        self._judged = report.correct or (self.words and (self.wrong or report.correct is None))
 
     def groups(self, frame: Frame) -> list[Group | None]:
-        return super().groups(frame) if self._judged else [None] * len(frame.rounds)
+        right = Group("right answer") if self._judged else None
+        return [None if node in self.wrong else right for node in range(len(frame.rounds))]
 
 
 def goal_so_far(held: Held, history: History) -> Goal:
@@ -37,7 +33,7 @@ def goal_so_far(held: Held, history: History) -> Goal:
 
 
 def standing(goal: Goal, frame: Frame) -> dict[str, Any]:
-    """What each node should hold, where that is known, and the true SCCs."""
+    """What each node should hold, where that is known, and the true SCCs or else the verdict."""
     if isinstance(goal, Components):
         groups = goal.true_groups(frame.moment)
         labels = [group.label for group in dict.fromkeys(groups) if group]
@@ -51,4 +47,12 @@ def standing(goal: Goal, frame: Frame) -> dict[str, Any]:
         + text(wrong.expected, wrong.field in trace.set_fields, trace.tolerance)
         for wrong in reversed(goal.report.wrong)
     }
-    return {"standing": [visible(clipped(right.get(name, ""), 40)) for name in goal.trace.names], "truth": ""}
+    verdicts = {
+        True: "The protocol's own check accepts these states.",
+        False: "The protocol's own check does not accept these states.",
+        None: "Not judged, since a fault is not mended." if goal.report.compared else "",
+    }
+    return {
+        "standing": [visible(clipped(right.get(name, ""), 40)) for name in trace.names],
+        "truth": "" if goal.words and goal.wrong else verdicts[goal.report.correct],
+    }

@@ -47,6 +47,7 @@ class Viewer:
             "round": held.round,
             "ended": held.ended or bool(held.failure),
             "settings": _settings(held, scenario),
+            "notes": list(map(visible, history.report.notes)),
             "summary": [[line.label, visible(line.text), line.tone] for line in lines],
             "run": _run(held, explainer) | {"graph": self._drawing(history, sheet)},
         }
@@ -77,7 +78,7 @@ def _run(held: Held, explainer: Explainer) -> Data:
     goal, recent = goal_so_far(held, history), _recent(history, frames[-1])
     data = frames_data(explainer, frames, frames[-1:])
     unit = "round" if history.barrier else "tick"
-    now, coming = news(history, k - 1, k), news(history, k, k + 1, recurring=False)
+    now, coming = news(history, k - 1, k), news(history, k, k + 1, routine=False)
     graph = held.plan.networkx(k + 1) if held.plan else None
     return data | {
         "keys": list(history.graph.names),
@@ -201,11 +202,13 @@ def _chart(history: History, numeric: list[bool]) -> Data:
     last = max(len(trace) - 1, 0)
     rounds = sorted({*range(0, last, math.ceil((last + 1) / MOST_CHARTED)), last})
 
+    digits = -math.floor(math.log10(trace.tolerance or 1))
     rows = [[trace.row(k, node) for k in rounds] for node in nodes]
 
     def line(field: str, node: int) -> list[Any]:
         values: list[Any] = [row.get(field) for row in rows[node]]
-        return [value if type(value) in (int, float) and abs(value) < 1e300 else None for value in values]
+        values = [value if type(value) in (int, float) and abs(value) < 1e290 else None for value in values]
+        return [value and round(value, digits) for value in values] if trace.tolerance else values
 
     def moving(k: int) -> int:
         return sum(k > 0 and trace.row(k, node) != trace.row(k - 1, node) for node in nodes)

@@ -1,9 +1,9 @@
-"""Prints the tables of docs/performance.md. Run: python -m tests.benchmarks [agents] [batch] [reading]"""
+"""Prints the tables of docs/performance.md. Run: python -m tests.benchmarks [PART]..."""
 
 import sys
 from importlib import import_module
 
-PARTS = ["agents", "batch", "reading"]
+PARTS = ["agents", "batch", "reading", "playground"]
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"There is no benchmark called {min(unknown)}. Choose from: {', '.join(PARTS)}")

@@ -4,14 +4,24 @@ const LEAST_DRAG = 4;
 
 class Gestures {
   drag = null;
+  pressing = false;
+  sliding = false;
 
   constructor(playground) {
     this.playground = playground;
     const box = (this.box = byId("graph"));
     box.addEventListener("pointerdown", (event) => this.press(event));
     addEventListener("pointermove", (event) => this.drag && this.move(event));
-    addEventListener("pointerup", (event) => this.drag && this.release(event));
-    addEventListener("pointercancel", () => this.drag && this.finish());
+    // A new view replaces what is on these, and would take it from under the pointer.
+    for (const id of ["graph", "trace", "histories"]) {
+      byId(id).addEventListener("pointerdown", (event) => {
+        clearTimeout(this.releasing);
+        this.pressing = !event.button;
+      });
+    }
+    byId("slider").addEventListener("pointerdown", () => (this.sliding = true));
+    addEventListener("pointerup", (event) => this.release(event));
+    for (const type of ["pointercancel", "blur"]) addEventListener(type, () => this.finish());
     // The click that ends a drag chooses nothing.
     box.addEventListener("click", (event) => this.dragged && event.stopPropagation(), true);
     box.addEventListener("click", (event) => this.click(event));
@@ -80,23 +90,28 @@ class Gestures {
 
   release(event) {
     const { playground, drag } = this;
+    if (!drag || !this.dragged) return this.finish();
     const { keys } = playground.run;
     const { point, place } = this.view.locate(event);
     const target = this.nodeAt(point);
     const onSheet = place.every((share) => share > 0 && share < 1);
-    if (!this.dragged) this.drag = null;
-    else if (!drag.linking) playground.act({ do: "move", node: keys[drag.node], place: drag.place });
+    if (!drag.linking) playground.act({ do: "move", node: keys[drag.node], place: drag.place });
     else if (target < 0 && onSheet) playground.act({ do: "add", place, linked_from: keys[drag.node] });
     else if (target >= 0 && target !== drag.node) playground.link(drag.node, keys[target]);
     this.finish();
   }
 
   finish() {
+    if (!this.pressing && !this.sliding) return;
     this.drag?.arrow?.remove();
-    this.drag = null;
+    Object.assign(this, { drag: null, sliding: false });
     this.box.classList.remove("dragging");
     for (const shape of this.view.nodes) shape.classList.remove("target");
     // After the click that this release may bring.
-    setTimeout(() => this.playground.catchUp());
+    this.releasing = setTimeout(() => {
+      this.pressing = false;
+      this.playground.catchUp();
+      this.playground.showRound();
+    });
   }
 }

@@ -11,6 +11,8 @@ class LiveRun extends Run {
     const spread = (rounds) => Array(k + 1 - rounds.length).concat(rounds);
     const rounds = Object.fromEntries(BY_ROUND.map((key) => [key, spread(source[key])]));
     super({ ...source, ...rounds, colouring: { ...source.colouring, found: spread(source.colouring.found) } });
+    // Sets need the room, and the picture has a badge for each status.
+    this.tabulatesStatus = !this.marked.length;
   }
 
   /** Columns leave room for what is to come, so that they keep still. */

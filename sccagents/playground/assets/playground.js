@@ -19,10 +19,10 @@ class Playground extends Player {
     });
   }
 
-  /** Shows the latest view, unless a drag is under way. */
+  /** Shows the latest view, unless a click or a drag is under way. */
   catchUp() {
     const { latest: view, view: before } = this;
-    if (view === before || this.gestures.drag) return;
+    if (view === before || this.gestures.pressing) return;
     const { scrollLeft, scrollTop } = byId("graph");
     const [focus, zoom] = [document.activeElement?.dataset.key, this.scene?.view.zoom];
     const forward = view.round === before?.round + 1 && view.current === before.current;
@@ -35,8 +35,8 @@ class Playground extends Player {
     this.load(run);
     this.scene.view.zoom = zoom;
     this.scene.view.draw();
-    this.chart.draw();
     this.show(forward);
+    if (!run.timeline) this.drawChart();
     byId("graph").scrollTo(scrollLeft, scrollTop);
     if (focus) [...document.querySelectorAll("[data-key]")].find((each) => each.dataset.key === focus)?.focus({ preventScroll: true });
   }
@@ -61,17 +61,43 @@ class Playground extends Player {
     super.show(forward);
     this.tools.show();
     if (chosen >= 0 && run.standing[chosen]) byId("node-title").append(html("span", { class: "muted" }, ` · ${run.standing[chosen]}`));
-    if (chosen < 0 && this.view.description) byId("reasons").append(html("li", { class: "about" }, this.view.description));
+    if (chosen < 0) this.showStanding();
+  }
+
+  /** With no node chosen, the panel says who is right. */
+  showStanding() {
+    const { run, k, view } = this;
+    const named = (wanted) => run.everyone.filter((node) => wanted(run.look(k, node))).map((node) => shortened(run.names[node], 12));
+    const groups = [
+      ["good", "Right", named((look) => look.startsWith("found"))],
+      ["", "Not yet", named((look) => look === "")],
+      ["bad", shortened(run.colouring.wrong.replace(/./, (letter) => letter.toUpperCase()), 40), named((look) => look === "wrong")],
+      ["", "Crashed", named((look) => look === "crashed")],
+    ];
+    const line = ([tone, label, names]) => html("li", {}, html("b", { class: tone }, `${label}: `), shortened(names.join(", "), 48));
+    const judged = run.colouring.goal && run.fields.length ? groups.filter(([, , names]) => names.length).map(line) : [];
+    const words = (classes) => (text) => html("li", { class: classes }, text);
+    const advice = run.names.length ? "Click a node to see what it heard, and why it changed." : "";
+    write(byId("node-title"), judged.length ? "Who is right so far" : "This run");
+    byId("inbox").replaceChildren();
+    byId("reasons").replaceChildren(
+      ...[run.truth].filter(Boolean).map(words("")),
+      ...judged,
+      ...view.notes.map(words("bad")),
+      ...[view.description, advice].filter(Boolean).map(words("muted about")),
+    );
   }
 
   showRound() {
-    const { reached } = this.view.histories[this.view.current];
-    Object.assign(byId("slider"), { max: Math.max(reached, this.k), value: this.wanted ?? this.k });
+    const { reached, over } = this.view.histories[this.view.current];
+    // There is room ahead until the end is known. It keeps still under the pointer.
+    const max = over ? reached : 10 * Math.floor(reached / 10 + 1.2);
+    if (!this.gestures.sliding) Object.assign(byId("slider"), { max, value: this.k });
     write(byId("round"), `${this.run.ticks ? "Tick" : "Round"} ${this.k}`);
   }
 
   drawSpacetime() {
-    this.spacetime?.draw(this.run.roundOf(this.k, Math.max(this.chosen, 0)), this.chosen);
+    this.spacetime?.draw(this.run.rounds[this.chosen] ?? Math.max(0, ...this.run.rounds), this.chosen);
   }
 
   get atEnd() {

@@ -12,6 +12,12 @@ class Settings {
       html("optgroup", { label: "Bundled" }, ...options(data.scenarios)),
     );
     byId("protocol").append(...options(data.protocols));
+    // A list that was used by pointer gives the keys back to the run.
+    for (const list of document.querySelectorAll("select")) {
+      list.addEventListener("pointerdown", () => (this.pointed = list));
+      list.addEventListener("focusout", () => (this.pointed = null));
+      list.addEventListener("change", () => this.pointed?.blur());
+    }
     byId("settings").addEventListener("submit", (event) => event.preventDefault());
     whenEntered(byId("open"), (name) => playground.act({ do: "open", scenario: name.trim() || null }));
     const on = (id, settings) => whenEntered(byId(id), (value) => playground.act({ do: "set", ...settings(value) }));

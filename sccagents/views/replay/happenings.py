@@ -43,12 +43,24 @@ def numbered(history: History, kinds: Mapping[str, Set[Link]]) -> dict[str, list
     return {kind: sorted(map(history.edges.__getitem__, links)) for kind, links in kinds.items() if links}
 
 
-def news(history: History, before: int, moment: int, recurring: bool = True) -> str:
-    """As in: new link 6 → 1; crash of 4."""
+def news(history: History, before: int, moment: int, routine: bool = True) -> str:
+    """As in: new link 6 → 1; crash of 4. What is `routine` is a schedule, or links that switch."""
     told: defaultdict[str, list[str]] = defaultdict(list)
-    for what, subject in (*_changes(history, before, moment, recurring), *_faults(history, before, moment)):
+    for what, subject in (*_changes(history, before, moment, routine), *_faults(history, before, moment)):
         told[what].append(subject)
-    return visible("; ".join(what.format(listed(who, len(who), room=ROOM)) for what, who in told.items()))
+    words = [what.format(listed(who, len(who), room=ROOM)) for what, who in told.items()]
+    return visible("; ".join([*(_scheduled(history, before, moment) if routine else ()), *words]))
+
+
+def _scheduled(history: History, before: int, moment: int) -> Iterator[str]:
+    """The step at position n of a schedule is taken in tick n."""
+    schedule, first = history.record.scenario.get("schedule", []), max(before, 0)
+    if steps := [
+        f"{entry['step']} reads {' and '.join(entry.get('read') or ['nothing'])}"
+        for entry in schedule[first:moment]
+    ]:
+        which = f"step {first + 1}" if len(steps) == 1 else f"steps {first + 1} to {first + len(steps)}"
+        yield f"scheduled {which} of {len(schedule)}, {listed(steps, len(steps), room=ROOM)}"
 
 
 def recurring_links(history: History) -> set[Link]:
@@ -56,10 +68,10 @@ def recurring_links(history: History) -> set[Link]:
     return {link for change in changes if change.get("every") for link in links_in(change, "link", "unlink")}
 
 
-def _changes(history: History, before: int, moment: int, recurring: bool) -> Iterator[tuple[str, str]]:
+def _changes(history: History, before: int, moment: int, routine: bool) -> Iterator[tuple[str, str]]:
     edits = history.edits(before, moment)
     leavers = {edit.node for edit in edits if edit.kind == "leave"}
-    untold = set() if recurring else recurring_links(history)
+    untold = set() if routine else recurring_links(history)
     for kind, node, head, value in edits:
         if kind == "value":
             yield "value {}", f"{node} " + ("as at first" if value is None else f"= {text(value)}")

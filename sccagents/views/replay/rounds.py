@@ -87,6 +87,7 @@ def frames_data(explainer: Explainer, frames: Sequence[Frame], explained: Sequen
         "reasons": reasons,
         "status": [[_status(history, k, node) for node, k in enumerate(frame.rounds)] for frame in frames],
         "verdict": _verdict(history.report),
+        "brokenIn": history.report.invariant_broken_in,
         "ownRounds": not history.barrier,
     }
 

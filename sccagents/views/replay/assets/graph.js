@@ -47,6 +47,11 @@ class GraphView {
     this.edges = graph.edges.map(() =>
       svg("g", { class: "edge" }, svg("path", { class: "line" }), svg("path", { class: "head" })),
     );
+    this.weights = graph.weights.map((weight, edge) => {
+      const label = svg("text", { class: "caption weight" }, weight);
+      this.edges[edge].lastChild.before(label);
+      return label;
+    });
     this.rings = graph.names.map(() => svg("circle", { class: "ring" }));
     this.nodes = graph.names.map((name, node) => {
       const parts = [svg("circle", { class: "body" }), svg("text", {}, texts[node]), svg("title", {}, name)];
@@ -80,6 +85,8 @@ class GraphView {
       const shaft = trimmedCurve(...through, radius, radius + 1.6 * stroke + head);
       set(this.edges[edge].firstChild, { d: shaft.path });
       set(this.edges[edge].lastChild, { d: arrowhead(shaft.at(1), curve.at(1)) });
+      const [x, y] = curve.at(0.6);
+      if (this.weights.length) set(this.weights[edge], { x, y });
       return curve;
     });
     const font = radius * Math.min(1.05, 1.65 / this.insideEms);

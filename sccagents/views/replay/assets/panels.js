@@ -7,7 +7,7 @@ class TraceTable {
     this.run = run;
     this.table = byId("trace");
     const statuses = [...new Set(run.status.flat())];
-    this.hasStatus = statuses.some(Boolean);
+    this.hasStatus = statuses.some(Boolean) && run.tabulatesStatus;
     const fields = run.fields.map((name, field) => [`${name}[${run.last}]`, run.longest(field)]);
     // Where sets are short they wrap. Elsewhere only the chosen node's do, and the rest are cut off.
     this.wraps = fields.every(([, longest]) => longest.length <= 30);

@@ -1,9 +1,12 @@
 // Reads a run's data: cells, sets, colours and sentences, by round and node.
 
 const WRONG = -2;
+const LONG_NEWS = 36;
 const AWAY = ["not joined", "left"];
 
 class Run {
+  tabulatesStatus = true;
+
   constructor(source) {
     Object.assign(this, source);
     this.names = source.graph.names;
@@ -96,6 +99,8 @@ class Run {
     if (lost.length) traffic.push(`${lost.length} lost`);
     const opening = k ? `${traffic.join(", ")}.` : "Nothing heard yet.";
     const ending = k === this.last && this.verdict;
-    return `${[this.news[k], ending || opening].filter(Boolean).join(" ")}\n${this.progress(k)}`;
+    const rounds = this.everyone.map((node) => this.roundOf(k, node));
+    const broken = this.brokenIn !== null && Math.max(...rounds) >= this.brokenIn && `The invariant broke in round ${this.brokenIn}.`;
+    return `${[ending || (this.news[k].length < LONG_NEWS && opening), this.news[k]].filter(Boolean).join(" ")}\n${broken || this.progress(k)}`;
   }
 }

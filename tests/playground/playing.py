@@ -1,0 +1,127 @@
+"""A playground in a process of its own, and a user's hands on its page."""
+
+import subprocess
+from contextlib import contextmanager
+
+from tests.support import COMMAND
+
+PROJECTOR = {"width": 1366, "height": 768}
+
+
+@contextmanager
+def started(*arguments, **options):
+    """Gives the process and the address that it printed."""
+    command = [*COMMAND, "play", "--no-browser", *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes, **options) as process:
+        try:
+            address = process.stdout.readline().strip()
+            assert address, process.stderr.read()
+            yield process, address
+        finally:
+            process.kill()
+
+
+class Hands:
+    """Each action waits for the server's answer."""
+
+    def __init__(self, browser, address, **options):
+        self.page = browser.new_page(**{"viewport": PROJECTOR, "reduced_motion": "reduce"} | options)
+        self.page.set_default_timeout(20_000)
+        self.requested, self.logged = [], []
+        self.page.on("request", lambda request: self.requested.append(request.url))
+        self.page.on("console", lambda message: self.logged.append(message.text))
+        self.page.on("pageerror", lambda error: self.logged.append(str(error)))
+        self.page.goto(address)
+        self.page.wait_for_selector("#graph svg")
+
+    def wait(self):
+        self.page.evaluate(
+            """async () => {
+              do await new Promise((resolve) => setTimeout(resolve, 3));
+              while (document.body.ariaBusy === "true");
+            }"""
+        )
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+            self.wait()
+
+    def step(self, rounds):
+        self.press(*["ArrowRight"] * rounds)
+
+    def enter(self, key, text):
+        """Types into the field that the key leads to."""
+        self.press(key)
+        self.page.keyboard.type(text)
+        self.press("Enter")
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def click(self, name):
+        self.button(name).click()
+        self.wait()
+
+    def click_at(self, point, count=1):
+        self.page.mouse.click(*point, click_count=count)
+        self.wait()
+
+    def click_link(self, tail, head):
+        """On its line, past the message that waits there."""
+        line = self.button(f"Link {tail} → {head}").locator(".line")
+        self.click_at(
+            line.evaluate(
+                """(line) => {
+                  const point = line.getPointAtLength(0.8 * line.getTotalLength());
+                  const { x, y } = point.matrixTransform(line.getScreenCTM());
+                  return [x, y];
+                }"""
+            )
+        )
+
+    def click_message(self, tail, head):
+        self.page.locator(".flying", has_text=f"message {tail} → {head}").first.click()
+        self.wait()
+
+    def centre(self, node, part=".body"):
+        box = self.button(f"Node {node}").locator(part).bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    def drag(self, start, end):
+        mouse = self.page.mouse
+        mouse.move(*start)
+        mouse.down()
+        mouse.move(*end, steps=3)
+        mouse.up()
+        self.wait()
+
+    def link(self, tail, head):
+        self.drag(self.centre(tail, ".knob"), self.centre(head))
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).select_option(label=option)
+        self.page.evaluate("document.activeElement.blur()")
+        self.wait()
+
+    def fill(self, label, text):
+        self.page.get_by_label(label, exact=True).fill(text)
+        self.press("Enter")
+
+    def download(self, what, folder):
+        with self.page.expect_download() as download:
+            self.click(f"Download the {what}")
+        download.value.save_as(file := folder / download.value.suggested_filename)
+        return file
+
+    def text(self, selector):
+        return self.page.inner_text(selector)
+
+    def column(self, field):
+        """The table's cells for that field, by node."""
+        header, *rows = self.page.locator("#trace tr").evaluate_all(
+            "(rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent))"
+        )
+        position = [heading.partition("[")[0] for heading in header].index(field)
+        return {row[0]: row[position] for row in rows}
