@@ -1,12 +1,10 @@
 """Against a real Dask scheduler and worker processes, all on loopback."""
 
-import json
 import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
 
 import networkx as nx
 import pytest
@@ -18,43 +16,11 @@ from sccagents.parallel import Workers
 from sccagents.protocols import BUILT_IN
 from sccagents.running.execute import Options, execute
 from sccagents.scenario.sources import resolve
+from tests.dask_cluster import running
 from tests.support import COMMAND
 
 distributed = pytest.importorskip("distributed", reason="it needs the cluster extra")
 pytestmark = pytest.mark.xdist_group("cluster")
-
-
-@contextmanager
-def running(folder):
-    processes = []
-
-    def start(*arguments):
-        quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        command = [sys.executable, "-m", "dask", *arguments, *quiet]
-        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
-        return processes[-1]
-
-    def with_workers(count):
-        workers = [each for each in processes[1:] if each.poll() is None]
-        while len(workers) < count:
-            workers.append(start("worker", address, "--nthreads", "1", "--no-nanny"))
-        with distributed.Client(address, set_as_default=False) as client:
-            if count:
-                client.wait_for_workers(count, timeout=60)
-        return address, workers
-
-    try:
-        scheduler = start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-        while not ((file := folder / "scheduler.json").is_file() and file.read_text().endswith("}")):
-            assert scheduler.poll() is None
-            time.sleep(0.1)
-        address = json.loads(file.read_text())["address"]
-        with_workers.scheduler = scheduler
-        yield with_workers
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 @pytest.fixture(scope="module")

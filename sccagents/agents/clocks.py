@@ -104,7 +104,7 @@ class Clocked(Synchronizer):
             else:
                 self._last_finish, k = ledger.time, ledger.rounds[node] + 1
                 yield Turn(k, (node,), self._reading.pop(node))
-                if self.settling.at_limit(k):
+                if k >= self.settling.limit and self.settling.at_limit(k):
                     self._over_limit.add(node)
                 self.send(node)
             self.ended = self._ending()
@@ -112,17 +112,14 @@ class Clocked(Synchronizer):
             self.ended = "stalled" if ledger.waiting else "halted"
 
     def _begin(self, node: int) -> None:
-        self._reading[node], duration = self.take_mail(node)
-        finishes = self.ledger.time + duration
-        self.schedule(finishes, FINISH, node)
+        """Agents that have been released run together, once the first of their steps is due."""
+        packets, duration = self.take_mail(node)
+        self._reading[node], finishes = packets, self.ledger.time + duration
+        heappush(self._events, (finishes, FINISH, next(self._sequence), node, self._lives[node]))
         if finishes < self._next_change:
-            self._release(node)
+            self.crew.release(node, [*map(_LETTER, packets)])
         else:
             self._held[node] = finishes
-
-    def _release(self, node: int) -> None:
-        """Agents then run together, once the first of their steps is due."""
-        self.crew.release(node, [*map(_LETTER, self._reading[node])])
 
     def _await_change(self, after: int) -> None:
         self._next_change = self.network.plan.evolution.next_after(after)
@@ -149,7 +146,7 @@ class Clocked(Synchronizer):
             self._await_change(moment)
             for held in [held for held, finishes in self._held.items() if finishes < self._next_change]:
                 del self._held[held]
-                self._release(held)
+                self.crew.release(held, [*map(_LETTER, self._reading[held])])
         for node in fresh:
             self.crew.start(node)
             yield Turn(self.next_round(node), (node,), news=True)

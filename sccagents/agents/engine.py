@@ -42,6 +42,7 @@ class Engine:
         self.invariant = Invariant(network, ledger) if verify and plan.declared.invariant else None
         watching = (self._recorder, self.agreement, self.invariant, self.stillness, self.settling)
         self.observers: list[Observer] = [observer for observer in watching if observer]
+        self._tireless = [observer for observer in self.observers if not observer.of_changes]
 
     @property
     def ended(self) -> Ended | None:
@@ -56,7 +57,7 @@ class Engine:
         for turn in self.synchronizer.turns(self.moment):  # it puts each step's mail in that node's queue
             await self.crew.wait_for(turn.nodes, turn.k)
             before = self.ledger.note(turn, self.crew.agents)
-            for observer in self.observers:
+            for observer in self.observers if self.ledger.changed else self._tireless:
                 observer.finished(turn, before)
         for observer in self.observers:
             observer.moment_over()

@@ -1,7 +1,7 @@
 """What has happened so far. Without the barrier an agent may be a step ahead of it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from sccagents.agents.agent import Agent
 from sccagents.agents.network import Letter
@@ -16,7 +16,8 @@ UNBORN = Message()
 """Stands for the state of a node that has yet to join."""
 
 
-class Turn(NamedTuple):
+@dataclass(slots=True)
+class Turn:
     """Steps that finish together, as round k of their nodes."""
 
     k: int = 0
@@ -85,6 +86,9 @@ class Ledger:
 
 class Observer:
     """It is told of finished steps. No node hears from it."""
+
+    of_changes = False
+    """Whether it can do without the turns that change no state."""
 
     def finished(self, turn: Turn, before: dict[int, Message]) -> None: ...
 

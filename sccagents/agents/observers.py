@@ -98,6 +98,8 @@ def extreme(values: list[Any], pick: Callable[..., Any] = max) -> Any:
 class Agreement(Observer):
     """Since which round the nodes have held what they hold, or with a tolerance, have been within it."""
 
+    of_changes = True
+
     def __init__(self, ledger: Ledger, field: str, tolerance: float | None) -> None:
         self._ledger, self._field, self._tolerance = ledger, field, tolerance
         self.moved_in = [0] * len(ledger.states)
@@ -107,7 +109,11 @@ class Agreement(Observer):
         states, field = self._ledger.states, self._field
         for node, old in before.items():
             was, now = getattr(old, field, UNBORN), getattr(states[node], field)
-            if was is not now and not same(was, now):
+            if (
+                (was != now and (was == was or now == now))
+                if type(now) is float is type(was)
+                else not same(was, now)
+            ):
                 self.moved_in[node] = turn.k
 
     def moment_over(self) -> None:
@@ -159,12 +165,14 @@ class Invariant(Observer):
 class Stillness(Observer):
     """The last round in which the table changed. Hidden fields may go on changing for ever."""
 
+    of_changes = True
+
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self.since = ledger, 0
 
     def finished(self, turn: Turn, before: dict[int, Message]) -> None:
         states = self._ledger.states
-        if turn.k <= self.since or not self._ledger.changed:
+        if turn.k <= self.since:
             return
         if not all(same(shown(old), shown(states[node])) for node, old in before.items()):
             self.since = turn.k

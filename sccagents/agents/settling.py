@@ -48,7 +48,7 @@ class Settling(Observer):
         conditions = self._network.plan.conditions
         self._lockstep = conditions.synchronizer == "barrier" and not (conditions.loss or conditions.faulty)
         """Whether every message is read in the round after its own."""
-        self._limit = 0
+        self.limit = 0
         self.disturb()
 
     @property
@@ -145,10 +145,10 @@ class Settling(Observer):
         return math.ceil(rounds * (plan.evolution.period or 1)) + plan.conditions.delay[1]
 
     def at_limit(self, k: int) -> bool:
-        if k >= self._limit:  # the default grows once chance is seen to play a part
+        if k >= self.limit:  # the default grows once chance is seen to play a part
             given = self._network.plan.scenario.max_rounds
-            self._limit = self._default_limit() if given is None else given
-        return k >= self._limit
+            self.limit = self._default_limit() if given is None else given
+        return k >= self.limit
 
     def _default_limit(self) -> int:
         plan, nodes = self._network.plan, len(self._ledger.states)

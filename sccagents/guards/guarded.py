@@ -11,6 +11,7 @@ from sccagents.guards.isolation import ATOMS, is_frozen, is_sealed, own_copy
 from sccagents.protocols.interface import AnyProtocol, Message, Node, Outbox, overrides
 
 Mail = list[tuple[str, Message]]
+_plain = ATOMS.issuperset
 _FIELD_SETTINGS = ("board_field", "stop_field", "scc_field", "k_field", "consensus_field")
 
 
@@ -26,7 +27,9 @@ class Guarded:
         self.halted = protocol.halted
 
     def start(self, node: Node) -> Message:
-        state = self._state(self._protocol.start(node), "start")
+        state: Message = self._protocol.start(node)
+        if not (type(state) in self._sealed and _plain(map(type, state.__dict__.values()))):
+            self._state(state, "start")
         if not self._started:
             _check_declared_fields(self._protocol, state)
             self._started = True
@@ -36,10 +39,9 @@ class Guarded:
         if self.copying:
             state, mail = own_copy(state), [(sender, own_copy(message)) for sender, message in mail]
         new = self._protocol.step(node, state, mail)
-        return new if new is state or self._is_plain(new) else self._state(new, "step")
-
-    def _is_plain(self, message: object) -> bool:
-        return type(message) in self._sealed and ATOMS.issuperset(map(type, message.__dict__.values()))
+        if new is state or (type(new) in self._sealed and _plain(map(type, new.__dict__.values()))):
+            return new  # type: ignore[no-any-return]
+        return self._state(new, "step")
 
     def _state(self, state: object, method: str) -> Message:
         if not isinstance(state, Message):
@@ -63,7 +65,9 @@ class Guarded:
 
     def _send(self, node: Node, state: Message) -> Outbox:
         outbox = self._protocol.send(node, state)
-        if outbox is None or outbox is state or self._is_plain(outbox):
+        if outbox is None or outbox is state:
+            return outbox
+        if type(outbox) in self._sealed and _plain(map(type, outbox.__dict__.values())):
             return outbox
         messages: Iterable[Any] = [outbox]
         if isinstance(outbox, Mapping):

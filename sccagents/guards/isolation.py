@@ -72,9 +72,14 @@ def same(one: Any, other: Any, _open: tuple[int, ...] = ()) -> bool:
     if one is other or id(one) in _open:
         return True
     if isinstance(one, BaseModel):
-        if type(one) is not type(other) or not same(one.__pydantic_private__, other.__pydantic_private__):
+        private = one.__pydantic_private__
+        if type(one) is not type(other) or (
+            private is not None and not same(private, other.__pydantic_private__)
+        ):
             return False
         one, other = one.__dict__, other.__dict__
+        if ATOMS.issuperset(map(type, one.values())) and one.keys() == other.keys():
+            return all(map(same, one.values(), map(other.__getitem__, one)))
     elif isinstance(one, _NUMPY) or isinstance(other, _NUMPY):
         return same(*(each.tolist() if isinstance(each, _NUMPY) else each for each in (one, other)))
     try:

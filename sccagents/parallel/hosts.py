@@ -59,8 +59,8 @@ def _last_seen(dask_scheduler: Any) -> dict[str, float]:
 class Hosts:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address, self._turn = client, address, 0
-        self.crossed = self.replied = 0
-        """Bytes from worker to worker, and from the workers to the client."""
+        self.crossed = 0
+        """Bytes from worker to worker."""
         deadline = time.monotonic() + cluster.WORKERLESS_SECONDS
         while not (seen := self._seen()):
             if time.monotonic() > deadline:
@@ -96,7 +96,7 @@ class Hosts:
         with self._losses():
             calls = [actor.answer(turn, request, [] if turn else peers) for actor in self._actors]
             replies, sizes = zip(*self._results(calls), strict=True)
-        self.crossed, self.replied = self.crossed + sum(sizes), self.replied + sum(map(len, replies))
+        self.crossed += sum(sizes)
         return list(replies)
 
     def _results(self, futures: list[Any]) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from sccagents.protocols.interface import Inbox, Message, Node, Protocol
 
@@ -20,20 +20,22 @@ class MaxConsensus(Protocol[Value]):
     name = "max-consensus"
     consensus_field = "y"
     max_nodes = 2_000_000
-    best: Any = max
 
     def start(self, node: Node) -> Value:
         return Value(y=node.value)
 
     def step(self, node: Node, state: Value, inbox: Inbox[Value]) -> Value:
-        y = self.best([state.y, node.value] + [message.y for _, message in inbox])
-        return state if y == state.y else Value(y=y)
+        y = node.value
+        for _, message in inbox:
+            if message.y > y:
+                y = message.y
+        return Value(y=y) if y > state.y else state
 
     def expected(self, graph: nx.DiGraph[str]) -> dict[str, dict[str, float]]:
         """The observer's answer: each value, best first, claims what it reaches of the rest."""
         right: dict[str, dict[str, float]] = {}
         values = {name: graph.nodes[name]["value"] for name in graph}
-        for origin in sorted(values, key=values.__getitem__, reverse=self.best is max):
+        for origin in sorted(values, key=values.__getitem__, reverse=not isinstance(self, MinConsensus)):
             reached, answer = [origin], {"y": values[origin]}
             while reached:
                 if (name := reached.pop()) not in right:
@@ -46,4 +48,7 @@ class MinConsensus(MaxConsensus):
     """Each node keeps the smallest value that it has heard."""
 
     name = "min-consensus"
-    best = min
+
+    def step(self, node: Node, state: Value, inbox: Inbox[Value]) -> Value:
+        y = min([node.value] + [message.y for _, message in inbox])
+        return Value(y=y) if y < state.y else state

@@ -69,7 +69,7 @@ class Conductor(Engine):
             ledger.changed = any(summary.changed for summary in summaries)
             for node in turn.nodes:
                 ledger.rounds[node] = turn.k
-            for observer in self.observers:
+            for observer in self.observers if ledger.changed else self._tireless:
                 observer.finished(turn, before)
         for observer in self.observers:
             observer.moment_over()

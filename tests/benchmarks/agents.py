@@ -58,7 +58,7 @@ def main(sizes=(100, 2000), alone_sizes=(2000, 10_000, 30_000)):
     row(f"{len(graph):,}", *map(shown, took.values()), f"{took['local'] / took['paper']:.1f}")
     heading("Nodes, `paper` on the agents", "Time", "Peak memory")
     for size in alone_sizes:
-        seconds, megabytes = alone(
+        seconds, megabytes, _ = alone(
             f"graph = nx.connected_watts_strogatz_graph({size}, 4, 0.2, seed=1).to_directed()",
             "sccagents.run(graph, engine='agents', verify=False)",
         )

@@ -87,10 +87,10 @@ def main(size=20_000, alone_sizes=(25_000, 50_000, 100_000, 200_000)):
     first = None
     for nodes in alone_sizes:
         setup = f"graph = nx.gnm_random_graph({nodes}, {5 * nodes}, seed=1, directed=True)"
-        seconds, megabytes = alone(
+        seconds, megabytes, _ = alone(
             f"{setup}; {warm_up}", "sccagents.run(graph, engine='batch', verify=False)"
         )
-        linear, _ = alone(setup, "list(nx.strongly_connected_components(graph))")
+        linear, *_ = alone(setup, "list(nx.strongly_connected_components(graph))")
         first = first or seconds / nodes**2
         row(
             f"{nodes:,}",

@@ -24,17 +24,21 @@ def race(contenders, turns):
     return {name: median(times) for name, times in seconds.items()}
 
 
-def alone(setup, work):
-    """Seconds of `work` and the peak megabytes of the whole process, in a new one. Linux only."""
+def alone(setup, work, count="0"):
+    """Seconds of `work` and the peak megabytes of the whole process, in a new one, and a count. Linux only."""
     script = f"""
 import time, networkx as nx, sccagents
 {setup}
 began = time.perf_counter()
 {work}
-print(time.perf_counter() - began, open("/proc/self/status").read())
+print(time.perf_counter() - began, {count}, open("/proc/self/status").read())
 """
     said = subprocess.check_output([sys.executable, "-c", script], text=True)
-    return float(said.split()[0]), int(re.search(r"VmHWM:\s*(\d+)", said)[1]) * 1024 / 1e6
+    return (
+        float(said.split()[0]),
+        int(re.search(r"VmHWM:\s*(\d+)", said)[1]) * 1024 / 1e6,
+        int(said.split()[1]),
+    )
 
 
 def shown(seconds):

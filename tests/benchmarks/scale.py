@@ -1,0 +1,72 @@
+"""The cost of a message against bare asyncio, a million agents, and a simulation in hand."""
+
+import time
+from functools import partial
+from statistics import median
+
+import sccagents
+from tests.benchmarks.agents import ours, small_world
+from tests.benchmarks.peers import on_bare_asyncio
+from tests.benchmarks.turns import alone, heading, race, row, shown
+
+LOSSY = {"loss": 0.1, "delay": [1, 3]}
+NETWORKS = {
+    "Perfect": {},
+    "10% loss, delays of 1 to 3": LOSSY,
+    "The same, with no synchronizer": LOSSY | {"synchronizer": "none"},
+}
+
+
+def against_the_floor(size, turns):
+    graph = small_world(size)
+    contenders = {"floor": (partial(on_bare_asyncio, graph), lambda got: list(got[0].values()))}
+    sent = {"floor": on_bare_asyncio(graph)[1] * graph.size()}
+    for name, network in NETWORKS.items():
+        work = ours(sccagents.Scenario(graph=graph, network=network), "max-consensus")
+        contenders[name], sent[name] = (work, lambda got: list(got.final["y"].values())), work().messages.sent
+    each = {name: seconds / sent[name] for name, seconds in race(contenders, turns).items()}
+    heading("Network", "Messages", "A message", "Against the floor")
+    for name, seconds in each.items():
+        row(name, f"{sent[name]:,}", f"{seconds * 1e6:.2f} µs", f"{seconds / each['floor']:.2f}")
+
+
+def many_agents(sizes):
+    heading("Agents", "Judged", "Time", "A step", "Against the first row", "Peak memory")
+    first = None
+    for size, judged in sizes:
+        seconds, megabytes, rounds = alone(
+            f"scenario = sccagents.Scenario(graph=dict(generate='erdos-renyi', n={size}, m={5 * size}))",
+            f"result = sccagents.run(scenario, protocol='max-consensus', verify={judged}); assert result.ok",
+            "result.rounds",
+        )
+        first = first or seconds / rounds / size
+        step = seconds / rounds / size
+        cells = shown(seconds), f"{step * 1e6:.1f} µs", f"{step / first:.2f}", f"{megabytes:,.0f} MB"
+        row(f"{size:,}", "yes" if judged else "no", *cells)
+
+
+def in_hand(size, rounds):
+    def timed(action, *arguments):
+        began = time.perf_counter()
+        action(*arguments)
+        assert simulation.states  # a rewind runs again only when it is looked at
+        return time.perf_counter() - began
+
+    heading("Synchronizer", "Step", "Apply", "Rewind")
+    for synchronizer in ("barrier", "neighbours", "none"):
+        later = [{"value": {0: 1}, "at": 5 * rounds}]  # so that it has not settled
+        network = {"synchronizer": synchronizer}
+        scenario = sccagents.Scenario(graph=small_world(size), network=network, changes=later)
+        simulation, times = sccagents.Simulation(scenario, protocol="adaptive"), []
+        while simulation.round < rounds:
+            assert simulation.step()
+        for _ in range(9):
+            actions = [simulation.step], [simulation.apply, {"cut": "0 -> 1"}], [simulation.rewind, rounds]
+            times.append([timed(*action) for action in actions])
+        row(f"`{synchronizer}`", *map(shown, map(median, zip(*times, strict=True))))
+
+
+def main():
+    against_the_floor(2000, turns=15)
+    many_agents([(10_000, False), (100_000, False), (1_000_000, False), (300_000, True)])
+    in_hand(50, rounds=100)
