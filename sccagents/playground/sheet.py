@@ -38,8 +38,8 @@ class Sheet:
         return cls({name: (x, y) for name, (x, y) in zip(graph.names, shares.tolist(), strict=True)}, height)
 
     def size(self, nodes: int) -> tuple[float, float]:
-        """The sheet grows as it fills, which makes the nodes smaller."""
-        height = max(self.height, math.sqrt(2.2 * nodes / ASPECT))
+        """The sheet grows now and then as it fills, which makes the nodes smaller."""
+        height = max(self.height, math.sqrt(2.2 * 8 * math.ceil(nodes / 8) / ASPECT))
         return ASPECT * height, height
 
     def points(self, names: Iterable[str]) -> Points:

@@ -59,10 +59,32 @@ class SheetView extends GraphView {
     this.controls = controls.map(place);
   }
 
+  newEdge() {
+    const edge = super.newEdge();
+    edge.lastChild.before(svg("path", { class: "grip" }));
+    return edge;
+  }
+
+  newNode() {
+    const [node, sign] = [super.newNode(), svg("path", { d: "M-.5 0H.5M0-.5V.5" })];
+    node.append(svg("g", { class: "knob" }, svg("circle", { r: 1 }), sign, svg("title", {}, "Drag to another node to link them")));
+    return node;
+  }
+
+  get content() {
+    return JSON.stringify([this.graph, this.valueEms, this.insideEms]);
+  }
+
+  /** Most views bring the same graph as the last. */
+  redraw() {
+    if (this.content !== this.drawn) this.draw();
+  }
+
   draw() {
     super.draw();
+    this.drawn = this.content;
     const grip = clamp(this.radius * 0.7, 8, 18);
-    this.edges.forEach((edge, index) => set(edge.querySelector(".grip"), { d: this.curves[index].path, "stroke-width": grip }));
+    this.edges.forEach((edge, index) => set(edge.children[2], { d: this.curves[index].path, "stroke-width": grip }));
     const [corner, size] = [0.8 * this.radius, Math.max(0.4 * this.radius, 6)];
     for (const node of this.nodes) set(node.lastChild, { transform: `translate(${at(corner, corner)}) scale(${size})` });
   }
@@ -91,23 +113,26 @@ class SheetView extends GraphView {
 class LiveScene extends Scene {
   picked = -1;
 
-  constructor(run, onChoose) {
-    super(run, onChoose, SheetView);
-    const { view } = this;
+  constructor(onChoose) {
+    super(onChoose, SheetView);
     Object.assign(this.messages, { from: SETS_OUT, lostAt: 0.68 });
-    view.nodes.forEach((shape, node) => {
-      const sign = svg("path", { d: "M-.5 0H.5M0-.5V.5" });
-      shape.append(svg("g", { class: "knob" }, svg("circle", { r: 1 }), sign, svg("title", {}, "Drag to another node to link them")));
-      shape.dataset.node = node;
-    });
-    view.edges.forEach((shape, edge) => {
+    this.flying = svg("g");
+    this.invitation = svg("text", { class: "empty", x: "50%", y: "50%" });
+    this.view.captions.before(this.flying, this.invitation);
+  }
+
+  load(run) {
+    super.load(run);
+    this.view.nodes.forEach((shape, node) => set(shape, { "data-node": node }));
+    this.view.edges.forEach((shape, edge) => {
       const label = `Link ${this.arrow(edge)}`;
-      shape.firstChild.after(svg("path", { class: "grip" }));
       set(shape, { role: "button", "aria-label": label, "data-key": label, "data-edge": edge });
     });
-    this.flying = svg("g");
-    view.captions.before(this.flying);
-    if (!run.names.length) view.picture.append(svg("text", { class: "empty", x: "50%", y: "50%" }, "Double-click to add a node"));
+    write(this.invitation, run.names.length ? "" : "Double-click to add a node");
+  }
+
+  lookOf(k, node) {
+    return `${super.lookOf(k, node)} ${this.run.next[node]}`;
   }
 
   arrow(edge) {
@@ -121,10 +146,8 @@ class LiveScene extends Scene {
 
   drawStates(k, chosen) {
     super.drawStates(k, chosen);
-    this.view.nodes.forEach((shape, node) => {
-      if (this.run.next[node]) shape.classList.add(this.run.next[node]);
-      if (this.run.next[node] === "hidden") write(this.view.values[node], "");
-      this.view.names[node].style.visibility = this.run.next[node] === "hidden" ? "hidden" : "";
+    this.run.next.forEach((fate, node) => {
+      for (const captions of [this.view.values, this.view.names]) set(captions[node], { visibility: fate === "hidden" ? fate : "visible" });
     });
   }
 
@@ -134,7 +157,6 @@ class LiveScene extends Scene {
     this.view.edges.forEach((shape, edge) => {
       const tabbed = edges.length <= MOST_TABBED || edges[edge].includes(chosen) || edge === this.picked;
       set(shape, { tabindex: tabbed ? 0 : -1, "aria-pressed": edge === this.picked });
-      shape.classList.toggle("picked", edge === this.picked);
     });
   }
 
@@ -142,25 +164,24 @@ class LiveScene extends Scene {
   drawMessages(k, _, progress) {
     const { curves, radius } = this.view;
     this.messages.draw(this.run.mail[k], progress, () => false);
-    if (progress < 1 || !curves) return this.flying.replaceChildren();
+    set(this.flying, { visibility: progress < 1 ? "hidden" : "visible" });
+    if (progress < 1 || !curves) return;
     const r = Number(clamp(radius * 0.26, 2.5, 9).toFixed(1));
-    const ahead = new Map();
-    const dots = this.run.flying.flatMap(([edge, sentIn, dropped]) => {
-      ahead.set(edge, (ahead.get(edge) ?? -1) + 1);
-      const [x, y] = curves[edge].at(Math.max(SETS_OUT - (ahead.get(edge) * 2.4 * r) / curves[edge].length, 0));
-      const cross = (classes) => svg("path", { class: `mail lost ${classes}`, d: crossPath(x, y, r) });
-      if (ahead.get(edge) >= MOST_FLYING) return [];
-      if (dropped) return cross("dropped");
-      return svg(
-        "g",
-        { class: "flying", "data-edge": edge, "data-sent": sentIn },
-        svg("circle", { class: "halo", cx: x, cy: y, r: r + 4 }),
-        svg("path", { class: "mail heard", d: dotPath(x, y, r) }),
-        cross("cross"),
-        svg("title", {}, `Drop the message ${this.arrow(edge)} of round ${sentIn}`),
-      );
+    const queued = new Map();
+    const waiting = this.run.flying
+      .map(([edge, ...rest]) => [edge, ...rest, queued.set(edge, (queued.get(edge) ?? -1) + 1).get(edge)])
+      .filter(([, , , ahead]) => ahead < MOST_FLYING);
+    const parts = () => [svg("circle", { class: "halo" }), svg("path", { class: "mail heard" }), svg("path", { class: "mail lost" }), svg("title")];
+    children(this.flying, waiting.length, () => svg("g", {}, ...parts())).forEach((shape, position) => {
+      const [edge, sentIn, dropped, ahead] = waiting[position];
+      const [x, y] = curves[edge].at(Math.max(SETS_OUT - (ahead * 2.4 * r) / curves[edge].length, 0));
+      const [halo, dot, cross, title] = shape.children;
+      set(shape, { class: dropped ? "dropped" : "flying", "data-edge": edge, "data-sent": sentIn });
+      set(halo, { cx: x, cy: y, r: r + 4 });
+      set(dot, { d: dotPath(x, y, r) });
+      set(cross, { d: crossPath(x, y, r) });
+      write(title, `Drop the message ${this.arrow(edge)}`);
     });
-    this.flying.replaceChildren(...dots);
   }
 
   keyToFaults() {

@@ -7,7 +7,7 @@ class Playground extends Player {
   wanted = null;
 
   constructor() {
-    super();
+    super(LiveScene);
     byId("chart-panel").after(byId("spacetime-panel"));
     this.gestures = new Gestures(this);
     this.tools = new Tools(this);
@@ -23,26 +23,22 @@ class Playground extends Player {
   catchUp() {
     const { latest: view, view: before } = this;
     if (view === before || this.gestures.pressing) return;
-    const { scrollLeft, scrollTop } = byId("graph");
-    const [focus, zoom] = [document.activeElement?.dataset.key, this.scene?.view.zoom];
+    const focus = document.activeElement?.dataset.key;
     const forward = view.round === before?.round + 1 && view.current === before.current;
     const run = new LiveRun(view.run, view.round);
     Object.assign(this, { view, k: view.round, chosen: run.keys.indexOf(this.chosenName) });
     if (run.next[this.chosen] === "hidden") this.chosen = -1;
-    byId("chart-panel").hidden = Boolean(run.timeline);
+    byId("chart-panel").toggleAttribute("hidden", Boolean(run.timeline));
     this.showAround(view);
     if (!before) return this.start(run);
     this.load(run);
-    this.scene.view.zoom = zoom;
-    this.scene.view.draw();
+    this.scene.view.redraw();
     this.show(forward);
     if (!run.timeline) this.drawChart();
-    byId("graph").scrollTo(scrollLeft, scrollTop);
-    if (focus) [...document.querySelectorAll("[data-key]")].find((each) => each.dataset.key === focus)?.focus({ preventScroll: true });
-  }
-
-  load(run) {
-    super.load(run, LiveScene);
+    if (focus && focus !== document.activeElement.dataset.key) {
+      document.activeElement.blur();
+      [...document.querySelectorAll("[data-key]")].find((each) => each.dataset.key === focus)?.focus({ preventScroll: true });
+    }
   }
 
   showAround(view) {

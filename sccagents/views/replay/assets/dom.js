@@ -4,7 +4,6 @@ const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const range = (length) => Array.from({ length }, (_, index) => index);
 const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
-const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
 const at = (x, y) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 const crossPath = (x, y, r) => `M${at(x - r, y - r)}L${at(x + r, y + r)}M${at(x - r, y + r)}L${at(x + r, y - r)}`;
 const dotPath = (x, y, r) => `M${at(x - r, y)}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
@@ -27,6 +26,18 @@ function svg(tag, attributes = {}, ...children) {
   element.append(...children);
   return element;
 }
+
+/** The parent's children, once there are that many. Keeping elements spares the browser most of its work. */
+function children(parent, length, make) {
+  while (parent.children.length > length) parent.lastChild.remove();
+  parent.append(...range(length).slice(parent.children.length).map(make));
+  return [...parent.children];
+}
+
+// It changes only with the window, and asking for it makes the browser style the page.
+let knownRem = null;
+const rem = () => (knownRem ??= parseFloat(getComputedStyle(document.documentElement).fontSize));
+addEventListener("resize", () => (knownRem = null));
 
 function write(element, text) {
   if (element.textContent !== text) element.textContent = text;

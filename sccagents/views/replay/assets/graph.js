@@ -34,44 +34,60 @@ function arrowhead([x, y], [tipX, tipY]) {
 }
 
 class GraphView {
-  /** `inside` holds each circle's text. Without it, names go inside if all are short and beside if not. */
-  constructor(box, graph, inside = null) {
+  zoom = 1;
+  valueEms = 0;
+
+  constructor(box) {
     this.box = box;
-    this.graph = graph;
-    this.zoom = 1;
-    this.valueEms = 0;
-    this.namesBeside = inside !== null || graph.names.some((name) => ems(name) > WIDEST_INSIDE);
-    const texts = inside ?? graph.names.map((name) => (this.namesBeside ? "" : name));
-    this.insideEms = Math.max(0, ...texts.map(ems));
-    this.bands = svg("g");
-    this.edges = graph.edges.map(() =>
-      svg("g", { class: "edge" }, svg("path", { class: "line" }), svg("path", { class: "head" })),
-    );
-    this.weights = graph.weights.map((weight, edge) => {
-      const label = svg("text", { class: "caption weight" }, weight);
-      this.edges[edge].lastChild.before(label);
-      return label;
-    });
-    this.rings = graph.names.map(() => svg("circle", { class: "ring" }));
-    this.nodes = graph.names.map((name, node) => {
-      const parts = [svg("circle", { class: "body" }), svg("text", {}, texts[node]), svg("title", {}, name)];
-      return svg("g", { class: "node" }, ...parts);
-    });
-    this.names = graph.names.map((name) =>
-      svg("text", { class: "caption" }, this.namesBeside ? shortened(name, LONGEST_NAME) : ""),
-    );
-    this.values = graph.names.map(() => svg("text", { class: "caption value" }));
-    this.captions = svg("g", { "aria-hidden": true }, ...this.names, ...this.values);
-    const label = `A graph of ${counted(graph.names.length, "node")} and ${counted(graph.edges.length, "edge")}`;
-    const layers = [this.bands, ...[this.rings, this.edges, this.nodes].map((all) => svg("g", {}, ...all)), this.captions];
-    this.picture = svg("svg", { role: "group", "aria-label": label }, ...layers);
-    this.picture.classList.toggle("crowded", graph.edges.length > 150);
+    this.layers = Object.fromEntries(["bands", "rings", "edges", "nodes", "names", "values"].map((name) => [name, svg("g")]));
+    const { bands, rings, edges, nodes, names, values } = this.layers;
+    this.captions = svg("g", { "aria-hidden": true }, names, values);
+    this.picture = svg("svg", { role: "group" }, bands, rings, edges, nodes, this.captions);
     box.replaceChildren(this.picture);
   }
 
-  draw() {
+  /** `inside` holds each circle's text. Without it, names go inside if all are short and beside if not. */
+  load(graph, inside = null) {
+    const { layers } = this;
+    const size = graph.names.length;
+    this.graph = graph;
+    this.namesBeside = inside !== null || graph.names.some((name) => ems(name) > WIDEST_INSIDE);
+    const texts = inside ?? graph.names.map((name) => (this.namesBeside ? "" : name));
+    this.insideEms = Math.max(0, ...texts.map(ems));
+    this.edges = children(layers.edges, graph.edges.length, () => this.newEdge());
+    this.rings = children(layers.rings, size, () => svg("circle", { class: "ring" }));
+    this.nodes = children(layers.nodes, size, () => this.newNode());
+    this.names = children(layers.names, size, () => svg("text", { class: "caption" }));
+    this.values = children(layers.values, size, () => svg("text", { class: "caption value" }));
+    graph.names.forEach((name, node) => {
+      write(this.nodes[node].children[1], texts[node]);
+      write(this.nodes[node].children[2], name);
+      write(this.names[node], this.namesBeside ? shortened(name, LONGEST_NAME) : "");
+    });
+    this.weights = this.edges.flatMap(({ children: [, holder] }, edge) =>
+      children(holder, Number(edge in graph.weights), () => svg("text", { class: "caption weight" })),
+    );
+    this.weights.forEach((label, edge) => write(label, graph.weights[edge]));
+    set(this.picture, { "aria-label": `A graph of ${counted(size, "node")} and ${counted(graph.edges.length, "edge")}` });
+    this.picture.classList.toggle("crowded", graph.edges.length > 150);
+    return this;
+  }
+
+  newEdge() {
+    return svg("g", { class: "edge" }, svg("path", { class: "line" }), svg("g"), svg("path", { class: "head" }));
+  }
+
+  newNode() {
+    return svg("g", { class: "node" }, svg("circle", { class: "body" }), svg("text"), svg("title"));
+  }
+
+  measure() {
     this.width = (this.box.offsetWidth - 1) * this.zoom;
     this.height = (this.box.offsetHeight - 1) * this.zoom;
+    return this;
+  }
+
+  draw() {
     this.fit();
     const { radius, points, width, height } = this;
     const stroke = clamp(radius / 13, 0.6, 3);
@@ -152,7 +168,7 @@ class GraphView {
     const { box } = this;
     const [x, y] = [box.scrollLeft + box.clientWidth / 2, box.scrollTop + box.clientHeight / 2];
     this.zoom *= factor;
-    this.draw();
+    this.measure().draw();
     box.scrollTo(x * factor - box.clientWidth / 2, y * factor - box.clientHeight / 2);
   }
 }

@@ -18,9 +18,6 @@ class MessageLayer {
     this.paths = Object.fromEntries(KINDS.map((kind) => [kind, svg("path", { class: `mail ${kind}` })]));
     // A picture of its own, so that a frame of movement does not repaint the graph.
     this.picture = svg("svg", { class: "overlay", "aria-hidden": true }, ...Object.values(this.paths));
-    // Hundreds of outlined circles are slow to paint, and at that size a square looks the same.
-    this.swarm = view.edges.length > MOST_ROUND;
-    this.picture.classList.toggle("swarm", this.swarm);
     view.box.append(this.picture);
   }
 
@@ -28,6 +25,8 @@ class MessageLayer {
   draw(mail, progress, stays) {
     const { curves, radius, width, height } = this.view;
     if (!curves) return;
+    // Hundreds of outlined circles are slow to paint, and at that size a square looks the same.
+    const swarm = this.picture.classList.toggle("swarm", curves.length > MOST_ROUND);
     const r = Number(clamp(radius * 0.23, 1.8, 9).toFixed(1));
     const shapes = Object.fromEntries(KINDS.map((kind) => [kind, []]));
     const queued = new Map();
@@ -43,7 +42,7 @@ class MessageLayer {
         const share = Math.min(this.from + progress * ((kind === "lost" ? 1 : rest) - this.from), rest);
         const shape = kind === "lost" && share < rest ? "heard" : kind;
         const [x, y] = curve.at(share);
-        const plain = this.swarm && shape === "heard";
+        const plain = swarm && shape === "heard";
         shapes[shape].push(plain ? `M${at(x - r, y - r)}h${2 * r}v${2 * r}h${-2 * r}z` : messagePath(shape, x, y, r));
       }
     }

@@ -3,35 +3,38 @@
 const breakable = (text) => text.split(/(?<=,)/).flatMap((piece) => [html("wbr"), piece]).slice(1);
 
 class TraceTable {
-  constructor(run, onChoose) {
-    this.run = run;
+  constructor(onChoose) {
     this.table = byId("trace");
+    this.table.tBodies[0].addEventListener("click", ({ target }) => onChoose(this.rows.indexOf(target.closest("tr"))));
+    this.table.tHead.append(html("tr"));
+  }
+
+  load(run) {
+    this.run = run;
     const statuses = [...new Set(run.status.flat())];
     this.hasStatus = statuses.some(Boolean) && run.tabulatesStatus;
     const fields = run.fields.map((name, field) => [`${name}[${run.last}]`, run.longest(field)]);
     // Where sets are short they wrap. Elsewhere only the chosen node's do, and the rest are cut off.
     this.wraps = fields.every(([, longest]) => longest.length <= 30);
     this.table.classList.toggle("wraps", this.wraps);
-    this.table.classList.toggle("long", run.names.length > 60);
+    this.table.classList.toggle("long", run.names.length > 30);
     const columns = [["node", ...run.names], ...fields, ...(this.hasStatus ? [["status", ...statuses]] : [])];
     const needs = columns.map((texts) => Math.max(...texts.map((text) => ems(text.slice(0, 40)))) + 1);
     needs[0] = Math.min(needs[0] + 0.4, 9);
     // Short columns get all that they need, and long ones share the rest.
     const long = needs.map((need, column) => column > 0 && need > 7);
-    this.headings = needs.map((need, column) => {
-      const heading = html("th", { scope: "col" }, columns[column][0]);
-      if (!long[column]) heading.style.width = `${need}rem`;
-      return heading;
+    this.headings = children(this.table.tHead.firstChild, columns.length, () => html("th", { scope: "col" }));
+    this.headings.forEach((heading, column) => {
+      if (column < 1 || column > fields.length) write(heading, columns[column][0]);
+      heading.style.width = long[column] ? "" : `${needs[column]}rem`;
     });
     this.table.style.minWidth = `${needs.reduce((sum, need, column) => sum + (long[column] ? 5 : need), 0)}rem`;
-    this.table.tHead.replaceChildren(html("tr", {}, ...this.headings));
-    this.rows = run.names.map((name, node) => {
-      const heading = html("th", { scope: "row" }, html("button", { type: "button", "data-key": `row ${name}` }, name));
-      const row = html("tr", {}, heading, ...columns.slice(1).map(() => html("td", {}, html("div"))));
-      row.addEventListener("click", () => onChoose(node));
-      return row;
+    const heading = () => html("th", { scope: "row" }, html("button", { type: "button" }));
+    this.rows = children(this.table.tBodies[0], run.names.length, () => html("tr", {}, heading()));
+    this.rows.forEach((row, node) => {
+      children(row, columns.length, () => html("td", {}, html("div")));
+      write(set(row.firstChild.firstChild, { "data-key": `row ${run.names[node]}` }), run.names[node]);
     });
-    this.table.tBodies[0].replaceChildren(...this.rows);
   }
 
   show(k, chosen) {
@@ -48,7 +51,7 @@ class TraceTable {
         else write(cell, text);
         cell.parentNode.classList.toggle("changed", run.changed(k, field, node));
       });
-      if (this.hasStatus) write(row.lastChild.firstChild, run.status[k][node]);
+      if (this.hasStatus) write(set(row.lastChild, { class: "" }).firstChild, run.status[k][node]);
     });
   }
 

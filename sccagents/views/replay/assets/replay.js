@@ -8,6 +8,11 @@ class Player {
   chosen = -1;
   timer = null;
 
+  constructor(Drawn = Scene) {
+    this.scene = new Drawn((node) => this.choose(node));
+    this.table = new TraceTable((node) => this.choose(node));
+  }
+
   start(run) {
     this.load(run);
     this.show();
@@ -17,7 +22,7 @@ class Player {
     this.listen();
   }
 
-  load(run, Drawn = Scene) {
+  load(run) {
     if (String(run.fields) !== String(this.run?.fields)) {
       byId("field").replaceChildren(
         ...run.fields.map((name, field) => html("option", { value: field }, `show ${name}`)),
@@ -26,8 +31,8 @@ class Player {
       byId("field").value = run.fields.includes("y") ? run.fields.indexOf("y") : run.fields.length ? 0 : -1;
     }
     this.run = run;
-    this.scene = new Drawn(run, (node) => this.choose(node));
-    this.table = new TraceTable(run, (node) => this.choose(node));
+    this.scene.load(run);
+    this.table.load(run);
     this.spacetime = run.timeline && new SpaceTime(run);
     byId("spacetime-panel").hidden = !run.timeline;
     this.setField(Number(byId("field").value));

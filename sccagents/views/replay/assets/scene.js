@@ -19,19 +19,23 @@ function badge(kind) {
 }
 
 class Scene {
-  constructor(run, onChoose, View = GraphView) {
-    this.run = run;
-    this.view = new View(byId("graph"), run.graph);
+  constructor(onChoose, View = GraphView) {
+    this.view = new View(byId("graph"));
     this.messages = new MessageLayer(this.view);
     this.badges = svg("g", { "pointer-events": "none" });
     this.view.picture.append(this.badges);
-    this.view.nodes.forEach((shape, node) => {
-      // The table's buttons choose nodes too, so a long list of them need not be passed twice by Tab.
-      const tabindex = run.names.length <= 20 ? 0 : -1;
+    const choose = ({ target }) => onChoose(this.view.nodes.indexOf(target.closest(".node")));
+    this.view.layers.nodes.addEventListener("click", choose);
+    this.view.layers.nodes.addEventListener("keydown", (event) => event.key === "Enter" && choose(event));
+  }
+
+  load(run) {
+    this.run = run;
+    // The table's buttons choose nodes too, so a long list of them need not be passed twice by Tab.
+    const tabindex = run.names.length <= 20 ? 0 : -1;
+    this.view.load(run.graph).nodes.forEach((shape, node) => {
       const label = `Node ${run.names[node]}`;
       set(shape, { role: "button", tabindex, "aria-label": label, "data-key": label });
-      shape.addEventListener("click", () => onChoose(node));
-      shape.addEventListener("keydown", (event) => event.key === "Enter" && onChoose(node));
     });
     this.fixedKey = this.keyToFaults();
   }
@@ -52,6 +56,10 @@ class Scene {
     return (spelt && text ? `${name} = ` : "") + shortened(text, LONGEST_VALUE);
   }
 
+  lookOf(k, node) {
+    return this.run.look(k, node);
+  }
+
   badgeOf(k, node) {
     const status = this.run.status[k][node];
     if (this.run.look(k, node) === "wrong") return "wrong";
@@ -62,7 +70,7 @@ class Scene {
     const { run, view } = this;
     const [outer, inner] = [0, 1].map((which) => new Set(chosen < 0 ? [] : run.members(k, run.marked[which], chosen)));
     for (const node of run.everyone) {
-      const classes = `node ${run.look(k, node)}${node === chosen ? " chosen" : ""}`;
+      const classes = `node ${this.lookOf(k, node)}${node === chosen ? " chosen" : ""}`;
       set(view.rings[node], { class: `ring${outer.has(node) ? " outer" : ""}${inner.has(node) ? " inner" : ""}` });
       set(view.nodes[node], { class: classes, "aria-pressed": node === chosen });
       const value = this.field < 0 ? "" : run.text(k, this.field, node);
@@ -96,13 +104,12 @@ class Scene {
       });
     }
     const thick = run.names.length <= 16;
-    view.bands.replaceChildren(
-      ...paths.flatMap((path, group) => {
-        const colour = `band c${run.colouring.groups[group].colour}`;
-        const width = view.radius * (thick ? 2.7 : 0.7);
-        return path.length ? svg("path", { class: colour, d: path.join(""), "stroke-width": width }) : [];
-      }),
-    );
+    const bands = [...paths.entries()].filter(([, path]) => path.length);
+    children(view.layers.bands, bands.length, () => svg("path")).forEach((shape, band) => {
+      const [group, path] = bands[band];
+      const width = view.radius * (thick ? 2.7 : 0.7);
+      set(shape, { class: `band c${run.colouring.groups[group].colour}`, d: path.join(""), "stroke-width": width });
+    });
   }
 
   drawEdges(k, chosen) {
