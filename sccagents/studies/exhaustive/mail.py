@@ -13,7 +13,7 @@ from sccagents.studies.exhaustive.steps import Bound, Inbox
 MANY = 1 << 20
 ALL_ORDERS_UP_TO, AT_A_TIME = 6, 3
 """With more messages waiting than the first, a step reads no more than the second, or else all of them."""
-LONGEST_LINK = 32
+MOST_WAITING = 32
 
 
 class Copies(NamedTuple):
@@ -45,8 +45,6 @@ class Rules(NamedTuple):
 
     def sent(self, link: Link, letter: int, repeated: bool) -> Link:
         if (position := self._latest(link, letter)) is None:
-            if len(link) >= LONGEST_LINK:
-                raise Bound(f"a link holds over {LONGEST_LINK} different messages, as with an endless count")
             position = len(link) if self.ordered else sum(each.letter < letter for each in link)
             link = (*link[:position], Copies(letter, 0, 0), *link[position:])
         must, may = link[position].must + 1, link[position].may + self.duplicates
@@ -61,12 +59,9 @@ class Rules(NamedTuple):
         return _with(link, position, link[position].must - 1, min(link[position].may + 1, MANY))
 
     def losses(self, link: Link) -> Iterator[tuple[int, Link]]:
-        """A loss is put off until it shows, which on an ordered link is at the front."""
         for position, (letter, must, may) in enumerate(link):
             if must:
                 yield letter, _with(link, position, must - 1, may)
-                if self.ordered:
-                    return
 
     def readings(self, link: Link) -> Iterator[tuple[int, Link]]:
         """Each letter that can be read next, and what is then left."""
@@ -91,4 +86,6 @@ class Rules(NamedTuple):
 
 
 def waiting(links: Links) -> int:
+    if sum(map(len, links)) > MOST_WAITING:
+        raise Bound(f"over {MOST_WAITING} different messages wait for one node, as with an endless count")
     return sum(each.must + each.may for link in links for each in link)

@@ -1,9 +1,10 @@
 """With no synchronizer, a move is one node's step on any inbox, or one loss, or one crash."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
+from typing import TypeVar
 
 from sccagents.scenario.plan import Plan
 from sccagents.studies.exhaustive.mail import ALL_ORDERS_UP_TO, AT_A_TIME, MANY, Link, Rules, waiting
@@ -11,8 +12,27 @@ from sccagents.studies.exhaustive.retelling import Crash, Loss, Move, Reading, r
 from sccagents.studies.exhaustive.space import FIELD, WIDTH, Budgets, Script, Space
 from sccagents.studies.exhaustive.steps import Inbox, Local
 
+Key = TypeVar("Key", bound=tuple[object, ...])
+Value = TypeVar("Value")
+Outcomes = list[tuple[Local, tuple[int, ...]]]
+"""What a node can become in one step, each with what the step can leave on the links into it."""
 EMPTY, CLOSED = 0, 1
 """The numbers of two links with nothing on them. The second leads to a node that reads no more."""
+
+
+class _Memo(dict[Key, Value]):
+    """Forgets everything once its answers, which differ greatly in size, hold too many entries."""
+
+    def __init__(self, find: Callable[..., Value], size: Callable[[Value], int], most: int) -> None:
+        self._find, self._size, self._most, self._held = find, size, most, 0
+
+    def __missing__(self, key: Key) -> Value:
+        if self._held > self._most:
+            self.clear()
+            self._held = 0
+        self[key] = value = self._find(*key)
+        self._held += self._size(value) + 2
+        return value
 
 
 class Orders(Space):
@@ -35,8 +55,12 @@ class Orders(Space):
         ]
         self._closed = [sum(CLOSED << at for at in into.values()) for into in self._into]
         self._readings = lru_cache(1 << 16)(self._list_readings)
-        self._inboxes = lru_cache(1 << 11)(self._list_inboxes)
-        self._outcomes = lru_cache(1 << 16)(self._list_outcomes)
+        self._inboxes = _Memo[tuple[tuple[int, ...], int], list[tuple[Inbox, int]]](
+            self._list_inboxes, len, 200_000
+        )
+        self._outcomes = _Memo[tuple[Local, int], Outcomes](
+            self._list_outcomes, lambda found: sum(len(each) + 2 for _, each in found), 1_000_000
+        )
         self._sent = lru_cache(1 << 17)(self._send)
         self._idle = lru_cache(1 << 16)(self._all_idle)
         self._unmoved = lru_cache(1 << 16)(self._is_unmoved)
@@ -61,7 +85,7 @@ class Orders(Space):
             if (local := known[state >> shift & FIELD]).live:
                 into, out = state & in_mask, state & out_mask
                 rest = state - into - (local.number << shift)
-                for after, leavings in outcomes(local, into):
+                for after, leavings in outcomes[local, into]:
                     found += map((rest + sent(after, out, after is local)).__add__, leavings)
         if any(self.budgets):
             found += [after for after, _ in self._faults(state)]
@@ -98,11 +122,11 @@ class Orders(Space):
 
     def _choices(self, local: Local, into: int) -> Iterator[tuple[Inbox, Local, int]]:
         step, closed = self.steps.after, self._closed[local.node]
-        for inbox, left in self._inboxes(tuple(self._into[local.node].values()), into):
+        for inbox, left in self._inboxes[tuple(self._into[local.node].values()), into]:
             after = step(local, inbox)
             yield inbox, after, left if after.live else closed
 
-    def _list_outcomes(self, local: Local, into: int) -> list[tuple[Local, tuple[int, ...]]]:
+    def _list_outcomes(self, local: Local, into: int) -> Outcomes:
         found: defaultdict[Local, dict[int, None]] = defaultdict(dict)
         for _, after, left in self._choices(local, into):
             found[after][left] = None
@@ -163,7 +187,7 @@ class Orders(Space):
             return False
         shifts = tuple(range(0, len(due) * WIDTH, WIDTH))  # a link for each, so that any may come first
         apart = sum(self._number((each,)) << at for each, at in zip(due, shifts, strict=True))
-        return all(self.steps.after(local, inbox) is local for inbox, _ in self._inboxes(shifts, apart))
+        return all(self.steps.after(local, inbox) is local for inbox, _ in self._inboxes[shifts, apart])
 
     def _moves(self, state: int) -> Iterator[tuple[int, Move]]:
         """`successors`, slowly and with how each comes about."""

@@ -77,8 +77,7 @@ class _Run:
         taken, read = self._taken, self._read_by(receiver)
         copies = [step for step in taken if step.after.letters.get(receiver) == letter]
         if self._rules.ordered:
-            passed = [taken.index(sent) for sent in read if sent.after.node == copies[0].after.node]
-            copies = [step for step in copies if taken.index(step) >= max(passed, default=0)]
+            copies = self._at_the_front(copies, receiver)
         for times in range(1 + self._rules.duplicates):
             for step in copies:
                 if read.count(step) == times and receiver not in step.lost_to:
@@ -92,6 +91,18 @@ class _Run:
                     )
                 return again
         return None
+
+    def _at_the_front(self, copies: list[_Step], receiver: int) -> list[_Step]:
+        """Those that no message read has passed, and that no other message still blocks."""
+        sender, read = copies[0].after.node, self._read_by(receiver)
+        link = [step for step in self._taken if step.after.node == sender and receiver in step.after.letters]
+        front: list[_Step] = []
+        for step in link[max((link.index(sent) for sent in read if sent in link), default=0) :]:
+            if step in copies:
+                front.append(step)
+            elif front and receiver not in step.lost_to:
+                break
+        return front
 
     def _unread(self) -> Iterator[tuple[_Step, int]]:
         for step in self._taken:
@@ -130,7 +141,8 @@ class _Run:
             counts[step.after.node] += 1
         unread = set(self._unread())
         faults: list[dict[str, Any]] = []
-        schedule, story, states = [], [], dict[int, Local]()
+        schedule: list[dict[str, Any]] = []
+        story, states = [], dict[int, Local]()
         for tick, step in enumerate(self._taken, 1 - size):
             node = step.after.node
             if tick > 0:
@@ -145,6 +157,11 @@ class _Run:
             for crashing in (each for each, after in self._crashes.items() if after is step):
                 faults.append({"crash": names[crashing], "at": max(tick, 0) + 1})
                 story.append(f"{names[crashing]} crashes.")
+        if self._crashes and not schedule:  # or else the clocks could start a step before the crash
+            others = (
+                name for node, name in enumerate(names) if states[node].live and node not in self._crashes
+            )
+            schedule = [{"step": name} for name in others][:1]
         return Script({"faults": faults, "schedule": schedule}, story or ["It takes no order of steps."])
 
     def _words(self, step: _Step, read: list[str], before: Local) -> str:

@@ -2,17 +2,18 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from functools import lru_cache
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise
+from operator import itemgetter
 from typing import Any
 
 from sccagents.protocols.interface import overrides
 from sccagents.scenario.plan import Plan
-from sccagents.studies.exhaustive.space import WIDTH, Budgets, Script, Space
+from sccagents.studies.exhaustive.space import FIELD, WIDTH, Budgets, Script, Space
 from sccagents.studies.exhaustive.steps import Local
 
 Drops = tuple[tuple[int, int], ...]
 Option = tuple[int, int, Drops]
-"""One outcome of a node's round: its field, the losses that it costs, and the links that lose a message."""
+"""One outcome of a node's round: what it adds to a state, its cost, and the links that lose a message."""
 Board = tuple[Hashable, ...]
 
 
@@ -25,76 +26,78 @@ class Rounds(Space):
         stops = protocol.stop_field or overrides(protocol, "halted")
         self._counts_rounds = bool(stops) and overrides(protocol, "diameter")
         self._senders = plan.graph.predecessors
-        self._options = lru_cache(1 << 16)(self._outcomes)
+        seen = range(len(self.names)) if protocol.board_field else ()
+        self._views = [
+            sum(FIELD << each * WIDTH for each in {node, *senders, *seen})
+            for node, senders in enumerate(self._senders)
+        ]
+        """For each node, the fields on which its round depends."""
+        self._options = lru_cache(1 << 16)(self._options_in)
+        self._outcomes = lru_cache(1 << 16)(self._list_outcomes)
 
     def first(self) -> int:
         return sum(self.steps.start(node).number << shift for node, shift in enumerate(self._shifts))
 
     def successors(self, state: int) -> Iterator[int]:
-        return (after for after, _, _ in self._moves(state))
+        for _, fixed, choices, spare in self._rounds(state):
+            yield from self._combined(choices, fixed, spare)
 
     def is_end(self, state: int) -> bool:
-        held = self.locals(state)
-        if self._over(state, held):
-            return True
-        board = self._board(held)
-        return all(
-            self._options(local, self._mail(local, held), (), 0, board)[0][0] == local.number << shift
-            for local, shift in zip(held, self._shifts, strict=True)
-        )
+        for node, view in enumerate(self._views):
+            if self._options(node, state & view, (), 0)[0][0] != state & FIELD << node * WIDTH:
+                return self._over(state)
+        return True
 
     def reliable(self, state: int) -> bool:
         return not (self.lost(state) or any(local.crashed for local in self.locals(state)))
 
-    def _over(self, state: int, held: list[Local]) -> bool:
-        field = self.plan.protocol.stop_field if state >> self._own_at else None
-        return not any(local.live and not (field and getattr(local.state, field)) for local in held)
+    def _over(self, state: int) -> bool:
+        known, field = self.steps.locals, self.plan.protocol.stop_field if state >> self._own_at else None
+        for shift in self._shifts:
+            if (local := known[state >> shift & FIELD]).live and not (field and getattr(local.state, field)):
+                return False
+        return True
 
-    def _board(self, held: list[Local]) -> Board:
-        field = self.plan.protocol.board_field
-        return tuple([getattr(local.state, field, None) for local in held]) if field else ()
-
-    def _mail(self, local: Local, held: list[Local]) -> tuple[int | None, ...]:
-        node = local.node
-        return tuple([held[sender].letters.get(node) for sender in self._senders[node]]) if local.live else ()
-
-    def _moves(self, state: int) -> Iterator[tuple[int, tuple[int, ...], Drops]]:
-        """Each next state, with who crashes and what is lost on the way to it."""
-        held = self.locals(state)
-        if self._over(state, held):
+    def _rounds(self, state: int) -> Iterator[tuple[tuple[int, ...], int, list[list[Option]], int]]:
+        """For each set of nodes that can crash: what is certain, what is open, and the losses to spare."""
+        if self._over(state):
             return
-        k, lost, board = state >> self._own_at, self.lost(state), self._board(held)
-        k = k + 1 if self._counts_rounds else int(bool(self.plan.protocol.stop_field))
-        spare, mail = self.budgets.lose - lost, [self._mail(local, held) for local in held]
-        up = [local.node for local in held if not local.crashed]
-        for count in range(min(self.budgets.crash - len(held) + len(up), len(up)) + 1):
-            for crashing in combinations(up, count):
-                fixed, open_ = k << self._own_at | lost << self._lost_at, []
-                for local, letters in zip(held, mail, strict=True):
-                    options = self._options(local, letters, crashing, spare, board)
-                    if len(options) == 1:
-                        fixed += options[0][0]
-                    else:
-                        open_.append(options)
-                for after, drops in self._combined(open_, fixed, spare, ()):
-                    yield after, crashing, drops
-
-    def _combined(
-        self, choices: list[list[Option]], state: int, spare: int, drops: Drops
-    ) -> Iterator[tuple[int, Drops]]:
-        if not choices:
-            yield state, drops
-            return
-        rest = choices[1:]
-        for field, cost, more in choices[0]:
-            if cost <= spare:
-                after = state + field + (cost << self._lost_at)
-                if rest:
-                    yield from self._combined(rest, after, spare - cost, drops + more)
+        k = (state >> self._own_at) + 1 if self._counts_rounds else int(bool(self.plan.protocol.stop_field))
+        lost, size = self.lost(state), len(self.names)
+        spare = self.budgets.lose - lost
+        up = [local.node for local in self.locals(state) if not local.crashed] if self.budgets.crash else []
+        for crashing in _subsets(up, self.budgets.crash - size + len(up)) if up else [()]:
+            fixed, choices = k << self._own_at | lost << self._lost_at, []
+            for node, view in enumerate(self._views):
+                if len(options := self._options(node, state & view, crashing, spare)) == 1:
+                    fixed += options[0][0]
                 else:
-                    yield after, drops + more
+                    choices.append(options)
+            yield crashing, fixed, choices, spare
 
-    def _outcomes(
+    def _combined(self, choices: list[list[Option]], state: int, spare: int) -> Iterator[int]:
+        """Every way to take one of each choice. A few at a time, since all of them may not fit in memory."""
+        partial, position = [(state, spare)], 0
+        while position < len(choices) and len(partial) < 256:
+            partial = [
+                (so_far + added, left - cost)
+                for so_far, left in partial
+                for added, cost, _ in choices[position]
+                if cost <= left
+            ]
+            position += 1
+        if rest := choices[position:]:
+            return chain.from_iterable(self._combined(rest, *each) for each in partial)
+        return map(itemgetter(0), partial)
+
+    def _options_in(self, node: int, view: int, crashing: tuple[int, ...], spare: int) -> list[Option]:
+        known, field = self.steps.locals, self.plan.protocol.board_field
+        board = tuple([getattr(each.state, field, None) for each in self.locals(view)]) if field else ()
+        mail = [known[view >> sender * WIDTH & FIELD].letters.get(node) for sender in self._senders[node]]
+        local = known[view >> node * WIDTH & FIELD]
+        return self._outcomes(local, tuple(mail), crashing, min(spare, len(mail)), board)
+
+    def _list_outcomes(
         self, local: Local, mail: tuple[int | None, ...], crashing: tuple[int, ...], spare: int, board: Board
     ) -> list[Option]:
         """Each by its cheapest way, so first that with nothing lost. A crashing node's losses are free."""
@@ -113,14 +116,31 @@ class Rounds(Space):
                 inbox = tuple([letter for sender, letter in sent.items() if sender not in missing])
                 if (after := steps.after(local, inbox, board)) not in found:
                     drops = tuple((sender, node) for sender in missing)
-                    found[after] = after.number << node * WIDTH, len(paid), drops
+                    added = after.number << node * WIDTH | len(paid) << self._lost_at
+                    found[after] = added, len(paid), drops
         return list(found.values())
+
+    def _faults_between(self, state: int, after: int) -> tuple[tuple[int, ...], Drops]:
+        crashing, _, choices, _ = next(
+            each for each in self._rounds(state) if after in self._combined(each[2], each[1], each[3])
+        )
+        nodes = self._nodes_mask
+        fields = {
+            local.number << shift for local, shift in zip(self.locals(after), self._shifts, strict=True)
+        }
+        return crashing, tuple(
+            link
+            for options in choices
+            for added, _, drops in options
+            if added & nodes in fields
+            for link in drops
+        )
 
     def scripts(self, path: Sequence[int]) -> Iterator[Script]:
         faults: list[dict[str, Any]] = []
         story, names = [], self.names
         for k, (state, after) in enumerate(pairwise(path), 1):
-            _, crashing, drops = next(move for move in self._moves(state) if move[0] == after)
+            crashing, drops = self._faults_between(state, after)
             faults += [{"crash": names[node], "at": k} for node in crashing]
             faults += [{"drop": [names[tail], names[head]], "at": k} for tail, head in drops]
             told = [f"{names[node]} crashes" for node in crashing]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sccagents.errors import InputError, counted, quoted
 from sccagents.graphs.families import WORDS
 from sccagents.guards.declared import declared
-from sccagents.protocols.interface import AnyProtocol, overrides
+from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
 from sccagents.studies.counterexamples.cases import Cases, for_other_graphs, small_digraphs
@@ -56,22 +56,19 @@ def scope_of(
     barrier, gaps = network.synchronizer == "barrier", []
     if barrier and network.duplicate:
         gaps.append("duplicates are searched only under the synchronizer none")
-    if said.tolerance and not overrides(protocol, "halted"):
-        gaps.append("real values that converge to within a `tolerance` cannot be enumerated")
     calm = network.model_copy(update={"loss": 0, "duplicate": 0 if barrier else network.duplicate})
     settings = settings.model_copy(update={"network": calm, "faults": [], "schedule": []})
-    cases, graphs = [], []
     if scenario is None and said.family != "given":
         others = Cases(
             None, for_other_graphs(settings, said.parameters), said.family, weighted=sampled.weighted
         )
         cases = [others[number] for number in range(len(small_digraphs(said.family, FAMILY_UP_TO)))]
-        graphs = [f"all {len(cases)} {WORDS.get(str(said.family), 'digraphs')} of up to {FAMILY_UP_TO} nodes"]
-        graphs[0] += ", with random weights" * sampled.weighted
+        graphs = f"all {len(cases)} {WORDS.get(str(said.family), 'digraphs')} of up to {FAMILY_UP_TO} nodes"
+        graphs += ", with random weights" * sampled.weighted
     else:
-        cases, graphs = [settings], ["the scenario's graph"]
+        cases, graphs = [settings], "the scenario's graph"
     moves = _moves(barrier, settings, budgets)
-    return Scope(cases, budgets, max_states or MAX_STATES, graphs[0], moves, gaps), plan
+    return Scope(cases, budgets, max_states or MAX_STATES, graphs, moves, gaps), plan
 
 
 def _budgets_of(plan: Plan) -> Budgets:

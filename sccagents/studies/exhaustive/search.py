@@ -10,6 +10,7 @@ from pathlib import Path
 from sccagents.agents.garbage import rare_collections
 from sccagents.errors import counted
 from sccagents.guards import watchdog
+from sccagents.guards.declared import declared
 from sccagents.parallel import Progress
 from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.loader import Draft
@@ -128,6 +129,7 @@ class Search:
                     _scenario=as_data(example, protocol),
                     complete=False,
                     story=story,
+                    left_out=[],
                     depth=len(path) - 1,
                 )
                 return Finding(result, table, trial.record is not None, trial.endless)
@@ -135,6 +137,8 @@ class Search:
 
     def _result(self) -> CheckResult:
         scope, gaps = self._scope, list(self._gaps)
+        if self._whole < self._graphs and declared(self._protocol).tolerance:
+            gaps.insert(0, "real values that converge to within a `tolerance` cannot be enumerated")
         graphs = scope.graphs
         if self._whole < len(scope.cases):
             size = counted(len(graph_of(scope.cases[max(self._graphs - 1, 0)])), "node")

@@ -56,8 +56,9 @@ def fingerprint(value: Any) -> Hashable:
     if kind in ATOMS or isinstance(value, Enum):
         return kind, value
     if isinstance(value, BaseModel):
-        hidden = value.__pydantic_private__, value.__pydantic_extra__
-        return kind, *map(fingerprint, (*vars(value).values(), *hidden))
+        hidden = value.__pydantic_private__ or value.__pydantic_extra__
+        rest = hidden and fingerprint((value.__pydantic_private__, value.__pydantic_extra__))
+        return kind, rest or None, *map(fingerprint, vars(value).values())
     if isinstance(value, tuple | list | deque):
         return kind, *map(fingerprint, value)
     if isinstance(value, Set):
