@@ -1,6 +1,7 @@
 """The main loop: one command at a time. Between them the engine catches up, or a file is loaded again."""
 
 import queue
+import sys
 from typing import NoReturn
 
 from sccagents.errors import InputError, ProtocolError
@@ -16,6 +17,7 @@ REST_SECONDS = 0.06
 
 
 def serve(session: Session, server: Server) -> NoReturn:
+    sys.setswitchinterval(0.001)  # the server's thread must not wait long for a busy engine
     shown = session.view()
     server.publish({"view": shown})
     server.start(playground_html(session.protocols.names, server.port))

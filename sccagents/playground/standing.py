@@ -1,5 +1,6 @@
 """Who is right so far, in a run whose end is not known."""
 
+from collections import Counter
 from typing import Any
 
 from sccagents.errors import visible
@@ -7,7 +8,8 @@ from sccagents.playground.held import Held
 from sccagents.protocols.interface import overrides
 from sccagents.results.cells import text
 from sccagents.views.history import Frame, History
-from sccagents.views.replay.colouring import Components, Goal, Group, goal_of
+from sccagents.views.replay.colouring import Components, Goal, goal_of
+from sccagents.views.replay.partitions import Group
 from sccagents.views.summary import clipped, listed, sought
 
 
@@ -36,10 +38,10 @@ def standing(goal: Goal, frame: Frame) -> dict[str, Any]:
     """What each node should hold, where that is known, and the true SCCs or else the verdict."""
     if isinstance(goal, Components):
         groups = goal.true_groups(frame.moment)
-        labels = [group.label for group in dict.fromkeys(groups) if group]
+        labels = [group.label for group, _ in Counter(groups).most_common() if group]
         return {
             "standing": [visible(f"its true SCC is {group.label}") if group else "" for group in groups],
-            "truth": visible(f"True SCCs: {listed(labels, len(labels), ' ', 44)}"),
+            "truth": visible(f"True SCCs: {listed(labels, len(labels), ' ', 60)}"),
         }
     trace = goal.trace
     right = {

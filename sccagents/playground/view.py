@@ -79,7 +79,6 @@ def _run(held: Held, explainer: Explainer) -> Data:
     data = frames_data(explainer, frames, frames[-1:])
     unit = "round" if history.barrier else "tick"
     now, coming = news(history, k - 1, k), news(history, k, k + 1, routine=False)
-    graph = held.plan.networkx(k + 1) if held.plan else None
     return data | {
         "keys": list(history.graph.names),
         "ticks": not history.barrier,
@@ -91,12 +90,17 @@ def _run(held: Held, explainer: Explainer) -> Data:
         "timeline": timeline(history, recent),
         "chart": _chart(history, data["numeric"]),
         "flying": list(_flying(held, history, recent)),
-        "values": [
-            graph.nodes[name]["value"] if graph and name in graph else "" for name in history.graph.names
-        ],
+        "values": _values(held),
         **standing(goal, frames[-1]),
         **_next_round(held, history),
     }
+
+
+def _values(held: Held) -> list[float | None]:
+    """Each node's own, in the next round."""
+    first, edits = held.plan.values if held.plan else {}, held.record.evolution.history(held.round + 1)
+    latest = {edit.node: edit.value for _, edit in edits if edit.kind == "value"}
+    return [first.get(name) if latest.get(name) is None else latest[name] for name in held.record.graph.names]
 
 
 def _frame(history: History, moment: int) -> Frame:
@@ -203,7 +207,9 @@ def _chart(history: History, numeric: list[bool]) -> Data:
     rounds = sorted({*range(0, last, math.ceil((last + 1) / MOST_CHARTED)), last})
 
     digits = -math.floor(math.log10(trace.tolerance or 1))
-    rows = [[trace.row(k, node) for k in rounds] for node in nodes]
+    rows = [
+        [own[k] if k < len(own) else own[-1] for k in rounds] for own in (each or [{}] for each in trace.rows)
+    ]
 
     def line(field: str, node: int) -> list[Any]:
         values: list[Any] = [row.get(field) for row in rows[node]]
@@ -211,7 +217,7 @@ def _chart(history: History, numeric: list[bool]) -> Data:
         return [value and round(value, digits) for value in values] if trace.tolerance else values
 
     def moving(k: int) -> int:
-        return sum(k > 0 and trace.row(k, node) != trace.row(k - 1, node) for node in nodes)
+        return sum(k > 0 and k < len(own) and own[k] != own[k - 1] for own in trace.rows)
 
     return {
         "rounds": rounds,

@@ -36,6 +36,7 @@ class Explainer:
         self.history = History(record, known)
         self._report, self._trace, self._names = record.report, self.history.trace, record.graph.names
         self._set: Callable[[int], str] = cache(self._shortened)
+        self._known: Callable[[int, int], str] = cache(self._known_map)
         protocol, fields = record.report.protocol, self._trace.fields
         self._finds_sccs = protocol in _BOARD + _KNOWN and fields == ["x", "y", "z", "w"]
         self._adapts = protocol == "adaptive" and fields == ["x", "y", "z", "k_i"]
@@ -162,7 +163,7 @@ class Explainer:
         pairs = (f"{self._names[member]}:{value(member)}" for member in _members(mask))
         return "{" + listed(pairs, mask.bit_count(), ", ", ROOM + 10) + "}"
 
-    def _known(self, k: int, node: int) -> str:
+    def _known_map(self, k: int, node: int) -> str:
         return self._pairs(self.history.mask(k, "x", node) or 0, self.history.known(k, node).item)
 
     def _steps(self, k: int, node: int) -> list[str]:

@@ -1,25 +1,18 @@
 """When each node has its answer, and which colour it then takes."""
 
+import math
 from collections.abc import Sequence, Set
-from typing import Any, NamedTuple
+from typing import Any
 
-import networkx as nx
 from pydantic import JsonValue
 
 from sccagents.errors import visible
-from sccagents.graphs.graph import Graph
 from sccagents.results.cells import close, text
 from sccagents.views.history import DOWN, Frame, History
-from sccagents.views.summary import clipped, listed, sought
+from sccagents.views.replay.partitions import Group, Partition, coloured, true_partitions
+from sccagents.views.summary import clipped, sought
 
-COLOURS = 9
-GREY = COLOURS
 SEARCHING, WRONG = -1, -2
-
-
-class Group(NamedTuple):
-    label: str
-    colour: int = 0
 
 
 class Goal:
@@ -87,68 +80,28 @@ class Components(Goal):
     def __init__(self, history: History) -> None:
         super().__init__(history)
         self.fields = [str(self.report.scc_field)]
-        evolution, last = history.record.evolution, len(self.trace)
-        self._truths: dict[int, list[int]] = {}
-        self._colours: dict[int, dict[int, Group]] = {}
-        nodes = range(len(history.graph))
-        answers = [history.mask(last, self.fields[0], node) or 0 for node in nodes]
-        if not self.report.compared and self.report.ended != "running":
-            self._note(0, answers, history.graph)
-        elif evolution.period:  # it is judged on the links that keep coming back
-            self._note(0, self._true_sccs(evolution.last), evolution.last)
+        graph, last = history.graph, len(self.trace)
+        answers = [history.mask(last, self.fields[0], node) or 0 for node in range(len(graph))]
+        if self.report.compared or self.report.ended == "running":
+            self._partitions = true_partitions(history.record.evolution)
         else:
-            for moment in dict.fromkeys([0, *(at for at, _ in evolution.history())]):
-                self._note(moment, self._true_sccs(graph := evolution.at(moment)), graph)
+            self._partitions = {0: coloured(answers, graph, graph.edges())}
         # The report lists few of the wrong, and a saved one knows no others.
-        truth = self.truth(max(self._truths))
-        self.wrong = {node for node in nodes if self.report.compared and answers[node] != truth[node]}
+        truth = self._at(math.inf).masks if self.report.compared else answers
+        self.wrong = {node for node, answer in enumerate(answers) if answer != truth[node]}
 
-    def _true_sccs(self, graph: Graph) -> list[int]:
-        index, masks = self.history.graph.index, [0] * len(self.history.graph)
-        for members in nx.strongly_connected_components(graph.to_networkx()):
-            mask = sum(1 << index[name] for name in members)
-            for name in members:
-                masks[index[name]] = mask
-        return masks
-
-    def _note(self, moment: int, truth: list[int], graph: Graph) -> None:
-        """Colours are few, so neighbours get different ones, and among many groups a lone node is grey."""
-        index, names = self.history.graph.index, self.history.graph.names
-        neighbours: dict[int, set[int]] = {mask: set() for mask in truth if mask}
-        for tail, head in graph.edges():
-            if (one := truth[index[tail]]) and (other := truth[index[head]]):
-                neighbours[one].add(other)
-                neighbours[other].add(one)
-        earlier = next(reversed(self._colours.values()), {})
-        chosen = {mask: earlier[mask] for mask in neighbours if mask in earlier}
-        wearers = [0] * (COLOURS + 1)
-        for mask in sorted(neighbours, key=lambda mask: (mask not in chosen, -mask.bit_count())):
-            if mask not in chosen:
-                taken = {chosen[other].colour for other in neighbours[mask] if other in chosen}
-                colour = min((colour in taken, wearers[colour], colour) for colour in range(COLOURS))[2]
-                members = [name for node, name in enumerate(names) if mask >> node & 1]
-                lone = len(neighbours) > COLOURS and len(members) == 1
-                chosen[mask] = Group(
-                    f"{{{listed(members, len(members), ',', 20)}}}", GREY if lone else colour
-                )
-            wearers[chosen[mask].colour] += mask.bit_count()
-        self._truths[moment], self._colours[moment] = truth, chosen
-
-    def _since(self, moment: int) -> int:
-        return max(at for at in self._truths if at <= moment)
-
-    def truth(self, moment: int) -> list[int]:
-        """Each node's SCC as a mask, or 0 if the node is not there."""
-        return self._truths[self._since(moment)]
+    def _at(self, moment: float) -> Partition:
+        return self._partitions[max(at for at in self._partitions if at <= moment)]
 
     def true_groups(self, moment: int) -> list[Group | None]:
-        return list(map(self._colours[self._since(moment)].get, self.truth(moment)))
+        partition = self._at(moment)
+        return list(map(partition.groups.get, partition.masks))
 
     def groups(self, frame: Frame) -> list[Group | None]:
-        truth, field = self.truth(frame.moment), self.fields[0]
+        (masks, groups), field = self._at(frame.moment), self.fields[0]
         return [
-            group if self.history.mask(k, field, node) == truth[node] else None
-            for node, (k, group) in enumerate(zip(frame.rounds, self.true_groups(frame.moment), strict=True))
+            groups.get(mask) if self.history.mask(k, field, node) == mask else None
+            for node, (k, mask) in enumerate(zip(frame.rounds, masks, strict=True))
         ]
 
 
