@@ -4,13 +4,16 @@ A block with a title is written to that file. A `console` block's commands must 
 that order, where `...` stands for any text. A `python` block is executed.
 """
 
+import inspect
 import re
 import shlex
+import textwrap
 from pathlib import Path
 
 import pytest
 
 import sccagents
+from sccagents.agents.agent import Agent
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -67,3 +70,9 @@ def test_the_reference_names_every_public_name_and_field():
     assert [
         name for name in (*sccagents.__all__, *fields) if not re.search(rf"`(await )?{name}\b", reference)
     ] == []
+
+
+def test_the_manual_quotes_the_agents_loop_from_its_file():
+    assert textwrap.dedent(inspect.getsource(Agent.live)) in (ROOT / "docs/architecture.md").read_text(
+        "utf-8"
+    )

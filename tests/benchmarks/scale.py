@@ -52,16 +52,18 @@ def in_hand(size, rounds):
         assert simulation.states  # a rewind runs again only when it is looked at
         return time.perf_counter() - began
 
+    graph = small_world(size)
+    link = list(min(graph.edges))
     heading("Synchronizer", "Step", "Apply", "Rewind")
     for synchronizer in ("barrier", "neighbours", "none"):
         later = [{"value": {0: 1}, "at": 5 * rounds}]  # so that it has not settled
         network = {"synchronizer": synchronizer}
-        scenario = sccagents.Scenario(graph=small_world(size), network=network, changes=later)
+        scenario = sccagents.Scenario(graph=graph, network=network, changes=later)
         simulation, times = sccagents.Simulation(scenario, protocol="adaptive"), []
         while simulation.round < rounds:
             assert simulation.step()
         for _ in range(9):
-            actions = [simulation.step], [simulation.apply, {"cut": "0 -> 1"}], [simulation.rewind, rounds]
+            actions = [simulation.step], [simulation.apply, {"cut": link}], [simulation.rewind, rounds]
             times.append([timed(*action) for action in actions])
         row(f"`{synchronizer}`", *map(shown, map(median, zip(*times, strict=True))))
 

@@ -25,7 +25,7 @@ def race(contenders, turns):
 
 
 def alone(setup, work, count="0"):
-    """Seconds of `work` and the peak megabytes of the whole process, in a new one, and a count. Linux only."""
+    """Seconds of `work`, the peak megabytes of its new process, and a count. Linux only."""
     script = f"""
 import time, networkx as nx, sccagents
 {setup}
