@@ -16,7 +16,7 @@ from sccagents.api import Result, warn_of
 from sccagents.errors import InputError, quoted
 from sccagents.guards.isolation import own_copy
 from sccagents.results.report import Ended, Record
-from sccagents.running.execute import TRACED_UP_TO, Options, judged
+from sccagents.running.execute import Options, judged
 from sccagents.scenario.acting import acted_on
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
@@ -121,7 +121,7 @@ class Simulation:
         record = self._record()
         if self._options.trace:
             self._engine = None  # the result keeps its trace, whatever is applied next
-        return Result(record if self._options.trace else replace(record, trace=None), self._fresh_plan())
+        return Result(record, self._fresh_plan())
 
     def __repr__(self) -> str:
         plan = self._plans[-1][1]
@@ -166,11 +166,7 @@ class Simulation:
         """A failure or Ctrl-C leaves the simulation at its last whole round."""
         engine, self._engine = self._engine, None
         if engine is None:
-            plan = self._fresh_plan()
-            small = len(plan.graph) <= TRACED_UP_TO
-            engine = Engine(
-                plan, self._options.trace or ("if it fits" if small else False), self._options.verify
-            )
+            engine = Engine(self._fresh_plan(), self._options.trace, self._options.verify)
         with rare_collections(len(engine.network.names)):
             async with engine.crew.alive():
                 while engine.moment < moment and not engine.ended:

@@ -100,6 +100,17 @@ def test_a_result_saved_in_format_1_still_opens(tmp_path):
     assert again | json.loads(stored.read_text()) == again
 
 
+def test_a_result_saved_in_format_2_still_opens_and_runs_again(tmp_path):
+    folder = ROOT / "tests/stored/format-2"
+    result, stored = Result.load(folder / "result.json"), json.loads((folder / "result.json").read_text())
+    assert (stored["format"], result.final["y"]) == (2, {"a": 5, "b": 4, "d": 4})
+    result.save(tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text())
+    assert again | stored == again
+    for source in ("result.json", "scenario.yaml"):
+        assert sccagents.run(folder / source, seed=0, trace=True).trace == result.trace
+
+
 @pytest.mark.parametrize(
     ("damage", "words"),
     [

@@ -23,7 +23,8 @@ class Recorder(Observer):
         self.trace.events = ledger.events
         self._flying: list[tuple[float, Delivery]] = []
         self._unread: defaultdict[tuple[float, int, int, int], list[Delivery]] = defaultdict(list)
-        self._described: tuple[Message, str | None] = (UNBORN, None)
+        self._described: tuple[Message, tuple[int, int], str | None] = (UNBORN, (0, 0), None)
+        self._now = (0.0, 0.0)
         network.links.witness = self._sent
 
     def _sent(
@@ -39,12 +40,16 @@ class Recorder(Observer):
     ) -> None:
         if self.trace is None:
             return
-        own = message is self._ledger.states[sender] or isinstance(message, Excerpt)
-        if not own and message is not self._described[0]:
-            self._described = message, _content(message, self.trace.tolerance)
+        if message is not self._described[0] or (sender, k) != self._described[1]:
+            own = message is self._ledger.states[sender] or isinstance(message, Excerpt)
+            self._described = message, (sender, k), None if own else _content(message, self.trace.tolerance)
+        if now != self._now[0]:
+            self._now = now, round(now, 3)
         fate: Fate = "lost" if lost else "in flight"
-        content = None if own else self._described[1]
-        entry = Delivery(sender, receiver, k, round(now, 3), round(due, 3), fate, again, None, content)
+        sent, content = self._now[1], self._described[2]
+        entry = Delivery(
+            sender, receiver, k, sent, sent if due == now else round(due, 3), fate, again, None, content
+        )
         self.trace.add_delivery(entry)
         if not lost:
             self._flying.append((due, entry))

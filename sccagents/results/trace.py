@@ -72,6 +72,7 @@ class Trace(Sequence[dict[str, Any]]):
         self.events: list[Event] = []
         self.size = 0
         self._length = 0
+        self._row_bytes = [_ROW_BYTES] * len(names)
 
     def add_state(self, node: int, k: int, time: float, state: BaseModel) -> None:
         row: Row = {}
@@ -86,12 +87,15 @@ class Trace(Sequence[dict[str, Any]]):
         while len(rows) < k:
             rows.append(rows[-1] if rows else {})
             times.append(None)
+        if not rows or row is not rows[-1]:
+            self.fields += [field for field in row if field not in self.fields]
+            members = sum(len(value) for value in row.values() if isinstance(value, list | dict | NodeSet))
+            self._row_bytes[node] = _ROW_BYTES + members * _MEMBER_BYTES
         rows.append(row)
         times.append(time)
-        self._length = max(self._length, k + 1)
-        self.fields += [field for field in row if field not in self.fields]
-        members = sum(len(value) for value in row.values() if isinstance(value, NodeSet | list | dict))
-        self.size += _ROW_BYTES + members * _MEMBER_BYTES
+        if k >= self._length:
+            self._length = k + 1
+        self.size += self._row_bytes[node]
 
     def add_delivery(self, delivery: Delivery) -> None:
         self.deliveries.append(delivery)

@@ -122,8 +122,9 @@ def test_a_protocol_with_other_settings_is_another_sweep(tmp_path, unplotted):
         sccagents.sweep(keys, tmp_path, protocol=Tuned(2))
 
 
-def test_a_folder_of_format_1_is_still_completed(tmp_path, unplotted):
-    stored = Path(shutil.copytree(ROOT / "tests/stored/format-1", tmp_path / "stored"))
+@pytest.mark.parametrize("kept", ["format-1", "format-2"])
+def test_a_stored_folder_is_still_completed(tmp_path, unplotted, kept):
+    stored = Path(shutil.copytree(ROOT / "tests/stored" / kept, tmp_path / "stored"))
     before = table(stored / "sweep")
     rows = sccagents.sweep(stored / "sweep.yaml", stored / "sweep", workers=1)
     assert (len(before), len(rows), table(stored / "sweep")[:3]) == (3, 4, before)
