@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
-from typing import Any
+from typing import Any, Literal
 from unicodedata import normalize
 
 import numpy as np
@@ -22,6 +22,11 @@ MAX_DEPTH = 100
 _STATED = (None, True, False)
 _SMALLER = "Read a part of the graph."
 _POWERS = 10 ** np.arange(1, 7)
+
+_TWINS: dict[Literal["NFC", "NFKC"], str] = {
+    "NFC": "are spelled with two kinds of accent",
+    "NFKC": "differ only in a look-alike character, such as a no-break space",
+}
 
 
 class Builder:
@@ -198,15 +203,17 @@ class Builder:
         return Reading(graph, visible(description), tuple(self._warnings.values()))
 
     def _warn_of_twins(self, names: list[str]) -> None:
-        """Unicode can spell é as one character or as two, and people type Mill for mill."""
+        """Unicode can spell é or a space in several ways, and people type Mill for mill."""
         joined = "".join(names)
         if joined.isascii() and joined == joined.lower():
             return
         spellings: dict[str, str] = {}
         for name in names:
-            if (twin := spellings.setdefault(normalize("NFC", name).lower(), name)) != name:
-                accents = normalize("NFC", twin) == normalize("NFC", name)
-                how = "are spelled with two kinds of accent" if accents else "differ only in letter case"
+            if (twin := spellings.setdefault(normalize("NFKC", name).lower(), name)) != name:
+                alike = (
+                    how for form, how in _TWINS.items() if normalize(form, twin) == normalize(form, name)
+                )
+                how = next(alike, "differ only in letter case")
                 self.warn(
                     f"{quoted(twin)} and {quoted(name)} {how}, and were read as two nodes. "
                     "If they are one, copy one spelling over the other.",

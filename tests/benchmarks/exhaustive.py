@@ -51,9 +51,9 @@ def rates():
             f"def search(most): return sccagents.check({protocol!r}, scenario=scenario, exhaustive=True, "
             f"lose={lose}, max_states=most)\nsearch(1)"
         )
-        _, idle = alone(setup, "")
+        idle = alone(setup, "")[1]
         for states in (100_000, 1_000_000):
-            seconds, peak = alone(setup, f"assert search({states}).states == {states}")
+            seconds, peak, _ = alone(setup, f"assert search({states}).states == {states}")
             row(name, f"{states:,}", f"{states / seconds:,.0f}", f"{(peak - idle) * 1e6 / states:,.0f}")
 
 

@@ -72,6 +72,9 @@ def test_what_stands_around_a_graph_is_no_part_of_it(rows, separator):
         ("2,1,1\n3,1,1\n4,1,1\n", "2>1 3>1 4>1"),
         ("from,to\n1,2\n1,3 #why not\n", "1>2 1>3"),
         ("a b c\nb c\nc\n", "a>b a>c b>c"),
+        ("0 1 0\n1 0 0\n0 1 0\n", "0=1 2>1"),
+        (',a,b\na,0,"1,234.5"\nb,−2,0\n', "a=b"),
+        ("#make.py\n# GMT Mon Jan  1 00:00:00 2024\n# \n#a;b #A\nb #A;#a;c\nc;#a\n", "#a=b_#A b_#A>c c>#a"),
     ],
 )
 def test_the_reading_that_explains_the_file_is_taken(text, spelling):
@@ -87,6 +90,8 @@ def test_the_reading_that_explains_the_file_is_taken(text, spelling):
         ("from,to\na,b|c\nb,c\n", "a>b|c b>c", "If it lists several"),
         ("from,to\na,b,c\nb,c\n", "a>b b>c", "were ignored"),
         ("Mill pond\npond mill\n", "Mill>pond pond>mill", '"Mill" and "mill" differ only in letter case'),
+        (",a,b,c,d\n", "a>b", "were ignored"),
+        ("ｂ,a\na,b\n", "ｂ>a a>b", "look-alike"),
         ('[["a", "b", "c"], ["c", "d", "e"]]', "a>b c>d", "further names"),
     ],
 )

@@ -207,7 +207,11 @@ class EdgeList(Way):
         uneven = len({len(row.cells) for row in rows}) > 1
         listed = share([cell in self.names and (uneven or not is_number(cell)) for cell in cells])
         worded = not all(is_number(cell) or cell.lower() in MISSING for cell in cells)
-        dropped = listed > 0.5 or (worded and (len(widths) > 1 or bool(known))) or len(widths) > 2
+        dropped = (
+            listed > 0.5
+            or (worded and (len(widths) > 1 or bool(known) or len(rows) == 1 < len(cells)))
+            or len(widths) > 2
+        )
         told = (
             "cells after the two ends of an edge were ignored. If each row lists a node and its neighbours, "
             f"use --format adjlist. If a name holds the separator, put it in quotes. {SILENCE}"

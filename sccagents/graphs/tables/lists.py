@@ -74,6 +74,10 @@ class Lists(Way):
                 yield Leftover(
                     0.5, f"{told} If not, put quotes around names with spaces, or use --format edgelist."
                 )
+        if not self.table.literal and _by_networkx(
+            self.table.text
+        ):  # it writes no comment below its first three
+            yield Leftover(1.5 * any(re.match(r"#\S", row.rest) for row in [*body, *self.table.comments[3:]]))
         yield from of_splitting(self, slice(200))
 
     def read(self) -> None:
@@ -87,9 +91,13 @@ def read_if_marked(text: str, builder: Builder) -> bool:
     builder.format = _FORMAT
     if _SEVERAL_LINES.match(text) and "{" in text:
         _read_several_lines(text, builder)
-    elif _OWNER.search(text, 0, 1 << 20) and not text.startswith("# GMT ", text.find("\n") + 1):
+    elif _OWNER.search(text, 0, 1 << 20) and not _by_networkx(text):
         _read_with_colons(text, builder)
     return bool(builder.positions)
+
+
+def _by_networkx(text: str) -> bool:
+    return text.startswith("# GMT ", text.find("\n") + 1)
 
 
 def _add(builder: Builder, owner: str, neighbours: list[str]) -> None:
