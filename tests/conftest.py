@@ -32,6 +32,13 @@ def chromium():
     return found
 
 
+@pytest.fixture(scope="session")
+def firefox():
+    if not (found := shutil.which("firefox-esr") or shutil.which("firefox")):
+        pytest.skip("no Firefox on PATH")
+    return found
+
+
 def pytest_sessionfinish(session):
     """CI has everything installed, so a skip there means that a test silently stopped running."""
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")

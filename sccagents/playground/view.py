@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -17,7 +16,7 @@ from sccagents.protocols.interface import Node
 from sccagents.results.cells import plain, text
 from sccagents.results.trace import Delivery
 from sccagents.views.explain import Explainer
-from sccagents.views.history import Frame, History
+from sccagents.views.history import History
 from sccagents.views.replay.colouring import colouring
 from sccagents.views.replay.drawing import drawing
 from sccagents.views.replay.happenings import cut_links, link_kinds, links_in, news, numbered, recurring_links
@@ -74,17 +73,16 @@ def _settings(held: Held, scenario: Data) -> Data:
 
 def _run(held: Held, explainer: Explainer) -> Data:
     history, k = explainer.history, held.round
-    frames = [_frame(history, moment) for moment in range(max(k - 1, 0), k + 1)]
-    goal, recent = goal_so_far(held, history), _recent(history, frames[-1])
+    frames = [history.frame(moment) for moment in range(max(k - 1, 0), k + 1)]
+    goal, recent = goal_so_far(held, history), _recent(history)
     data = frames_data(explainer, frames, frames[-1:])
     unit = "round" if history.barrier else "tick"
     now, coming = news(history, k - 1, k), news(history, k, k + 1, routine=False)
     return data | {
         "keys": list(history.graph.names),
-        "ticks": not history.barrier,
-        "rounds": frames[-1].rounds,
+        "ticks": None if history.barrier else [frame.rounds for frame in frames],
         "colouring": colouring(goal, frames),
-        "mail": [mail(history, _arrivals(history, recent, k))],
+        "mail": [mail(history, history.arrivals(recent, k))],
         "links": [_links(history, frame.moment) for frame in frames],
         "news": [f"From {unit} {k + 1}: {coming}." if coming else now and f"Now: {now}."],
         "timeline": timeline(history, recent),
@@ -103,25 +101,7 @@ def _values(held: Held) -> list[float | None]:
     return [first.get(name) if latest.get(name) is None else latest[name] for name in held.record.graph.names]
 
 
-def _frame(history: History, moment: int) -> Frame:
-    """Without the barrier, each node has a round of its own. One that has stopped is shown past its last."""
-    if history.barrier:
-        return Frame(moment, [moment] * len(history.graph))
-    rounds = []
-    for node, times in enumerate(history.trace.times):
-        k = history.latest(len(times), node)
-        while k and (times[k] is None or (times[k] or 0) > moment):
-            k -= 1
-        if k == len(times) - 1 and (times[k] or 0) <= moment - 1:
-            k += history.status(k + 1, node) in ("halted", "stalled")
-        rounds.append(k)
-    for event in history.trace.events:
-        if event.time <= moment:
-            rounds[event.node] = max(rounds[event.node], event.round)
-    return Frame(moment, rounds)
-
-
-def _recent(history: History, frame: Frame) -> list[Delivery]:
+def _recent(history: History) -> list[Delivery]:
     """The messages of the last few rounds, and any that may still be on their way."""
     deliveries = history.trace.deliveries
     longest = history.record.scenario.get("network", {}).get("delay", (0, 0))[1]
@@ -132,14 +112,6 @@ def _recent(history: History, frame: Frame) -> list[Delivery]:
         - longest
     )
     return deliveries[bisect_left(deliveries, since, key=attrgetter("sent")) :]
-
-
-def _arrivals(history: History, recent: list[Delivery], moment: int) -> Iterator[Delivery]:
-    if history.barrier:
-        return (each for each in recent if each.round + 1 == moment)
-    arrived = (each for each in recent if max(math.ceil(each.arrives), 1) == moment)
-    # The step that reads one may be still to come.
-    return (each if each.fate == "lost" else replace(each, read=moment) for each in arrived)
 
 
 def _links(history: History, k: int) -> dict[str, list[int]]:

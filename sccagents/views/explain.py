@@ -61,7 +61,8 @@ class Explainer:
         if self._report.synchronizer != "none" and len(inbox) != len(senders):
             lines += self._silences(k, sorted(set(senders) - {each.sender for each in mail}))
         if not inbox:
-            lines.insert(0, "Heard nothing." if senders else "Heard nothing: it has no in-neighbours.")
+            has = "had" if history.record.evolution else "has"
+            lines.insert(0, "Heard nothing." if senders else f"Heard nothing: it {has} no in-neighbours.")
         return lines
 
     def reasons(self, k: int, node: int) -> list[str]:
@@ -121,16 +122,18 @@ class Explainer:
         if not history.record.evolution:
             return
         before, moment = history.moment(k - 1, node), history.moment(k, node)
-        edits, sights = history.edits(before, moment), []
+        edits = history.edits(before, moment)
         touched = sorted({(edit.node, edit.head) for edit in edits if edit.head and name in edit[1:3]})
-        for what, there in (("a new link", True), ("no more link", False)) if touched else ():
+        for what, there in (("gained", True), ("lost", False)) if touched else ():
             was, now = history.links(before), history.links(moment)
             links = [link for link in touched if (link in now) == there != (link in was)]
-            for way, end in (("from", 0), ("to", 1)):
-                if others := [link[end] for link in links if link[end] != name]:
-                    sights.append(f"{what} {way} {listed(others, len(others), room=ROOM)}")
-        if sights:
-            yield f"It sees {'; '.join(sights)}."
+            ways = [
+                f"{way} {listed(others, len(others), room=ROOM)}"
+                for way, end in (("from", 0), ("to", 1))
+                if (others := [link[end] for link in links if link[end] != name])
+            ]
+            if ways:
+                yield f"It has {what} {'a link' if len(links) == 1 else 'links'} {' and '.join(ways)}."
         for value in [edit.value for edit in edits if edit[:2] == ("value", name)][-1:]:
             yield f"Its own value is now {'as at first' if value is None else text(value)}."
 

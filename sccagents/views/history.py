@@ -3,7 +3,8 @@
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 from operator import attrgetter
@@ -68,6 +69,30 @@ class History:
         if not self.barrier:
             frames[-1] = Frame(max(frames[-1].moment, int(self.report.ticks or 0)), frames[-1].rounds)
         return frames
+
+    def frame(self, moment: int) -> Frame:
+        """Without the barrier, each node has its own round. One that has stopped is past its last."""
+        if self.barrier:
+            return Frame(moment, [moment] * len(self.graph))
+        rounds = []
+        for node, times in enumerate(self.trace.times):
+            k = self.latest(len(times), node)
+            while k and (times[k] is None or (times[k] or 0) > moment):
+                k -= 1
+            if k == len(times) - 1 and (times[k] or 0) <= moment - 1:
+                k += self.status(k + 1, node) in ("halted", "stalled")
+            rounds.append(k)
+        for event in self.trace.events:
+            if event.time <= moment:
+                rounds[event.node] = max(rounds[event.node], event.round)
+        return Frame(moment, rounds)
+
+    def arrivals(self, deliveries: Iterable[Delivery], moment: int) -> Iterator[Delivery]:
+        """Those of that moment. Each counts as read, since the step that reads it may be still to come."""
+        if self.barrier:
+            return (each for each in deliveries if each.round + 1 == moment)
+        arrived = (each for each in deliveries if max(math.ceil(each.arrives), 1) == moment)
+        return (each if each.fate == "lost" else replace(each, read=moment) for each in arrived)
 
     def moment(self, k: int, node: int) -> int:
         """That of the node's latest step, up to round k."""

@@ -1,6 +1,6 @@
 // The replay's run, graph and scene, for a run that is held at one round and can be touched.
 
-const BY_ROUND = ["cells", "heard", "reasons", "status", "mail", "links", "news"];
+const BY_ROUND = ["cells", "heard", "reasons", "status", "mail", "links", "news", "ticks"];
 const MOST_FLYING = 4;
 const MOST_TABBED = 24;
 const SETS_OUT = 0.34;
@@ -9,7 +9,7 @@ class LiveRun extends Run {
   /** The server sends the present round and the one before it. */
   constructor(source, k) {
     const spread = (rounds) => Array(k + 1 - rounds.length).concat(rounds);
-    const rounds = Object.fromEntries(BY_ROUND.map((key) => [key, spread(source[key])]));
+    const rounds = Object.fromEntries(BY_ROUND.map((key) => [key, source[key] && spread(source[key])]));
     super({ ...source, ...rounds, colouring: { ...source.colouring, found: spread(source.colouring.found) } });
     // Sets need the room, and the picture has a badge for each status.
     this.tabulatesStatus = !this.marked.length;
@@ -26,10 +26,6 @@ class LiveRun extends Run {
 
   activity() {
     return { rounds: this.chart.rounds, values: [this.chart.activity] };
-  }
-
-  roundOf(_, node) {
-    return this.rounds[node];
   }
 
   progress(k) {

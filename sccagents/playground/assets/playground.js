@@ -89,11 +89,7 @@ class Playground extends Player {
     // There is room ahead until the end is known. It keeps still under the pointer.
     const max = over ? reached : 10 * Math.floor(reached / 10 + 1.2);
     if (!this.gestures.sliding) Object.assign(byId("slider"), { max, value: this.k });
-    write(byId("round"), `${this.run.ticks ? "Tick" : "Round"} ${this.k}`);
-  }
-
-  drawSpacetime() {
-    this.spacetime?.draw(this.run.rounds[this.chosen] ?? Math.max(0, ...this.run.rounds), this.chosen);
+    write(byId("round"), `${this.run.unit} ${this.k}`);
   }
 
   get atEnd() {

@@ -1,5 +1,6 @@
 """A traced run as the data that the page steps through."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -16,6 +17,8 @@ from sccagents.views.replay.happenings import link_kinds, news, numbered
 
 MOST_NODES, MOST_EDGES, MOST_STATES, MOST_MESSAGES = 300, 5_000, 100_000, 250_000
 MOST_TRACE_BYTES = 500_000_000
+MOST_SCANNED = 2_000_000
+"""Ticks times messages and nodes, for a replay that goes by ticks."""
 
 
 def obstacle(record: Record) -> str | None:
@@ -37,13 +40,23 @@ def obstacle(record: Record) -> str | None:
 def rounds_data(record: Record, points: Points | None = None) -> dict[str, Any]:
     explainer = Explainer(record)
     history = explainer.history
-    frames, deliveries = history.frames(), history.trace.deliveries
+    deliveries, ticks = history.trace.deliveries, range(math.ceil(record.report.ticks or 0) + 1)
+    # A schedule is about the order of steps, which rounds would hide.
+    by_tick = (
+        record.scenario.get("schedule") and len(ticks) * (len(deliveries) + len(record.graph)) <= MOST_SCANNED
+    )
+    if by_tick:
+        frames = list(map(history.frame, ticks))
+        due = [list(history.arrivals(deliveries, tick)) for tick in ticks]
+    else:
+        frames = history.frames()
+        due = [[] for _ in frames]
+        for delivery in deliveries:
+            if 0 <= (k := history.due(delivery)) < len(due):
+                due[k].append(delivery)
     spans = list(pairwise([-1, *(frame.moment for frame in frames)]))
-    due: list[list[Delivery]] = [[] for _ in frames]
-    for delivery in deliveries:
-        if 0 <= (k := history.due(delivery)) < len(due):
-            due[k].append(delivery)
     return frames_data(explainer, frames, frames) | {
+        "ticks": [frame.rounds for frame in frames] if by_tick else None,
         "graph": drawing(record.graph, points),
         "colouring": colouring(goal_of(history), frames),
         "mail": [mail(history, each) for each in due],

@@ -88,7 +88,7 @@ function chartOf(run, wanted) {
   const field = run.numeric[wanted] ? wanted : run.numeric.indexOf(true);
   const { rounds, values } = field < 0 ? run.activity() : run.series(field);
   const line = (name, node) => ({ name, values: values[node], colour: run.colouring.sccs ? run.look(run.last, node) : "" });
-  const title = field < 0 ? "Nodes that changed, by round" : `${run.fields[field]} by round`;
+  const title = `${field < 0 ? "Nodes that changed," : run.fields[field]} by ${run.unit.toLowerCase()}`;
   const series = field < 0 ? [{ name: "", values: values[0] }] : run.names.map(line);
   write(byId("chart-title"), title);
   return Object.assign(new LineChart(byId("chart"), title, rounds, series), { byNode: field >= 0 });

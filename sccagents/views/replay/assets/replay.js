@@ -134,11 +134,11 @@ class Player {
 
   showRound() {
     Object.assign(byId("slider"), { max: this.run.last, value: this.k });
-    write(byId("round"), `Round ${this.k} of ${this.run.last}`);
+    write(byId("round"), `${this.run.unit} ${this.k} of ${this.run.last}`);
   }
 
   drawSpacetime() {
-    this.spacetime?.draw(this.k, this.chosen);
+    this.spacetime?.draw(this.run.roundOf(this.k, this.chosen), this.chosen);
   }
 
   show(forward = false) {

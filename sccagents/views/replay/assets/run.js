@@ -68,9 +68,13 @@ class Run {
     return { rounds, values: [rounds.map((k) => this.everyone.filter((node) => moves(k, node)).length)] };
   }
 
-  /** The number of a node's own round in round k of the page. */
-  roundOf(k) {
-    return k;
+  /** A page that goes by ticks shows each node in a round of its own. For no node, this is the furthest. */
+  roundOf(k, node) {
+    return this.ticks ? (this.ticks[k][node] ?? Math.max(0, ...this.ticks[k])) : k;
+  }
+
+  get unit() {
+    return this.ticks ? "Tick" : "Round";
   }
 
   /** For each edge that is cut, new, just gone or absent, which of these. */
@@ -99,8 +103,7 @@ class Run {
     if (lost.length) traffic.push(`${lost.length} lost`);
     const opening = k ? `${traffic.join(", ")}.` : "Nothing heard yet.";
     const ending = k === this.last && this.verdict;
-    const rounds = this.everyone.map((node) => this.roundOf(k, node));
-    const broken = this.brokenIn !== null && Math.max(...rounds) >= this.brokenIn && `The invariant broke in round ${this.brokenIn}.`;
+    const broken = this.brokenIn !== null && this.roundOf(k, -1) >= this.brokenIn && `The invariant broke in round ${this.brokenIn}.`;
     return `${[ending || (this.news[k].length < LONG_NEWS && opening), this.news[k]].filter(Boolean).join(" ")}\n${broken || this.progress(k)}`;
   }
 }
