@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import networkx as nx
 
 from sccagents.errors import InputError, located, quoted, suggestion
-from sccagents.graphs.decoding import decode, load_bytes, read_stream
+from sccagents.graphs.decoding import decode, load_bytes, read_stream, unfenced
 from sccagents.graphs.graph import Graph
 from sccagents.graphs.options import ReadOptions
 from sccagents.guards.declared import declared
@@ -140,12 +140,13 @@ def _open(source: Source, options: ReadOptions) -> Draft | Record:
 def saved_result(content: bytes, name: str) -> Record | None:
     """The result that these bytes hold, unless they are something else."""
     start = content[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    start = re.sub(rb"^```.*\s*", b"", start)
     if not start.startswith(b"{") or not any(
         '"ended"'.encode(code) in content for code in ("utf-8", "utf-16-le", "utf-16-be")
     ):
         return None
     try:
-        data = json.loads(decode(content, name))
+        data = json.loads(unfenced(decode(content, name)))
     except json.JSONDecodeError as error:
         if re.match(rb'\{\s*"format"', start):
             raise located(

@@ -1,7 +1,9 @@
 """How long a command takes from a cold process, beside Python itself and the import of its libraries."""
 
+import os
 import subprocess
 import sys
+import tempfile
 from functools import partial
 
 from tests.benchmarks.turns import heading, race, row, shown
@@ -17,12 +19,17 @@ COMMANDS = {
 
 
 def main():
-    start = partial(subprocess.run, stdout=subprocess.DEVNULL)
+    # An installed program has its bytecode, whatever this shell says. The median leaves out the first turn.
+    cache = {
+        "PYTHONDONTWRITEBYTECODE": "",
+        "PYTHONPYCACHEPREFIX": f"{tempfile.gettempdir()}/sccagents-bytecode",
+    }
+    start = partial(subprocess.run, stdout=subprocess.DEVNULL, env=os.environ | cache)
     contenders = {
         name: (partial(start, [sys.executable, *words]), lambda done: done.returncode)
         for name, words in COMMANDS.items()
     }
-    seconds = race(contenders, 9)
+    seconds = race(contenders, 11)
     heading("Start-up", "Time", "Against the libraries")
     for name, taken in seconds.items():
         row(name, shown(taken), f"{taken / seconds['Importing its libraries']:.2f}")

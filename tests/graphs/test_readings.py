@@ -156,3 +156,9 @@ def test_a_pasted_scenario_is_read(tmp_path, paste):
         paste("graph:\n  edges:\n    - a <-> b\nseed: 3\n"), "utf-8"
     )
     assert sccagents.run(path).sccs == [{"a", "b"}]
+
+
+def test_a_pasted_result_is_read(tmp_path):
+    sccagents.run("example1").save(path := tmp_path / "pasted.json")
+    path.write_text(f"```json\n{path.read_text()}```\n")
+    assert sccagents.Result.load(path).diameter == 5

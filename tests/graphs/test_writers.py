@@ -34,7 +34,9 @@ def readings(tmp_path_factory):
 
 
 def is_right(file, reading):
-    return reading is not None and set(reading.graph.edges()) == file.edges.keys()
+    if reading is None or set(reading.graph.edges()) != file.edges.keys():
+        return False
+    return set(reading.graph.names) <= file.names
 
 
 @pytest.mark.xdist_group("writers")

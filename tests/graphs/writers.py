@@ -34,6 +34,7 @@ class Written(NamedTuple):
     content: bytes
     edges: dict[tuple[str, str], float | None]
     """With each one's weight, if the file holds it."""
+    names: set[str]
 
 
 def random_graph(pick, kinds):
@@ -161,4 +162,4 @@ def written(seed, path):
     with warnings.catch_warnings(action="ignore"):
         graph, weighted = writer(pick, path)
     edges = {(str(u), str(v)): weight if weighted else None for u, v, weight in graph.edges(data="weight")}
-    return Written(f"{writer.__name__}, seed {seed}", path.read_bytes(), edges)
+    return Written(f"{writer.__name__}, seed {seed}", path.read_bytes(), edges, set(map(str, graph)))

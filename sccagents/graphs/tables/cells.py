@@ -12,6 +12,8 @@ SPACE, ARROW = " ", "->"
 SEPARATORS = {"\t": "tabs", ARROW: "arrows", ";": "semicolons", ",": "commas", "|": "bars", SPACE: "spaces"}
 """In order of rank: names hold commas more often than semicolons, and tabs hardly ever."""
 SAMPLE_ROWS = 120
+BY_NETWORKX = re.compile(r"#.*+\n# GMT .*+\n(?:#(?!\S).*+\n)?")
+"""The lines above an adjacency list: the command that wrote it, the time and the graph's name."""
 
 _PATTERNS = {SPACE: r"[^\S\n]", ARROW: r"<-{1,2}>|-{1,2}>|<-{1,2}|[→↔←⟶]|(?<= )--(?= )"}
 _STATED = re.compile(r'\s*+"?sep=([^\w\n"])"?[,;\t ]*+(?:\n|\Z)', re.IGNORECASE)
@@ -230,7 +232,7 @@ def _unquoted(doubled: str | None, escaped: str | None, other: str | None) -> st
 def splittings(text: str, builder: Builder) -> Iterator[Table]:
     """Each way to split the text that its marks allow, the usual ones first. Excel obeys a line `sep=;`."""
     stated = _STATED.match(text)
-    start = stated.end() if stated else 0
+    start = above.end() if (above := stated or BY_NETWORKX.match(text)) else 0
     first = skipped.end() if (skipped := _PLAIN_COMMENTS.match(text, start)) else start
     head = text[first : first + (1 << 16)]
     marks = [

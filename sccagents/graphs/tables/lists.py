@@ -8,7 +8,7 @@ from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.numbers import is_count, is_number
 from sccagents.graphs.tables.account import Leftover, Way, of_splitting, share
-from sccagents.graphs.tables.cells import ARROW, SPACE, Table
+from sccagents.graphs.tables.cells import ARROW, BY_NETWORKX, SPACE, Table
 from sccagents.graphs.tables.column_names import named_columns
 
 _FORMAT = "adjacency list"
@@ -74,10 +74,8 @@ class Lists(Way):
                 yield Leftover(
                     0.5, f"{told} If not, put quotes around names with spaces, or use --format edgelist."
                 )
-        if not self.table.literal and _by_networkx(
-            self.table.text
-        ):  # it writes no comment below its first three
-            yield Leftover(1.5 * any(re.match(r"#\S", row.rest) for row in [*body, *self.table.comments[3:]]))
+        if not self.table.literal and BY_NETWORKX.match(self.table.text):  # it writes no further comment
+            yield Leftover(1.9 * any(re.match(r"#\S", row.rest) for row in [*body, *self.table.comments]))
         yield from of_splitting(self, slice(200))
 
     def read(self) -> None:
@@ -91,13 +89,9 @@ def read_if_marked(text: str, builder: Builder) -> bool:
     builder.format = _FORMAT
     if _SEVERAL_LINES.match(text) and "{" in text:
         _read_several_lines(text, builder)
-    elif _OWNER.search(text, 0, 1 << 20) and not _by_networkx(text):
+    elif _OWNER.search(text, 0, 1 << 20) and not BY_NETWORKX.match(text):
         _read_with_colons(text, builder)
     return bool(builder.positions)
-
-
-def _by_networkx(text: str) -> bool:
-    return text.startswith("# GMT ", text.find("\n") + 1)
 
 
 def _add(builder: Builder, owner: str, neighbours: list[str]) -> None:
