@@ -8,8 +8,11 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from sccagents.errors import visible
-from sccagents.playground.editing import Data, names_in, renamed, renamed_in
+from sccagents.playground.editing import Data, names_in, renamed, renamed_in, undermines
 from sccagents.results.cells import text
+
+_PAIRS = {"crash": "restart", "cut": "mend", "link": "unlink", "join": "leave"}
+_OPPOSITES = _PAIRS | {other: one for one, other in _PAIRS.items()}
 
 
 class Deed(NamedTuple):
@@ -46,6 +49,16 @@ class Branch:
         return replace(
             self, deeds=tuple(deed for deed in self.deeds if deed.round <= k), reached=k, over=False
         )
+
+    def with_deed(self, deed: Deed) -> "Branch":
+        """It takes back its opposite of the same round, and what was just done to a thing it deletes."""
+        opposite = Deed(deed.round, {_OPPOSITES.get(kind, ""): what for kind, what in deed.action.items()})
+        kept = [
+            each
+            for each in self.deeds
+            if each != opposite and not (each.round == deed.round and undermines(deed.action, each.action))
+        ]
+        return replace(self, deeds=tuple(kept if opposite in self.deeds else [*kept, deed]))
 
     def renamed(self, old: str, new: str) -> "Branch":
         deeds = tuple(Deed(k, renamed_in(action, old, new)) for k, action in self.deeds)

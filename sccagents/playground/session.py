@@ -202,7 +202,7 @@ class Session:
                 deeds = tuple(deed for deed in branch.deeds if not editing.undermines(action, deed.action))
                 branch = replace(branch, scenario=editing.edited(branch.scenario, action), deeds=deeds)
             else:
-                branch = replace(branch, deeds=(*branch.deeds, Deed(k, action)))
+                branch = branch.with_deed(Deed(k, action))
         return state.with_branch(branch)
 
     def _renamed(self, old: str, new: str) -> State:

@@ -8,9 +8,11 @@ from sccagents.playground.held import Held
 from sccagents.protocols.interface import overrides
 from sccagents.results.cells import text
 from sccagents.views.history import Frame, History
-from sccagents.views.replay.colouring import Components, Goal, goal_of
+from sccagents.views.replay.colouring import Agreement, Components, Goal, goal_of
 from sccagents.views.replay.partitions import Group
 from sccagents.views.summary import clipped, listed, sought
+
+RIGHT = "Who is right so far"
 
 
 class RightAnswer(Goal):
@@ -41,6 +43,7 @@ def standing(goal: Goal, frame: Frame) -> dict[str, Any]:
         labels = [group.label for group, _ in Counter(groups).most_common() if group]
         return {
             "standing": [visible(f"its true SCC is {group.label}") if group else "" for group in groups],
+            "question": RIGHT,
             "truth": visible(f"True SCCs: {listed(labels, len(labels), ' ', 60)}"),
         }
     trace = goal.trace
@@ -56,5 +59,6 @@ def standing(goal: Goal, frame: Frame) -> dict[str, Any]:
     }
     return {
         "standing": [visible(clipped(right.get(name, ""), 40)) for name in trace.names],
+        "question": f"Who has {goal.words}" if isinstance(goal, Agreement) else RIGHT,
         "truth": "" if goal.words and goal.wrong else verdicts[goal.report.correct],
     }

@@ -21,7 +21,7 @@ from sccagents.views.replay.colouring import colouring
 from sccagents.views.replay.drawing import drawing
 from sccagents.views.replay.happenings import cut_links, link_kinds, links_in, news, numbered, recurring_links
 from sccagents.views.replay.rounds import frames_data, mail, timeline
-from sccagents.views.summary import summary_lines
+from sccagents.views.summary import Line, summary_lines
 
 MOST_CHARTED = 40
 """Rounds in a chart. More are sampled."""
@@ -46,7 +46,7 @@ class Viewer:
             "round": held.round,
             "ended": held.ended or bool(held.failure),
             "settings": _settings(held, scenario),
-            "notes": list(map(visible, history.report.notes)),
+            "notes": list(map(visible, _notes(history, lines))),
             "summary": [[line.label, visible(line.text), line.tone] for line in lines],
             "run": _run(held, explainer) | {"graph": self._drawing(history, sheet)},
         }
@@ -57,6 +57,13 @@ class Viewer:
         if (layout := (graph.names, history.edges, points.tolist(), sheet.height)) != self._layout:
             self._layout, self._drawn = layout, drawing(graph, points) | {"sheet": sheet.size(len(graph))}
         return self._drawn
+
+
+def _notes(history: History, lines: list[Line]) -> Iterator[str]:
+    """What the picture cannot show. Once the run has ended, who waits, or the first wrong answer."""
+    if history.report.ended != "running":
+        yield from [line.text for line in lines if line.tone == "bad" and line.label in ("", "Waiting")][:1]
+    yield from history.report.notes
 
 
 def _settings(held: Held, scenario: Data) -> Data:

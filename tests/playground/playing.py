@@ -33,7 +33,7 @@ class Hands:
         self.page.on("console", lambda message: self.logged.append(message.text))
         self.page.on("pageerror", lambda error: self.logged.append(str(error)))
         self.page.goto(address)
-        self.page.wait_for_selector("#graph svg")
+        self.page.wait_for_selector("body[aria-busy=false]")
 
     def wait(self):
         self.page.evaluate(

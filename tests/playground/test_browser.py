@@ -78,7 +78,7 @@ def test_a_graph_is_drawn_from_nothing_and_its_nodes_stay_where_they_were_put(ha
 def test_a_later_edit_is_a_change_and_the_truth_follows_it(hands):
     hands.choose("Protocol", "adaptive")
     hands.press("End")
-    assert "True SCCs: {1,2} {3,4} {5,6}\nRight: 1, 2, 3, 4, 5, 6" in hands.text("#node-panel")
+    assert "True SCCs: {1,2} {3,4} {5,6}\nYes: 1, 2, 3, 4, 5, 6" in hands.text("#node-panel")
     hands.link("6", "1")
     assert hands.page.locator("#graph .edge.coming").count() == 1
     hands.step(1)

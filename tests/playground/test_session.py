@@ -164,6 +164,16 @@ def test_no_failure_of_a_protocol_ends_the_session(own, step):
     assert session.do("add") == {"chosen": "7"}
 
 
+def test_an_action_takes_back_its_opposite_of_the_same_round():
+    session = Played("example1", "adaptive")
+    session.do("crash", node="4")
+    session.do("go", round=2)
+    session.do("add", linked_from="1")
+    for verb, node in (("restart", "4"), ("crash", "4"), ("delete", "7"), ("crash", "5"), ("delete", "5")):
+        assert session.do(verb, node=node) == {}
+    assert session.view()["histories"][0]["words"] == "crash 4 at the start; leave 5 after round 2"
+
+
 def test_the_page_can_name_no_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text("open('ran', 'w')")

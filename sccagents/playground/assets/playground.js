@@ -1,5 +1,7 @@
 // The replay's player, with the rounds coming from the server and the tools attached.
 
+const DRAWING_ADVICE = "Double-click the sheet to add nodes. Drag the ⊕ of one to another to link them. Then press Play.";
+
 class Playground extends Player {
   /** What is chosen is kept by name, since positions shift as the graph is edited. */
   chosenName = null;
@@ -9,6 +11,7 @@ class Playground extends Player {
   constructor() {
     super(LiveScene);
     byId("chart-panel").after(byId("spacetime-panel"));
+    byId("node-title").before(byId("failure"));
     this.gestures = new Gestures(this);
     this.tools = new Tools(this);
     this.settings = new Settings(this);
@@ -65,7 +68,7 @@ class Playground extends Player {
     const { run, k, view } = this;
     const named = (wanted) => run.everyone.filter((node) => wanted(run.look(k, node))).map((node) => shortened(run.names[node], 12));
     const groups = [
-      ["good", "Right", named((look) => look.startsWith("found"))],
+      ["good", "Yes", named((look) => look.startsWith("found"))],
       ["", "Not yet", named((look) => look === "")],
       ["bad", shortened(run.colouring.wrong.replace(/./, (letter) => letter.toUpperCase()), 40), named((look) => look === "wrong")],
       ["", "Crashed", named((look) => look === "crashed")],
@@ -73,8 +76,8 @@ class Playground extends Player {
     const line = ([tone, label, names]) => html("li", {}, html("b", { class: tone }, `${label}: `), shortened(names.join(", "), 48));
     const judged = run.colouring.goal && run.fields.length ? groups.filter(([, , names]) => names.length).map(line) : [];
     const words = (classes) => (text) => html("li", { class: classes }, text);
-    const advice = run.names.length ? "Click a node to see what it heard, and why it changed." : "";
-    write(byId("node-title"), judged.length ? "Who is right so far" : "This run");
+    const advice = run.names.length ? "Click a node to see what it heard, and why it changed." : DRAWING_ADVICE;
+    write(byId("node-title"), judged.length ? run.question : "This run");
     byId("inbox").replaceChildren();
     byId("reasons").replaceChildren(
       ...[run.truth].filter(Boolean).map(words("")),

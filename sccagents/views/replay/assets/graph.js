@@ -23,7 +23,7 @@ function trimmedCurve(start, control, end, startGap, endGap) {
   const c = [0, 1].map((i) => 2 * middle[i] - (a[i] + b[i]) / 2);
   return {
     at: (share) => point(from + share * (to - from)),
-    length: Math.hypot(b[0] - a[0], b[1] - a[1]),
+    length: Math.hypot(b[0] - a[0], b[1] - a[1]) || 1, // a hand can put one node on another
     path: `M${at(...a)}Q${at(...c)} ${at(...b)}`,
   };
 }
