@@ -83,10 +83,11 @@ class Recipe:
                 beside, below = later[later % width > 0], later[later >= width]
                 return np.concatenate([beside - 1, below - width]), np.concatenate([beside, below])
             case "erdos-renyi":
-                edges = nx.gnm_random_graph(n, self.m, seed=seed, directed=True).edges
+                drawn = nx.gnm_random_graph(n, self.m, seed=seed, directed=True)
             case "barabasi-albert":
-                edges = nx.barabasi_albert_graph(n, self.m, seed=seed).edges
+                drawn = nx.barabasi_albert_graph(n, self.m, seed=seed)
             case "watts-strogatz":
-                edges = nx.watts_strogatz_graph(n, self.k, self.p, seed=seed).edges
-        pairs = np.fromiter((end for edge in edges for end in edge), np.int64)
+                drawn = nx.watts_strogatz_graph(n, self.k, self.p, seed=seed)
+        pairs = np.fromiter((end for edge in drawn.edges for end in edge), np.int64)
+        drawn.clear()  # its views refer back to it, so it would wait for the cycle collector
         return pairs[0::2], pairs[1::2]

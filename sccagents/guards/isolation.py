@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from enum import Enum
 from fractions import Fraction
+from functools import lru_cache
 from types import NoneType
 from typing import Any, TypeVar
 
@@ -23,6 +24,7 @@ T = TypeVar("T")
 ATOMS = frozenset(
     {int, float, complex, Fraction, str, bytes, bool, NoneType, object, NodeSet, NodeMap, Routes}
 )
+_FROZEN_CONTAINERS = (tuple, frozenset)
 _NUMPY = (np.ndarray, np.generic)
 
 
@@ -30,32 +32,38 @@ def _all_frozen(members: Iterable[object]) -> bool:
     return ATOMS.issuperset(map(type, members)) or all(map(is_frozen, members))
 
 
-def is_sealed(model: type[BaseModel]) -> bool:
-    """Whether nothing can be assigned to its instances."""
-    return bool(model.model_config.get("frozen")) and not model.__private_attributes__
+@lru_cache(maxsize=256)
+def is_sealed(kind: type) -> bool:
+    """Whether it is a model to whose instances nothing can be assigned."""
+    return (
+        issubclass(kind, BaseModel)
+        and bool(kind.model_config.get("frozen"))
+        and not kind.__private_attributes__
+    )
 
 
-def is_frozen(value: object) -> bool:
-    if type(value) in ATOMS or isinstance(value, Enum | np.number):
+def is_frozen(value: Any) -> bool:
+    kind: type = type(value)
+    if kind in ATOMS:
         return True
-    if isinstance(value, tuple | frozenset):
+    if isinstance(value, _FROZEN_CONTAINERS):
         return _all_frozen(value)
-    if not isinstance(value, BaseModel):
-        return False
-    return is_sealed(type(value)) and not value.model_extra and _all_frozen(vars(value).values())
+    if is_sealed(kind):
+        return not value.__pydantic_extra__ and _all_frozen(value.__dict__.values())
+    return isinstance(value, Enum | np.number)
 
 
 def own_copy(value: T) -> T:
     """A copy that shares nothing which can be edited. What cannot be copied, such as an open file, stays."""
     held: Any = value
-    kind = type(held)
+    kind: type = type(held)
     if kind is set or kind is list:
         held = held.copy() if _all_frozen(held) else kind(map(own_copy, held))
     elif kind is dict:
         held = held.copy() if _all_frozen(held.values()) else {key: own_copy(held[key]) for key in held}
     elif is_frozen(held):
         return value
-    elif isinstance(held, BaseModel) and is_sealed(kind) and not held.model_extra:
+    elif is_sealed(kind) and not held.model_extra:
         held = held.model_copy(update={name: own_copy(field) for name, field in vars(held).items()})
     else:
         try:

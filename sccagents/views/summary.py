@@ -86,7 +86,8 @@ def _agreement(report: Report, consensus: Consensus) -> str:
         return f"no: no node has a {consensus.field}"
     if extreme := sought(report):
         return f"no: the {extreme}, {value}, did not reach {listed(left_out, len(left_out))}"
-    return f"no: {consensus.field} = {value} at some nodes, but not at {listed(left_out, len(left_out))}"
+    others = f"node{'s' * (len(left_out) > 1)} {listed(left_out, len(left_out))}"
+    return f"no: {consensus.field} = {value} at some nodes, but not at {others}"
 
 
 def _ending(report: Report) -> str:

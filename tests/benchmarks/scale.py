@@ -2,9 +2,12 @@
 
 import time
 from functools import partial
+from itertools import pairwise
 from statistics import median
 
 import sccagents
+from sccagents.running.execute import Options, execute
+from sccagents.scenario.sources import resolve
 from tests.benchmarks.agents import ours, small_world
 from tests.benchmarks.peers import on_bare_asyncio
 from tests.benchmarks.turns import alone, heading, race, row, shown
@@ -30,17 +33,26 @@ def against_the_floor(size, turns):
         row(name, f"{sent[name]:,}", f"{seconds * 1e6:.2f} µs", f"{seconds / each['floor']:.2f}")
 
 
+def median_round(size, judged):
+    """In nanoseconds."""
+    scenario = sccagents.Scenario(graph={"generate": "erdos-renyi", "n": size, "m": 5 * size})
+    times = []
+    options = Options("agents", verify=judged, watch=lambda engine: times.append(time.perf_counter_ns()))
+    assert execute(resolve(scenario, "max-consensus"), options).report.correct is (judged or None)
+    return int(median(later - earlier for earlier, later in pairwise(times)))
+
+
 def many_agents(sizes):
-    heading("Agents", "Judged", "Time", "A step", "Against the first row", "Peak memory")
+    heading("Agents", "Judged", "Whole run", "A step", "Against the first row", "Peak memory")
     first = None
     for size, judged in sizes:
-        seconds, megabytes, rounds = alone(
-            f"scenario = sccagents.Scenario(graph=dict(generate='erdos-renyi', n={size}, m={5 * size}))",
-            f"result = sccagents.run(scenario, protocol='max-consensus', verify={judged}); assert result.ok",
-            "result.rounds",
+        seconds, megabytes, nanoseconds = alone(
+            "from tests.benchmarks.scale import median_round",
+            f"took = median_round({size}, {judged})",
+            "took",
         )
-        first = first or seconds / rounds / size
-        step = seconds / rounds / size
+        step = nanoseconds / 1e9 / size
+        first = first or step
         cells = shown(seconds), f"{step * 1e6:.1f} µs", f"{step / first:.2f}", f"{megabytes:,.0f} MB"
         row(f"{size:,}", "yes" if judged else "no", *cells)
 
