@@ -104,6 +104,6 @@ def test_the_page_draws_changes_counts_the_living_and_goes_through_a_schedule(ch
         visitor.open(record_of(scheduled)).get_by_role("slider").fill("2")
         page.get_by_role("button", name="Node b").click()
         assert page.inner_text("#round").startswith("Tick 2 of")
-        assert "scheduled step 2 of 2, b reads c@0" in page.inner_text("#story")
+        assert "scheduled step 2 of 2, node b reads c@0" in page.inner_text("#story")
         assert "Node b in round 2\nHeard from c (its round 0): y = 3." in page.inner_text("#node-panel")
         visitor.check()

@@ -56,7 +56,7 @@ def _scheduled(history: History, before: int, moment: int) -> Iterator[str]:
     """The step at position n of a schedule is taken in tick n."""
     schedule, first = history.record.scenario.get("schedule", []), max(before, 0)
     if steps := [
-        f"{entry['step']} reads {' and '.join(entry.get('read') or ['nothing'])}"
+        f"node {entry['step']} reads {' and '.join(entry.get('read') or ['nothing'])}"
         for entry in schedule[first:moment]
     ]:
         which = f"step {first + 1}" if len(steps) == 1 else f"steps {first + 1} to {first + len(steps)}"

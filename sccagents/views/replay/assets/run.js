@@ -70,7 +70,9 @@ class Run {
 
   /** A page that goes by ticks shows each node in a round of its own. For no node, this is the furthest. */
   roundOf(k, node) {
-    return this.ticks ? (this.ticks[k][node] ?? Math.max(0, ...this.ticks[k])) : k;
+    if (!this.ticks) return k;
+    const taken = (round, other) => round - ["halted", "stalled"].includes(this.status[k][other]);
+    return this.ticks[k][node] ?? Math.max(0, ...this.ticks[k].map(taken));
   }
 
   get unit() {
