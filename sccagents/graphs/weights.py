@@ -66,16 +66,19 @@ class FileWeights:
     places: array[int]
     texts: bytearray
 
-    def _typed(self) -> list[float | str | None]:
+    def _cells(self) -> list[str]:
         """After an edge, networkx writes all its attributes: {'weight': 2, ...}."""
         text = self.texts[:-1].decode()
-        return as_numbers((_IN_ATTRIBUTES.sub(r"\1", text) if "{" in text else text).split("\0"))
+        return (_IN_ATTRIBUTES.sub(r"\1", text) if "{" in text else text).split("\0")
 
     @cached_property
     def numbers(self) -> NDArray[np.float64]:
         """NaN stands for a weight that is absent or no number."""
-        numbers = np.full(len(self.one_way), np.nan)
-        numbers[self.places] = [each if type(each) is float else np.nan for each in self._typed()]
+        numbers, cells = np.full(len(self.one_way), np.nan), self._cells()
+        try:
+            numbers[self.places] = np.fromiter(map(float, cells), float, len(cells))
+        except ValueError:
+            numbers[self.places] = [each if type(each) is float else np.nan for each in as_numbers(cells)]
         return numbers
 
     def _each_way(self, weights: NDArray[Any]) -> tuple[NDArray[np.intc], NDArray[Any]]:
@@ -86,7 +89,7 @@ class FileWeights:
 
     def __call__(self) -> Iterator[Weighed]:
         weights = np.full(len(self.one_way), None)
-        weights[self.places] = self._typed()
+        weights[self.places] = as_numbers(self._cells())
         ends, weights = self._each_way(weights)
         return zip(*np.array(self.names, object)[ends], weights, strict=True)
 

@@ -175,6 +175,17 @@ def test_an_exception_comes_with_its_line_and_its_order():
     assert result.story == ["Step 1: c reads b@0 (n = 0), a@0 (n = 0), and raises."]
 
 
+def test_a_step_that_never_returns_is_found(monkeypatch):
+    class Spinning(Judged):
+        def step(self, node, state, inbox):
+            while len(inbox) < len(node.in_neighbours):
+                pass
+            return state
+
+    monkeypatch.setattr("sccagents.guards.watchdog.PATIENCE_SECONDS", 0.2)
+    assert "did not return" in search(Spinning, keys_of(LINE, "barrier"), lose=1).failure
+
+
 def test_a_cycle_with_no_way_out_is_found_where_it_begins():
     assert search(Whirlpool, keys_of(LINE, "barrier")).complete
     result = search(Whirlpool, keys_of(LINE, "barrier"), lose=1)
