@@ -107,7 +107,10 @@ def run(
     wanted: Wanted = trace or step or any(tables) or ("if it fits" if small else False)
     options = Options(engine, wanted, not no_verify, Workers(workers, scheduler), warn=common.warn)
     if not (step and (record := _step(plan, source, protocol, options, pace, outputs))):
-        record = _show(plan, options, None if as_json else Playback(Screen(), pace, trace or step), outputs)
+        playback = Playback(Screen(), pace, trace or step)
+        if scheduler:
+            playback.no_table = "Agents on a cluster keep no trace table."
+        record = _show(plan, options, None if as_json else playback, outputs)
     if as_json:
         common.emit(report_json(record, with_trace=trace))
     for output in outputs:

@@ -34,6 +34,8 @@ def show_title(record: Record, screen: Screen) -> None:
 class Playback(ExitStack):
     """With `whole`, every round is printed, however large the table is."""
 
+    no_table = f"The trace table is {_TOO_LARGE}"
+
     def __init__(self, screen: Screen, pace: float | None = None, whole: bool = False) -> None:
         super().__init__()
         self.screen, self._pace, self._whole = screen, pace if screen.animated else 0, whole
@@ -115,7 +117,7 @@ class Playback(ExitStack):
             self.screen.write(self._foot(self._table))
             self.screen.say(self._table.legend(), "dim")
         if record.report.engine == "agents" and not (self._table and record.trace):
-            self.screen.say(f"The trace table is {_TOO_LARGE}", "dim")
+            self.screen.say(self.no_table, "dim")
         self.screen.say()
         self.screen.labelled(summary_lines(record))
 

@@ -1,0 +1,97 @@
+"""The shares of a spread run, with their bytes handed over in this process. test_cluster.py uses Dask."""
+
+import asyncio
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import networkx as nx
+import pytest
+
+from sccagents import Message, Protocol
+from sccagents.running.execute import Options, execute, judged
+from sccagents.scenario.sources import resolve
+
+pytest.importorskip("cloudpickle", reason="it needs the cluster extra")
+
+
+class Table:
+    """Stands in for the workers. Each has its own thread in turn, as an event loop needs."""
+
+    def __init__(self, available):
+        self.available = available
+
+    def lodge(self, makers):
+        self.guests = [make() for make in makers]
+        self.parcels = [{} for _ in self.guests]
+
+    def ask(self, request):
+        with ThreadPoolExecutor(1) as apart:
+            answers = list(
+                apart.map(lambda guest, got: guest.answer(request, got), self.guests, self.parcels)
+            )
+        self.parcels = [
+            {sender: sent[number] for sender, (_, sent) in enumerate(answers) if number in sent}
+            for number in range(len(answers))
+        ]
+        return [reply for reply, _ in answers]
+
+
+class Count(Message):
+    heard: int
+    best: float
+
+
+class Mixed(Protocol[Count]):
+    """Some nodes halt, some fall silent, and the rest change when one of those is no longer heard."""
+
+    consensus_field = "best"
+
+    def start(self, node):
+        return Count(heard=0, best=node.value)
+
+    def send(self, node, state):
+        return (
+            dict.fromkeys(node.out_neighbours[::2], state)
+            if state.best % 3
+            else state
+            if state.best % 2
+            else None
+        )
+
+    def step(self, node, state, inbox):
+        return Count(heard=len(inbox), best=max([state.best] + [message.best for _, message in inbox[-2:]]))
+
+    def halted(self, state):
+        return state.best % 5 == 0
+
+
+PROTOCOLS = [
+    "paper",
+    "literal",
+    "journal",
+    "local",
+    "gossip",
+    "adaptive",
+    "max-tracking",
+    Mixed,
+    Mixed,
+    Mixed,
+]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_number_of_shares_gives_the_report_of_one_process(seed):
+    from sccagents.spread.conductor import Conductor
+
+    rng = random.Random(seed)
+    size = rng.randint(1, 14)
+    graph = nx.gnm_random_graph(size, rng.randint(0, 3 * size), seed=seed, directed=True)
+    plan = resolve(graph, PROTOCOLS[seed % len(PROTOCOLS)], {"max_rounds": rng.choice([None, None, 2])})
+
+    async def spread():
+        engine = Conductor(plan, True, Table(rng.randint(1, 5)))
+        while not engine.ended:
+            await engine.step()
+        return judged(engine, Options())
+
+    assert asyncio.run(spread()).report == execute(plan, Options("agents")).report
