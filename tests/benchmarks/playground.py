@@ -46,11 +46,11 @@ def measure(hands, turns):
     times["Rewind"] = [timed(hands, "ArrowLeft") for _ in range(turns)]
     assert hands.text("#round") == "Round 100"
     hands.button("2").click()
-    times["Edit after a rewind"], times["Step at once after that"] = [], []
+    times["Edit after a rewind"], times["A step 0.3 s after that"] = [], []
     for _ in range(turns):
-        hands.press("ArrowLeft")
+        hands.press("ArrowLeft", "ArrowLeft")  # further each time, so that the step is a new one
         times["Edit after a rewind"].append(timed(hands, "c"))
-        times["Step at once after that"].append(timed(hands, "ArrowRight"))
+        times["A step 0.3 s after that"].append(timed(hands, "ArrowRight"))
     assert hands.logged == []
     return {action: median(seconds) for action, seconds in times.items()}
 

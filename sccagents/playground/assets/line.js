@@ -19,14 +19,14 @@ function download({ name, text }) {
 
 class Line {
   waiting = [];
-  travelling = false;
 
   constructor(onView) {
     this.socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
     this.socket.addEventListener("message", (event) => {
       const message = JSON.parse(event.data);
-      if (message.view) onView(message.view);
-      this.travelling = message.view?.travelling ?? this.travelling;
+      // A view that comes just before a reply is drawn with it, and so only once.
+      this.view = message.view ?? this.view;
+      if (this.view && (message.reply || !this.waiting.length)) onView(this.view, message.chosen);
       this.showBusy();
       if (message.remark) notice("remark", message.remark);
       if (message.file) download(message.file);
@@ -46,7 +46,7 @@ class Line {
   }
 
   showBusy() {
-    set(document.body, { "aria-busy": this.waiting.length > 0 || this.travelling });
+    set(document.body, { "aria-busy": this.waiting.length > 0 || Boolean(this.view?.travelling) });
   }
 
   /** Resolves with the reply, which has `error` if the command was refused. */

@@ -16,9 +16,11 @@ class Playground extends Player {
     this.tools = new Tools(this);
     this.settings = new Settings(this);
     this.histories = new Histories(this);
-    this.line = new Line((view) => {
+    this.line = new Line((view, chosenName) => {
       this.latest = view;
+      if (chosenName) Object.assign(this, { chosenName, pickedEnds: null });
       this.catchUp();
+      if (chosenName && this.chosen >= 0) this.table.reveal(this.chosen);
     });
   }
 
@@ -121,7 +123,6 @@ class Playground extends Player {
     if (Number.isFinite(this.wanted) && this.wanted !== this.k) this.line.send({ do: "go", round: Math.min(this.wanted, data.mostRounds) });
     this.wanted = null;
     const reply = await this.line.send(command);
-    if (reply.chosen) this.choose(this.run.keys.indexOf(reply.chosen), true);
     if (command.do === "open") this.choose(-1);
     if (!reply.error) return;
     this.settings.show(this.view.settings);
@@ -146,8 +147,7 @@ class Playground extends Player {
     this.show();
   }
 
-  choose(node, anew = false) {
-    if (anew) this.chosen = -1;
+  choose(node) {
     this.pickedEnds = null;
     super.choose(node);
     this.chosenName = this.run.keys[this.chosen] ?? null;
