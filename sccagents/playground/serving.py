@@ -11,9 +11,8 @@ from sccagents.playground.page import playground_html
 from sccagents.playground.server import Reply, Server
 from sccagents.playground.session import Session
 
-LOOK_EVERY_SECONDS = 0.15
-REST_SECONDS = 0.06
-"""Before the engine catches up, so that the view goes out and is drawn first."""
+REST_SECONDS = 0.12
+"""Between looks at the file, and before the engine catches up, so that a view is drawn first."""
 
 
 def serve(session: Session, server: Server) -> NoReturn:
@@ -21,15 +20,17 @@ def serve(session: Session, server: Server) -> NoReturn:
     shown = session.view()
     server.publish({"view": shown})
     server.start(playground_html(session.protocols.names, server.port))
+    rested = False
     while True:
         try:
-            text, future = server.commands.get(timeout=REST_SECONDS if session.behind else LOOK_EVERY_SECONDS)
+            text, future = server.commands.get(timeout=0 if rested and session.behind else REST_SECONDS)
         except queue.Empty:
+            rested = True
             moved = session.behind and session.catch_up(lambda: not server.commands.empty())
             if (session.reload() or moved) and (view := _view(session, shown)) != shown:
                 server.publish({"view": (shown := view)})
         else:
-            reply = answer(session, text)
+            reply, rested = answer(session, text), False
             if "error" not in reply and "file" not in reply:
                 server.publish({"view": (shown := _view(session, shown))})
             future.set_result(reply)
