@@ -64,6 +64,10 @@ class Held:
         return self.record.report.ended == "halted"
 
     @cached_property
+    def present(self) -> set[str]:
+        return set(self.record.evolution.at(self.round).names)
+
+    @cached_property
     def names(self) -> list[str]:
         """The nodes that can be acted on: those of the next round."""
         return list(self.record.evolution.at(self.round + 1).names)

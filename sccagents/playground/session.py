@@ -178,6 +178,10 @@ class Session:
                 return replace(self._acted(*actions), sheet=sheet), {"chosen": name}
             case commands.Value():
                 return self._acted({"value": {self._known(command.node): command.value}}), {}
+            case commands.OnNode(do="crash") if self._known(command.node) not in held.present:
+                raise InputError(
+                    f"node {quoted(command.node)} has not started yet. Take a step, then crash it."
+                )
             case commands.OnNode():
                 return self._acted(
                     {"leave" if command.do == "delete" else command.do: self._known(command.node)}

@@ -164,7 +164,7 @@ def _next_round(held: Held, history: History) -> Data:
     """For each node, what is about to befall it, and whether it will then be crashed."""
     k, names = held.round, history.graph.names
     faults = history.record.scenario.get("faults", ())
-    here, staying = set(history.record.evolution.at(k).names), set(held.names)
+    here, staying = held.present, set(held.names)
     down, then = (
         {fault.get("crash") for fault in faults if fault["at"] <= moment < (fault.get("until") or math.inf)}
         for moment in (k, k + 1)

@@ -169,6 +169,7 @@ def test_an_action_takes_back_its_opposite_of_the_same_round():
     session.do("crash", node="4")
     session.do("go", round=2)
     session.do("add", linked_from="1")
+    assert "has not started yet" in session.do("crash", node="7")["error"]
     for verb, node in (("restart", "4"), ("crash", "4"), ("delete", "7"), ("crash", "5"), ("delete", "5")):
         assert session.do(verb, node=node) == {}
     assert session.view()["histories"][0]["words"] == "crash 4 at the start; leave 5 after round 2"
