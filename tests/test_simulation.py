@@ -96,12 +96,13 @@ def test_faults_are_opened_and_ended_and_saved(tmp_path):
 @pytest.mark.parametrize("synchronizer", ["barrier", "neighbours", "none"])
 def test_a_drop_loses_the_one_message_that_is_named(synchronizer):
     network = {"synchronizer": synchronizer, "delay": 3}
-    simulation = Simulation(Scenario(graph={"edges": ["a <-> b"]}, network=network), protocol="gossip")
+    simulation = Simulation(
+        Scenario(graph={"edges": ["a <-> b"]}, network=network), protocol="gossip", trace=True
+    )
     simulation.step()
     sender, receiver, k = simulation._on_the_way()[-1]
     simulation.apply({"drop": [sender, receiver], "sent_in": k})
-    simulation.run()
-    lost = [each for each in simulation._record().trace.deliveries if each.fate == "lost"]
+    lost = [each for each in simulation.run().trace.deliveries if each.fate == "lost"]
     assert [("ab"[each.sender], each.round) for each in lost] == [(sender, k)]
 
 

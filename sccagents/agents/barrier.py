@@ -52,7 +52,8 @@ class Barrier(Synchronizer):
         mail, posted, last = self._post(k - 1)
         ledger.time = last + 1
         live = self.live()
-        fresh = sorted({*self.change(k, k), *self._strike(k)} - ledger.down)
+        joined = self.change(k, k)  # one that crashes as it joins has a starting state too
+        fresh = sorted({*joined, *(set(self._strike(k)) - ledger.down)})
         stopped = ledger.down.union(fresh)
         stepping = [node for node in live if node not in stopped] if stopped else live
         for node in stepping:

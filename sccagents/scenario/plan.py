@@ -21,7 +21,7 @@ from sccagents.graphs.options import Reading
 from sccagents.guards.declared import Declared, declared
 from sccagents.protocols import is_built_in
 from sccagents.protocols.algorithm1 import Paper
-from sccagents.protocols.interface import AnyProtocol
+from sccagents.protocols.interface import AnyProtocol, Node
 from sccagents.results.cells import plain
 from sccagents.scenario.conditions import Conditions, Cut, Drop, Outage, Step
 from sccagents.scenario.inputs import Inputs, named_file, node_inputs, parameter_values, position_of
@@ -139,6 +139,19 @@ def make_plan(
             position_of(scenario, evolution.whole, name, "expect", "sccs", position)
     parameters = parameter_values(scenario, declared(chosen).parameters, str(chosen.name), graph)
     said = declared(chosen, parameters)
+    for position, change in enumerate(scenario.changes):
+        for key, default in said.parameters.items():
+            if (
+                default is Node
+                and change.leave == parameters[key]
+                and change.leave not in evolution.last.index
+            ):
+                raise scenario._error(
+                    f"node {quoted(change.leave)} is the `{key}` of {chosen.name}, so without it there is no "
+                    f"right answer. Crash it instead, or choose another `{key}`.",
+                    "changes",
+                    position,
+                )
     return Plan(
         scenario, chosen, said, evolution, _conditions(scenario, evolution), inputs, parameters, reading
     )

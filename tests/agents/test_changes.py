@@ -190,3 +190,23 @@ def test_ordered_links_keep_their_order():
         return arrivals == sorted(arrivals)
 
     assert in_order(True) and not in_order(False)
+
+
+@pytest.mark.parametrize("synchronizer", ["barrier", "none"])
+def test_a_node_may_crash_as_it_joins(synchronizer):
+    keys = {
+        "graph": {"edges": ["a <-> b"]},
+        "protocol": "adaptive",
+        "network": {"synchronizer": synchronizer},
+    }
+    keys["changes"] = [{"join": "g", "at": 3}, {"link": "b <-> g", "at": 3}]
+    assert sccagents.run(Scenario(**keys, faults=[{"crash": "g", "at": 3}])).correct is None
+    mended = sccagents.run(Scenario(**keys, faults=[{"crash": "g", "at": 3, "until": 6}]))
+    assert (mended.sccs, mended.correct) == ([{"a", "b", "g"}], True)
+
+
+@pytest.mark.parametrize("protocol", ["bellman-ford", "echo", "alternating-bit"])
+def test_the_node_that_a_parameter_names_cannot_leave_for_good(protocol):
+    scenario = Scenario(graph={"edges": ["a <-> b"]}, protocol=protocol, changes=[{"leave": "a", "at": 2}])
+    with pytest.raises(InputError, match='node "a" is the `.*Crash it instead'):
+        sccagents.run(scenario)
