@@ -25,6 +25,10 @@ class Inbox(asyncio.Queue[Mail | Literal["start", "stop"]]):
     def _init(self, maxsize: int) -> None:
         self._queue: list[Any] = []
 
+    def put_nowait(self, item: Any) -> None:
+        self._queue.append(item)
+        self._wakeup_next(self._getters)  # type: ignore[attr-defined]
+
     def _get(self) -> Any:
         return self._queue.pop(0)
 

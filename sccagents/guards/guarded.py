@@ -8,6 +8,7 @@ import numpy as np
 from sccagents.errors import ProtocolError, quoted
 from sccagents.guards.blame import Misuse, type_words
 from sccagents.guards.isolation import ATOMS, is_frozen, is_sealed, own_copy
+from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import AnyProtocol, Message, Node, Outbox, overrides
 
 Mail = list[tuple[str, Message]]
@@ -25,6 +26,8 @@ class Guarded:
         """Something that can be edited has been seen, so each step gets copies of what it reads."""
         self.send = self._send if overrides(protocol, "send") or "send" in vars(protocol) else protocol.send
         self.halted = protocol.halted
+        if is_built_in(protocol) and not vars(protocol):  # the tests hold that these need no guard
+            vars(self).update(step=protocol.step, send=protocol.send)
 
     def start(self, node: Node) -> Message:
         state: Message = self._protocol.start(node)

@@ -208,5 +208,5 @@ def test_a_node_may_crash_as_it_joins(synchronizer):
 @pytest.mark.parametrize("protocol", ["bellman-ford", "echo", "alternating-bit"])
 def test_the_node_that_a_parameter_names_cannot_leave_for_good(protocol):
     scenario = Scenario(graph={"edges": ["a <-> b"]}, protocol=protocol, changes=[{"leave": "a", "at": 2}])
-    with pytest.raises(InputError, match='node "a" is the `.*Crash it instead'):
+    with pytest.raises(InputError, match=r'node "a" is the `.*Crash it instead'):
         sccagents.run(scenario)

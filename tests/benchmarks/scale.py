@@ -6,6 +6,7 @@ from itertools import pairwise
 from statistics import median
 
 import sccagents
+from sccagents.protocols.consensus import MaxConsensus
 from sccagents.running.execute import Options, execute
 from sccagents.scenario.sources import resolve
 from tests.benchmarks.agents import ours, small_world
@@ -24,8 +25,10 @@ def against_the_floor(size, turns):
     graph = small_world(size)
     contenders = {"floor": (partial(on_bare_asyncio, graph), lambda got: list(got[0].values()))}
     sent = {"floor": on_bare_asyncio(graph)[1] * graph.size()}
-    for name, network in NETWORKS.items():
-        work = ours(sccagents.Scenario(graph=graph, network=network), "max-consensus")
+    cases = {name: (network, "max-consensus") for name, network in NETWORKS.items()}
+    cases["Perfect, as a user's own class"] = {}, type("Own", (MaxConsensus,), {})
+    for name, (network, protocol) in cases.items():
+        work = ours(sccagents.Scenario(graph=graph, network=network), protocol)
         contenders[name], sent[name] = (work, lambda got: list(got.final["y"].values())), work().messages.sent
     each = {name: seconds / sent[name] for name, seconds in race(contenders, turns).items()}
     heading("Network", "Messages", "A message", "Against the floor")

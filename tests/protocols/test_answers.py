@@ -4,8 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sccagents
+from sccagents import Scenario
+from sccagents.protocols import BUILT_IN
 from sccagents.studies.tables import compare_with_paper, printed_tables
-from tests.support import all_digraphs, digraphs, distances_into, run_on, true_k_i, true_sccs
+from tests.support import ROOT, all_digraphs, digraphs, distances_into, run_on, true_k_i, true_sccs
 
 
 def assert_right(graph, protocol):
@@ -127,3 +129,13 @@ def test_consensus_says_when_it_came_or_whom_it_missed():
 def test_the_summary_owns_up_to_what_is_not_local(protocol, said):
     summary = str(sccagents.run("example1", protocol=protocol))
     assert f"it used {said}" in summary if said else "Not local" not in summary
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_a_built_in_protocol_needs_no_guard(name, monkeypatch):
+    """The engine calls their steps directly. A subclass is guarded, and must give it nothing to copy."""
+    monkeypatch.setattr("sccagents.guards.guarded.own_copy", lambda value: pytest.fail(repr(value)))
+    kind = BUILT_IN[name]
+    scenario = Scenario.load(ROOT / "scenarios" / f"{name if kind.family else 'example1'}.yaml")
+    guarded = sccagents.run(scenario, protocol=type("Guarded", (kind,), {}), trace=True)
+    assert guarded.trace == sccagents.run(scenario, protocol=name, trace=True).trace and guarded.rounds > 1
