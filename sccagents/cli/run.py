@@ -129,7 +129,8 @@ def _column_pair(columns: str | None) -> tuple[str, str] | None:
 
 def _show(plan: Plan | Record, options: Options, playback: Playback | None, outputs: list[Path]) -> Record:
     """With files to write, the run does not wait for the display, which may be interrupted."""
-    live = playback if playback and options.trace and playback.has_room_for(len(plan.graph)) else None
+    traced = options.trace and options.engine != "batch"
+    live = playback if playback and traced and playback.has_room_for(len(plan.graph)) else None
 
     def watch(engine: Engine) -> None:
         if live and (done := engine.synchronizer.rounds_done()) >= live.printed:

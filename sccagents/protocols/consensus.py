@@ -20,6 +20,7 @@ class MaxConsensus(Protocol[Value]):
     name = "max-consensus"
     consensus_field = "y"
     max_nodes = 2_000_000
+    _largest_wins = True
 
     def start(self, node: Node) -> Value:
         return Value(y=node.value)
@@ -35,7 +36,7 @@ class MaxConsensus(Protocol[Value]):
         """The observer's answer: each value, best first, claims what it reaches of the rest."""
         right: dict[str, dict[str, float]] = {}
         values = {name: graph.nodes[name]["value"] for name in graph}
-        for origin in sorted(values, key=values.__getitem__, reverse=not isinstance(self, MinConsensus)):
+        for origin in sorted(values, key=values.__getitem__, reverse=self._largest_wins):
             reached, answer = [origin], {"y": values[origin]}
             while reached:
                 if (name := reached.pop()) not in right:
@@ -48,6 +49,7 @@ class MinConsensus(MaxConsensus):
     """Each node keeps the smallest value that it has heard."""
 
     name = "min-consensus"
+    _largest_wins = False
 
     def step(self, node: Node, state: Value, inbox: Inbox[Value]) -> Value:
         y = min([node.value] + [message.y for _, message in inbox])

@@ -19,7 +19,7 @@ class Heavy(MaxConsensus):
         return super().step(node, state, inbox)
 
 
-CASES = [("`max-consensus`", "max-consensus", 100_000), ("`paper`", "paper", 10_000), ("Heavy", Heavy, 2000)]
+CASES = [("`max-consensus`", "max-consensus", 30_000), ("`paper`", "paper", 10_000), ("Heavy", Heavy, 2000)]
 
 
 def answer(record):

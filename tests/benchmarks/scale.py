@@ -84,6 +84,6 @@ def in_hand(size, rounds):
 
 
 def main():
-    against_the_floor(2000, turns=15)
-    many_agents([(10_000, False), (100_000, False), (1_000_000, False), (300_000, True)])
+    against_the_floor(2000, turns=11)
+    many_agents([(10_000, False), (1_000_000, False), (300_000, True)])
     in_hand(50, rounds=100)

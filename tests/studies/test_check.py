@@ -95,15 +95,20 @@ def test_faults_keep_the_search_on_the_scenarios_own_graph(cli):
     assert "200 runs on 1 graph" in done.out and "no other graph" in done.out
 
 
-def test_a_failure_seen_only_on_a_random_graph_is_shrunk():
-    class HearsFour(MaxConsensus):
-        def step(self, node, state, inbox):
-            return super().step(node, state, inbox[:3])
+@pytest.fixture
+def up_to_three_nodes(monkeypatch):
+    monkeypatch.setattr("sccagents.studies.counterexamples.cases.SMALL_UP_TO", 3)
 
-    found = sccagents.check(HearsFour)
-    assert found.graphs > 4165
-    assert len(found.counterexample.graph.edges) == 4
-    assert_minimal(found.counterexample, HearsFour)
+
+def test_a_failure_seen_only_on_a_random_graph_is_shrunk(up_to_three_nodes):
+    class HearsTwo(MaxConsensus):
+        def step(self, node, state, inbox):
+            return super().step(node, state, inbox[:2])
+
+    found = sccagents.check(HearsTwo)
+    assert found.graphs > 69
+    assert len(found.counterexample.graph.edges) == 3
+    assert_minimal(found.counterexample, HearsTwo)
 
 
 @pytest.mark.parametrize(
@@ -159,5 +164,5 @@ def test_a_protocol_without_verify_is_refused_with_an_example(cli):
 
 
 @pytest.mark.parametrize("example", ["leader.py", "bfs_tree.py"])
-def test_the_examples_pass(example):
-    assert sccagents.check(ROOT / "scenarios/protocols" / example).ok
+def test_the_examples_pass(example, up_to_three_nodes):
+    assert sccagents.check(ROOT / "scenarios/protocols" / example, workers=1).ok

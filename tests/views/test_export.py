@@ -20,7 +20,8 @@ from tests.views.runs import AWKWARD, awkward_record, bundled_record, record_of,
 def exported(tmp_path):
     def export(record, suffix):
         save(record, tmp_path / f"run{suffix}")
-        return (tmp_path / f"run{suffix}").read_bytes().decode()
+        written = (tmp_path / f"run{suffix}").read_bytes()
+        return written if suffix == ".png" else written.decode()
 
     return export
 
@@ -29,11 +30,13 @@ def lone_nodes(names):
     return record_of(nx.empty_graph(names))
 
 
-def test_only_the_tables_need_a_trace():
+def test_only_the_tables_and_plots_need_a_trace():
     assert [suffix for suffix in SUFFIXES if needs_trace(Path(f"a{suffix.upper()}"))] == [
         ".csv",
         ".md",
         ".tex",
+        ".png",
+        ".svg",
     ]
 
 
@@ -57,7 +60,7 @@ def test_a_loaded_result_exports_as_the_run_did(name, exported, tmp_path):
     assert {suffix: exported(loaded, suffix) for suffix in live} == live
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("suffix", [suffix for suffix in SUFFIXES if suffix != ".png"])
 def test_no_control_character_is_written(suffix, exported):
     assert not re.search("[\x00-\x09\x0b\x0c\x0e-\x1f]", exported(awkward_record(), suffix))
 
