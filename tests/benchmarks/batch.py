@@ -67,7 +67,8 @@ def main(size=20_000, alone_sizes=(25_000, 50_000, 100_000, 200_000)):
     )
     for name, graph in graphs(size):
         contenders = {"igraph": theirs(graph), "batch": ours(graph), "one core": ours(graph, 1)}
-        took = race(contenders | {"integers": without_numba(graph)}, turns=3)
+        took = race(contenders | {"integers": without_numba(graph)}, turns=1 if len(graph) > 10_000 else 5)
+        took |= race({name: contenders[name] for name in ("batch", "one core")}, turns=3)
         ratios = [f"{took['igraph'] / seconds:.3g}" for seconds in list(took.values())[1:]]
         row(
             name,

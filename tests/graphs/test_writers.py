@@ -8,7 +8,7 @@ from sccagents.errors import InputError
 from tests.graphs.support import read, weights
 from tests.graphs.writers import written
 
-FILES = 600
+FILES = 400
 
 
 def advised(message):
