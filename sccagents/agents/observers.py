@@ -114,11 +114,7 @@ class Agreement(Observer):
         states, field = self._ledger.states, self._field
         for node, old in before.items():
             was, now = getattr(old, field, UNBORN), getattr(states[node], field)
-            if (
-                (was != now and (was == was or now == now))
-                if type(now) is float is type(was)
-                else not same(was, now)
-            ):
+            if was is not now and not same(was, now):
                 self.moved_in[node] = turn.k
 
     def moment_over(self) -> None:

@@ -139,22 +139,26 @@ def make_plan(
             position_of(scenario, evolution.whole, name, "expect", "sccs", position)
     parameters = parameter_values(scenario, declared(chosen).parameters, str(chosen.name), graph)
     said = declared(chosen, parameters)
+    named = {key: parameters[key] for key, default in said.parameters.items() if default is Node}
+    _check_named_nodes_stay(scenario, evolution, named, str(chosen.name))
+    return Plan(
+        scenario, chosen, said, evolution, _conditions(scenario, evolution), inputs, parameters, reading
+    )
+
+
+def _check_named_nodes_stay(
+    scenario: Scenario, evolution: Evolution, named: Mapping[str, str], owner: str
+) -> None:
+    """`named` are the parameters that name a node, such as a source."""
     for position, change in enumerate(scenario.changes):
-        for key, default in said.parameters.items():
-            if (
-                default is Node
-                and change.leave == parameters[key]
-                and change.leave not in evolution.last.index
-            ):
+        for key, name in named.items():
+            if change.leave == name and name not in evolution.last.index:
                 raise scenario._error(
-                    f"node {quoted(change.leave)} is the `{key}` of {chosen.name}, so without it there is no "
+                    f"node {quoted(name)} is the `{key}` of {owner}, so without it there is no "
                     f"right answer. Crash it instead, or choose another `{key}`.",
                     "changes",
                     position,
                 )
-    return Plan(
-        scenario, chosen, said, evolution, _conditions(scenario, evolution), inputs, parameters, reading
-    )
 
 
 def _first_graph(scenario: Scenario) -> tuple[Graph, Reading | None]:
