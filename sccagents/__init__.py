@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from sccagents.protocols.interface import Message, Node, Protocol
     from sccagents.protocols.nodeset import NodeSet
     from sccagents.scenario.models import Scenario
+    from sccagents.searches.check import check
     from sccagents.simulation import Simulation
-    from sccagents.studies.checking import check
     from sccagents.studies.sweeps.runner import sweep
 
 __all__ = [
@@ -41,7 +41,7 @@ _HOMES = {
     "protocols.nodeset": ("NodeSet",),
     "scenario.models": ("Scenario",),
     "simulation": ("Simulation",),
-    "studies.checking": ("check",),
+    "searches.check": ("check",),
     "studies.sweeps.runner": ("sweep",),
 }
 

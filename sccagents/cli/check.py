@@ -14,9 +14,9 @@ from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.registry import find_protocol, split_file
 from sccagents.scenario.writer import scenario_path
-from sccagents.studies.checking import changed_keys, prepared
-from sccagents.studies.counterexamples.search import CheckResult, Finding
-from sccagents.studies.exhaustive.scope import MAX_STATES
+from sccagents.searches.check import changed_keys, prepared
+from sccagents.searches.exhaustive.scope import MAX_STATES
+from sccagents.searches.sampled.search import CheckResult, Finding
 from sccagents.views.summary import Line, listed, network_words, summary_lines
 from sccagents.views.terminal.playback import TABLE_UP_TO, show_ends
 from sccagents.views.terminal.screen import Screen

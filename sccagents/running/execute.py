@@ -86,7 +86,7 @@ def _engine(plan: Plan, options: Options) -> AbstractContextManager[Engine]:
         return nullcontext(Engine(plan, options.trace, options.verify))
     if not find_spec("distributed"):
         raise missing_extra("--scheduler", "cluster")
-    from sccagents.spread.conductor import spread
+    from sccagents.cluster.coordinator import spread
 
     return spread(plan, options.trace is True, options.verify, scheduler)
 

@@ -1,1 +1,1 @@
-"""Many runs: the paper's tables, the search for counterexamples, sweeps and experiments."""
+"""Studies are made of many runs: the paper's tables, sweeps and the paper's experiments."""

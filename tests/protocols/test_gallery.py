@@ -22,7 +22,7 @@ CLASSICS = ["lcr", "echo", "bellman-ford", "luby", "floodset", "alternating-bit"
 def fewer_graphs(monkeypatch):
     """Every graph of up to 3 nodes, and a few random ones."""
     for name, number in {"SMALL_UP_TO": 3, "RANDOM_GRAPHS": 12, "RANDOM_IN_A_FAMILY": 8}.items():
-        monkeypatch.setattr(f"sccagents.studies.counterexamples.cases.{name}", number)
+        monkeypatch.setattr(f"sccagents.searches.sampled.cases.{name}", number)
 
 
 @pytest.mark.parametrize("name", ["min-consensus", "max-tracking", "average", "average-stop", *CLASSICS])

@@ -10,9 +10,9 @@ from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import ProtocolChoice, find_protocol, usual_workers
-from sccagents.studies.counterexamples.search import CheckResult, Finding, cases_for, search
-from sccagents.studies.exhaustive.scope import scope_of
-from sccagents.studies.exhaustive.search import Search
+from sccagents.searches.exhaustive.scope import scope_of
+from sccagents.searches.exhaustive.search import Search
+from sccagents.searches.sampled.search import CheckResult, Finding, cases_for, search
 
 
 def prepared(

@@ -14,9 +14,9 @@ from sccagents.protocols.gallery.echo import Echo
 from sccagents.protocols.gallery.floodset import FloodSet
 from sccagents.protocols.local import Local
 from sccagents.scenario.registry import find_protocol
-from sccagents.studies.exhaustive.steps import fingerprint
+from sccagents.searches.exhaustive.steps import fingerprint
 from tests.benchmarks.exhaustive import SixMessages
-from tests.studies.second_opinion import (
+from tests.searches.second_opinion import (
     Arbitrary,
     Logger,
     Number,

@@ -11,9 +11,9 @@ from sccagents.agents.barrier import Barrier
 from sccagents.agents.engine import Engine
 from sccagents.agents.garbage import rare_collections
 from sccagents.agents.network import Network
+from sccagents.cluster.partition import PackedRoster, Part
+from sccagents.cluster.wire import Wire, unpack
 from sccagents.protocols.interface import Message, Outbox
-from sccagents.spread.parts import PackedRoster, Part
-from sccagents.spread.wire import Wire, unpack
 
 
 class Batch(NamedTuple):

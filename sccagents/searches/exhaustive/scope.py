@@ -9,10 +9,10 @@ from sccagents.guards.declared import declared
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
-from sccagents.studies.counterexamples.cases import Cases, for_other_graphs, small_digraphs
-from sccagents.studies.counterexamples.search import cases_for
-from sccagents.studies.exhaustive.mail import AT_A_TIME
-from sccagents.studies.exhaustive.space import Budgets
+from sccagents.searches.exhaustive.mail import AT_A_TIME
+from sccagents.searches.exhaustive.space import Budgets
+from sccagents.searches.sampled.cases import Cases, for_other_graphs, small_digraphs
+from sccagents.searches.sampled.search import cases_for
 
 MAX_STATES = 2_000_000
 FAMILY_UP_TO = 3

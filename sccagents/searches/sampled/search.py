@@ -28,9 +28,9 @@ from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import ProtocolChoice, find_protocol, name_of, portable
 from sccagents.scenario.sources import resolve_anew
 from sccagents.scenario.writer import scenario_data, scenario_path, standalone, yaml_text
-from sccagents.studies.counterexamples.cases import Cases, for_other_graphs, reads_weights, with_graph
-from sccagents.studies.counterexamples.shrink import shrink
-from sccagents.studies.counterexamples.trial import Trial, attempt, traced
+from sccagents.searches.sampled.cases import Cases, for_other_graphs, reads_weights, with_graph
+from sccagents.searches.sampled.shrink import shrink
+from sccagents.searches.sampled.trial import Trial, attempt, traced
 
 CHUNK = 70
 """Runs to a task. The first task holds every digraph of up to 3 nodes, and is done without any worker."""

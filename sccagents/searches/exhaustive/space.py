@@ -11,7 +11,7 @@ from sccagents.guards.blame import holds
 from sccagents.running.answers import Answers, gather
 from sccagents.running.verdict import verdict_on
 from sccagents.scenario.plan import Plan
-from sccagents.studies.exhaustive.steps import Local, Steps
+from sccagents.searches.exhaustive.steps import Local, Steps
 
 WIDTH = 27
 """The bits of one field. An integer's hash folds every 61 bits, and this keeps nine fields well apart."""

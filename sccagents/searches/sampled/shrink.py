@@ -9,8 +9,8 @@ from sccagents.graphs.families import belongs
 from sccagents.graphs.graph import Graph
 from sccagents.scenario.happenings import Change, Fault, Happening
 from sccagents.scenario.models import Network, Scenario
-from sccagents.studies.counterexamples.cases import graph_of, with_graph, with_seed
-from sccagents.studies.counterexamples.trial import Trial
+from sccagents.searches.sampled.cases import graph_of, with_graph, with_seed
+from sccagents.searches.sampled.trial import Trial
 
 OTHER_SEEDS = 30
 Part = tuple[str, Any]

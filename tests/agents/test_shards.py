@@ -81,7 +81,7 @@ PROTOCOLS = [
 
 @pytest.mark.parametrize("seed", range(60))
 def test_any_number_of_shares_gives_the_report_of_one_process(seed):
-    from sccagents.spread.conductor import Conductor
+    from sccagents.cluster.coordinator import Conductor
 
     rng = random.Random(seed)
     size = rng.randint(1, 14)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from sccagents.guards.isolation import same
 from sccagents.results.cells import plain, shown, text
-from sccagents.studies.exhaustive.mail import Rules
-from sccagents.studies.exhaustive.space import Script
-from sccagents.studies.exhaustive.steps import Inbox, Local, Steps
+from sccagents.searches.exhaustive.mail import Rules
+from sccagents.searches.exhaustive.space import Script
+from sccagents.searches.exhaustive.steps import Inbox, Local, Steps
 
 
 class Reading(NamedTuple):

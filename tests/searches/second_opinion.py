@@ -5,10 +5,10 @@ from itertools import combinations, permutations, product
 
 from sccagents import Message, Protocol, Scenario, Simulation
 from sccagents.scenario.plan import make_plan
-from sccagents.studies.exhaustive.explore import Walk
-from sccagents.studies.exhaustive.orders import Orders
-from sccagents.studies.exhaustive.rounds import Rounds
-from sccagents.studies.exhaustive.space import Budgets
+from sccagents.searches.exhaustive.explore import Walk
+from sccagents.searches.exhaustive.orders import Orders
+from sccagents.searches.exhaustive.rounds import Rounds
+from sccagents.searches.exhaustive.space import Budgets
 
 
 class Log(Message):

@@ -8,8 +8,8 @@ from typing import Any
 
 from sccagents.protocols.interface import overrides
 from sccagents.scenario.plan import Plan
-from sccagents.studies.exhaustive.space import FIELD, WIDTH, Budgets, Script, Space
-from sccagents.studies.exhaustive.steps import Local
+from sccagents.searches.exhaustive.space import FIELD, WIDTH, Budgets, Script, Space
+from sccagents.searches.exhaustive.steps import Local
 
 Drops = tuple[tuple[int, int], ...]
 Option = tuple[int, int, Drops]

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from sccagents.studies.exhaustive.space import Space
-from sccagents.studies.exhaustive.steps import Bound
+from sccagents.searches.exhaustive.space import Space
+from sccagents.searches.exhaustive.steps import Bound
 
 _TELL_EVERY = 256
 

@@ -16,15 +16,15 @@ from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.loader import Draft
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan, make_plan
-from sccagents.studies.counterexamples.cases import graph_of
-from sccagents.studies.counterexamples.search import CheckResult, Finding, as_data
-from sccagents.studies.counterexamples.trial import traced
-from sccagents.studies.exhaustive.explore import Deep, Full, Walk
-from sccagents.studies.exhaustive.orders import Orders
-from sccagents.studies.exhaustive.rounds import Rounds
-from sccagents.studies.exhaustive.scope import Scope
-from sccagents.studies.exhaustive.space import Space
-from sccagents.studies.exhaustive.steps import Bound
+from sccagents.searches.exhaustive.explore import Deep, Full, Walk
+from sccagents.searches.exhaustive.orders import Orders
+from sccagents.searches.exhaustive.rounds import Rounds
+from sccagents.searches.exhaustive.scope import Scope
+from sccagents.searches.exhaustive.space import Space
+from sccagents.searches.exhaustive.steps import Bound
+from sccagents.searches.sampled.cases import graph_of
+from sccagents.searches.sampled.search import CheckResult, Finding, as_data
+from sccagents.searches.sampled.trial import traced
 
 COUNTED = (2, 6, 16)
 """How many equal messages on a link are counted exactly: more, each time that the agents refute a failure."""

@@ -8,7 +8,7 @@ That allows all that the agents can do, and at times more, which is why a failur
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sccagents.studies.exhaustive.steps import Bound, Inbox
+from sccagents.searches.exhaustive.steps import Bound, Inbox
 
 MANY = 1 << 20
 ALL_ORDERS_UP_TO, AT_A_TIME = 6, 3

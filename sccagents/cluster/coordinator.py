@@ -10,13 +10,13 @@ from sccagents.agents.barrier import Barrier
 from sccagents.agents.engine import Engine
 from sccagents.agents.ledger import Turn
 from sccagents.agents.network import Network
+from sccagents.cluster.partition import parts
+from sccagents.cluster.shard import Account, Share, Summary
+from sccagents.cluster.wire import Wire, pack
 from sccagents.errors import InputError
 from sccagents.parallel.hosts import Hosts, hosts_at
 from sccagents.protocols.nodeset import Roster
 from sccagents.scenario.plan import Plan, check_size
-from sccagents.spread.parts import parts
-from sccagents.spread.share import Account, Share, Summary
-from sccagents.spread.wire import Wire, pack
 
 
 class _Calling(Barrier):

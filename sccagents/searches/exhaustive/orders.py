@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import TypeVar
 
 from sccagents.scenario.plan import Plan
-from sccagents.studies.exhaustive.mail import ALL_ORDERS_UP_TO, AT_A_TIME, MANY, Link, Rules, waiting
-from sccagents.studies.exhaustive.retelling import Crash, Loss, Move, Reading, retold
-from sccagents.studies.exhaustive.space import FIELD, WIDTH, Budgets, Script, Space
-from sccagents.studies.exhaustive.steps import Inbox, Local
+from sccagents.searches.exhaustive.mail import ALL_ORDERS_UP_TO, AT_A_TIME, MANY, Link, Rules, waiting
+from sccagents.searches.exhaustive.retelling import Crash, Loss, Move, Reading, retold
+from sccagents.searches.exhaustive.space import FIELD, WIDTH, Budgets, Script, Space
+from sccagents.searches.exhaustive.steps import Inbox, Local
 
 Key = TypeVar("Key", bound=tuple[object, ...])
 Value = TypeVar("Value")

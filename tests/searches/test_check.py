@@ -7,7 +7,7 @@ import pytest
 import sccagents
 from sccagents import Scenario
 from sccagents.protocols import MaxConsensus
-from sccagents.studies.counterexamples.cases import small_digraphs
+from sccagents.searches.sampled.cases import small_digraphs
 from tests.support import AWKWARD, ROOT, in_new_process
 
 OWN = """
@@ -97,7 +97,7 @@ def test_faults_keep_the_search_on_the_scenarios_own_graph(cli):
 
 @pytest.fixture
 def up_to_three_nodes(monkeypatch):
-    monkeypatch.setattr("sccagents.studies.counterexamples.cases.SMALL_UP_TO", 3)
+    monkeypatch.setattr("sccagents.searches.sampled.cases.SMALL_UP_TO", 3)
 
 
 def test_a_failure_seen_only_on_a_random_graph_is_shrunk(up_to_three_nodes):
