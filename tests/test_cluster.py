@@ -30,7 +30,7 @@ def cluster(tmp_path_factory):
 
 
 def test_a_cluster_with_no_workers_is_an_error(cluster, monkeypatch):
-    monkeypatch.setattr("sccagents.parallel.cluster.WORKERLESS_SECONDS", 0)
+    monkeypatch.setattr("sccagents.cluster.connection.WORKERLESS_SECONDS", 0)
     with pytest.raises(sccagents.InputError, match=r"has no workers.*dask worker"):
         sccagents.run("example1", scheduler=cluster(0)[0])
 
@@ -211,7 +211,7 @@ def test_only_news_crosses_and_neither_client_nor_worker_holds_every_state(clust
 @pytest.mark.parametrize("fate", ["SIGKILL", "SIGSTOP"])
 def test_a_lost_worker_is_one_clear_error(cluster, monkeypatch, fate):
     address, workers = cluster(3)
-    monkeypatch.setattr("sccagents.parallel.cluster.SILENT_SECONDS", 2)
+    monkeypatch.setattr("sccagents.cluster.connection.SILENT_SECONDS", 2)
 
     def watch(engine):
         if engine.moment == 3:
@@ -249,7 +249,7 @@ def test_a_scheduler_that_dies_in_mid_run_gets_one_line(tmp_path):
 
 @pytest.mark.parametrize("listens", [False, True])
 def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch, listens):
-    monkeypatch.setattr("sccagents.parallel.cluster.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("sccagents.cluster.connection.CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         if listens:

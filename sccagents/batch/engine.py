@@ -10,7 +10,8 @@ import numpy as np
 from sccagents.batch import integers
 from sccagents.batch.layout import Layout, grow_patches_slowly, lay_out
 from sccagents.graphs.graph import Graph, Indices
-from sccagents.parallel import Progress, Workers
+from sccagents.parallel import Workers
+from sccagents.progress import Progress
 
 COMPILED_FROM = 2_500
 """Up to this many nodes, Python integers are done before numba has loaded."""

@@ -14,7 +14,7 @@ import typer
 
 from sccagents.cli import FAILED as FAILED
 from sccagents.errors import InputError, quoted
-from sccagents.parallel import Progress
+from sccagents.progress import Progress
 from sccagents.scenario.plan import Plan
 from sccagents.views.terminal.progress import progress_bar
 from sccagents.views.terminal.screen import Screen

@@ -10,11 +10,11 @@ from sccagents.agents.barrier import Barrier
 from sccagents.agents.engine import Engine
 from sccagents.agents.ledger import Turn
 from sccagents.agents.network import Network
+from sccagents.cluster.hosts import Hosts, hosts_at
 from sccagents.cluster.partition import parts
 from sccagents.cluster.shard import Account, Share, Summary
 from sccagents.cluster.wire import Wire, pack
 from sccagents.errors import InputError
-from sccagents.parallel.hosts import Hosts, hosts_at
 from sccagents.protocols.nodeset import Roster
 from sccagents.scenario.plan import Plan, check_size
 

@@ -16,9 +16,6 @@ from typing import Any, TypeVar
 
 from sccagents.errors import InputError
 
-Progress = Callable[[str, int, int | None], None]
-"""Told what is being counted, how many are done, and of how many if that is known."""
-
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -71,7 +68,7 @@ class Workers:
 
     def _backend(self, task: Task, shared: object, threads: bool) -> AbstractContextManager[Backend]:
         if self.scheduler:
-            from sccagents.parallel.cluster import on_cluster
+            from sccagents.cluster.connection import on_cluster
 
             return on_cluster(task, shared, self.scheduler)
         return (_on_threads if threads else _on_processes)(task, shared, self.local)

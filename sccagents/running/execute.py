@@ -12,7 +12,8 @@ from sccagents.agents.garbage import rare_collections
 from sccagents.agents.loop import drive
 from sccagents.errors import InputError, missing_extra, quoted, suggestion
 from sccagents.guards.watchdog import PATIENCE_SECONDS, watching
-from sccagents.parallel import Progress, Workers
+from sccagents.parallel import Workers
+from sccagents.progress import Progress
 from sccagents.protocols import is_built_in
 from sccagents.protocols.algorithm1 import Paper
 from sccagents.results.report import Record

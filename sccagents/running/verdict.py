@@ -8,7 +8,7 @@ from sccagents.errors import ProtocolError, visible
 from sccagents.graphs.graph import Graph
 from sccagents.guards.blame import blaming, holds
 from sccagents.guards.declared import can_be_judged
-from sccagents.parallel import Progress
+from sccagents.progress import Progress
 from sccagents.protocols.interface import overrides
 from sccagents.results.cells import plain, text
 from sccagents.results.components import in_order

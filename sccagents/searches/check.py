@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from sccagents.errors import InputError
-from sccagents.parallel import Progress, Workers
+from sccagents.parallel import Workers
+from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan

@@ -11,7 +11,7 @@ from sccagents.agents.garbage import rare_collections
 from sccagents.errors import counted
 from sccagents.guards import watchdog
 from sccagents.guards.declared import declared
-from sccagents.parallel import Progress
+from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.loader import Draft
 from sccagents.scenario.models import Scenario

@@ -16,7 +16,8 @@ from sccagents.files import write_whole
 from sccagents.graphs.graph import Graph
 from sccagents.guards import watchdog
 from sccagents.guards.declared import can_be_judged, declared
-from sccagents.parallel import Progress, Workers
+from sccagents.parallel import Workers
+from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.report import Record
 from sccagents.scenario.bundled import bundled

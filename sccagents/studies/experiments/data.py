@@ -4,7 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from sccagents.parallel import Progress, Workers
+from sccagents.parallel import Workers
+from sccagents.progress import Progress
 from sccagents.scenario.bundled import bundled_sweeps
 from sccagents.studies.experiments import measures
 from sccagents.studies.sweeps.grid import Grid, open_grid

@@ -8,7 +8,8 @@ from string import Template
 
 from sccagents.errors import located, missing_extra
 from sccagents.files import write_whole
-from sccagents.parallel import Progress, Workers
+from sccagents.parallel import Workers
+from sccagents.progress import Progress
 from sccagents.studies.experiments.data import Data, gather
 from sccagents.studies.experiments.figures import Figure, figures
 from sccagents.studies.experiments.findings import Table, claims, tables

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sccagents.errors import InputError, missing_extra
-from sccagents.parallel import Progress, Workers
+from sccagents.parallel import Workers
+from sccagents.progress import Progress
 from sccagents.results.cells import plain
 from sccagents.running.execute import choose_engine
 from sccagents.scenario import user_code

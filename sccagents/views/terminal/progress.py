@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from rich import progress
 
-from sccagents.parallel import Progress
+from sccagents.progress import Progress
 from sccagents.views.terminal.screen import Screen
 
 _PATIENCE = 0.3

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from sccagents.cluster import connection
 from sccagents.errors import InputError, ProtocolError, quoted
-from sccagents.parallel import cluster
 
 
 class Guest(Protocol):
@@ -61,17 +61,17 @@ class Hosts:
         self._client, self._address, self._turn = client, address, 0
         self.crossed = 0
         """Bytes from worker to worker."""
-        deadline = time.monotonic() + cluster.WORKERLESS_SECONDS
+        deadline = time.monotonic() + connection.WORKERLESS_SECONDS
         while not (seen := self._seen()):
             if time.monotonic() > deadline:
-                raise cluster.workerless(address)
+                raise connection.workerless(address)
             time.sleep(0.2)
         self._workers = sorted(seen)
         self.available = len(seen)
 
     def _seen(self) -> dict[str, float]:
         found: dict[str, float] = self._client.sync(
-            self._client._run_on_scheduler, _last_seen, callback_timeout=cluster.SILENT_SECONDS
+            self._client._run_on_scheduler, _last_seen, callback_timeout=connection.SILENT_SECONDS
         )
         return found
 
@@ -112,7 +112,9 @@ class Hosts:
                         break
                 seen, now = self._seen(), time.monotonic()
                 for worker, (last, when) in heard.items():
-                    if worker not in seen or (seen[worker] == last and now - when > cluster.SILENT_SECONDS):
+                    if worker not in seen or (
+                        seen[worker] == last and now - when > connection.SILENT_SECONDS
+                    ):
                         raise self._lost(f"the worker {quoted(worker)}")
                     if seen[worker] != last:
                         heard[worker] = seen[worker], now
@@ -130,7 +132,7 @@ class Hosts:
             raise self._lost("a worker") from error
 
     def _lost(self, who: str) -> InputError:
-        return cluster.refusal(
+        return connection.refusal(
             self._address,
             f"lost {who} during the run, and its agents' states with it",
             "Repeat the run. If it ran out of memory, add workers.",
@@ -139,5 +141,5 @@ class Hosts:
 
 @contextmanager
 def hosts_at(address: str) -> Iterator[Hosts]:
-    with cluster.connected(address) as client, client.as_current():
+    with connection.connected(address) as client, client.as_current():
         yield Hosts(client, address)

@@ -11,7 +11,6 @@ from functools import partial
 from typing import Any
 
 from sccagents.errors import InputError, ProtocolError, missing_extra, quoted, visible
-from sccagents.parallel import Backend, Task
 
 CONNECT_SECONDS = 4
 WORKERLESS_SECONDS = 10
@@ -107,7 +106,9 @@ def connected(address: str) -> Iterator[Any]:
 
 
 @contextmanager
-def on_cluster(task: Task, shared: object, address: str) -> Iterator[Backend]:
+def on_cluster(
+    task: Callable[[Any, Any], Any], shared: object, address: str
+) -> Iterator[tuple[Callable[[Any], Callable[[], Any]], int]]:
     def threads() -> int:
         return sum(client.nthreads(callback_timeout=SILENT_SECONDS).values())
 
