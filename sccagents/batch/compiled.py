@@ -1,4 +1,7 @@
-"""The kernel in numba: a node's x-set, within one block of 512 sources, is one cache line."""
+"""The kernel that numba compiles.
+
+It floods 512 sources at a time. A node's x-set is then a row of 512 bits, which is exactly one cache line.
+"""
 
 import threading
 from contextlib import suppress
@@ -11,172 +14,249 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from sccagents.batch import layout as layouts
-from sccagents.batch.layout import Layout
-from sccagents.graphs.graph import Indices
+from sccagents.batch.layout import Flood, Layout
 
 WORDS = 8
+"""The number of 64-bit words in a row."""
 WIDTH = 64 * WORDS
-AHEAD = 32
-"""How many edges ahead a row is asked for. Past 50,000 nodes the rows no longer fit in the cache."""
-_COMPILING = threading.Lock()
-_ROW = ir.VectorType(ir.IntType(64), WORDS)
+"""The number of sources in a block."""
+CACHE_LINE_BYTES = 64
+PREFETCH_EDGES = 32
+"""The number of edges by which a row is fetched early. Past 50,000 nodes, the rows exceed the cache."""
+
+_COMPILE_LOCK = threading.Lock()
+_ROW_TYPE = ir.VectorType(ir.IntType(64), WORDS)
 
 
 def _compile(function: Any) -> Any:
-    # Threads, not numba's own parallelism, whose OpenMP layer kills forked children.
-    plain = numba.njit(nogil=True)(function)
+    """Return a compiled version of the function, which uses numba's cache on disk if that cache works.
+
+    It releases the global interpreter lock, so that threads can run it in parallel. numba's own parallel
+    loops are not used, because their OpenMP layer kills forked child processes.
+    """
+    uncached = numba.njit(nogil=True)(function)
     try:
         kernel = numba.njit(nogil=True, cache=True)(function)
-    except RuntimeError:  # no folder for the cache is writable
-        return plain
+    except RuntimeError:  # No folder for the cache is writable.
+        return uncached
 
     def call(*arguments: Any) -> Any:
         nonlocal kernel
-        with _COMPILING:
+        with _COMPILE_LOCK:
             try:
                 kernel.compile(tuple(map(numba.typeof, arguments)))
-            except Exception:  # a damaged cache fails in many ways
+            except Exception:  # A damaged cache fails in many ways.
                 with suppress(OSError):
-                    numba.njit(cache=True)(function).recompile()  # empties it, for the next run to fill
-                kernel = plain
+                    numba.njit(cache=True)(function).recompile()  # This empties the cache for the next run.
+                kernel = uncached
         return kernel(*arguments)
 
     return call
 
 
-def _row(context: Any, builder: Any, kind: Any, array: Any, node: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.gep(builder.bitcast(data, _ROW.as_pointer()), [node])
+# The operations on whole rows are written as LLVM vector code, because the compiler does not vectorise loops
+# as short as these. Each becomes one instruction under AVX-512, and a few on other processors.
+#
+# numba calls each `_define_...` function with the types of the arguments. The function returns the signature
+# of the operation, and a function that emits its code.
 
 
-def _differ(builder: Any, one: Any, other: Any) -> Any:
-    words = builder.bitcast(builder.icmp_unsigned("!=", one, other), ir.IntType(WORDS))
-    return builder.icmp_unsigned("!=", words, words.type(0))
+def _emit_row_pointer(context: Any, builder: Any, array_type: Any, array: Any, node: Any) -> Any:
+    """Emit the address of `array[node]`."""
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, _ROW_TYPE.as_pointer()), [node])
 
 
-def _prefetch(builder: Any, row: Any) -> None:
-    byte, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
-    kind = ir.FunctionType(ir.VoidType(), [byte, flag, flag, flag])
-    prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(prefetch, [builder.bitcast(row, byte), flag(0), flag(3), flag(1)])  # to read, keep, as data
+def _emit_rows_differ(builder: Any, row: Any, other_row: Any) -> Any:
+    """Emit `row != other_row`, as one truth value."""
+    differing_words = builder.bitcast(builder.icmp_unsigned("!=", row, other_row), ir.IntType(WORDS))
+    return builder.icmp_unsigned("!=", differing_words, differing_words.type(0))
 
 
-# Whole rows are handled as LLVM vectors, which become one instruction under AVX-512 and a few elsewhere.
-# Left to itself, the compiler does not vectorise loops as short as these.
+def _emit_prefetch(builder: Any, row_pointer: Any) -> None:
+    """Emit a hint to the processor that a row will soon be read."""
+    byte_pointer = ir.IntType(8).as_pointer()
+    flag = ir.IntType(32)
+    function_type = ir.FunctionType(ir.VoidType(), [byte_pointer, flag, flag, flag])
+    prefetch = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+    for_reading = flag(0)
+    keep_in_all_caches = flag(3)
+    as_data = flag(1)
+    builder.call(
+        prefetch, [builder.bitcast(row_pointer, byte_pointer), for_reading, keep_in_all_caches, as_data]
+    )
 
 
-def _absorb_row(typing: Any, target: Any, node: Any, source: Any, sender: Any) -> Any:
-    """target[node] |= source[sender]. Gives whether that added anything."""
+def _define_push(
+    typing_context: Any, target_type: Any, node_type: Any, source_type: Any, sender_type: Any
+) -> Any:
+    """Define `_push(target, node, source, sender)`.
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        row = _row(context, builder, target, *values[:2])
-        before = builder.load(row, align=64)
-        after = builder.or_(before, builder.load(_row(context, builder, source, *values[2:]), align=64))
-        builder.store(after, row, align=64)
-        return _differ(builder, before, after)
+    It does `target[node] |= source[sender]`, and returns whether that row grew.
+    """
 
-    return numba.boolean(target, numba.int64, source, numba.int64), emit
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target, node, source, sender = arguments
+        target_pointer = _emit_row_pointer(context, builder, target_type, target, node)
+        source_pointer = _emit_row_pointer(context, builder, source_type, source, sender)
+        before = builder.load(target_pointer, align=CACHE_LINE_BYTES)
+        after = builder.or_(before, builder.load(source_pointer, align=CACHE_LINE_BYTES))
+        builder.store(after, target_pointer, align=CACHE_LINE_BYTES)
+        return _emit_rows_differ(builder, before, after)
+
+    return numba.boolean(target_type, numba.int64, source_type, numba.int64), emit
 
 
-def _gather_row(typing: Any, new: Any, old: Any, node: Any, tails: Any, first: Any, stop: Any) -> Any:
-    """new[node] = old[node] | old[tail] for each of tails[first:stop]. Gives whether that added anything."""
+def _define_pull(
+    typing_context: Any,
+    new_type: Any,
+    old_type: Any,
+    node_type: Any,
+    tails_type: Any,
+    first_type: Any,
+    stop_type: Any,
+) -> Any:
+    """Define `_pull(new, old, node, tails, first, stop)`.
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        new_rows, old_rows, at, edges, begin, end = values
-        data = context.make_array(tails)(context, builder, edges).data
+    It sets `new[node]` to the union of `old[node]` and of `old[tail]` for each tail in `tails[first:stop]`.
+    It returns whether that row grew.
+    """
 
-        def heard(edge: Any) -> Any:
-            tail = builder.zext(builder.load(builder.gep(data, [edge])), edge.type)
-            return _row(context, builder, old, old_rows, tail)
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        new, old, node, tails, first, stop = arguments
+        tails_data = context.make_array(tails_type)(context, builder, tails).data
 
-        before = builder.load(_row(context, builder, old, old_rows, at), align=64)
+        def old_row_pointer(row: Any) -> Any:
+            return _emit_row_pointer(context, builder, old_type, old, row)
+
+        def tail_of(edge: Any) -> Any:
+            return builder.zext(builder.load(builder.gep(tails_data, [edge])), edge.type)
+
+        before = builder.load(old_row_pointer(node), align=CACHE_LINE_BYTES)
         union = cgutils.alloca_once_value(builder, before)
-        with cgutils.for_range(builder, end, start=begin) as loop:
-            _prefetch(builder, heard(builder.add(loop.index, end.type(AHEAD))))
-            builder.store(builder.or_(builder.load(union), builder.load(heard(loop.index), align=64)), union)
-        builder.store(after := builder.load(union), _row(context, builder, new, new_rows, at), align=64)
-        return _differ(builder, before, after)
+        with cgutils.for_range(builder, stop, start=first) as loop:
+            later_edge = builder.add(loop.index, stop.type(PREFETCH_EDGES))
+            _emit_prefetch(builder, old_row_pointer(tail_of(later_edge)))
+            heard = builder.load(old_row_pointer(tail_of(loop.index)), align=CACHE_LINE_BYTES)
+            builder.store(builder.or_(builder.load(union), heard), union)
+        after = builder.load(union)
+        builder.store(after, _emit_row_pointer(context, builder, new_type, new, node), align=CACHE_LINE_BYTES)
+        return _emit_rows_differ(builder, before, after)
 
-    return numba.boolean(new, old, numba.int64, tails, numba.int64, numba.int64), emit
-
-
-def _count_bits(typing: Any, word: Any) -> Any:
-    return numba.int64(numba.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
-
-
-_absorb, _gather, _bits = map(intrinsic, (_absorb_row, _gather_row, _count_bits))
+    return numba.boolean(new_type, old_type, numba.int64, tails_type, numba.int64, numba.int64), emit
 
 
+def _define_count_bits(typing_context: Any, word_type: Any) -> Any:
+    """Define `_count_bits(word)`, which returns the number of bits that are set."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (word,) = arguments
+        return builder.ctpop(word)
+
+    return numba.int64(numba.uint64), emit
+
+
+_push = intrinsic(_define_push)
+_pull = intrinsic(_define_pull)
+_count_bits = intrinsic(_define_count_bits)
+
+
+@_compile
 def _flood_block(
-    outs: Any,
+    out_starts: Any,
     heads: Any,
-    ins: Any,
+    in_starts: Any,
     tails: Any,
     first: int,
     stop: int,
     old: Any,
     new: Any,
     y: Any,
-    latest: Any,
+    last_round: Any,
 ) -> None:
-    """Adds one block's share to `y` and `latest`.
+    """Flood from the sources in `range(first, stop)`, and add the result to `y` and `last_round`.
 
-    `new` is x now, and `old` is x a round ago. They are all zero before and after.
+    `new` holds each node's x-set in this round, and `old` holds that of the round before. Both must be all
+    zero at the start, and are all zero again at the end. The casts to unsigned integers spare numba its
+    check for negative indices.
     """
     size = len(y)
-    last = np.full(size, -1, np.int32)  # the last round in which a node's row changed
-    sent, changed = np.empty(size + 1, np.uint32), np.empty(size + 1, np.uint32)
-    count = stop - first
-    for bit in range(count):
-        new[first + bit, bit // 64] = np.uint64(1) << np.uint64(bit % 64)
-        changed[bit], last[first + bit] = first + bit, 0
+    changed_in = np.full(size, -1, np.int32)  # The last round in which each node's row changed.
+
+    # `changed` lists the nodes that change in this round, and `senders` those that changed in the last.
+    # To avoid a branch, the loops write every node to `changed`, and count it only if it did change.
+    # That takes one spare entry.
+    senders = np.empty(size + 1, np.uint32)
+    changed = np.empty(size + 1, np.uint32)
+    changed_count = stop - first
+    for bit in range(changed_count):
+        source = first + bit
+        new[source, bit // 64] = np.uint64(1) << np.uint64(bit % 64)
+        changed[bit] = source
+        changed_in[source] = 0
+
     k = 0
-    while count:
+    while changed_count:
         k += 1
-        sent, changed, senders, count = changed, sent, count, 0
-        if 4 * senders > size:  # many have news: gathering writes each row once, in order
+        senders, changed = changed, senders
+        sender_count = changed_count
+        changed_count = 0
+        if 4 * sender_count > size:
+            # Many nodes changed, so each node pulls from its predecessors. That writes each row once.
             old, new = new, old
             for node in range(np.uint64(size)):
-                grew = _gather(new, old, node, tails, ins[node], ins[node + np.uint64(1)])
-                changed[np.uint64(count)] = node
-                last[node] = k if grew else last[node]
-                count += grew
+                grew = _pull(new, old, node, tails, in_starts[node], in_starts[node + np.uint64(1)])
+                changed[np.uint64(changed_count)] = node
+                changed_in[node] = k if grew else changed_in[node]
+                changed_count += grew
             continue
-        for position in range(senders):
-            _absorb(old, sent[position], new, sent[position])
-        for position in range(senders):
-            sender = sent[position]
-            for edge in range(outs[sender], outs[sender + np.uint32(1)]):
+
+        # Few nodes changed, so those bring their rows in `old` up to date, and push them to their successors.
+        for position in range(sender_count):
+            _push(old, senders[position], new, senders[position])
+        for position in range(sender_count):
+            sender = senders[position]
+            for edge in range(out_starts[sender], out_starts[sender + np.uint32(1)]):
                 head = heads[edge]
-                # No branch depends on the rows, so many can be on their way from memory at once.
-                grew, before = _absorb(new, head, old, sender), last[head]
-                changed[np.uint64(count)] = head
-                last[head] = k if grew else before
-                count += grew & (before != k)
+                # No branch depends on the rows, so many of them can be on their way from memory at once.
+                grew = _push(new, head, old, sender)
+                previous_change = changed_in[head]
+                changed[np.uint64(changed_count)] = head
+                changed_in[head] = k if grew else previous_change
+                changed_count += grew & (previous_change != k)
+
     for node in range(size):
-        if last[node] >= 0:
-            latest[node] = max(latest[node], last[node])
+        if changed_in[node] >= 0:
+            last_round[node] = max(last_round[node], changed_in[node])
             for word in range(WORDS):
-                y[node] += _bits(new[node, word])
+                y[node] += _count_bits(new[node, word])
                 old[node, word] = new[node, word] = 0
 
 
-_block, grow_patches = _compile(_flood_block), _compile(layouts.grow_patches)
+order_in_patches = _compile(layouts.order_in_patches)
 
 
 def _aligned_rows(size: int) -> Any:
+    """Return `size` rows of zeros, each of which starts at the start of a cache line."""
     words = np.zeros((size + 1) * WORDS, np.uint64)
-    start = -words.ctypes.data % 64 // 8
+    bytes_to_skip = -words.ctypes.data % CACHE_LINE_BYTES
+    start = bytes_to_skip // words.itemsize
     return words[start : start + size * WORDS].reshape(size, WORDS)
 
 
-def flood(layout: Layout, sources: range) -> tuple[Indices, Indices]:
-    """For each node: how many of the sources reach it, and the last round in which one did."""
-    size = len(layout.outs) - 1
-    old, new = _aligned_rows(size), _aligned_rows(size)
-    y, latest = np.zeros(size, np.int32), np.zeros(size, np.int32)
-    # Unsigned indices spare numba its check for negative ones. The padding is for looking ahead.
-    arrays = [np.pad(array, (0, AHEAD)).view(np.uint32) for array in layout]
+def flood(layout: Layout, sources: range) -> Flood:
+    """Repeat Step 1 for these sources, a block at a time, until no node's x-set changes."""
+    size = len(layout.successors.starts) - 1
+    old = _aligned_rows(size)
+    new = _aligned_rows(size)
+    y = np.zeros(size, np.int32)
+    last_round = np.zeros(size, np.int32)
+    # The padding lets the prefetch read past the last edge.
+    arrays = [*layout.successors, *layout.predecessors]
+    out_starts, heads, in_starts, tails = (
+        np.pad(array, (0, PREFETCH_EDGES)).view(np.uint32) for array in arrays
+    )
     for first in sources[::WIDTH]:
-        _block(*arrays, first, min(first + WIDTH, sources.stop), old, new, y, latest)
-    return y, latest
+        stop = min(first + WIDTH, sources.stop)
+        _flood_block(out_starts, heads, in_starts, tails, first, stop, old, new, y, last_round)
+    return Flood(y, last_round)
