@@ -1,145 +1,203 @@
-"""Keeps one object alive on each worker of a Dask cluster, and carries bytes straight from one to another."""
+"""Keeps one object alive on each worker of a Dask cluster, and carries bytes directly between the workers.
+
+The object is called a guest, and the Dask actor that holds it is its host. In a run, each guest is one shard
+of the agents. The client sends every request to all guests. Each guest replies to the client, and may address
+payloads to other guests, which receive them together with the next request.
+"""
 
 import asyncio
 import time
 import uuid
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from sccagents.cluster import connection
 from sccagents.errors import InputError, ProtocolError, quoted
 
 
 class Guest(Protocol):
-    def answer(self, request: str, parcels: Mapping[int, bytes]) -> tuple[bytes, dict[int, bytes]]:
-        """From what the others sent at the last request: a reply, and parcels for the others by number."""
+    """An object that lives on a worker and answers the client's requests. Guests are numbered from 0."""
+
+    def answer(self, request: str, payloads: Mapping[int, bytes], /) -> tuple[bytes, dict[int, bytes]]:
+        """Handle a request, given what each other guest sent during the previous request.
+
+        Return the reply to the client, and the payloads for other guests by their numbers.
+        """
+
+
+class _Peer(NamedTuple):
+    """The place of a host in the cluster."""
+
+    worker_address: str
+    actor_key: str
+
+
+class _Response(NamedTuple):
+    """A host's response to one request."""
+
+    reply: bytes
+    bytes_sent_to_peers: int
+
+
+class _Heartbeat(NamedTuple):
+    """The latest sign of life from a worker."""
+
+    scheduler_time: float
+    """The time at which the scheduler last heard from the worker, on the scheduler's clock."""
+    noticed_at: float
+    """The time at which the client first saw that value, on the client's clock."""
 
 
 class _Host:
-    """A Dask actor, so the scheduler frees it when the client has gone."""
+    """The Dask actor that holds one guest. The scheduler frees an actor when its client has gone."""
 
-    def __init__(self, make: Callable[[], Guest], number: int) -> None:
-        self._guest, self._number, self._turn = make(), number, 0
-        self._parcels: defaultdict[int, dict[int, bytes]] = defaultdict(dict)
-        self._peers: list[tuple[str, str]] = []
+    def __init__(self, make_guest: Callable[[], Guest], number: int) -> None:
+        self._guest = make_guest()
+        self._number = number
+        self._next_request = 0
+        self._peers: list[_Peer] = []
+        self._received: defaultdict[int, dict[int, bytes]] = defaultdict(dict)
+        """The payloads from other guests, by the number of the request and then by their sender."""
 
-    async def deliver(self, turn: int, sender: int, parcel: bytes) -> None:
-        self._parcels[turn][sender] = parcel
+    async def deliver(self, request_number: int, sender: int, payload: bytes) -> None:
+        """Keep a payload from another host until the next request."""
+        self._received[request_number][sender] = payload
 
-    async def answer(self, turn: int, request: str, peers: list[tuple[str, str]]) -> tuple[bytes, int]:
+    async def answer(self, request_number: int, request: str, peers: list[_Peer]) -> _Response:
+        """Have the guest answer a request, and deliver its payloads. Only the first request lists peers."""
+        if request_number != self._next_request:
+            raise OSError("Dask made this actor again, without its states")
+        self._next_request += 1
+        if peers:
+            self._peers = peers
+        received = self._received.pop(request_number - 1, {})
+        reply, payloads = await asyncio.to_thread(self._guest.answer, request, received)
+        deliveries = [
+            self._send(self._peers[receiver], request_number, payload)
+            for receiver, payload in payloads.items()
+        ]
+        await asyncio.gather(*deliveries)
+        return _Response(reply, sum(map(len, payloads.values())))
+
+    async def _send(self, peer: _Peer, request_number: int, payload: bytes) -> None:
+        """Call `deliver` on another host."""
         from distributed import get_worker
         from distributed.protocol import to_serialize
 
-        if turn != self._turn:
-            raise OSError("Dask made this actor again, without its states")
-        self._turn, self._peers = turn + 1, peers or self._peers
-        reply, parcels = await asyncio.to_thread(self._guest.answer, request, self._parcels.pop(turn - 1, {}))
-
-        async def send(peer: int, parcel: bytes) -> None:
-            # An actor's own handle waits for ever for a worker that has died, so this is the call beneath it.
-            address, key = self._peers[peer]
-            arguments = [turn, self._number, to_serialize(parcel)]
-            sent = (
-                await get_worker().rpc(address).actor_execute(actor=key, function="deliver", args=arguments)
-            )
-            if sent["status"] != "OK":
-                raise OSError("a parcel was not taken")
-
-        await asyncio.gather(*map(send, parcels, parcels.values()))
-        return reply, sum(map(len, parcels.values()))
+        # An actor's handle waits for ever for a worker that has died, so this makes the underlying call.
+        remote_worker = get_worker().rpc(peer.worker_address)
+        arguments = [request_number, self._number, to_serialize(payload)]
+        outcome = await remote_worker.actor_execute(actor=peer.actor_key, function="deliver", args=arguments)
+        if outcome["status"] != "OK":
+            raise OSError("another worker did not take a payload")
 
 
-def _last_seen(dask_scheduler: Any) -> dict[str, float]:
+def _heartbeat_times(dask_scheduler: Any) -> dict[str, float]:
+    """Return when each worker was last heard from. This runs on the scheduler, which names the argument."""
     return {address: worker.last_seen for address, worker in dask_scheduler.workers.items()}
 
 
 class Hosts:
-    def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address, self._turn = client, address, 0
-        self.crossed = 0
-        """Bytes from worker to worker."""
-        deadline = time.monotonic() + connection.WORKERLESS_SECONDS
-        while not (seen := self._seen()):
-            if time.monotonic() > deadline:
-                raise connection.workerless(address)
-            time.sleep(0.2)
-        self._workers = sorted(seen)
-        self.available = len(seen)
+    """The client's handle on all the hosts. Making one waits until the cluster has a worker."""
 
-    def _seen(self) -> dict[str, float]:
-        found: dict[str, float] = self._client.sync(
-            self._client._run_on_scheduler, _last_seen, callback_timeout=connection.SILENT_SECONDS
-        )
-        return found
+    def __init__(self, client: Any, address: str) -> None:
+        self._client = client
+        self._address = address
+        self._workers = self._wait_for_workers()
+        self._futures: list[Any] = []
+        self._actors: list[Any] = []
+        self._next_request = 0
+        self.available = len(self._workers)
+        """The number of workers in the cluster, and so the largest number of guests."""
+        self.crossed = 0
+        """The number of bytes that have been sent from worker to worker."""
 
     def lodge(self, makers: Iterable[Callable[[], Guest]]) -> None:
-        """Have each guest made on a worker of its own."""
-        run = uuid.uuid4().hex
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            self._futures = [
-                self._client.submit(
-                    _Host, make, number, actor=True, key=f"share-{run}-{number}", workers=[worker]
-                )
-                for number, (make, worker) in enumerate(zip(makers, self._workers, strict=False))
-            ]
-        del self._workers[len(self._futures) :]
-        self._actors = self._results(self._futures)
+        """Call each of the functions on a worker of its own, which keeps the guest that it returns."""
+        run_id = uuid.uuid4().hex
+        with connection.large_tasks_allowed():
+            for number, (make_guest, worker) in enumerate(zip(makers, self._workers, strict=False)):
+                key = f"shard-{run_id}-{number}"
+                future = self._client.submit(_Host, make_guest, number, actor=True, key=key, workers=[worker])
+                self._futures.append(future)
+        self._workers = self._workers[: len(self._futures)]
+        self._actors = self._wait_for_all(self._futures)
 
     def ask(self, request: str) -> list[bytes]:
-        """Every guest's reply. By then each has been handed what the others sent it."""
-        peers = [(worker, future.key) for worker, future in zip(self._workers, self._futures, strict=True)]
-        turn, self._turn = self._turn, self._turn + 1
-        with self._losses():
-            calls = [actor.answer(turn, request, [] if turn else peers) for actor in self._actors]
-            replies, sizes = zip(*self._results(calls), strict=True)
-        self.crossed += sum(sizes)
-        return list(replies)
+        """Send a request to every guest. Return their replies, once all their payloads are delivered."""
+        request_number = self._next_request
+        self._next_request += 1
+        peers = self._peers() if request_number == 0 else []
+        with self._reporting_lost_workers():
+            calls = [actor.answer(request_number, request, peers) for actor in self._actors]
+            responses: list[_Response] = self._wait_for_all(calls)
+        self.crossed += sum(response.bytes_sent_to_peers for response in responses)
+        return [response.reply for response in responses]
 
-    def _results(self, futures: list[Any]) -> list[Any]:
-        results, heard = [], dict.fromkeys(self._workers, (0.0, time.monotonic()))
-        for future in futures:
-            while True:
-                try:
-                    results.append(future.result(timeout=1))
-                    break
-                except TimeoutError:
-                    if future.done():
-                        results.append(future.result())
-                        break
-                seen, now = self._seen(), time.monotonic()
-                for worker, (last, when) in heard.items():
-                    if worker not in seen or (
-                        seen[worker] == last and now - when > connection.SILENT_SECONDS
-                    ):
-                        raise self._lost(f"the worker {quoted(worker)}")
-                    if seen[worker] != last:
-                        heard[worker] = seen[worker], now
-        return results
+    def _peers(self) -> list[_Peer]:
+        return [
+            _Peer(worker, future.key) for worker, future in zip(self._workers, self._futures, strict=True)
+        ]
+
+    def _fetch_heartbeat_times(self) -> dict[str, float]:
+        times: dict[str, float] = self._client.run_on_scheduler(
+            _heartbeat_times, callback_timeout=connection.SILENT_SECONDS
+        )
+        return times
+
+    def _wait_for_workers(self) -> list[str]:
+        """Return the addresses of the cluster's workers, as soon as there are any."""
+        deadline = time.monotonic() + connection.WORKERLESS_SECONDS
+        while True:
+            workers = sorted(self._fetch_heartbeat_times())
+            if workers:
+                return workers
+            if time.monotonic() > deadline:
+                raise connection.no_workers_error(self._address)
+            time.sleep(0.2)
+
+    def _wait_for_all(self, futures: list[Any]) -> list[Any]:
+        """Return the results of the futures. Raise an `InputError` if a worker leaves or falls silent."""
+        heartbeats = dict.fromkeys(self._workers, _Heartbeat(0.0, time.monotonic()))
+
+        def check_workers() -> None:
+            latest_times = self._fetch_heartbeat_times()
+            now = time.monotonic()
+            for worker, previous in heartbeats.items():
+                latest = latest_times.get(worker)
+                if latest is not None and latest != previous.scheduler_time:
+                    heartbeats[worker] = _Heartbeat(latest, now)
+                elif latest is None or now - previous.noticed_at > connection.SILENT_SECONDS:
+                    raise self._lost_worker_error(f"the worker {quoted(worker)}")
+
+        return [connection.wait_for_result(future, check_workers) for future in futures]
 
     @contextmanager
-    def _losses(self) -> Iterator[None]:
-        """A guest words its own failures, so any other is that of a worker, or of the scheduler."""
+    def _reporting_lost_workers(self) -> Iterator[None]:
+        """Report a failed call as a lost worker.
+
+        A guest raises its own failures as the user's errors. Any other comes from a worker or the scheduler.
+        """
         try:
             yield
         except (OSError, RuntimeError, KeyError) as error:
             if isinstance(error, ProtocolError):
                 raise
-            self._seen()
-            raise self._lost("a worker") from error
+            self._fetch_heartbeat_times()  # If it is the scheduler that was lost, this raises first.
+            raise self._lost_worker_error("a worker") from error
 
-    def _lost(self, who: str) -> InputError:
-        return connection.refusal(
+    def _lost_worker_error(self, worker: str) -> InputError:
+        return connection.scheduler_error(
             self._address,
-            f"lost {who} during the run, and its agents' states with it",
+            f"lost {worker} during the run, and its agents' states with it",
             "Repeat the run. If it ran out of memory, add workers.",
         )
 
 
 @contextmanager
 def hosts_at(address: str) -> Iterator[Hosts]:
+    """Connect to the cluster whose scheduler is at `address`, ready to place guests on its workers."""
     with connection.connected(address) as client, client.as_current():
         yield Hosts(client, address)

@@ -1,4 +1,8 @@
-"""Turns what crosses between processes into bytes, and back."""
+"""Serializes the protocols, states and messages that travel between the processes of a cluster.
+
+`pack` and `unpack` send the protocol once, with the user's code. After that, a `Wire` at each end sends
+states and messages, and refers to the protocol's classes and to the roster by number.
+"""
 
 import inspect
 import io
@@ -10,7 +14,7 @@ import sysconfig
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, cast
+from typing import Any, NamedTuple
 
 import cloudpickle
 
@@ -20,115 +24,176 @@ from sccagents.protocols.nodemap import Vector
 from sccagents.protocols.nodeset import NodeSet, Roster
 from sccagents.scenario.user_code import helpers
 
-_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+Reducer = Callable[[Any], Any]
+"""A reducer returns pickle's (function, arguments) for an object, or None to pickle it in the usual way."""
+
+_LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
-def _known(position: int) -> Any:
-    """The name under which bytes ask their reader for what both ends hold."""
+class Packed(NamedTuple):
+    """A protocol as bytes, ready to be sent to the workers."""
+
+    payload: bytes
+    code: list[object]
+    """The classes, functions and sentinels that the protocol uses. The client's `Wire` needs them."""
+
+
+class Unpacked(NamedTuple):
+    """A protocol as a worker received it."""
+
+    protocol: AnyProtocol
+    code: list[object]
+    """The worker's copies of `Packed.code`, in the same order."""
+
+
+class Wire:
+    """A serializer for one end of a connection. Both ends must be made with the same roster and code."""
+
+    def __init__(self, roster: Roster, code: list[object]) -> None:
+        self._roster = roster
+        self._shared = [roster, *code]
+        self._shared_positions = {id(shared): position for position, shared in enumerate(self._shared)}
+
+    def dump(self, value: object, what: str) -> bytes:
+        """Return the value as bytes. `what` names the value in the error, if it cannot be serialized.
+
+        All the nodes of an SCC come to hold equal sets and vectors, so equal ones are written only once.
+        """
+        first_of_equals: dict[object, object] = {}
+
+        def reduce(part: Any) -> Any:
+            if id(part) in self._shared_positions:
+                return _shared_object, (self._shared_positions[id(part)],)
+            content: object
+            if type(part) is NodeSet:
+                content = part._mask
+                first = first_of_equals.setdefault(content, part)  # A mask is quicker to hash than its set.
+            elif isinstance(part, Vector):
+                content = part._values
+                first = first_of_equals.setdefault(part, part)
+            else:
+                return None
+            if first is part:
+                return type(part), (content, self._roster)
+            return _identity, (first,)
+
+        return _dump(value, what, reduce)
+
+    def load(self, payload: bytes) -> Any:
+        """Return the value that the `Wire` at the other end dumped."""
+        try:
+            return _Unpickler(payload, self._shared).load()
+        except (TypeError, AttributeError, ValueError) as error:
+            raise _serialization_error("a state or a message", error) from error
+
+
+def pack(protocol: AnyProtocol) -> Packed:
+    """Serialize a protocol together with the user's code, so that no worker needs the user's files."""
+    code: list[object] = []
+
+    def collect_code(part: object) -> None:
+        is_sentinel = type(part) is object
+        if isinstance(part, type | FunctionType) or is_sentinel:
+            code.append(part)
+
+    modules = _user_modules(type(protocol))
+    with _pickled_by_value(modules):
+        _dump(protocol, "the protocol", collect_code)  # This first pass only fills `code`.
+        linecache.checkcache()
+        files = [str(module.__file__) for module in modules]
+        source_lines = {file: linecache.getlines(file) for file in files}
+        payload = _dump((protocol, code, source_lines), "the protocol", lambda part: None)
+    return Packed(payload, code)
+
+
+def unpack(payload: bytes) -> Unpacked:
+    """Load a protocol on a worker. Its source is cached too, so that an error can quote the user's line."""
+    protocol, code, source_lines = pickle.loads(payload)
+    for file, lines in source_lines.items():
+        linecache.cache[file] = (len(lines), None, lines, file)
+    return Unpacked(protocol, code)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """A pickler that asks a reducer about each object first."""
+
+    def __init__(self, stream: io.BytesIO, reducer: Reducer) -> None:
+        super().__init__(stream)
+        self._reducer = reducer
+
+    def reducer_override(self, part: object) -> Any:
+        if type(part) is CodeType:  # cloudpickle would drop the name of its file, which errors show.
+            return marshal.loads, (marshal.dumps(part),)
+        reduced = self._reducer(part)
+        if reduced is not None:
+            return reduced
+        if isinstance(part, type | FunctionType):
+            return super().reducer_override(part)
+        return NotImplemented
+
+
+class _Unpickler(pickle.Unpickler):
+    """An unpickler that looks up the objects which both ends share in this end's own list."""
+
+    def __init__(self, payload: bytes, shared: list[object]) -> None:
+        super().__init__(io.BytesIO(payload))
+        self._shared = shared
+
+    def find_class(self, module: str, name: str) -> Any:
+        if module == __name__ and name == _shared_object.__name__:
+            return self._shared.__getitem__
+        return super().find_class(module, name)
+
+
+def _shared_object(position: int) -> Any:
+    """Stand in a pickle for an object that both ends share. `_Unpickler` replaces it with a lookup."""
     raise pickle.UnpicklingError("only a Wire can read this")
 
 
-def _itself(value: object) -> object:
+def _identity(value: object) -> object:
     return value
 
 
-def _not_plain(what: str, error: Exception) -> InputError:
+def _dump(value: object, what: str, reducer: Reducer) -> bytes:
+    """Pickle a value with the help of a reducer, or raise an `InputError` that names it as `what`."""
+    stream = io.BytesIO()
+    try:
+        _Pickler(stream, reducer).dump(value)
+    except (pickle.PicklingError, TypeError, AttributeError, RecursionError) as error:
+        raise _serialization_error(what, error) from error
+    return stream.getvalue()
+
+
+def _serialization_error(what: str, error: Exception) -> InputError:
     return InputError(
         f"{what} cannot be turned into bytes and back for another worker ({visible(str(error))[:200]}). "
         "Keep to plain values, or drop --scheduler."
     )
 
 
-def _dump(value: object, what: str, reducer: Callable[[Any], Any]) -> bytes:
-    class Writer(cloudpickle.Pickler):  # type: ignore[misc]
-        def reducer_override(self, held: object) -> Any:
-            if type(held) is CodeType:  # cloudpickle would drop its file's name, which errors show
-                return marshal.loads, (marshal.dumps(held),)
-            return reducer(held) or (
-                super().reducer_override(held) if isinstance(held, type | FunctionType) else NotImplemented
-            )
-
-    try:
-        Writer(stream := io.BytesIO()).dump(value)
-    except (pickle.PicklingError, TypeError, AttributeError, RecursionError) as error:
-        raise _not_plain(what, error) from error
-    return stream.getvalue()
-
-
-class Wire:
-    """The roster and the protocol's own classes travel once, and from then on are named by a number."""
-
-    def __init__(self, roster: Roster, code: list[object]) -> None:
-        self._known = [roster, *code]
-        self._positions = {id(each): position for position, each in enumerate(self._known)}
-
-    def dump(self, value: object, what: str) -> bytes:
-        """Equal sets and tables, which the nodes of one SCC all come to hold, are written once."""
-        seen: dict[object, object] = {}
-
-        def reducer(held: Any) -> Any:
-            if id(held) in self._positions:
-                return _known, (self._positions[id(held)],)
-            if type(held) is NodeSet:
-                first, content = seen.setdefault(held._mask, held), cast(object, held._mask)
-            elif isinstance(held, Vector):
-                first, content = seen.setdefault(held, held), held._values
-            else:
-                return None
-            return (type(held), (content, self._known[0])) if first is held else (_itself, (first,))
-
-        return _dump(value, what, reducer)
-
-    def load(self, parcel: bytes) -> Any:
-        known = self._known.__getitem__
-
-        class Reader(pickle.Unpickler):
-            def find_class(self, module: str, name: str) -> Any:
-                return known if (module, name) == (__name__, "_known") else super().find_class(module, name)
-
-        try:
-            return Reader(io.BytesIO(parcel)).load()
-        except (TypeError, AttributeError, ValueError) as error:
-            raise _not_plain("a state or a message", error) from error
-
-
-def pack(protocol: AnyProtocol) -> tuple[bytes, list[object]]:
-    """A user's code goes with it, so no worker needs the file. Also gives the classes that it uses."""
-    code: list[object] = []
-
-    def note(held: object) -> None:
-        if isinstance(held, type | FunctionType) or type(held) is object:
-            code.append(held)
-
-    with _own_modules_by_value(type(protocol)) as files:
-        _dump(protocol, "the protocol", note)
-        linecache.checkcache()
-        lines = {file: linecache.getlines(file) for file in files}
-        return _dump((protocol, code, lines), "the protocol", lambda held: None), code
-
-
-def unpack(parcel: bytes) -> tuple[AnyProtocol, list[object]]:
-    protocol, code, sources = pickle.loads(parcel)
-    for file, lines in sources.items():  # for the line that an error shows
-        linecache.cache[file] = (len(lines), None, lines, file)
-    return protocol, code
+def _user_modules(protocol_class: type) -> list[ModuleType]:
+    """Return the modules of a protocol and of its helpers that are the user's own files, not libraries."""
+    names = {base.__module__ for base in protocol_class.__mro__} | set(helpers())
+    modules = []
+    for name in names:
+        module = sys.modules.get(name)
+        if name.partition(".")[0] == "sccagents" or not inspect.ismodule(module):
+            continue
+        file = getattr(module, "__file__", None)
+        if file and not file.startswith(_LIBRARY_FOLDERS):
+            modules.append(module)
+    return modules
 
 
 @contextmanager
-def _own_modules_by_value(protocol: type) -> Iterator[list[str]]:
-    names = {base.__module__ for base in protocol.__mro__} | set(helpers())
-    registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [
-        module
-        for name in names
-        if name.partition(".")[0] != "sccagents" and inspect.ismodule(module := sys.modules.get(name))
-        if not (getattr(module, "__file__", None) or _INSTALLED[0]).startswith(_INSTALLED)
-    ]
-    added: list[ModuleType] = [module for module in modules if module.__name__ not in registered]
+def _pickled_by_value(modules: list[ModuleType]) -> Iterator[None]:
+    """Make cloudpickle send the code of these modules, where it would otherwise send only their names."""
+    already_registered = cloudpickle.list_registry_pickle_by_value()
+    added = [module for module in modules if module.__name__ not in already_registered]
     for module in added:
         cloudpickle.register_pickle_by_value(module)
     try:
-        yield [cast(str, module.__file__) for module in modules]
+        yield
     finally:
         for module in added:
             cloudpickle.unregister_pickle_by_value(module)
