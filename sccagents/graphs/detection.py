@@ -1,12 +1,12 @@
-"""Tells a file's format from how it begins, and failing that from its name."""
+"""This module finds a file's format from the way the file begins, or else from the file's name."""
 
 import re
 from pathlib import PurePath
 
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.tables.column_names import named_columns
+from sccagents.graphs.tables.column_names import find_end_columns
 
-# Possessive quantifiers keep every pattern linear, whatever the file holds.
+# The possessive quantifiers (*+ and ++) keep the time of every match linear, whatever the file holds.
 _HASH_COMMENTS = r"(?:\s++|[#%][^\n]*+)*+"
 _DOT_GAP = r"(?:\s++|(?:#|//)[^\n]*+|/\*(?s:.*?)\*/)*+"
 _DOT_NAME = r'(?:"(?:[^"\\]++|\\(?s:.))*+"|[^\s{}\[\],;"]++)'
@@ -32,8 +32,8 @@ _SUFFIXES = {
     ".xml": "graphml",
     ".paj": "pajek",
 }
-# These would pass for edge lists, and give a wrong graph.
-_UNREAD_BEGINNINGS = {
+# These formats are not supported. They are refused, because as edge lists they would give a wrong graph.
+_UNSUPPORTED_BEGINNINGS = {
     "GDF": r"\s*+nodedef>",
     "UCINET DL": r"\s*+dl[\s,]++(?:n[rcm]?|format)\s*=",
     "VNA": r"\s*+\*(?:node|tie) data",
@@ -44,7 +44,7 @@ _UNREAD_BEGINNINGS = {
     "RTF": r"\{\\rtf",
     "a Git LFS pointer": r"version https://git-lfs",
 }
-_UNREAD_SUFFIXES = {
+_UNSUPPORTED_SUFFIXES = {
     ".tgf": "Trivial Graph Format",
     ".lgl": "LGL",
     ".sif": "SIF",
@@ -54,50 +54,90 @@ _UNREAD_SUFFIXES = {
 }
 _JSON_UNDER_COMMENTS = rf'{_DOT_GAP}(?:\{{\s*+"|\[\s*+[\[{{]\s*+["\d])'
 _NETWORKX_LIST = r"#[^\n]*+\n# GMT "
+# This matches the start of a row of an adjacency list, such as "a: b c".
 _COLON_ROW = re.compile(r'(?:"[^"]*+"|[^:,;\t]++(?::(?!\s|$)[^:,;\t]*+)*+):(?:\s|$)')
 # A colon in attributes, in a comment or after an arrow does not make an adjacency list.
 _AFTER_EDGE = re.compile(r"""(?<!:)\s(?:\{['"]|#)|(?<=->)|(?<=[→↔])""")
+# This matches a plain row of an edge list, such as "a b 3" or "a -> b".
 _PAIR_ROW = re.compile(r"[\w.-]++(?:[ \t,;]++[\w.-]++){1,3}|[\w.-]++ *+-> *+[\w.-]++")
+_SAMPLE_CHARACTERS = 1 << 16
+_SAMPLE_LINES = 500
 
 
 def detect_format(text: str, builder: Builder) -> str:
-    """The name of a format. "edgelist" stands for any table, since only its rows can tell more."""
+    """Return the name of the text's format. "edgelist" stands for any table, and `tables/` decides which."""
     for name, beginning in _BEGINNINGS.items():
         if re.match(beginning, text, re.IGNORECASE):
             return name
     if re.match(_JSON_UNDER_COMMENTS, text):
         return "json"
     suffix = PurePath(builder.name.lower().removesuffix(".gz")).suffix
-    unread = next((name for name, start in _UNREAD_BEGINNINGS.items() if re.match(start, text, re.I)), None)
-    if unread := unread or (None if builder.options.columns else _UNREAD_SUFFIXES.get(suffix)):
-        raise builder.error(
-            f"this looks like {unread}, which is not read. Export the graph as GraphML or as CSV. "
-            "If it is an edge list after all, use --format edgelist."
-        )
-    lines = [line.strip() for line in text[: 1 << 16].split("\n", 500)[:500]]
-    if len(text) > 1 << 16 and len(lines) > 1:
-        lines.pop()
-    rows = [line for line in lines if line and line[0] not in "#%"]
-    bare = [_AFTER_EDGE.split(row, 1)[0] for row in rows]
-    with_colon = sum(bool(_COLON_ROW.match(row)) for row in bare)
-    # A title such as "Roads: 2024" above an edge list is outnumbered by the edges.
-    without = sum(not _COLON_ROW.match(row) and bool(re.search(r"[\s,;>|]", row)) for row in bare)
-    listed = with_colon > without and suffix != ".json" and not _is_table(rows, suffix)
-    if listed or re.match(_NETWORKX_LIST, text) or suffix == ".adjlist":
+    _refuse_unsupported(text, suffix, builder)
+    rows = _first_rows(text)
+    if _has_colon_rows(rows, suffix) or re.match(_NETWORKX_LIST, text) or suffix == ".adjlist":
         return "adjlist"
     if suffix == ".mtx" and rows and re.fullmatch(r"(\d++)\s++\1\s++\d++", rows[0]):
         return "mtx"
-    # The name counts when the content is no plain table, so that a damaged file gets its own format's error.
-    if suffix in _SUFFIXES and not (len(rows) > 1 and all(map(_PAIR_ROW.fullmatch, rows))):
+    # The suffix decides unless the content is a plain table. A damaged file then gets its own format's error.
+    is_plain_table = len(rows) > 1 and all(map(_PAIR_ROW.fullmatch, rows))
+    if suffix in _SUFFIXES and not is_plain_table:
         return _SUFFIXES[suffix]
     if any(re.match(r"\*(?:vertices|arcs|edges)\b", row, re.IGNORECASE) for row in rows):
         return "pajek"
-    return "dimacs" if suffix in (".gr", ".col", ".clq") and rows and rows[0][0] in "cpae" else "edgelist"
+    if suffix in (".gr", ".col", ".clq") and rows and rows[0][0] in "cpae":
+        return "dimacs"
+    return "edgelist"
+
+
+def _refuse_unsupported(text: str, suffix: str, builder: Builder) -> None:
+    """Raise an error if the text or the suffix shows a format that is not supported."""
+    unsupported = None if builder.options.columns else _UNSUPPORTED_SUFFIXES.get(suffix)
+    for name, beginning in _UNSUPPORTED_BEGINNINGS.items():
+        if re.match(beginning, text, re.IGNORECASE):
+            unsupported = name
+            break
+    if unsupported:
+        raise builder.error(
+            f"this looks like {unsupported}, which is not read. Export the graph as GraphML or as CSV. "
+            "If it is an edge list after all, use --format edgelist."
+        )
+
+
+def _first_rows(text: str) -> list[str]:
+    """Return the first lines of the text, trimmed, without blank lines and comments."""
+    lines = text[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    if len(text) > _SAMPLE_CHARACTERS and len(lines) > 1:
+        lines.pop()  # The last line may be incomplete.
+    return [line for line in map(str.strip, lines) if line and line[0] not in "#%"]
+
+
+def _has_colon_rows(rows: list[str], suffix: str) -> bool:
+    """Say whether the rows are an adjacency list in the form "a: b c".
+
+    Most rows must have that form, because a title such as "Roads: 2024" above an edge list has it too.
+    """
+    with_colon = 0
+    without_colon = 0
+    for row in rows:
+        start = _AFTER_EDGE.split(row, 1)[0]
+        if _COLON_ROW.match(start):
+            with_colon += 1
+        elif re.search(r"[\s,;>|]", start):
+            without_colon += 1
+    return with_colon > without_colon and suffix != ".json" and not _is_table(rows, suffix)
 
 
 def _is_table(rows: list[str], suffix: str) -> bool:
-    """Names such as "Alien: Covenant" hold colons, but a header or a CSV file's even rows give them away."""
-    if any(named_columns(re.split(r"[,;\t]", row)) for row in rows[:5] if ":" not in row):
+    """Say whether rows with colons are a table whose names hold colons, such as "Alien: Covenant".
+
+    A known header shows this. So do rows of equal width in a CSV or TSV file.
+    """
+    if any(find_end_columns(re.split(r"[,;\t]", row)) for row in rows[:5] if ":" not in row):
         return True
-    widths = ({row.count(mark) for row in rows} for mark in ",;\t")
-    return suffix in (".csv", ".tsv") and any(len(counts) == 1 and 0 not in counts for counts in widths)
+    if suffix not in (".csv", ".tsv"):
+        return False
+    for separator in ",;\t":
+        counts = {row.count(separator) for row in rows}
+        if len(counts) == 1 and 0 not in counts:
+            return True
+    return False

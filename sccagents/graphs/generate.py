@@ -1,8 +1,9 @@
-"""Generated graphs. Their nodes are named 1 to n, and the random families are networkx's."""
+"""This module generates graphs whose nodes are named 1 to n. networkx draws the random families."""
 
 import math
 import random
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 import networkx as nx
@@ -21,7 +22,8 @@ PARAMETERS: dict[Family, tuple[str, ...]] = {
     "barabasi-albert": ("m",),
     "watts-strogatz": ("k", "p"),
 }
-_USUAL_ORIENT: dict[Family, Orient] = {
+"""The parameters that each family needs, besides the number of nodes."""
+_DEFAULT_ORIENTATIONS: dict[Family, Orient] = {
     "barabasi-albert": "random",
     "watts-strogatz": "random",
     "complete": "both",
@@ -31,41 +33,47 @@ _USUAL_ORIENT: dict[Family, Orient] = {
 
 @dataclass(frozen=True)
 class Recipe:
+    """A family of graphs and its parameters, which have the same letters as in networkx."""
+
     family: Family
     n: int
     m: int = 0
     k: int = 0
     p: float = 0
     orient: Orient | None = None
+    """How the edges get their directions. None stands for the family's default."""
 
     @property
-    def _orient(self) -> Orient:
-        return self.orient or _USUAL_ORIENT.get(self.family, "forward")
+    def _orientation(self) -> Orient:
+        return self.orient or _DEFAULT_ORIENTATIONS.get(self.family, "forward")
 
     def most_edges(self) -> int:
-        """Known before anything is built."""
+        """Return an upper bound on the number of edges, without building the graph."""
         n = self.n
-        links = {
+        pairs = {
             "erdos-renyi": self.m,
             "barabasi-albert": self.m * (n - self.m),
             "watts-strogatz": n * self.k // 2,
             "complete": n * (n - 1) // 2,
             "grid": 2 * n,
         }.get(self.family, n)
-        return 2 * links if self._orient == "both" else links
+        return 2 * pairs if self._orientation == "both" else pairs
 
     def generate(self, seed: int) -> Graph:
-        tails, heads = self._links(seed)
-        if self._orient == "both":
+        """Build the graph. The same seed always gives the same graph."""
+        tails, heads = self._unoriented_edges(seed)
+        if self._orientation == "both":
             tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
-        elif self._orient == "random":
-            flip = np.frombuffer(random.Random(f"{seed} orient").randbytes(len(tails)), np.uint8) < 128
+        elif self._orientation == "random":
+            random_bytes = random.Random(f"{seed} orient").randbytes(len(tails))
+            flip = np.frombuffer(random_bytes, np.uint8) < 128
             tails, heads = np.where(flip, heads, tails), np.where(flip, tails, heads)
         return Graph.build([str(number) for number in range(1, self.n + 1)], tails, heads)
 
-    def _links(self, seed: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    def _unoriented_edges(self, seed: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Return the tails and heads of the edges, numbered from 0, before `orient` is applied."""
         n = self.n
-        later = np.arange(1, n)
+        later = np.arange(1, n)  # These are all the nodes except the first.
         match self.family:
             case "ring":
                 return np.arange(n), (np.arange(n) + 1) % n
@@ -80,14 +88,17 @@ class Recipe:
                 return tails, heads
             case "grid":
                 width = math.isqrt(n - 1) + 1
-                beside, below = later[later % width > 0], later[later >= width]
-                return np.concatenate([beside - 1, below - width]), np.concatenate([beside, below])
+                with_left = later[later % width > 0]
+                with_above = later[later >= width]
+                tails = np.concatenate([with_left - 1, with_above - width])
+                return tails, np.concatenate([with_left, with_above])
             case "erdos-renyi":
                 drawn = nx.gnm_random_graph(n, self.m, seed=seed, directed=True)
             case "barabasi-albert":
                 drawn = nx.barabasi_albert_graph(n, self.m, seed=seed)
             case "watts-strogatz":
                 drawn = nx.watts_strogatz_graph(n, self.k, self.p, seed=seed)
-        pairs = np.fromiter((end for edge in drawn.edges for end in edge), np.int64)
-        drawn.clear()  # its views refer back to it, so it would wait for the cycle collector
-        return pairs[0::2], pairs[1::2]
+        ends = np.fromiter(chain.from_iterable(drawn.edges), np.int64)
+        # A networkx graph and its views refer to each other, so its memory would wait for the collector.
+        drawn.clear()
+        return ends[0::2], ends[1::2]

@@ -1,4 +1,4 @@
-"""The one graph type that the engines see: names in natural order, and edges as two arrays."""
+"""`Graph` is the one graph type that the engines see. It keeps sorted names, and edges as two arrays."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import chain, islice, pairwise, repeat
-from math import nan
+from math import isnan, nan
 from typing import Any, cast
 
 import networkx as nx
@@ -22,42 +22,57 @@ MAX_NODES = 5_000_000
 MAX_EDGES = 50_000_000
 
 Indices = NDArray[np.int32]
+"""An array of node positions."""
 
 _NUMBER = re.compile(r"0*([0-9]+)")
 
 
 def natural_key(name: str) -> tuple[str, str]:
-    """Sorts 2 before 10, and a2 before a10, by writing each number's length in front of it."""
-    return _NUMBER.sub(lambda number: f"0{chr(len(number[1]) % 0xD800)}{number[1]}", name), name
+    """Return a sort key that puts 2 before 10, and a2 before a10."""
+    return _NUMBER.sub(_with_length_in_front, name), name
+
+
+def _with_length_in_front(number: re.Match[str]) -> str:
+    """Write a number's length as one character before its digits, so that shorter numbers sort first."""
+    digits = number[1]
+    return f"0{chr(len(digits) % 0xD800)}{digits}"
 
 
 def _natural_order(names: Sequence[str]) -> list[int]:
+    """Return the positions of the names, sorted by `natural_key`."""
     joined = "".join(names)
+    # numpy sorts much faster, if the names are different numbers that fit in 64 bits.
     if joined.isascii() and joined.isdigit() and all(names) and max(map(len, names)) < 19:
         numbers = np.fromstring(" ".join(names), np.int64, sep=" ")
-        if np.diff(numbers[order := np.argsort(numbers)]).all():
+        order = np.argsort(numbers)
+        if np.diff(numbers[order]).all():
             return cast("list[int]", order.tolist())
     return sorted(range(len(names)), key=lambda position: natural_key(names[position]))
 
 
 def split_at(bounds: Iterable[int], members: Indices) -> list[list[int]]:
+    """Cut the array into lists. Each list runs from one bound to the next."""
     flat = members.tolist()
     return [flat[start:end] for start, end in pairwise(bounds)]
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Node i is `names[i]`. Edges are distinct, sorted by (tail, head), and hold no self-loops."""
+    """A directed graph. The node at position i is `names[i]`, and edge j goes from `tails[j]` to `heads[j]`.
+
+    The names are in natural order. The edges are distinct, sorted by tail and then head, and never
+    self-loops.
+    """
 
     names: Sequence[str]
     tails: Indices
     heads: Indices
     objects: Sequence[Hashable]
-    """What a Python caller knows each node as: their own object, or else its name."""
+    """The object that a Python caller gave for each node, or else the node's name."""
     data: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """The attributes of each node that has some, by its name."""
     weighed: Callable[[], Iterable[Weighed]] = field(default=tuple, repr=False)
-    """Fetches the source's weights, which few runs need."""
+    """A function that fetches the edges with their weights. Few runs need them, so they are not copied."""
 
     @classmethod
     def build(
@@ -67,20 +82,25 @@ class Graph:
         heads: ArrayLike,
         objects: Sequence[Hashable] | None = None,
     ) -> Graph:
-        """From distinct names in any order, and edges as positions in that list."""
+        """Make a graph from distinct names in any order, and from edges given as positions in that list.
+
+        Repeated edges and self-loops are dropped.
+        """
         size = len(names)
         order = _natural_order(names)
-        rank = np.empty(size, np.int64)
-        rank[order] = np.arange(size)
-        starts, ends = rank[np.asarray(tails, np.int64)], rank[np.asarray(heads, np.int64)]
-        codes = (starts * size + ends)[starts != ends]
+        new_position = np.empty(size, np.int64)
+        new_position[order] = np.arange(size)
+        new_tails = new_position[np.asarray(tails, np.int64)]
+        new_heads = new_position[np.asarray(heads, np.int64)]
+        # Each edge is coded as one number, so one sort orders the edges and brings repeats together.
+        codes = (new_tails * size + new_heads)[new_tails != new_heads]
         codes.sort()
-        first = np.ones(len(codes), np.bool_)
-        first[1:] = codes[1:] != codes[:-1]
-        starts, ends = np.divmod(codes[first], max(size, 1))
-        ordered = [names[position] for position in order]
-        known_as = ordered if objects is None else [objects[position] for position in order]
-        return cls(ordered, starts.astype(np.int32), ends.astype(np.int32), known_as)
+        is_first = np.ones(len(codes), np.bool_)
+        is_first[1:] = codes[1:] != codes[:-1]
+        new_tails, new_heads = np.divmod(codes[is_first], max(size, 1))
+        sorted_names = [names[position] for position in order]
+        sorted_objects = sorted_names if objects is None else [objects[position] for position in order]
+        return cls(sorted_names, new_tails.astype(np.int32), new_heads.astype(np.int32), sorted_objects)
 
     @classmethod
     def from_edges(
@@ -90,29 +110,31 @@ class Graph:
         weights: Mapping[tuple[str, str], float] | None = None,
         data: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> Graph:
+        """Make a graph from edges given by name. `nodes` may add nodes that have no edge."""
         index: dict[str, int] = {}
         ends = [index.setdefault(name, len(index)) for name in chain.from_iterable(edges)]
         for name in nodes:
             index.setdefault(name, len(index))
         return replace(
             cls.build(list(index), ends[0::2], ends[1::2]),
-            data={name: held for name, held in (data or {}).items() if held and name in index},
+            data={name: fields for name, fields in (data or {}).items() if fields and name in index},
             weighed=partial(iter, [(*edge, weight) for edge, weight in (weights or {}).items()]),
         )
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph[Any]) -> Graph:
-        """Any networkx class. An undirected graph lists each edge from both ends, so it gives two."""
+        """Convert a networkx graph of any class. An undirected edge becomes one edge in each direction."""
         if not len(graph):
             raise InputError("the networkx graph has no nodes. Add at least one.")
-        objects, rows = [node for node, _ in graph.adjacency()], [row for _, row in graph.adjacency()]
+        objects = [node for node, _ in graph.adjacency()]
+        neighbours = [row for _, row in graph.adjacency()]
         index = {node: position for position, node in enumerate(objects)}
-        heads = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int64)
-        tails = np.repeat(np.arange(len(objects)), list(map(len, rows)))
+        heads = np.fromiter(map(index.__getitem__, chain.from_iterable(neighbours)), np.int64)
+        tails = np.repeat(np.arange(len(objects)), list(map(len, neighbours)))
         names = _distinct_names(objects)
         return replace(
             cls.build(names, tails, heads, objects),
-            data={names[index[node]]: dict(held) for node, held in graph.nodes(data=True) if held},
+            data={names[index[node]]: dict(fields) for node, fields in graph.nodes(data=True) if fields},
             weighed=NetworkxWeights(graph, objects, names),
         )
 
@@ -121,71 +143,96 @@ class Graph:
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """The position of each node, by its name."""
         return {name: position for position, name in enumerate(self.names)}
 
     @cached_property
     def weights(self) -> Mapping[tuple[int, int], float]:
-        """By the positions of tail and head, for the edges that have one. Raises if one is no number."""
+        """The weight of each edge that has one, by the positions of its tail and head.
+
+        A weight that is not a number raises `InputError`.
+        """
         return smallest_weights(self.weighed(), self.index)
 
     @cached_property
     def successors(self) -> list[list[int]]:
+        """For each node, the positions of the nodes that its edges lead to."""
         return self._grouped(self.tails, self.heads)
 
     @cached_property
     def predecessors(self) -> list[list[int]]:
+        """For each node, the positions of the nodes whose edges lead to it."""
         return self._grouped(self.heads, self.tails[np.argsort(self.heads, kind="stable")])
 
-    def _grouped(self, owners: Indices, members: Indices) -> list[list[int]]:
-        return split_at([0, *np.cumsum(np.bincount(owners, minlength=len(self))).tolist()], members)
+    def _grouped(self, ends: Indices, neighbours: Indices) -> list[list[int]]:
+        """Cut `neighbours` into one list for each node. A node gets an entry each time it is in `ends`."""
+        degrees = np.bincount(ends, minlength=len(self))
+        return split_at([0, *np.cumsum(degrees).tolist()], neighbours)
 
     def edges(self) -> Iterable[tuple[str, str]]:
+        """Return each edge as the names of its tail and head."""
         name = self.names.__getitem__
         return zip(map(name, self.tails.tolist()), map(name, self.heads.tolist()), strict=True)
 
     def to_networkx(self, attributes: bool = False) -> nx.DiGraph[str]:
-        """With `attributes`, nodes carry their data, and edges their `weight` if it is a number."""
+        """Convert to networkx. With `attributes`, nodes carry their data and edges their numeric `weight`."""
         if not attributes:
-            return self._networkx({} for _ in range(len(self.tails)))
-        if isinstance(self.weighed, FileWeights):
-            weights: Iterable[float] = self.weighed.in_order(self.index).tolist()
-        else:
-            edges = zip(self.tails.tolist(), self.heads.tolist(), strict=True)
-            weights = (
-                map(self.weights.get, edges, repeat(nan)) if self.weights else repeat(nan, len(self.tails))
-            )
-        graph = self._networkx({"weight": weight} if weight == weight else {} for weight in weights)
-        graph.add_nodes_from((name, dict(held)) for name, held in self.data.items())
+            return self._build_networkx({} for _ in range(len(self.tails)))
+        weights = self._weights_in_edge_order()
+        graph = self._build_networkx({} if isnan(weight) else {"weight": weight} for weight in weights)
+        graph.add_nodes_from((name, dict(fields)) for name, fields in self.data.items())
         return graph
 
-    def _networkx(self, held: Iterable[dict[str, float]]) -> nx.DiGraph[str]:
-        """Fills each node's dictionaries in one go: `add_edges_from` takes longer than reading a file."""
-        graph: Any = nx.DiGraph()
+    def _weights_in_edge_order(self) -> Iterable[float]:
+        """Return one weight for each edge, with NaN for an edge that has none."""
+        if isinstance(self.weighed, FileWeights):
+            return cast("list[float]", self.weighed.in_edge_order(self.index).tolist())
+        if not self.weights:
+            return repeat(nan, len(self.tails))
+        edges = zip(self.tails.tolist(), self.heads.tolist(), strict=True)
+        return map(self.weights.get, edges, repeat(nan))
+
+    def _build_networkx(self, edge_attributes: Iterable[dict[str, float]]) -> nx.DiGraph[str]:
+        """Make a networkx graph, given one dictionary of attributes for each edge.
+
+        `add_edges_from` would take longer than reading the file did. So this method fills networkx's own
+        dictionaries of neighbours. The two ends of an edge must share the edge's dictionary of attributes.
+        """
+        graph: nx.DiGraph[str] = nx.DiGraph()
         graph.add_nodes_from(self.names)
-        names, attributes = np.array(self.names, object), np.fromiter(held, object, len(self.tails))
+        names = np.array(self.names, object)
+        attributes = np.fromiter(edge_attributes, object, len(self.tails))
+        _fill_adjacency(graph, self.tails, names[self.heads], attributes)
+        # The successors in a reversed view are the predecessors in the graph itself.
         by_head = np.argsort(self.heads, kind="stable")
-        for rows, owners, others, shared in (  # an edge's two ends share its dictionary of attributes
-            (graph._succ, self.tails, self.heads, attributes),
-            (graph._pred, self.heads, self.tails[by_head], attributes[by_head]),
-        ):
-            entries = zip(names[others], shared, strict=True)
-            degrees = np.bincount(owners, minlength=len(self)).tolist()
-            for row, degree in zip(rows.values(), degrees, strict=True):
-                row.update(islice(entries, degree))
-        return cast("nx.DiGraph[str]", graph)
+        _fill_adjacency(
+            graph.reverse(copy=False), self.heads, names[self.tails[by_head]], attributes[by_head]
+        )
+        return graph
+
+
+def _fill_adjacency(
+    graph: nx.DiGraph[str], ends: Indices, neighbours: NDArray[Any], attributes: NDArray[Any]
+) -> None:
+    """Give each node, in order, as many of the neighbours as the number of times that it is in `ends`."""
+    entries = zip(neighbours, attributes, strict=True)
+    degrees = np.bincount(ends, minlength=len(graph)).tolist()
+    for (_, successors), degree in zip(graph.adjacency(), degrees, strict=True):
+        successors.update(islice(entries, degree))
 
 
 def _distinct_names(objects: Sequence[Hashable]) -> list[str]:
-    """Nodes such as 1 and "1" print alike but are two nodes, so the later one is numbered."""
+    """Give each object a name of its own. The nodes 1 and "1" print alike, so the later one is "1 (2)"."""
     names = list(map(str, objects))
     taken = set(names)
-    if len(taken) < len(names):
-        seen: Counter[str] = Counter()
-        for position, name in enumerate(list(names)):
-            seen[name] += 1
-            if seen[name] > 1:
-                while (numbered := f"{name} ({seen[name]})") in taken:
-                    seen[name] += 1
-                names[position] = numbered
-                taken.add(numbered)
+    if len(taken) == len(names):
+        return names
+    occurrences: Counter[str] = Counter()
+    for position, name in enumerate(list(names)):
+        occurrences[name] += 1
+        if occurrences[name] > 1:
+            while f"{name} ({occurrences[name]})" in taken:
+                occurrences[name] += 1
+            names[position] = f"{name} ({occurrences[name]})"
+            taken.add(names[position])
     return names

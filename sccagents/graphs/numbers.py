@@ -1,67 +1,83 @@
-"""Numbers as people and programs type them."""
+"""This module reads numbers as people and programs type them, such as 1,234.5 and 1.234,5."""
 
 import math
 import re
 from collections.abc import Sequence
 
 MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", "?"}
-"""What stands for a missing number, in lower case."""
-TRUTH = {"true": True, "1": True, "false": False, "0": False}
+"""The words that stand for a missing number, in lower case."""
+TRUTH_VALUES = {"true": True, "1": True, "false": False, "0": False}
 
 _NUMBER = re.compile(r"[-+]?(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[eE][-+]?\d++)?")
-_PADDED = re.compile(r"[-+]?0\d|.{19}")
+# An integer with a leading zero, or with 19 characters or more, is a code and not a quantity.
+_CODE = re.compile(r"[-+]?0\d|.{19}")
+# In this template, {0} is the mark that groups thousands and {1} is the decimal mark.
 _GROUPED = r"[-+]?(?:[1-9]\d{{0,2}}(?:[{0} '’\xa0\u202f]\d{{3}})++|\d*+)(?:[{1}]\d*+)?(?:[eE][-+]?\d++)?"
-_WITH_POINT, _WITH_COMMA = re.compile(_GROUPED.format(",", ".")), re.compile(_GROUPED.format(".", ","))
+_WITH_POINT = re.compile(_GROUPED.format(",", "."))
+_WITH_COMMA = re.compile(_GROUPED.format(".", ","))
 _GROUP_MARKS = " '’\xa0\u202f"
 
 
 def is_number(cell: str) -> bool:
+    """Say whether the cell is a plain number. Its decimal mark may be a point or a comma."""
     return _NUMBER.fullmatch(cell) is not None
 
 
 def is_count(word: str) -> bool:
-    """Python refuses to convert very long numbers, and no count within the limits is one."""
+    """Say whether the word is a whole number with no sign, and is short enough for Python to convert."""
     return word.isascii() and word.isdigit() and len(word) <= 40
 
 
-def as_numbers(column: Sequence[str], comma: bool | None = None) -> list[float | str | None]:
-    """Each cell as a number, as None if it is missing, or else as its text.
+def as_numbers(column: Sequence[str], decimal_comma: bool | None = None) -> list[float | str | None]:
+    """Convert each cell to a number, or to None if it is missing. Any other cell stays text.
 
-    The other cells tell whether 1,234 has a decimal comma. If neither they nor `comma` do, it stays text.
+    The comma in 1,234 may be a decimal mark or may group thousands. The other cells of the column decide.
+    If they do not, `decimal_comma` decides. If that is None, such a cell stays text.
     """
     try:
         return [None if math.isnan(number) else number for number in map(float, column)]
     except ValueError:
-        cells = {cell: cell.strip().replace("−", "-") for cell in set(column)}
-    fitting = {
-        (bool(_WITH_POINT.fullmatch(cell)), bool(_WITH_COMMA.fullmatch(cell))) for cell in cells.values()
-    }
-    if len(shown := {with_comma for with_point, with_comma in fitting if with_point != with_comma}) == 1:
-        comma = shown.pop()
-    numbers = {cell: _as_number(trimmed, comma) for cell, trimmed in cells.items()}
+        cleaned = {cell: cell.strip().replace("−", "-") for cell in set(column)}
+    evidence = set(map(_uses_decimal_comma, cleaned.values())) - {None}
+    if len(evidence) == 1:
+        decimal_comma = evidence.pop()
+    numbers = {cell: _as_number(text, decimal_comma) for cell, text in cleaned.items()}
     return list(map(numbers.__getitem__, column))
 
 
-def _as_number(cell: str, comma: bool | None) -> float | str | None:
+def _uses_decimal_comma(cell: str) -> bool | None:
+    """Say which decimal mark the cell uses. Return None if it fits both marks, or neither."""
+    fits_point = bool(_WITH_POINT.fullmatch(cell))
+    fits_comma = bool(_WITH_COMMA.fullmatch(cell))
+    return None if fits_point == fits_comma else fits_comma
+
+
+def _as_number(cell: str, decimal_comma: bool | None) -> float | str | None:
+    """Convert one trimmed cell by the rules of `as_numbers`."""
     if cell.lower() in MISSING:
         return None
-    point, other = _WITH_POINT.fullmatch(cell), _WITH_COMMA.fullmatch(cell)
-    if point and other and "," in cell and comma is None:
+    fits_point = _WITH_POINT.fullmatch(cell)
+    fits_comma = _WITH_COMMA.fullmatch(cell)
+    if fits_point and fits_comma and "," in cell and decimal_comma is None:
         return cell
+    plain = cell
+    if fits_comma and (decimal_comma or not fits_point):
+        plain = cell.translate(str.maketrans(",", ".", f".{_GROUP_MARKS}"))
+    elif fits_point:
+        plain = cell.translate(str.maketrans("", "", f",{_GROUP_MARKS}"))
     try:
-        if other and (comma or not point):
-            return float(cell.translate(str.maketrans(",", ".", f".{_GROUP_MARKS}")))
-        return float(cell.translate(str.maketrans("", "", f",{_GROUP_MARKS}")) if point else cell)
+        return float(plain)
     except ValueError:
         return cell
 
 
 def typed(text: str) -> bool | int | float | str:
-    """An attribute whose file gives it no type. A code such as 007 stays text."""
+    """Guess the type of an attribute whose file declares none. A code such as 007 stays text."""
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     if not is_number(text) or "," in text:
         return text
-    if not text.lstrip("+-").isdigit():
-        return text if re.match(r"[-+]?0\d", text) else float(text)
-    return text if _PADDED.match(text) else int(text)
+    if text.lstrip("+-").isdigit():
+        return text if _CODE.match(text) else int(text)
+    has_leading_zero = re.match(r"[-+]?0\d", text)
+    return text if has_leading_zero else float(text)

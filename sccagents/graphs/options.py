@@ -1,4 +1,4 @@
-"""What a caller may say about a graph file, and what comes back from reading it."""
+"""This module defines what a caller may say about a graph file, and what reading the file returns."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from sccagents.graphs.graph import Graph
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Whatever is None is found from the file."""
+    """The user's statements about a graph file. An option that is None is found from the file itself."""
 
     format: str | None = None
     directed: bool | None = None
@@ -19,6 +19,8 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class Reading:
+    """The result of reading a graph file: the graph, and what the user should be told about it."""
+
     graph: Graph
     description: str
     """One line that says how the file was read."""

@@ -1,4 +1,4 @@
-"""Reads a graph file of any format."""
+"""This module reads a graph file of any format. It decodes the file and calls the right parser."""
 
 import re
 import warnings
@@ -11,7 +11,7 @@ import networkx as nx
 
 from sccagents.errors import located, quoted, suggestion
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.decoding import decode_and_tell, load_bytes, unfenced
+from sccagents.graphs.decoding import decode_with_encoding, load_bytes, unfenced
 from sccagents.graphs.detection import detect_format
 from sccagents.graphs.options import Reading, ReadOptions
 from sccagents.graphs.weights import FileWeights
@@ -20,10 +20,12 @@ __all__ = ["FORMATS", "ReadOptions", "Reading", "read_bytes", "read_graph"]
 
 MAX_LINE = 16 << 20
 
-# Western words hardly ever hold four accents in a row, but other scripts do when read as Windows-1252.
+# Western words hardly ever have four accented letters in a row. Other scripts do, if read as Windows-1252.
 _GARBLED = re.compile(r"[^\x00-\x7f]{4,}")
-_TABLES = ("edgelist", "csv", "tsv", "matrix", "adjlist")
-_MODULES = {
+_EDGE_LIST_FORMATS = ("edgelist", "csv", "tsv")
+_TABLE_FORMATS = (*_EDGE_LIST_FORMATS, "matrix", "adjlist")
+# Each other format has a module in `formats/`. Only the one that a file needs is imported.
+_FORMAT_MODULES = {
     "gml": "gml",
     "graphml": "graphml",
     "gexf": "gexf",
@@ -33,45 +35,54 @@ _MODULES = {
     "dimacs": "dimacs",
     "json": "json_graph",
 }
-FORMATS = (*_TABLES, *_MODULES)
+FORMATS = (*_TABLE_FORMATS, *_FORMAT_MODULES)
 
 
 def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
-    """Read a file's unpacked content. The name stands in messages, and is a hint to the format."""
-    chosen = None if options.format is None else options.format.lower()
-    if chosen is not None and chosen not in FORMATS:
-        raise located(name, None, f"unknown format {quoted(chosen)}. {suggestion(chosen, FORMATS)}")
-    text, encoding = decode_and_tell(data, name, options.encoding)
+    """Read a file's unpacked content. The name is used in messages, and as a hint to the format."""
+    requested = None if options.format is None else options.format.lower()
+    if requested is not None and requested not in FORMATS:
+        raise located(name, None, f"unknown format {quoted(requested)}. {suggestion(requested, FORMATS)}")
+    text, encoding = decode_with_encoding(data, name, options.encoding)
     text = unfenced(text)
     builder = Builder(name, options)
-    kind = chosen or detect_format(text, builder)
-    if kind not in _TABLES[:3] and options.columns:
+    file_format = requested or detect_format(text, builder)
+    if file_format not in _EDGE_LIST_FORMATS and options.columns:
         builder.warn("--columns was ignored, since only an edge list has columns.")
-    if kind != "json":  # which is often written on one line
+    if file_format != "json":  # JSON is often written on one line.
         _check_line_lengths(text, name)
-    if kind in _TABLES:
-        import_module("sccagents.graphs.tables.choice").read(text, builder, kind)
+    if file_format in _TABLE_FORMATS:
+        import_module("sccagents.graphs.tables.choice").read(text, builder, file_format)
     else:
-        import_module(f"sccagents.graphs.formats.{_MODULES[kind]}").read(text, builder)
-    if encoding == "Windows-1252" and not options.encoding and (garbled := _GARBLED.search(text)):
-        builder.line = text.count("\n", 0, garbled.start()) + 1
-        builder.warn(
-            f"{quoted(garbled[0])} was read as Windows-1252. If it looks wrong, name the file's encoding, "
-            "as in --encoding gbk or --encoding cp1251."
-        )
+        import_module(f"sccagents.graphs.formats.{_FORMAT_MODULES[file_format]}").read(text, builder)
+    if encoding == "Windows-1252" and not options.encoding:
+        _warn_if_garbled(text, builder)
     if encoding != "UTF-8":
         builder.notes.append(encoding)
     return builder.finish()
 
 
 def _check_line_lengths(text: str, name: str) -> None:
+    """Refuse a text that has a line longer than `MAX_LINE`."""
     start = 0
     while len(text) - start > MAX_LINE:
-        if (end := text.rfind("\n", start, start + MAX_LINE + 1)) < 0:
+        end = text.rfind("\n", start, start + MAX_LINE + 1)
+        if end < 0:
             advice = "Save the file with line breaks: XML indented, an edge list one edge a line."
             line = text.count("\n", 0, start) + 1
             raise located(name, line, f"the line is longer than the limit of 16 MB. {advice}")
         start = end + 1
+
+
+def _warn_if_garbled(text: str, builder: Builder) -> None:
+    """Warn if a text that was guessed to be Windows-1252 seems to be in another encoding."""
+    garbled = _GARBLED.search(text)
+    if garbled:
+        builder.line = text.count("\n", 0, garbled.start()) + 1
+        builder.warn(
+            f"{quoted(garbled[0])} was read as Windows-1252. If it looks wrong, name the file's encoding, "
+            "as in --encoding gbk or --encoding cp1251."
+        )
 
 
 def read_graph(
@@ -92,7 +103,8 @@ def read_graph(
     `columns` names the columns that an edge goes from and to, by header name or by number from 1.
     Raises `InputError` if the file cannot be read, and warns if it could be read in two ways.
     """
-    name = str(file := Path(path))
+    file = Path(path)
+    name = str(file)
     if name.lower().removesuffix(".gz").endswith((".yaml", ".yml")):
         raise located(name, None, 'this is a scenario, not a graph file. Give it to "sccagents run".')
     if columns is not None and (isinstance(columns, str) or len(columns) != 2):
@@ -104,4 +116,6 @@ def read_graph(
     graph = reading.graph
     if weights is None and isinstance(graph.weighed, FileWeights):
         weights = not (graph.weighed.numbers <= 0).any()
-    return (graph if weights else replace(graph, weighed=tuple)).to_networkx(attributes=True)
+    if not weights:
+        graph = replace(graph, weighed=tuple)
+    return graph.to_networkx(attributes=True)

@@ -1,117 +1,178 @@
-"""Reads a file of values: a name and a number on each row, and any further columns as the node's data."""
+"""This module reads a file of node values. Each row has a name, a number, and perhaps further data."""
 
 import math
 import re
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.decoding import decode, load_bytes, unfenced
 from sccagents.graphs.numbers import MISSING, as_numbers, typed
 from sccagents.graphs.options import ReadOptions
-from sccagents.graphs.tables.cells import ARROW, Row, Table, splittings
+from sccagents.graphs.tables.cells import ARROW, MAX_COLUMNS, MAX_TITLE_ROWS, Row, TextTable, candidate_tables
 
-_NAMES = ("node", "name", "id", "vertex", "agent", "label")
-_VALUES = ("value", "values")
-_TITLE_ROWS = 20
+_NAME_HEADERS = ("node", "name", "id", "vertex", "agent", "label")
+_VALUE_HEADERS = ("value", "values")
 _ENDS_IN_NUMBER = re.compile(r"[\s;]-?\d+$")
 _EXAMPLE = "Write a name and a number on each row, such as: a,2.5"
+# Between commas, a comma in a quoted number groups thousands. Between semicolons, it is a decimal mark.
+_DECIMAL_COMMA_BY_SEPARATOR = {",": False, ";": True}
+
+NodeData = dict[str, dict[str, Any]]
+"""The attributes of each node, by the node's name."""
 
 
-def read_values(path: Path, shown: str) -> dict[str, dict[str, Any]]:
-    """Each name's `value`, and its other cells under their headers. `shown` names the file in errors."""
+class _Layout(NamedTuple):
+    """Where the names and the values are in a file of values."""
+
+    column_names: list[str]
+    """The cells of the header. The list is empty if there is no header."""
+    rows: list[Row]
+    name_column: int
+    value_column: int
+    decimal_comma: bool | None
+
+
+def read_values(path: Path, shown: str) -> NodeData:
+    """Return each node's `value`, and its other cells under their headers. Errors call the file `shown`."""
     builder = Builder(shown, ReadOptions())
     text = unfenced(decode(load_bytes(path, shown), shown))
-    table = max(
-        (table for table in splittings(text, builder) if table.separator != ARROW), key=_fit, default=None
-    )
-    if table is None or not (rows := list(table.rows())):
+    tables = [table for table in candidate_tables(text, builder) if table.separator != ARROW]
+    table = max(tables, key=_fitness, default=None)
+    rows = list(table.read_rows()) if table else []
+    if not table or not rows:
         raise builder.error(f"the file holds no values. {_EXAMPLE}")
-    titles, rows = _split_header(rows)
-    name, value = _columns(titles, rows)
-    # Where commas separate, one in quotes groups thousands. Semicolons stand in for them where they do not.
-    comma = {",": False, ";": True}.get(table.separator)
-    held: dict[str, dict[str, Any]] = {}
-    for row, number in zip(rows, as_numbers([row.cell(value) for row in rows], comma), strict=True):
+    column_names, rows = _split_header(rows)
+    name_column, value_column = _find_columns(column_names, rows)
+    decimal_comma = _DECIMAL_COMMA_BY_SEPARATOR.get(table.separator)
+    layout = _Layout(column_names, rows, name_column, value_column, decimal_comma)
+    data = _read_value_column(layout, builder)
+    _add_other_columns(layout, data)
+    return data
+
+
+def _read_value_column(layout: _Layout, builder: Builder) -> NodeData:
+    """Return each node's value, and refuse a row that does not have exactly one."""
+    cells = [row.cell(layout.value_column) for row in layout.rows]
+    numbers = as_numbers(cells, layout.decimal_comma)
+    data: NodeData = {}
+    for row, cell, number in zip(layout.rows, cells, numbers, strict=True):
         builder.line = row.line
-        if not (node := row.cell(name)) or number is None:
-            raise builder.error(f"this row has no {'value' if node else 'name'}. {_EXAMPLE}")
+        name = row.cell(layout.name_column)
+        if not name or number is None:
+            raise builder.error(f"this row has no {'value' if name else 'name'}. {_EXAMPLE}")
         if isinstance(number, str) or math.isinf(number):
             raise builder.error(
-                f"the value {quoted(row.cell(value))} of {quoted(node)} is not a plain number. Write one "
+                f"the value {quoted(cell)} of {quoted(name)} is not a plain number. Write one "
                 "such as 1234.5, and put quotes around a name that holds a separator."
             )
-        if titles and len(row.cells) > len(titles):
+        if layout.column_names and len(row.cells) > len(layout.column_names):
             raise builder.error(
                 "this row has more cells than the header. Put quotes around a cell with a separator."
             )
-        if held.setdefault(node, {"value": number})["value"] != number:
-            raise builder.error(f"{quoted(node)} has a second value here. Keep one.")
+        if name not in data:
+            data[name] = {"value": number}
+        elif data[name]["value"] != number:
+            raise builder.error(f"{quoted(name)} has a second value here. Keep one.")
+    return data
+
+
+def _add_other_columns(layout: _Layout, data: NodeData) -> None:
+    """Add the cells of all further columns to the nodes' data."""
+    rows = layout.rows
     for column in range(max(len(row.cells) for row in rows)):
-        title = titles[column] if titles else f"column {column + 1}"
-        if title and title != "value" and column not in (name, value):
-            cells = [row.cell(column) for row in rows]
-            for row, cell, number in zip(rows, cells, as_numbers(cells, comma), strict=True):
-                if cell:
-                    held[row.cell(name)][title] = (
-                        number if "," in cell and number is not None else typed(cell)
-                    )
-    return held
+        key = layout.column_names[column] if layout.column_names else f"column {column + 1}"
+        if key in ("", "value") or column in (layout.name_column, layout.value_column):
+            continue
+        cells = [row.cell(column) for row in rows]
+        for row, cell, number in zip(rows, cells, as_numbers(cells, layout.decimal_comma), strict=True):
+            if cell:
+                attributes = data[row.cell(layout.name_column)]
+                attributes[key] = number if "," in cell and number is not None else typed(cell)
 
 
 def _has_number(row: Row) -> bool:
-    return any(isinstance(number, float) for number in as_numbers(row.cells[1:200], comma=True))
+    """Say whether any cell after the first is a number."""
+    numbers = as_numbers(row.cells[1:MAX_COLUMNS], decimal_comma=True)
+    return any(isinstance(number, float) for number in numbers)
 
 
-def _fit(table: Table) -> tuple[int, int]:
-    """How many names have a number, in even rows; and then how few names end in one, as in `a 2,5`."""
-    rows = [row for row in table.sample if _has_number(row) and not row.broken]
-    if table.literal:  # a known name after the mark shows a row that was commented out
+def _fitness(table: TextTable) -> tuple[int, int]:
+    """Return a key that is greatest for the best way to split a file of values.
+
+    The best table has many different names with a number, and many rows of one width. Among equals, it has
+    the fewest names that end in a number. For example, `a 2,5` should not be split at its comma.
+    """
+    rows = [row for row in table.sample if _has_number(row) and not row.has_open_quote]
+    if table.marks_in_names:
+        # If a known name follows the # or %, the row was commented out.
         names = {row.cells[0] for row in rows}
         rows = [
-            row for row in rows if not row.cells[0].startswith(("#", "%")) or row.cells[0][1:] not in names
+            row for row in rows if not (row.cells[0].startswith(("#", "%")) and row.cells[0][1:] in names)
         ]
-    even = max(Counter(row.width for row in table.sample if row.width > 1).values(), default=0)
-    distinct = len({tuple(row.cells[: row.width - 1]) for row in rows})
-    return distinct + even, -sum(bool(_ENDS_IN_NUMBER.search(row.cells[0])) for row in rows)
+    widths = Counter(row.width for row in table.sample if row.width > 1)
+    rows_of_one_width = max(widths.values(), default=0)
+    distinct_names = len({tuple(row.cells[: row.width - 1]) for row in rows})
+    ending_in_number = sum(bool(_ENDS_IN_NUMBER.search(row.cells[0])) for row in rows)
+    return distinct_names + rows_of_one_width, -ending_in_number
 
 
 def _split_header(rows: list[Row]) -> tuple[list[str], list[Row]]:
-    """The header's cells, if there is one, and the rows below it and below any title."""
-    width = Counter(row.width for row in rows if len(row.cells) > 1).most_common(1)
-    top = rows[:_TITLE_ROWS]
-    named = (place for place, row in enumerate(top) if _titled(row) and not _has_number(row))
-    wide = (place for place, row in enumerate(top) if len(row.cells) > 1 and row.width == width[0][0])
-    first = next(named, next(wide, 0))
+    """Return the cells of the header, if there is one, and the rows of data. A title is dropped."""
+    index = _first_row_after_title(rows)
+    first = rows[index]
+    below = rows[index + 1 :]
+    is_text = not _has_number(first) and len(first.cells) > 1 and first.cells[1].lower() not in MISSING
+    is_series_header = first.cells == ["", "0"]  # pandas writes this above a Series that has no name.
+    if below and (is_text or is_series_header):
+        return first.cells, [row for row in below if row.cells != first.cells]
+    return [], rows[index:]
+
+
+def _first_row_after_title(rows: list[Row]) -> int:
+    """Return the index of the header, or of the first row of data if there is no header."""
+    top = list(enumerate(rows[:MAX_TITLE_ROWS]))
+    widths = Counter(row.width for row in rows if len(row.cells) > 1)
+    usual_width = max(widths, key=widths.__getitem__, default=None)
+    known_headers = [index for index, row in top if _is_known_header(row) and not _has_number(row)]
+    full_rows = [index for index, row in top if len(row.cells) > 1 and row.width == usual_width]
+    first = (known_headers or full_rows or [0])[0]
     if any(_has_number(row) and len(row.cells) == 2 for row in rows[:first]):
-        first = 0
-    numeric = next((place for place, row in enumerate(top) if _has_number(row)), 0)
-    first = first if _titled(rows[first]) else max(first, numeric - 1)
-    header = rows[first]
-    worded = not _has_number(header) and len(header.cells) > 1 and header.cells[1].lower() not in MISSING
-    if first + 1 == len(rows) or not (worded or header.cells == ["", "0"]):  # pandas calls a Series 0
-        return [], rows[first:]
-    return header.cells, [row for row in rows[first + 1 :] if row.cells != header.cells]
+        first = 0  # The rows above are data, and not a title.
+    if _is_known_header(rows[first]):
+        return first
+    first_with_number = next((index for index, row in top if _has_number(row)), 0)
+    return max(first, first_with_number - 1)
 
 
-def _titled(row: Row) -> bool:
-    titles = {cell.lower() for cell in row.cells}
-    return bool(titles & {"", *_NAMES}) and bool(titles & set(_VALUES))
+def _is_known_header(row: Row) -> bool:
+    """Say whether the row has a usual header for the names, or an empty one, and one for the values."""
+    cells = {cell.lower() for cell in row.cells}
+    return bool(cells & {"", *_NAME_HEADERS}) and bool(cells & set(_VALUE_HEADERS))
 
 
-def _columns(titles: list[str], rows: list[Row]) -> tuple[int, int]:
-    """Where the names and the values are: under known headers, or else first, and in the next numbers."""
-    lower = [title.lower() for title in titles]
-    filled = [column for column in range(len(rows[0].cells)) if any(row.cell(column) for row in rows)]
-    value = next((lower.index(title) for title in _VALUES if title in lower), None)
-    if lower[:1] == [""] and len(filled) > 2 and rows[0].cells[0] in ("0", "1"):
-        del filled[0]  # the row numbers of pandas and R
-    others = [column for column in filled if column != value]
-    name = next((lower.index(title) for title in _NAMES if title in lower), others[0] if others else 0)
-    if value is None:
-        numbers = as_numbers(rows[0].cells, comma=True)
-        numeric = (column for column in filled if column != name and isinstance(numbers[column], float))
-        value = next(numeric, name + 1) if titles else name + 1
-    return name, value
+def _find_columns(column_names: list[str], rows: list[Row]) -> tuple[int, int]:
+    """Return the column of the names and the column of the values.
+
+    Known headers decide. Otherwise the names come first, and the values are in the next column of numbers.
+    """
+    headers = [name.lower() for name in column_names]
+    first_cells = rows[0].cells
+    filled = [column for column in range(len(first_cells)) if any(row.cell(column) for row in rows)]
+    if headers[:1] == [""] and len(filled) > 2 and first_cells[0] in ("0", "1"):
+        del filled[0]  # This column holds the row numbers that pandas and R write.
+
+    value_column = next((headers.index(name) for name in _VALUE_HEADERS if name in headers), None)
+    name_column = next((headers.index(name) for name in _NAME_HEADERS if name in headers), None)
+    if name_column is None:
+        name_column = next((column for column in filled if column != value_column), 0)
+    if value_column is not None:
+        return name_column, value_column
+    if column_names:
+        numbers = as_numbers(first_cells, decimal_comma=True)
+        for column in filled:
+            if column != name_column and isinstance(numbers[column], float):
+                return name_column, column
+    return name_column, name_column + 1

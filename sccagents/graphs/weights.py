@@ -1,4 +1,4 @@
-"""The weights of edges. They are fetched from their source only when a run asks for one."""
+"""This module fetches the weights of edges from a file or a networkx graph, when a run asks for them."""
 
 from __future__ import annotations
 
@@ -18,14 +18,16 @@ from sccagents.errors import InputError, quoted
 from sccagents.graphs.numbers import as_numbers
 
 Weighed = tuple[str, str, float | str | None]
-"""An edge's tail, head and weight. A weight is None if it is absent, and text if it is no number."""
+"""An edge's tail, head and weight. The weight is None if it is absent, and text if it is not a number."""
 
-_IN_ATTRIBUTES = re.compile(
+# This matches a whole cell such as {'weight': 2, 'colour': 'red'}, and captures the weight if there is one.
+_ATTRIBUTE_DICTIONARY = re.compile(
     r"""(?<![^\0])\{(?:[^\0]*?['"]weight['"]: ?(?:np\.\w+\(|['"])?([^,})'"\0]*))?[^\0]*"""
 )
 
 
-def as_weight(value: Any) -> float | str | None:
+def _as_weight(value: Any) -> float | str | None:
+    """Convert a networkx attribute to a number, to None if it is absent or NaN, or else to text."""
     if value is None:
         return None
     try:
@@ -36,9 +38,12 @@ def as_weight(value: Any) -> float | str | None:
 
 
 def smallest_weights(edges: Iterable[Weighed], index: Mapping[str, int]) -> dict[tuple[int, int], float]:
-    """Of repeated edges the lightest counts, and one with no weight weighs 1."""
+    """Return the weight of each edge that has one, by the positions of its ends.
+
+    Of repeated edges, the lightest counts. A repeat with no weight counts as 1.
+    """
     weights: dict[tuple[int, int], float] = {}
-    bare = []
+    unweighted = []
     for tail, head, weight in edges:
         if tail == head or tail not in index or head not in index:
             continue
@@ -49,75 +54,103 @@ def smallest_weights(edges: Iterable[Weighed], index: Mapping[str, int]) -> dict
                 "number. Correct it, or leave it out."
             )
         if weight is None:
-            bare.append(edge)
+            unweighted.append(edge)
         elif edge not in weights or weight < weights[edge]:
             weights[edge] = weight
-    weights.update((edge, min(weights[edge], 1.0)) for edge in bare if edge in weights)
+    for edge in unweighted:
+        if edge in weights:
+            weights[edge] = min(weights[edge], 1.0)
     return weights
 
 
 @dataclass(frozen=True)
 class FileWeights:
-    """A file's edges in its own order, and the weights of some as they were typed."""
+    """The edges of a file in the file's order, with their weights as they were typed.
+
+    Calling the object yields the weighted edges, so it can serve as `Graph.weighed`.
+    """
 
     names: Sequence[str]
     ends: NDArray[np.intc]
-    one_way: NDArray[np.bool_]
-    places: array[int]
+    """Two rows, which hold the tails and the heads as positions in `names`."""
+    is_directed: NDArray[np.bool_]
+    """For each edge, whether it goes one way only."""
+    weighted_edges: array[int]
+    """The indices of the edges that have a weight."""
     texts: bytearray
+    """The weights of those edges as text, each followed by a zero byte."""
 
-    def _cells(self) -> list[str]:
-        """After an edge, networkx writes all its attributes: {'weight': 2, ...}."""
-        text = self.texts[:-1].decode()
-        return (_IN_ATTRIBUTES.sub(r"\1", text) if "{" in text else text).split("\0")
+    def __call__(self) -> Iterator[Weighed]:
+        weights = np.full(len(self.is_directed), None)
+        weights[self.weighted_edges] = as_numbers(self._cells())
+        ends, weights = self._with_reverse_edges(weights)
+        tails, heads = np.array(self.names, object)[ends]
+        return zip(tails, heads, weights, strict=True)
 
     @cached_property
     def numbers(self) -> NDArray[np.float64]:
-        """NaN stands for a weight that is absent or no number."""
-        numbers, cells = np.full(len(self.one_way), np.nan), self._cells()
+        """The weight of each edge of the file. NaN stands for a weight that is absent or is not a number."""
+        numbers = np.full(len(self.is_directed), np.nan)
+        cells = self._cells()
         try:
-            numbers[self.places] = np.fromiter(map(float, cells), float, len(cells))
+            numbers[self.weighted_edges] = np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
-            numbers[self.places] = [each if type(each) is float else np.nan for each in as_numbers(cells)]
+            parsed = as_numbers(cells)
+            numbers[self.weighted_edges] = [value if type(value) is float else np.nan for value in parsed]
         return numbers
 
-    def _each_way(self, weights: NDArray[Any]) -> tuple[NDArray[np.intc], NDArray[Any]]:
-        both = ~self.one_way
-        return np.concatenate([self.ends, self.ends[::-1, both]], axis=1), np.concatenate(
-            [weights, weights[both]]
-        )
+    def in_edge_order(self, index: Mapping[str, int]) -> NDArray[np.float64]:
+        """Return one weight for each edge of the finished graph, with NaN where there is no number.
 
-    def __call__(self) -> Iterator[Weighed]:
-        weights = np.full(len(self.one_way), None)
-        weights[self.places] = as_numbers(self._cells())
-        ends, weights = self._each_way(weights)
-        return zip(*np.array(self.names, object)[ends], weights, strict=True)
-
-    def in_order(self, index: Mapping[str, int]) -> NDArray[np.float64]:
-        """`smallest_weights` for each of the graph's edges at once, with NaN where there is no number."""
-        ends, weights = self._each_way(self.numbers)
+        This method applies the rule of `smallest_weights` to all edges at once.
+        """
+        ends, weights = self._with_reverse_edges(self.numbers)
         tails, heads = np.fromiter(map(index.__getitem__, self.names), np.int64)[ends]
-        codes, weights = (tails * len(index) + heads)[tails != heads], weights[tails != heads]
+        not_loop = tails != heads
+        codes = (tails * len(index) + heads)[not_loop]
         order = np.argsort(codes)
-        starts, weights = np.flatnonzero(np.diff(codes[order], prepend=-1)), weights[order]
-        least = np.fmin.reduceat(weights, starts)
-        return np.where(np.logical_or.reduceat(np.isnan(weights), starts), np.minimum(least, 1), least)
+        weights = weights[not_loop][order]
+        # After sorting, the repeats of one edge form a group of equal codes.
+        group_starts = np.flatnonzero(np.diff(codes[order], prepend=-1))
+        lightest = np.fmin.reduceat(weights, group_starts)
+        has_unweighted_repeat = np.logical_or.reduceat(np.isnan(weights), group_starts)
+        return np.where(has_unweighted_repeat, np.minimum(lightest, 1), lightest)
+
+    def _cells(self) -> list[str]:
+        """Return the text of each weight. Where networkx wrote all of an edge's attributes, pick it out."""
+        text = self.texts[:-1].decode()
+        if "{" in text:
+            text = _ATTRIBUTE_DICTIONARY.sub(r"\1", text)
+        return text.split("\0")
+
+    def _with_reverse_edges(self, weights: NDArray[Any]) -> tuple[NDArray[np.intc], NDArray[Any]]:
+        """Return the ends and the weights, with the reverse of each undirected edge appended."""
+        undirected = ~self.is_directed
+        all_ends = np.concatenate([self.ends, self.ends[::-1, undirected]], axis=1)
+        all_weights = np.concatenate([weights, weights[undirected]])
+        return all_ends, all_weights
 
 
 class NetworkxWeights:
+    """The weights of a caller's networkx graph. Calling the object yields the weighted edges."""
+
     def __init__(self, graph: nx.Graph[Any], objects: Sequence[Hashable], names: Sequence[str]) -> None:
-        self._graph, self._objects, self._names = graph, objects, names
+        self._graph = graph
+        self._objects = objects
+        self._names = names
 
     def __call__(self) -> Iterator[Weighed]:
         name = dict(zip(self._objects, self._names, strict=True))
-        both_ways = not self._graph.is_directed()
-        for tail, head, held in self._graph.edges(data=True):
+        undirected = not self._graph.is_directed()
+        for tail, head, attributes in self._graph.edges(data=True):
             if tail in name and head in name:
-                yield name[tail], name[head], (weight := as_weight(held.get("weight")))
-                if both_ways:
+                weight = _as_weight(attributes.get("weight"))
+                yield name[tail], name[head], weight
+                if undirected:
                     yield name[head], name[tail], weight
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """The caller's graph may hold anything, so only its weights travel."""
+        """Pickle only the weights, because the caller's graph may hold objects that cannot be pickled."""
         edges = list(self())
-        return partial, (iter, edges if any(edge[2] is not None for edge in edges) else [])
+        has_weights = any(weight is not None for _, _, weight in edges)
+        return partial, (iter, edges if has_weights else [])

@@ -1,1 +1,1 @@
-"""One module for each file format. Each has a `read(text, builder)` that fills the builder."""
+"""This package has a parser for each format with a grammar. Its `read(text, builder)` fills the builder."""

@@ -1,62 +1,94 @@
-"""GEXF. networkx's reader refuses some namespace versions, and graphs that mix directions."""
+"""This module reads GEXF.
 
+networkx's reader refuses some versions of the namespace, and graphs that mix directions.
+"""
+
+from typing import NamedTuple
 from xml.sax.xmlreader import AttributesImpl
 
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.formats.xml_reader import Element, XmlReader, as_declared
+from sccagents.graphs.formats.xml_reader import Element, XmlReader
 
-_TYPES = {"directed": True, "undirected": False, "mutual": False}
+_EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}
 
 
 def read(text: str, builder: Builder) -> None:
-    builder.format, builder.directed = "GEXF", False
+    """Read the first graph of a GEXF file into the builder."""
+    builder.format = "GEXF"
+    builder.directed = False
     _Reader(builder).read(text)
 
 
+class _OpenList(NamedTuple):
+    """A <nodes> or <edges> element that is still open."""
+
+    line: int | None
+    declared_count: int | None
+    seen_before: int
+    """The number of nodes or edges that had been seen when the list began."""
+
+
 class _Reader(XmlReader):
+    """This class gives the nodes and edges of a GEXF document to the builder."""
+
     root = "gexf"
 
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
-        self._held = {"node": 0, "edge": 0}
-        self._owner = "node"
-        self._lists: list[tuple[int | None, int | None, int]] = []
-        """For each open <nodes> or <edges>: its line, its declared count, and how many came before it."""
+        self._seen = {"node": 0, "edge": 0}
+        self._attribute_owner = "node"
+        """Whether the current <attributes> element declares the attributes of nodes or of edges."""
+        self._open_lists: list[_OpenList] = []
 
     def opened(self, tag: str, attributes: AttributesImpl) -> None:
         builder = self.builder
-        if tag in self._held:
-            self._held[tag] += 1
-            self.open.append(Element(builder.line, attributes))
-        elif tag == "attvalue" and self.open and (value := attributes.get("value")):
-            self.open[-1].texts.setdefault(attributes.get("for") or attributes.get("id", ""), value)
+        if tag in ("node", "edge"):
+            self._seen[tag] += 1
+            self.open_elements.append(Element(builder.line, attributes))
+        elif tag == "attvalue":
+            value = attributes.get("value")
+            if value and self.open_elements:
+                key_id = attributes.get("for") or attributes.get("id", "")
+                self.open_elements[-1].texts.setdefault(key_id, value)
         elif tag == "attributes":
-            self._owner = attributes.get("class", "node")
+            self._attribute_owner = attributes.get("class", "node")
         elif tag == "attribute":
-            key = attributes.get("id", "")
-            self.declare(self._owner, key, attributes.get("title") or key, attributes.get("type", ""))
+            key_id = attributes.get("id", "")
+            name = attributes.get("title") or key_id
+            self.declare_key(self._attribute_owner, key_id, name, attributes.get("type", ""))
         elif tag == "default":
-            self.gather(self.set_default)
+            self.collect_text(self.set_default)
         elif tag in ("nodes", "edges"):
             noun = tag.removesuffix("s")
-            self._lists.append((builder.line, self.count(attributes.get("count"), noun), self._held[noun]))
+            count = self.read_count(attributes.get("count"), noun)
+            self._open_lists.append(_OpenList(builder.line, count, self._seen[noun]))
         elif tag == "graph":
-            builder.directed = self.direction(attributes.get("defaultedgetype"), _TYPES, builder.directed)
+            default_type = attributes.get("defaultedgetype")
+            builder.directed = self.read_direction(default_type, _EDGE_TYPES, builder.directed)
 
     def closed(self, tag: str) -> None:
-        if tag in self._held:
-            element = self.open.pop()
-            self.builder.line, get = element.line, element.attributes.get
-            if tag == "node":
-                self.declared.node(get("id"), get("label"), as_declared(self.data(tag, element)))
-            else:
-                directed = self.direction(get("type"), _TYPES, self.builder.directed)
-                self.declared.edge(
-                    get("source"), get("target"), directed, get("weight") or self.weight(element)
-                )
+        if tag == "node":
+            self._add_node(self.open_elements.pop())
+        elif tag == "edge":
+            self._add_edge(self.open_elements.pop())
         elif tag in ("nodes", "edges"):
-            noun = tag.removesuffix("s")
-            self.builder.line, declared, before = self._lists.pop()
-            # The closing tags show that the file is whole, so a wrong count is no reason to refuse it.
-            if declared is not None and declared > (held := self._held[noun] - before):
-                self.builder.miscounted(declared, held, noun)
+            self._check_count(self._open_lists.pop(), tag.removesuffix("s"))
+
+    def _add_node(self, node: Element) -> None:
+        self.builder.line = node.line
+        data = {name: value.converted() for name, value in self.node_attributes(node).items()}
+        self.declared.add_node(node.xml_attributes.get("id"), node.xml_attributes.get("label"), data)
+
+    def _add_edge(self, edge: Element) -> None:
+        self.builder.line = edge.line
+        xml = edge.xml_attributes
+        directed = self.read_direction(xml.get("type"), _EDGE_TYPES, self.builder.directed)
+        weight = xml.get("weight") or self.edge_weight(edge)
+        self.declared.add_edge(xml.get("source"), xml.get("target"), directed, weight)
+
+    def _check_count(self, closed_list: _OpenList, noun: str) -> None:
+        """Warn if a list holds fewer items than it declares. Its closing tag shows that it is not cut."""
+        self.builder.line = closed_list.line
+        found = self._seen[noun] - closed_list.seen_before
+        if closed_list.declared_count is not None and closed_list.declared_count > found:
+            self.builder.warn_if_miscounted(closed_list.declared_count, found, noun)

@@ -1,32 +1,41 @@
-"""GraphML. networkx's reader refuses older namespaces and mixed directions, and loses nested graphs."""
+"""This module reads GraphML.
+
+networkx's reader refuses older namespaces and mixed directions, and it loses nested graphs.
+"""
 
 from dataclasses import dataclass
 from functools import partial
 from xml.sax.xmlreader import AttributesImpl
 
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.formats.xml_reader import Element, XmlReader, as_declared
-from sccagents.graphs.numbers import TRUTH
+from sccagents.graphs.formats.xml_reader import Element, XmlReader
+from sccagents.graphs.numbers import TRUTH_VALUES
 
-_DEFAULTS = {"directed": True, "undirected": False}
-# Where Gephi, yEd, and igraph or Cytoscape keep a node's label, in order of rank.
-_LABELS = ("label", "nodelabel", "name")
+_EDGE_DEFAULTS = {"directed": True, "undirected": False}
+# Gephi, yEd, and igraph or Cytoscape keep a node's label under these names. The earliest one is used.
+_LABEL_NAMES = ("label", "nodelabel", "name")
 
 
 def read(text: str, builder: Builder) -> None:
+    """Read the first graph of a GraphML file into the builder."""
     builder.format = "GraphML"
     _Reader(builder).read(text)
 
 
 @dataclass
 class _Graph:
+    """A <graph> element that is still open. Graphs may be nested inside nodes and edges."""
+
     line: int | None
     directed: bool
     declared_edges: int | None
     edges_before: int
+    """The number of edges that had been read when this graph began."""
 
 
 class _Reader(XmlReader):
+    """This class gives the nodes and edges of a GraphML document to the builder."""
+
     root = "graphml"
 
     def __init__(self, builder: Builder) -> None:
@@ -34,25 +43,26 @@ class _Reader(XmlReader):
         self._open_graphs: list[_Graph] = []
 
     def opened(self, tag: str, attributes: AttributesImpl) -> None:
-        builder, parent = self.builder, self.path[-1]
+        builder = self.builder
+        parent = self.path[-1]
         if "data" in self.path:
-            # What a program keeps in its data may have any tags, even <node>.
+            # Inside <data>, a program may use any tags, even <node>. Only yEd's label is read there.
             if tag == "nodelabel" and self.path[self.path.index("data") - 1] == "node":
-                self.gather(partial(self.open[-1].texts.setdefault, tag))
+                self.collect_text(partial(self.open_elements[-1].texts.setdefault, tag))
         elif tag in ("node", "edge") and parent != "graph":
             raise builder.error(f"this {tag} is not directly inside a <graph>. Move it into one.")
         elif tag in ("node", "edge"):
-            self.open.append(Element(builder.line, attributes))
+            self.open_elements.append(Element(builder.line, attributes))
         elif tag == "data" and parent in ("node", "edge"):
-            self.gather(partial(self.open[-1].texts.setdefault, attributes.get("key", "")))
+            self.collect_text(partial(self.open_elements[-1].texts.setdefault, attributes.get("key", "")))
         elif tag == "default" and parent == "key":
-            self.gather(self.set_default)
+            self.collect_text(self.set_default)
         elif tag == "graph":
             self._open_graph(attributes)
         elif tag == "key":
             key = attributes.get("id", "")
             name = attributes.get("attr.name") or key
-            self.declare(attributes.get("for", "all"), key, name, attributes.get("attr.type", ""))
+            self.declare_key(attributes.get("for", "all"), key, name, attributes.get("attr.type", ""))
         elif tag == "hyperedge":
             raise builder.error(
                 "a hyperedge has no single meaning as edges. Replace it with <edge> elements."
@@ -63,31 +73,52 @@ class _Reader(XmlReader):
             )
 
     def _open_graph(self, attributes: AttributesImpl) -> None:
-        builder, around = self.builder, self._open_graphs
-        directed = self.direction(attributes.get("edgedefault"), _DEFAULTS, not around or around[-1].directed)
-        if not around:
+        """Begin a graph. If it states no direction, it takes that of the graph around it."""
+        builder = self.builder
+        inherited = self._open_graphs[-1].directed if self._open_graphs else True
+        directed = self.read_direction(attributes.get("edgedefault"), _EDGE_DEFAULTS, inherited)
+        if not self._open_graphs:
             builder.directed = directed
-        self.count(attributes.get("parse.nodes"), "node")
-        edges = self.count(attributes.get("parse.edges"), "edge")
-        around.append(_Graph(builder.line, directed, edges, builder.edge_count))
+        self.read_count(attributes.get("parse.nodes"), "node")
+        declared_edges = self.read_count(attributes.get("parse.edges"), "edge")
+        self._open_graphs.append(_Graph(builder.line, directed, declared_edges, builder.edge_count))
 
     def closed(self, tag: str) -> None:
-        builder = self.builder
         if "data" in self.path:
             return
         if tag == "node":
-            node = self.open.pop()
-            builder.line, data = node.line, self.data(tag, node)
-            name = next((name for label in _LABELS for name in data if name.lower() == label), None)
-            label = data.pop(name)[0] if name else None
-            self.declared.node(node.attributes.get("id"), label, as_declared(data))
+            self._add_node(self.open_elements.pop())
         elif tag == "edge":
-            edge = self.open.pop()
-            builder.line, get = edge.line, edge.attributes.get
-            directed = self.direction(get("directed"), TRUTH, self._open_graphs[-1].directed)
-            self.declared.edge(get("source"), get("target"), directed, self.weight(edge))
+            self._add_edge(self.open_elements.pop())
         elif tag == "graph":
-            graph = self._open_graphs.pop()
-            builder.line, held = graph.line, builder.edge_count - graph.edges_before
-            if graph.declared_edges is not None and graph.declared_edges > held:
-                builder.miscounted(graph.declared_edges, held, "edge")
+            self._check_edge_count(self._open_graphs.pop())
+
+    def _add_node(self, node: Element) -> None:
+        self.builder.line = node.line
+        attributes = self.node_attributes(node)
+        label_name = _find_label_name(list(attributes))
+        label = attributes.pop(label_name).text if label_name else None
+        data = {name: value.converted() for name, value in attributes.items()}
+        self.declared.add_node(node.xml_attributes.get("id"), label, data)
+
+    def _add_edge(self, edge: Element) -> None:
+        self.builder.line = edge.line
+        xml = edge.xml_attributes
+        directed = self.read_direction(xml.get("directed"), TRUTH_VALUES, self._open_graphs[-1].directed)
+        self.declared.add_edge(xml.get("source"), xml.get("target"), directed, self.edge_weight(edge))
+
+    def _check_edge_count(self, graph: _Graph) -> None:
+        """Warn if a graph holds fewer edges than it declares."""
+        self.builder.line = graph.line
+        found = self.builder.edge_count - graph.edges_before
+        if graph.declared_edges is not None and graph.declared_edges > found:
+            self.builder.warn_if_miscounted(graph.declared_edges, found, "edge")
+
+
+def _find_label_name(names: list[str]) -> str | None:
+    """Return the name of the attribute that holds a node's label, if it has one."""
+    for wanted in _LABEL_NAMES:
+        for name in names:
+            if name.lower() == wanted:
+                return name
+    return None

@@ -1,201 +1,251 @@
-"""Tells which shape of graph a JSON file holds. networkx must be told the shape and its keys."""
+"""This module finds which shape of graph a JSON file holds, and reads it.
 
+networkx is not used, because it must be told the shape and its keys.
+"""
+
+from itertools import chain
 from typing import Any
 
 from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.declared import DeclaredNodes
-from sccagents.graphs.formats.json_links import fields, read_nodes_and_links
-from sccagents.graphs.formats.json_objects import read_neighbours, table_rows
-from sccagents.graphs.formats.json_text import (
-    SHAPES,
+from sccagents.graphs.formats.json_node_link import own_fields, read_nodes_and_links
+from sccagents.graphs.formats.json_objects import read_adjacency, table_rows
+from sccagents.graphs.formats.json_values import (
+    SHAPE_ADVICE,
     Number,
-    are,
     as_data,
     as_name,
     as_weight,
-    no_graph,
+    is_list_of,
+    no_graph_error,
     parse,
 )
-from sccagents.graphs.numbers import TRUTH, is_count
-from sccagents.graphs.tables.column_names import named_columns
+from sccagents.graphs.numbers import TRUTH_VALUES, is_count
+from sccagents.graphs.tables.column_names import find_end_columns
 
-_LINKS = ("links", "edges", "arcs")
-_NODES = ("nodes", "vertices")
+_LINK_KEYS = ("links", "edges", "arcs")
+_NODE_KEYS = ("nodes", "vertices")
 
 
 def read(text: str, builder: Builder) -> None:
-    _read_value(data := parse(text, builder), builder)
+    """Read a JSON file into the builder."""
+    data = parse(text, builder)
+    _read_value(data, builder)
+    # networkx writes "multigraph". Its edges have no direction of their own, so "directed" is an attribute.
     if isinstance(data, dict) and isinstance(data.get("multigraph"), bool):
-        builder.forget_directions()  # In networkx no edge has one of its own.
+        builder.forget_edge_directions()
 
 
 def _read_value(data: Any, builder: Builder) -> None:
+    """Read the graph in a JSON value of any shape."""
     if isinstance(data, list):
         _read_list(data, builder)
-    elif not isinstance(data, dict):
-        raise no_graph(data, builder)
-    elif "format" in data and "ended" in data and not isinstance(data["format"], list):
+    elif isinstance(data, dict):
+        _read_object(data, builder)
+    else:
+        raise no_graph_error(data, builder)
+
+
+def _read_object(data: dict[str, Any], builder: Builder) -> None:
+    """Read nodes and links, a wrapped graph, a tree, a table or an adjacency list, tried in that order."""
+    if "format" in data and "ended" in data and not isinstance(data["format"], list):
         raise builder.error('this is a saved result, not a graph file. Give it to "sccagents run".')
-    elif _has_links(top := {key.lower(): value for key, value in data.items()} | data):
-        _read_direction(top, builder)
-        _read_node_link(top, builder)
-    elif (inner := _wrapped(top, builder)) is not None:
-        _read_direction(top, builder)
-        _read_value(inner, builder)
-    elif are(data.get("children"), dict) and as_name(data.get("id", data.get("name"))):
+    # The format's keys may have capitals, but a key that is already in lower case wins.
+    fields = {key.lower(): value for key, value in data.items()} | data
+    if _is_node_link(fields):
+        _read_direction(fields, builder)
+        _read_node_link(fields, builder)
+        return
+    wrapped = _wrapped_graphs(fields)
+    if wrapped:
+        if len(wrapped) > 1:
+            builder.warn_of_further_graphs()
+        _read_direction(fields, builder)
+        _read_value(wrapped[0], builder)
+        return
+    if is_list_of(data.get("children"), dict) and as_name(data.get("id", data.get("name"))):
         builder.format = "JSON tree"
         _read_tree(data, builder, DeclaredNodes(builder))
-    elif (rows := table_rows(data)) is not None:
+        return
+    rows = table_rows(data)
+    if rows is None:
+        read_adjacency(data, builder)
+    else:
         builder.format = "JSON table"
         read_nodes_and_links([], rows, builder)
-    else:
-        read_neighbours(data, builder)
 
 
-def _has_links(top: dict[str, Any]) -> bool:
-    """In `{"edges": ["b"]}`, edges is only a node's name."""
-    has_nodes = any(key in top for key in _NODES)
-    if any(isinstance(top.get(key), list) and top[key] and are(top[key][:1], dict) for key in _NODES):
+def _is_node_link(fields: dict[str, Any]) -> bool:
+    """Say whether the object lists nodes or links. In `{"edges": ["b"]}`, "edges" is only a node's name."""
+    if any(_starts_with(fields.get(key), dict) for key in _NODE_KEYS):
         return True
-    return any(
-        isinstance(links := top.get(key), list) and (are(links[:1], dict, list) if links else has_nodes)
-        for key in _LINKS
-    )
+    if any(_starts_with(fields.get(key), dict, list) for key in _LINK_KEYS):
+        return True
+    has_nodes = any(key in fields for key in _NODE_KEYS)
+    return has_nodes and any(fields.get(key) == [] for key in _LINK_KEYS)
 
 
-def _wrapped(top: dict[str, Any], builder: Builder) -> Any:
-    """The graph inside, as Cytoscape and the JSON Graph Format wrap it."""
-    if top.get("graphs") and are(top["graphs"], dict):
-        if len(top["graphs"]) > 1:
-            builder.skip_further_graphs()
-        return top["graphs"][0]
-    if top.get("elements") and are(top["elements"], dict):
-        return top["elements"]
+def _starts_with(value: Any, *types: type) -> bool:
+    """Say whether the value is a list whose first item has one of these types."""
+    return isinstance(value, list) and bool(value) and isinstance(value[0], types)
+
+
+def _wrapped_graphs(fields: dict[str, Any]) -> list[Any]:
+    """Return the graphs inside a wrapper such as Cytoscape and the JSON Graph Format write, if any."""
+    if fields.get("graphs") and is_list_of(fields["graphs"], dict):
+        return list(fields["graphs"])
+    if fields.get("elements") and is_list_of(fields["elements"], dict):
+        return [fields["elements"]]
     for key in ("elements", "graph", "network", "data"):
-        if isinstance(inner := top.get(key), dict) and any(isinstance(part, list) for part in inner.values()):
-            return inner
-    return None
+        inner = fields.get(key)
+        if isinstance(inner, dict) and any(isinstance(part, list) for part in inner.values()):
+            return [inner]
+    return []
 
 
-def _read_direction(top: dict[str, Any], builder: Builder) -> None:
-    options = top["options"] if isinstance(top.get("options"), dict) else top
+def _read_direction(fields: dict[str, Any], builder: Builder) -> None:
+    """Set the graph's direction, if the object states it under "directed" or "type"."""
+    options = fields["options"] if isinstance(fields.get("options"), dict) else fields
     if str(options.get("type")).lower() == "undirected":
         builder.directed = False
-    if top.get("directed") is not None:
-        if (word := (as_name(top["directed"]) or "").lower()) not in TRUTH:
+    if fields.get("directed") is not None:
+        word = (as_name(fields["directed"]) or "").lower()
+        if word not in TRUTH_VALUES:
             raise builder.error(f'"directed" is {quoted(word)}. Write true or false.')
-        builder.directed = TRUTH[word]
+        builder.directed = TRUTH_VALUES[word]
 
 
-def _read_node_link(top: dict[str, Any], builder: Builder) -> None:
+def _read_node_link(fields: dict[str, Any], builder: Builder) -> None:
+    """Read an object that has its nodes under one key and its links under others."""
     builder.format = "JSON nodes and links"
-    nodes: Any = next((top[key] for key in _NODES if key in top), [])
-    if "_subgraph_cnt" in top and are(top.get("objects"), dict):
-        # Graphviz lists its subgraphs among the nodes.
-        skipped = str(top["_subgraph_cnt"])
-        objects = top["objects"][int(skipped) if is_count(skipped) else 0 :]
-        nodes = [{"id": node.get("_gvid"), "name": node.get("name")} for node in objects]
-    elif isinstance(nodes, dict):
-        nodes = [(node if isinstance(node, dict) else {}) | {"id": key} for key, node in nodes.items()]
-    elif isinstance(nodes, Number) and is_count(nodes):
+    nodes = _read_node_list(fields, builder)
+    link_lists = [fields[key] for key in _LINK_KEYS if key in fields]
+    if not isinstance(nodes, list) or not is_list_of(link_lists, list):
+        raise no_graph_error(fields, builder)
+    if "adjacency" in fields and not link_lists:
+        link_lists = [_adjacency_links(nodes, fields["adjacency"], builder)]
+    if not link_lists or fields.get("hyperedges"):
+        raise builder.error(f'this JSON has nodes, but no "links" or "edges" between pairs. {SHAPE_ADVICE}')
+    read_nodes_and_links(nodes, list(chain.from_iterable(link_lists)), builder)
+
+
+def _read_node_list(fields: dict[str, Any], builder: Builder) -> Any:
+    """Return the nodes as a list. The file may instead have an object by id, or only a number of nodes."""
+    if "_subgraph_cnt" in fields and is_list_of(fields.get("objects"), dict):
+        # Graphviz lists its subgraphs first, and then its nodes.
+        count = str(fields["_subgraph_cnt"])
+        subgraphs = int(count) if is_count(count) else 0
+        return [{"id": node.get("_gvid"), "name": node.get("name")} for node in fields["objects"][subgraphs:]]
+    nodes: Any = next((fields[key] for key in _NODE_KEYS if key in fields), [])
+    if isinstance(nodes, dict):
+        return [(node if isinstance(node, dict) else {}) | {"id": key} for key, node in nodes.items()]
+    if isinstance(nodes, Number) and is_count(nodes):
         builder.check_size(nodes=int(nodes))
-        nodes = list(map(str, range(int(nodes))))
-    lists = [top[key] for key in _LINKS if key in top]
-    if not isinstance(nodes, list) or not are(lists, list):
-        raise no_graph(top, builder)
-    if "adjacency" in top and not lists:
-        lists = [_adjacency_links(nodes, top["adjacency"], builder)]
-    if not lists or top.get("hyperedges"):
-        raise builder.error(f'this JSON has nodes, but no "links" or "edges" between pairs. {SHAPES}')
-    read_nodes_and_links(nodes, [link for links in lists for link in links], builder)
+        return list(map(str, range(int(nodes))))
+    return nodes
 
 
-def _adjacency_links(nodes: list[Any], rows: Any, builder: Builder) -> list[Any]:
-    """networkx's `adjacency_data` has one list of neighbours for each node."""
-    if not are(rows, list) or len(rows) != len(nodes):
+def _adjacency_links(nodes: list[Any], adjacency: Any, builder: Builder) -> list[Any]:
+    """Make links from the output of networkx's `adjacency_data`, which lists each node's neighbours."""
+    if not is_list_of(adjacency, list) or len(adjacency) != len(nodes):
         raise builder.error('"adjacency" must hold one list for each node. Export the graph again.')
-    return [
-        {"source": node, "target": other, "weight": as_weight(other) if isinstance(other, dict) else None}
-        for node, row in zip(nodes, rows, strict=True)
-        for other in row
-    ]
+    links = []
+    for node, neighbours in zip(nodes, adjacency, strict=True):
+        for neighbour in neighbours:
+            weight = as_weight(neighbour) if isinstance(neighbour, dict) else None
+            links.append({"source": node, "target": neighbour, "weight": weight})
+    return links
 
 
 def _read_tree(node: dict[str, Any], builder: Builder, declared: DeclaredNodes) -> str:
-    """Edges lead from a node to its children. Nodes with no id are numbered, since their names may repeat."""
+    """Read a node and its descendants, with an edge to each child. Return the node's id.
+
+    A node with no id is given a number, because names in a tree may repeat.
+    """
     identifier = as_name(node.get("id")) or str(len(builder.positions))
-    declared.node(
-        identifier,
-        as_name(node.get("name")),
-        {key: value for key, value in as_data(node).items() if key not in ("id", "name")},
-    )
-    if not are(children := node.get("children") or [], dict):
+    declared.add_node(identifier, as_name(node.get("name")), as_data(node, own_keys=("id", "name")))
+    children = node.get("children") or []
+    if not is_list_of(children, dict):
         raise builder.error(f"the children of {quoted(identifier)} are not objects. Write each as {{...}}.")
     for child in children:
-        builder.edge(identifier, _read_tree(child, builder, declared))
+        builder.add_named_edge(identifier, _read_tree(child, builder, declared))
     return identifier
 
 
 def _read_list(items: list[Any], builder: Builder) -> None:
-    if items and are(items, dict):
+    """Read a list of links, a table with a header, a matrix or a list of pairs."""
+    if items and is_list_of(items, dict):
         builder.format = "JSON links"
-        # Cytoscape can list nodes and edges together, each with its fields under "data".
-        is_node = ["data" in item and not {"source", "target"} <= fields(item).keys() for item in items]
-        nodes, links = (
-            [item for item, node in zip(items, is_node, strict=True) if node is kind]
-            for kind in (True, False)
-        )
+        nodes: list[Any] = []
+        links: list[Any] = []
+        for item in items:
+            # Cytoscape can list nodes and edges together, each with its fields under "data".
+            is_node = "data" in item and not {"source", "target"} <= own_fields(item).keys()
+            (nodes if is_node else links).append(item)
         read_nodes_and_links(nodes, links, builder)
-    elif not are(items, list):
-        raise no_graph(items, builder)
-    elif items and are(items[0], str) and (named := named_columns(items[0])) and named.plain:
+    elif not is_list_of(items, list):
+        raise no_graph_error(items, builder)
+    elif items and _is_header(items[0]):
         builder.format = "JSON table"
-        read_nodes_and_links([], [dict(zip(items[0], row, strict=False)) for row in items[1:]], builder)
+        header, *rows = items
+        read_nodes_and_links([], [dict(zip(header, row, strict=False)) for row in rows], builder)
     elif _is_matrix(items):
         builder.format = "JSON adjacency matrix"
-        builder.numbered_nodes(len(items), first=0)
+        builder.add_numbered_nodes(len(items), first=0)
         for tail, row in enumerate(items):
             heads = [head for head, value in enumerate(row) if float(value)]
-            builder.links(tail, heads, None, [row[head] for head in heads])
+            builder.add_edges(tail, heads, weights=[row[head] for head in heads])
     else:
         _read_pairs(items, builder)
 
 
+def _is_header(row: list[Any]) -> bool:
+    """Say whether the row has standard names for the two ends, such as source and target."""
+    ends = find_end_columns(row) if is_list_of(row, str) else None
+    return ends is not None and ends.standard
+
+
 def _is_matrix(rows: list[list[Any]]) -> bool:
-    """The same rule as for a table with no labels."""
-    if len(rows) < 3 or not all(len(row) == len(rows) and are(row, Number) for row in rows):
+    """Say whether the rows are a square of numbers. Three rows may be edges, unless all are 0 or 1."""
+    if len(rows) < 3 or not all(len(row) == len(rows) and is_list_of(row, Number) for row in rows):
         return False
-    return len(rows) > 3 or all(float(value) in (0, 1) for row in rows for value in row)
+    return len(rows) > 3 or all(float(value) in (0, 1) for value in chain.from_iterable(rows))
 
 
 def _read_pairs(rows: list[list[Any]], builder: Builder) -> None:
+    """Read a list whose items are edges such as ["a", "b"] or ["a", "b", 2], or lone nodes such as ["a"]."""
     builder.format = "JSON pairs"
-    widths = {len(row) for row in rows if not isinstance(row[-1] if row else None, dict)} - {1}
+    widths = {len(row) for row in rows if not (row and isinstance(row[-1], dict))}
+    uneven = len(widths - {1}) > 1
     for number, row in enumerate(rows, 1):
         names = [as_name(end) or "" for end in row[:2]]
-        # In ["a", ["b", "c"]], and in rows of names of uneven length, a node is followed by its neighbours.
-        nested = len(row) > 1 and isinstance(row[0], list) != isinstance(row[1], list)
-        if not names or not all(names) or nested or (len(widths) > 1 and len(row) > 2 and not _weighted(row)):
-            raise builder.error(f"item {number} of the list is not a pair of names. {SHAPES}")
+        # ["a", ["b", "c"]] is a node and its neighbours. So is ["a", "b", "c"] among rows of other lengths.
+        is_nested = len(row) > 1 and isinstance(row[0], list) != isinstance(row[1], list)
+        lists_neighbours = is_nested or (uneven and len(row) > 2 and not _ends_in_weight(row))
+        if not names or not all(names) or lists_neighbours:
+            raise builder.error(f"item {number} of the list is not a pair of names. {SHAPE_ADVICE}")
         if len(names) == 1:
-            builder.node(names[0])
-        else:
-            weights = [each for each in row[2:] if isinstance(each, Number | dict)]
-            builder.edge(names[0], names[1], None, as_weight(weights[0]) if weights else None)
-            if len(weights) < len(row) - 2 - row.count(None):
-                builder.warn(
-                    f"item {number} of the list was read as one edge, and its further names dropped. If "
-                    'they are neighbours, write {"a": ["b", "c"]}. If it is a path, write each pair.',
-                    "dropped",
-                )
-    numbers = set(map(str, range(len(rows))))
-    if any(len(row) == 1 for row in rows) and builder.positions.keys() <= numbers:
+            builder.add_node(names[0])
+            continue
+        tail, head = names
+        extras = row[2:]
+        weights = [extra for extra in extras if isinstance(extra, Number | dict)]
+        builder.add_named_edge(tail, head, weight=as_weight(weights[0]) if weights else None)
+        if len(weights) + extras.count(None) < len(extras):
+            builder.warn(
+                f"item {number} of the list was read as one edge, and its further names dropped. If "
+                'they are neighbours, write {"a": ["b", "c"]}. If it is a path, write each pair.',
+                kind="dropped",
+            )
+    row_numbers = set(map(str, range(len(rows))))
+    if any(len(row) == 1 for row in rows) and builder.positions.keys() <= row_numbers:
         builder.warn(
             "the lists were read as edges and lone nodes. "
             'If list 0 holds the neighbours of node 0, write {"0": [...]}.'
         )
 
 
-def _weighted(row: list[Any]) -> bool:
+def _ends_in_weight(row: list[Any]) -> bool:
+    """Say whether the row ends in an object of attributes, or is a pair followed by one number."""
     return isinstance(row[-1], dict) or (len(row) == 3 and isinstance(row[2], Number))

@@ -1,159 +1,212 @@
-"""Pajek networks and projects. networkx's parser loses edges in lists, and misreads a second section."""
+"""This module reads Pajek networks and projects.
+
+networkx's parser loses the edges in lists, and it misreads a second section.
+"""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import dropwhile, groupby
+from typing import NamedTuple
 
 from sccagents.errors import quoted, suggestion
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.formats.scanning import content_lines, expand_references
+from sccagents.graphs.formats.scanning import expand_references, read_lines
 from sccagents.graphs.numbers import is_count, is_number, typed
 
-_HEADING = re.compile(r"\*\s*+([A-Za-z]*+)(.*)")
-_VERTEX = re.compile(r'(\S++)\s*+(?:"(.*?)"(?!\S)|(\S*+))')
+_HEADING = re.compile(r"\*\s*+(?P<keyword>[A-Za-z]*+)(?P<arguments>.*)")
+_VERTEX = re.compile(r'(?P<number>\S++)\s*+(?:"(?P<quoted>.*?)"(?!\S)|(?P<bare>\S*+))')
 _WORD = re.compile(r'"([^"]*+)"|(\S++)')
-_NOT_NETWORKS = ("partition", "vector", "permutation", "cluster", "hierarchy", "description")
+_EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+# A project file may hold these objects besides networks.
+_OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy", "description")
+
+
+class _Section(NamedTuple):
+    """A heading such as `*Vertices 9`, and the lines below it."""
+
+    keyword: str
+    """The word after the star, in lower case."""
+    arguments: list[str]
+    lines: Iterator[str]
 
 
 def read(text: str, builder: Builder) -> None:
+    """Read the first network of a Pajek file into the builder."""
     builder.format = "Pajek"
     _Reader(builder).read(text)
 
 
-def _sections(text: str, builder: Builder) -> Iterator[tuple[str, list[str], Iterator[str]]]:
-    """Each section's keyword, the words after it, and its lines."""
+def _read_sections(text: str, builder: Builder) -> Iterator[_Section]:
+    """Yield each section. The lines above the first heading are a title, and are skipped."""
     headings = 0
 
-    def headings_so_far(line: str) -> int:
+    def count_headings(line: str) -> int:
         nonlocal headings
         headings += line[0] == "*"
         return headings
 
-    for _, lines in groupby(content_lines(text, builder, ("%", "#")), headings_so_far):
-        if heading := _HEADING.match(next(lines)):  # what stands above the first one is a title
-            yield heading[1].lower(), heading[2].split(), lines  # noqa: B031 (only the heading was taken)
+    for _, lines in groupby(read_lines(text, builder, ("%", "#")), count_headings):
+        heading = _HEADING.match(next(lines))
+        if heading:
+            # `lines` is used a second time on purpose: only the heading has been taken from it.
+            yield _Section(heading["keyword"].lower(), heading["arguments"].split(), lines)  # noqa: B031
 
 
-def _parameters(rest: str) -> dict[str, object]:
-    """After its coordinates and its shape, a vertex has pairs of a key and a value."""
-    words = list(dropwhile(is_number, (in_quotes or bare for in_quotes, bare in _WORD.findall(rest))))
-    pairs = words[len(words) % 2 :]
-    return dict(zip(pairs[::2], map(typed, pairs[1::2]), strict=True))
+def _vertex_attributes(text: str) -> dict[str, object]:
+    """Parse the text after a vertex's label: coordinates, perhaps a shape, and then keys and values."""
+    all_words = (in_quotes or bare for in_quotes, bare in _WORD.findall(text))
+    words = list(dropwhile(is_number, all_words))
+    if len(words) % 2:
+        del words[0]  # This word is the shape.
+    return dict(zip(words[::2], map(typed, words[1::2]), strict=True))
 
 
 class _Reader:
+    """This class reads the sections of one Pajek file in order."""
+
     def __init__(self, builder: Builder) -> None:
         self._builder = builder
-        self._size = self._first_mode = self._listed = 0
+        self._size = 0
+        self._first_mode_size = 0
+        """In a two-mode (bipartite) network, the number of nodes in the first set. Otherwise it is 0."""
+        self._listed_vertices = 0
 
     def read(self, text: str) -> None:
+        """Read the first network, with the partitions and vectors that follow it."""
         builder = self._builder
-        readers: dict[str, Callable[[list[str], Iterator[str], bool], None]] = {
-            "arcs": self._pairs,
-            "edges": self._pairs,
-            "arcslist": self._lists,
-            "edgeslist": self._lists,
-            "matrix": self._matrix,
-        }
-        in_network, has_vertices, has_edges = True, False, False
-        column = ""
-        for keyword, words, lines in _sections(text, builder):
+        in_network = True
+        has_vertices = False
+        has_edges = False
+        attribute = ""  # This is the name of the partition or vector that is being read.
+        for section in _read_sections(text, builder):
+            keyword = section.keyword
             if has_vertices and (keyword == "network" or (keyword == "vertices" and in_network)):
-                builder.skip_further_graphs()
+                builder.warn_of_further_graphs()
                 return
-            if keyword == "network" or keyword in _NOT_NETWORKS:
-                in_network = keyword == "network" or (keyword == "description" and in_network)
-                column = (" ".join(words).strip('"') or keyword) if keyword in ("partition", "vector") else ""
+            if keyword == "network" or keyword in _OTHER_OBJECTS:
+                if keyword != "description":
+                    in_network = keyword == "network"
+                attribute = ""
+                if keyword in ("partition", "vector"):
+                    attribute = " ".join(section.arguments).strip('"') or keyword
+            elif keyword == "vertices" and in_network:
+                self._read_vertices(section)
+                has_vertices = True
             elif keyword == "vertices":
-                if in_network:
-                    self._vertices(words, lines)
-                    has_vertices = True
-                elif column and has_vertices and words[:1] == [str(self._size)]:
-                    for number, line in zip(range(1, self._size + 1), lines, strict=False):
-                        builder.node(str(number), None, {column: typed(line)})
-            elif keyword not in readers:
-                known = [f"*{name.title()}" for name in ("vertices", *readers)]
+                if attribute and has_vertices:
+                    self._read_attribute(section, attribute)
+            elif keyword not in _EDGE_SECTIONS:
+                known = [f"*{name.title()}" for name in ("vertices", *_EDGE_SECTIONS)]
                 raise builder.error(f"unknown section {quoted('*' + keyword)}. {suggestion(keyword, known)}")
             elif not has_vertices:
                 raise builder.error("the edges come before the nodes. Put a line such as *Vertices 9 above.")
             else:
-                readers[keyword](words, lines, not keyword.startswith("edges"))
+                self._read_edges(section)
                 has_edges = True
         if not has_vertices:
             raise builder.error(
                 "a Pajek file opens with a line such as: *Vertices 9. Add it, or use --format."
             )
-        if not has_edges and 0 < self._listed < self._size:
-            raise builder.cut_short(self._size, self._listed, "node")
+        if not has_edges and 0 < self._listed_vertices < self._size:
+            raise builder.cut_short_error(self._size, self._listed_vertices, "node")
         if not has_edges:
             builder.warn("the file ends with no *Arcs or *Edges section. Check that it is whole.")
 
-    def _vertices(self, words: list[str], lines: Iterator[str]) -> None:
+    def _read_vertices(self, section: _Section) -> None:
+        """Add the network's nodes, with the labels and attributes of those that are listed."""
         builder = self._builder
-        if not words or not is_count(words[0]):
+        counts = section.arguments
+        if not counts or not is_count(counts[0]):
             raise builder.error("*Vertices needs the number of nodes. Write it as: *Vertices 9")
-        self._size = int(words[0])
-        if words[1:] and is_count(words[1]) and int(words[1]) < self._size:
-            self._first_mode = int(words[1])
-        builder.numbered_nodes(self._size)
+        self._size = int(counts[0])
+        if len(counts) > 1 and is_count(counts[1]) and int(counts[1]) < self._size:
+            self._first_mode_size = int(counts[1])
+        builder.add_numbered_nodes(self._size)
         seen: set[int] = set()
-        for found in filter(None, map(_VERTEX.match, lines)):
-            position = self._position(found[1])
+        for vertex in filter(None, map(_VERTEX.match, section.lines)):
+            line = vertex.string
+            position = self._parse_node(vertex["number"])
             if position in seen:
                 raise builder.error(f"node {position + 1} is listed twice. Is *Arcs or *Edges missing above?")
-            if found[3] and found[3].startswith('"') and found.string.count('"') == 1:
+            if vertex["bare"] and vertex["bare"].startswith('"') and line.count('"') == 1:
                 raise builder.error("a quote opens here and never closes. Close it, or get a whole copy.")
             seen.add(position)
-            label = expand_references(found[2] or found[3] or "", by_name=False)
-            builder.node(str(position + 1), label, _parameters(found.string[found.end() :]))
-        self._listed = len(seen)
+            label = expand_references(vertex["quoted"] or vertex["bare"] or "", by_name=False)
+            builder.add_node(str(position + 1), label, _vertex_attributes(line[vertex.end() :]))
+        self._listed_vertices = len(seen)
 
-    def _position(self, word: str) -> int:
-        """Pajek ignores a minus sign before an id."""
-        return self._builder.numbered(word.removeprefix("-"), self._size)
+    def _read_attribute(self, section: _Section, name: str) -> None:
+        """Read a partition or a vector as an attribute of the nodes, if it has the network's size."""
+        if section.arguments[:1] == [str(self._size)]:
+            for number, line in zip(range(1, self._size + 1), section.lines, strict=False):
+                self._builder.add_node(str(number), data={name: typed(line)})
 
-    def _pairs(self, words: list[str], lines: Iterator[str], directed: bool) -> None:
+    def _parse_node(self, word: str) -> int:
+        """Return the position of the node with this number. Pajek ignores a minus sign before it."""
+        return self._builder.parse_node_number(word.removeprefix("-"), self._size)
+
+    def _read_edges(self, section: _Section) -> None:
+        """Read any section of edges. Pajek calls a directed edge an arc."""
+        if section.keyword == "matrix":
+            self._read_matrix(section)
+        elif section.keyword.endswith("list"):
+            self._read_lists(section, directed=section.keyword == "arcslist")
+        else:
+            self._read_pairs(section, directed=section.keyword == "arcs")
+
+    def _read_pairs(self, section: _Section, directed: bool) -> None:
+        """Read lines that each have two nodes and perhaps a weight."""
         builder = self._builder
-        # Infomap and others put the number of edges in the heading.
-        declared = int(words[0]) if len(words) == 1 and is_count(words[0]) else 0
+        # Infomap and other programs put the number of edges in the heading.
+        counts = section.arguments
+        declared = int(counts[0]) if len(counts) == 1 and is_count(counts[0]) else 0
         builder.check_size(edges=declared)
-        heading, before = builder.line, builder.edge_count
-        for line in lines:
-            ends = line.split(None, 4)
-            if ends[0].endswith(":"):
-                del ends[0]  # The number of a relation.
-            if len(ends) < 2:
+        heading_line = builder.line
+        edges_before = builder.edge_count
+        for line in section.lines:
+            words = line.split(None, 4)
+            if words[0].endswith(":"):
+                del words[0]  # This word is the number of a relation.
+            if len(words) < 2:
                 raise builder.error("an edge needs two nodes. Correct the line, or get a whole copy.")
-            weight = ends[2] if ends[2:] and is_number(ends[2]) else None
-            builder.link(self._position(ends[0]), self._position(ends[1]), directed, weight)
-        if (held := builder.edge_count - before) < declared:
-            builder.line = heading
-            raise builder.cut_short(declared, held)
+            weight = words[2] if len(words) > 2 and is_number(words[2]) else None
+            builder.add_edge(self._parse_node(words[0]), self._parse_node(words[1]), directed, weight)
+        found = builder.edge_count - edges_before
+        if found < declared:
+            builder.line = heading_line
+            raise builder.cut_short_error(declared, found)
 
-    def _lists(self, words: list[str], lines: Iterator[str], directed: bool) -> None:
-        builder = self._builder
-        for line in lines:
-            tail, *heads = map(self._position, line.split())
+    def _read_lists(self, section: _Section, directed: bool) -> None:
+        """Read lines that each have a node and then its neighbours."""
+        for line in section.lines:
+            tail, *heads = map(self._parse_node, line.split())
             for head in heads:
-                builder.link(tail, head, directed)
+                self._builder.add_edge(tail, head, directed)
 
-    def _matrix(self, words: list[str], lines: Iterator[str], directed: bool) -> None:
-        """Rows may run over several lines. With two modes, the rows are one and the columns the other."""
-        builder, heading = self._builder, self._builder.line
-        width = self._size - self._first_mode
-        cells, held = (self._first_mode or width) * width, 0
-        for line in lines:
+    def _read_matrix(self, section: _Section) -> None:
+        """Read a matrix, whose rows may run over several lines.
+
+        In a two-mode network, the rows are the first set of nodes and the columns are the second.
+        """
+        builder = self._builder
+        heading_line = builder.line
+        width = self._size - self._first_mode_size
+        expected = (self._first_mode_size or width) * width
+        directed = not self._first_mode_size
+        found = 0
+        for line in section.lines:
             for word in line.split():
-                if held == cells:
-                    raise builder.error(f"the matrix has more than its {cells:,} values. Correct *Vertices.")
+                if found == expected:
+                    raise builder.error(
+                        f"the matrix has more than its {expected:,} values. Correct *Vertices."
+                    )
                 if word != "0":
                     if not is_number(word):
                         raise builder.error(f"{quoted(word)} is not a number. Write 0 for no edge.")
                     if float(word.replace(",", ".")):
-                        builder.link(
-                            held // width, self._first_mode + held % width, not self._first_mode, word
-                        )
-                held += 1
-        if held < cells:
-            builder.line = heading
-            raise builder.cut_short(cells, held, "matrix value")
+                        row, column = divmod(found, width)
+                        builder.add_edge(row, self._first_mode_size + column, directed, word)
+                found += 1
+        if found < expected:
+            builder.line = heading_line
+            raise builder.cut_short_error(expected, found, "matrix value")

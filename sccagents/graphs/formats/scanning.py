@@ -1,4 +1,4 @@
-"""Walks through text by lines or by tokens, and keeps the builder's line number up to date."""
+"""This module walks through text by lines or by tokens, and keeps the builder's line number up to date."""
 
 import re
 from collections.abc import Iterator
@@ -7,65 +7,86 @@ from html.entities import html5
 from sccagents.errors import InputError, quoted
 from sccagents.graphs.builder import Builder
 
-_REFERENCE = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{1,32}));")
+_REFERENCE = re.compile(r"&(?:#(?P<decimal>[0-9]{1,7})|#[xX](?P<hex>[0-9a-fA-F]{1,6})|(?P<name>\w{1,32}));")
+_CHUNK_CHARACTERS = 1 << 16
 
 
-def content_lines(text: str, builder: Builder, comments: tuple[str, ...]) -> Iterator[str]:
-    """Each line that is neither blank nor a comment, trimmed."""
-    start, first = 0, 1
+def read_lines(text: str, builder: Builder, comment_marks: tuple[str, ...]) -> Iterator[str]:
+    """Yield each line that is neither blank nor a comment, trimmed."""
+    start = 0
+    first_number = 1
+    # The text is split a chunk at a time, because a list of all its lines would take much memory.
     while start < len(text):
-        stop = text.find("\n", start + (1 << 16)) + 1 or len(text)
+        stop = text.find("\n", start + _CHUNK_CHARACTERS) + 1 or len(text)
         lines = text[start:stop].split("\n")
-        for number, line in enumerate(lines, first):
-            if (line := line.strip()) and not line.startswith(comments):
+        for number, line in enumerate(map(str.strip, lines), first_number):
+            if line and not line.startswith(comment_marks):
                 builder.line = number
                 yield line
-        start, first = stop, first + len(lines) - 1
+        start = stop
+        first_number += len(lines) - 1
 
 
 def expand_references(text: str, by_name: bool = True) -> str:
-    """Turns `&#233;` and `&eacute;` into é. `html.unescape` would also change the name `R&notes`."""
+    """Turn `&#233;` into é. With `by_name`, do the same for `&eacute;`.
+
+    `html.unescape` is not used, because it would also change the name `R&notes`.
+    """
     if "&" not in text:
         return text
-    return _REFERENCE.sub(lambda found: _character(found) if by_name or not found[3] else found[0], text)
+    return _REFERENCE.sub(lambda reference: _expand(reference, by_name), text)
 
 
-def _character(found: re.Match[str]) -> str:
-    if found[3]:
-        return html5.get(f"{found[3]};", found[0])
-    code = int(found[1]) if found[1] else int(found[2], 16)
-    return chr(code) if 0 < code < 0xD800 or 0xE000 <= code < 0x110000 else found[0]
+def _expand(reference: re.Match[str], by_name: bool) -> str:
+    """Return the character that a reference stands for, or else the reference unchanged."""
+    unchanged = reference[0]
+    if reference["name"]:
+        return html5.get(f"{reference['name']};", unchanged) if by_name else unchanged
+    code = int(reference["decimal"]) if reference["decimal"] else int(reference["hex"], 16)
+    is_character = 0 < code < 0xD800 or 0xE000 <= code < 0x110000
+    return chr(code) if is_character else unchanged
 
 
-class Tokens:
-    """The current token. Its kind is the name of the pattern's group that matched, or "end"."""
+class Tokenizer:
+    """A cursor on the current token of a text.
+
+    `gap` is the pattern for what lies between tokens. `pattern` has a named group for each kind of token.
+    Any other character is a token of the kind "other", and the last token has the kind "end".
+    """
 
     def __init__(self, text: str, builder: Builder, gap: str, pattern: str) -> None:
-        self.text, self.builder = text, builder
+        self.text = text
+        self.kind = ""
+        self.value = ""
+        self.position = 0
+        """The offset at which the search for the next token begins."""
+        self._builder = builder
         self._match = re.compile(rf"(?:{gap})*+(?:{pattern}|(?P<other>\S)|(?P<end>\Z))").match
-        self.kind = self.value = ""
-        self.position = self._start = 0
-        self._line = builder.line = 1
+        self._token_start = 0
+        self._line = 1
+        builder.line = 1
         self.advance()
 
     def advance(self) -> str:
-        """Moves on, and returns the token that is left behind."""
-        passed = self.value
+        """Move to the next token, and return the value of the one that was current."""
+        previous = self.value
         found = self._match(self.text, self.position)
         assert found and found.lastgroup  # The last two groups match whatever is left.
         self.kind = found.lastgroup
         self.value = found[self.kind]
         start, self.position = found.span(self.kind)
         if self.kind != "end":
-            self._line += self.text.count("\n", self._start, start)
-            self._start, self.builder.line = start, self._line
-        return passed
+            self._line += self.text.count("\n", self._token_start, start)
+            self._token_start = start
+            self._builder.line = self._line
+        return previous
 
     def unexpected(self, wanted: str, advice: str = "Correct the line.") -> InputError:
+        """Return the error for finding the current token where `wanted` should stand."""
         if self.kind == "end":
             problem = f"the file ends where {wanted} should follow, so it seems cut short. Get a whole copy."
         elif self.kind == "other" and self.value == '"':
             problem = "a quote opens here and never closes. Close it, or get a whole copy of the file."
         else:
             problem = f"{wanted} should stand here, not {quoted(self.value)}. {advice}"
-        return self.builder.error(problem)
+        return self._builder.error(problem)

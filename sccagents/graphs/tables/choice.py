@@ -1,97 +1,155 @@
-"""Tries the ways to read a table on a sample, and takes the one that leaves least unexplained."""
+"""This module scores each interpretation of a table on a sample, and reads the table by the best one."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from sccagents.graphs.builder import Builder
-from sccagents.graphs.tables import arrows, layouts, lists, matrix
-from sccagents.graphs.tables.account import SILENCE, Leftover, Way, of_names
-from sccagents.graphs.tables.cells import Table, splittings
-from sccagents.graphs.tables.counts import Comments, read_counts_first, warn_of_counts
-from sccagents.graphs.tables.cytoscape import read_if_cytoscape
+from sccagents.graphs.tables import adjacency_list, arrows, edge_list, matrix
+from sccagents.graphs.tables.cells import TextTable, candidate_tables
+from sccagents.graphs.tables.counts import MetadataComments, try_read_counts_first, warn_if_counts_fit
+from sccagents.graphs.tables.cytoscape import try_read_cytoscape
+from sccagents.graphs.tables.interpretation import Assumption, Interpretation, Penalty
+from sccagents.graphs.tables.scoring import HOW_TO_SILENCE, name_penalties
 
-CLOSE = 0.99
-"""A way whose cost is within this of the least explains the table too."""
+RIVAL_MARGIN = 0.99
+"""An interpretation whose cost is within this margin of the lowest is a rival: it explains the table too."""
 
-Kind = Callable[[Table], Iterable[Way]]
-Weighed = tuple[float, Way, list[Leftover]]
+Interpreter = Callable[[TextTable], Iterable[Interpretation]]
+"""A function that offers the interpretations of one kind, such as all the ways to be a matrix."""
 
 
-def read(text: str, builder: Builder, kind: str) -> None:
-    """`kind` is edgelist, matrix or adjlist. The first stands for any table, unless the user gave it."""
-    options = builder.options
-    if kind == "adjlist" and lists.read_if_marked(text, builder):
+class Scored(NamedTuple):
+    """An interpretation with its penalties and the sum of their costs."""
+
+    cost: float
+    interpretation: Interpretation
+    penalties: list[Penalty]
+
+
+def read(text: str, builder: Builder, file_format: str) -> None:
+    """Read a table into the builder. The format "edgelist" stands for any table, unless the user gave it."""
+    if file_format == "adjlist" and adjacency_list.try_read_marked_list(text, builder):
         return
-    comments = Comments(text, builder)
-    kinds: list[Kind] = [layouts.ways, arrows.ways]
-    if kind in ("matrix", "adjlist"):
-        kinds = [matrix.ways if kind == "matrix" else lists.ways]
-    elif not (options.format or options.columns or comments.source):
-        kinds = [matrix.ways, *kinds, lists.ways]
-    ways = (
-        way for table in splittings(text, builder) if table.sample for each in kinds for way in each(table)
+    metadata = MetadataComments(text)
+    metadata.configure(builder)
+    interpreters = _interpreters(file_format, builder, metadata)
+    ranking = _rank(_all_interpretations(text, builder, interpreters))
+    if not ranking:
+        metadata.apply_counts(builder)
+        return
+    best, *rivals = ranking
+    chosen = best.interpretation
+
+    # Two special forms of edge list are recognised by rule. Scoring only chooses their separator.
+    may_be_edge_list = edge_list.interpretations in interpreters and not isinstance(
+        chosen, matrix.Matrix | arrows.ArrowList
     )
-    if not (ranked := _ranked(ways)):
-        comments.check()
+    if may_be_edge_list and try_read_cytoscape(chosen.table):
         return
-    (_, way, leftovers), *rivals = ranked
-    listed = layouts.ways in kinds and not isinstance(way, matrix.Matrix | arrows.Arrows)
-    if listed and (read_if_cytoscape(way.table) or (not comments.source and read_counts_first(way.table))):
+    if may_be_edge_list and not metadata.collection and try_read_counts_first(chosen.table):
         return
-    for leftover in leftovers:
-        if leftover.fatal and not options.format:
-            builder.line = leftover.line
-            raise builder.error(leftover.told)
-    way.read()
-    if listed:
-        comments.check()
-        if not way.header and not comments.source:
-            warn_of_counts(way.table)
-    for leftover in [*leftovers, *islice(_rivalry(way, rivals), 2), *of_names(builder.positions)]:
-        if leftover.told and not (options.format and leftover.told.endswith(SILENCE)):
-            builder.line = leftover.line
-            builder.warn(leftover.told)
+
+    _raise_if_fatal(best.penalties, builder)
+    chosen.read()
+    if may_be_edge_list:
+        metadata.apply_counts(builder)
+        if not chosen.header and not metadata.collection:
+            warn_if_counts_fit(chosen.table)
+    ambiguities = islice(_ambiguities(chosen, rivals), 2)
+    _warn_of([*best.penalties, *ambiguities, *name_penalties(builder.positions)], builder)
 
 
-def _ranked(ways: Iterable[Way]) -> list[Weighed]:
-    """The cheapest way and those close to it. Of equals, the one that was offered first leads."""
-    least, weighed = math.inf, []
-    for way in ways:
-        cost, leftovers = 0.0, []
-        for leftover in way.account():
-            leftovers.append(leftover)
-            if (cost := cost + leftover.cost) > least + CLOSE:
+def _interpreters(file_format: str, builder: Builder, metadata: MetadataComments) -> list[Interpreter]:
+    """Return the kinds of interpretation to try. When costs are equal, the earlier kind wins."""
+    if file_format == "matrix":
+        return [matrix.interpretations]
+    if file_format == "adjlist":
+        return [adjacency_list.interpretations]
+    edge_lists: list[Interpreter] = [edge_list.interpretations, arrows.interpretations]
+    if builder.options.format or builder.options.columns or metadata.collection:
+        return edge_lists
+    return [matrix.interpretations, *edge_lists, adjacency_list.interpretations]
+
+
+def _all_interpretations(
+    text: str, builder: Builder, interpreters: list[Interpreter]
+) -> Iterator[Interpretation]:
+    """Yield every interpretation of every way to split the text."""
+    for table in candidate_tables(text, builder):
+        if table.sample:
+            for interpreter in interpreters:
+                yield from interpreter(table)
+
+
+def _rank(interpretations: Iterable[Interpretation]) -> list[Scored]:
+    """Return the best interpretation and then its rivals. Those of equal cost keep their order."""
+    lowest = math.inf
+    scored = []
+    for interpretation in interpretations:
+        cost = 0.0
+        penalties = []
+        for penalty in interpretation.penalties():
+            penalties.append(penalty)
+            cost += penalty.cost
+            if cost > lowest + RIVAL_MARGIN:
                 break
-        least = min(least, cost)
-        weighed.append((cost, way, leftovers))
-    return sorted((each for each in weighed if each[0] <= least + CLOSE), key=lambda each: each[0])
+        lowest = min(lowest, cost)
+        scored.append(Scored(cost, interpretation, penalties))
+    close = [entry for entry in scored if entry.cost <= lowest + RIVAL_MARGIN]
+    return sorted(close, key=lambda entry: entry.cost)
 
 
-def _rivalry(way: Way, rivals: list[Weighed]) -> Iterator[Leftover]:
-    """Names the closest ways that give another graph, and what to say to have each."""
-    ours, named = _choices(way), list[set[str]]()
-    for _, rival, _ in rivals:
-        theirs = _choices(rival)
-        differing = [key for key, choice in theirs.items() if ours.get(key, choice) != choice]
-        remedies = {theirs[key][1] for key in differing}
-        other = set(rival.pairs) != set(way.pairs) or differing == ["title"]
-        if differing and other and not any(map(remedies.issuperset, named)):
-            named.append(remedies)
-            yield Leftover(
-                0,
-                f"this was read {ours[differing[0]][0]}, but can also be read "
-                f"{' and '.join(theirs[key][0] for key in differing)}. "
-                f"If that is meant, {' and '.join(dict.fromkeys(theirs[key][1] for key in differing))}.",
-                (way.header or way.body[0]).line if way.body and differing[0] == "header" else None,
-            )
+def _raise_if_fatal(penalties: list[Penalty], builder: Builder) -> None:
+    """Refuse the file at its first fatal penalty, unless the user has named the format."""
+    for penalty in penalties:
+        if penalty.fatal and not builder.options.format:
+            builder.line = penalty.line
+            raise builder.error(penalty.message)
 
 
-def _choices(way: Way) -> dict[str, tuple[str, str]]:
-    table = way.table
-    marks = {
-        False: ("with # as a comment", "put each comment on a line of its own, with a space after the #"),
-        True: ("with # as part of a name", "put such names in quotes"),
-    }
-    separator = (f"as {table.separated_by}", f'put the line "sep={table.separator}" at the top')
-    return {"separator": separator, "marks": marks[table.literal], **way.choices}
+def _warn_of(penalties: list[Penalty], builder: Builder) -> None:
+    """Turn the messages of these penalties into warnings, except those that --format silences."""
+    for penalty in penalties:
+        silenced = builder.options.format and penalty.message.endswith(HOW_TO_SILENCE)
+        if penalty.message and not silenced:
+            builder.line = penalty.line
+            builder.warn(penalty.message)
+
+
+def _ambiguities(chosen: Interpretation, rivals: list[Scored]) -> Iterator[Penalty]:
+    """Yield a warning for each rival that gives another graph. It says how the user can get that rival."""
+    ours = _all_assumptions(chosen)
+    offered_remedies: list[set[str]] = []
+    for rival in rivals:
+        theirs = _all_assumptions(rival.interpretation)
+        topics = [topic for topic in theirs if topic in ours and ours[topic] != theirs[topic]]
+        # A title that is read as a lone node changes the graph, although the edges are the same.
+        graph_differs = set(rival.interpretation.edges) != set(chosen.edges) or topics == ["title"]
+        remedies = list(dict.fromkeys(theirs[topic].remedy for topic in topics))
+        already_offered = any(offered.issubset(remedies) for offered in offered_remedies)
+        if not topics or not graph_differs or already_offered:
+            continue
+        offered_remedies.append(set(remedies))
+        alternative = " and ".join(theirs[topic].description for topic in topics)
+        message = (
+            f"this was read {ours[topics[0]].description}, but can also be read {alternative}. "
+            f"If that is meant, {' and '.join(remedies)}."
+        )
+        line = None
+        if chosen.body and topics[0] == "header":
+            line = (chosen.header or chosen.body[0]).line
+        yield Penalty(0, message, line)
+
+
+def _all_assumptions(interpretation: Interpretation) -> dict[str, Assumption]:
+    """Return the interpretation's own assumptions, after those about how its text is split."""
+    table = interpretation.table
+    separator = Assumption(f"as {table.separated_by}", f'put the line "sep={table.separator}" at the top')
+    if table.marks_in_names:
+        marks = Assumption("with # as part of a name", "put such names in quotes")
+    else:
+        remedy = "put each comment on a line of its own, with a space after the #"
+        marks = Assumption("with # as a comment", remedy)
+    return {"separator": separator, "marks": marks, **interpretation.assumptions}

@@ -1,37 +1,45 @@
-"""The edge table that Cytoscape exports. It has no columns for the ends, but names an edge `a (kind) b`."""
+"""This module reads Cytoscape's edge table. It has no columns for the ends, but names edges `a (kind) b`."""
 
 import re
 
 from sccagents.errors import quoted
-from sccagents.graphs.tables.cells import Table
-from sccagents.graphs.tables.column_names import named_columns, weight_column
+from sccagents.graphs.tables.cells import TextTable
+from sccagents.graphs.tables.column_names import find_end_columns, find_weight_column
 
-_KIND = re.compile(r" \([^()]*+\) ")
+_INTERACTION = re.compile(r" \([^()]*+\) ")
 
 
-def read_if_cytoscape(table: Table) -> bool:
-    """Reads the table if it is Cytoscape's, and says whether it was."""
-    builder, rows = table.builder, table.sample
-    if len(rows) < 2 or builder.options.columns or builder.options.header is False:
+def try_read_cytoscape(table: TextTable) -> bool:
+    """Read the table if it is Cytoscape's edge table. Return whether it was read."""
+    builder = table.builder
+    if len(table.sample) < 2 or builder.options.columns or builder.options.header is False:
         return False
-    titles = [cell.lower() for cell in rows[0].cells]
-    name = next((titles.index(title) for title in ("shared name", "name") if title in titles), None)
-    kind = next(
-        (titles.index(title) for title in ("interaction", "shared interaction") if title in titles), None
-    )
-    if name is None or kind is None or named_columns(titles):
+    header, *body = table.sample
+    column_names = [cell.lower() for cell in header.cells]
+    name_column = _first_column(column_names, "shared name", "name")
+    interaction_column = _first_column(column_names, "interaction", "shared interaction")
+    if name_column is None or interaction_column is None or find_end_columns(column_names):
         return False
-    if not any(_KIND.search(cell) for row in rows[1:] for cell in row.cells[name : name + 1]):
+    if not any(_INTERACTION.search(row.cell(name_column)) for row in body):
         return False
     builder.format = f"Cytoscape edge table {table.separated_by}"
-    builder.notes.append(f"header on line {rows[0].line}")
-    weight = weight_column(titles)
-    for row in table.rows(rows[0].end):
-        edge, interaction = ("".join(row.cells[column : column + 1]) for column in (name, kind))
-        # A node's name may hold brackets too, so the edge's own kind is tried first.
-        if len(ends := edge.split(f" ({interaction}) ")) != 2 and len(ends := _KIND.split(edge)) != 2:
+    builder.notes.append(f"header on line {header.line}")
+    weight_column = find_weight_column(column_names)
+    for row in table.read_rows(header.end):
+        name = row.cell(name_column)
+        # A node's name may hold brackets too, so the edge's own interaction is tried first.
+        ends = name.split(f" ({row.cell(interaction_column)}) ")
+        if len(ends) != 2:
+            ends = _INTERACTION.split(name)
+        if len(ends) != 2:
             raise builder.error(
-                f"the name {quoted(edge)} does not tell this edge's two ends. Export the network as GraphML."
+                f"the name {quoted(name)} does not tell this edge's two ends. Export the network as GraphML."
             )
-        builder.edge(ends[0], ends[1], None, row.cell(weight))
+        tail, head = ends
+        builder.add_named_edge(tail, head, weight=row.cell(weight_column))
     return True
+
+
+def _first_column(column_names: list[str], *wanted: str) -> int | None:
+    """Return the column of the first wanted name that the header has."""
+    return next((column_names.index(name) for name in wanted if name in column_names), None)
