@@ -1,1 +1,1 @@
-"""Studies are made of many runs: the paper's tables, sweeps and the paper's experiments."""
+"""A study consists of many runs. The studies are the paper's tables, sweeps, and the paper's experiments."""

@@ -1,3 +1,5 @@
+"""Tests that both kernels of the batch engine give the answers of the agents."""
+
 import networkx as nx
 import pytest
 from hypothesis import given, settings
@@ -16,14 +18,16 @@ LARGER = {
 }
 
 
-def answers(graph, name, **keywords):
-    result = sccagents.run(graph, engine=name, verify=False, **keywords)
-    assert result.engine == name
-    return result.sccs, result.sources, result.sinks, result.diameter, result.k_i, result.rounds
+def answers(graph, engine_name, **keywords):
+    """Run an engine, and return the parts of the result that both engines give."""
+    result = sccagents.run(graph, engine=engine_name, verify=False, **keywords)
+    assert result.engine == engine_name
+    return {key: getattr(result, key) for key in ("sccs", "sources", "sinks", "diameter", "k_i", "rounds")}
 
 
 @pytest.fixture(params=["integers", "numba"], scope="module")
 def kernel(request):
+    """Force one kernel, with blocks so narrow that even a small graph needs several."""
     with pytest.MonkeyPatch.context() as patch:
         if request.param == "numba":
             pytest.importorskip("numba", reason="it needs the fast extra")
@@ -46,7 +50,9 @@ def test_it_agrees_over_several_blocks(kernel, name):
 
 def test_a_long_ring(kernel):
     graph = nx.cycle_graph(700, nx.DiGraph)
-    assert answers(graph, "batch")[3:] == (699, dict.fromkeys(graph, 700), 700)
+    found = answers(graph, "batch")
+    assert (found["diameter"], found["rounds"]) == (699, 700)
+    assert found["k_i"] == dict.fromkeys(graph, 700)
 
 
 def test_workers_do_not_change_the_answer(kernel):
@@ -55,17 +61,15 @@ def test_workers_do_not_change_the_answer(kernel):
 
 
 def test_integers_are_narrow_on_long_paths_only():
-    assert (
-        block_width(Recipe("ring", 3000).generate(0)),
-        block_width(Recipe("star", 15_000).generate(0)),
-    ) == (512, 7500)
+    assert block_width(Recipe("ring", 3000).generate(0)) == 512
+    assert block_width(Recipe("star", 15_000).generate(0)) == 7500
 
 
 def test_networkx_is_never_the_source(monkeypatch):
     graph = LARGER["sparse"]()
     right = true_sccs(graph)
     monkeypatch.setattr(nx, "strongly_connected_components", None)
-    assert answers(graph, "batch")[0] == answers(graph, "agents")[0] == right
+    assert answers(graph, "batch")["sccs"] == answers(graph, "agents")["sccs"] == right
 
 
 @pytest.mark.parametrize(

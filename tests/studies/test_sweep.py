@@ -1,3 +1,5 @@
+"""Tests of sweeps: their rows, their folders and their plots."""
+
 import csv
 import shutil
 from pathlib import Path
@@ -5,9 +7,10 @@ from pathlib import Path
 import pytest
 
 import sccagents
+from sccagents.graphs.generate import Recipe
 from sccagents.protocols import MaxConsensus
 from sccagents.studies.sweeps import runner
-from sccagents.studies.sweeps.charts import panels_against
+from sccagents.studies.sweeps.charts import chart_against
 from sccagents.views.plots import wilson
 from tests.support import ROOT
 
@@ -22,10 +25,12 @@ repeats: 3
 
 @pytest.fixture
 def unplotted(monkeypatch):
+    """Skip the plots, which take most of a small sweep's time."""
     monkeypatch.setattr(runner, "write_charts", lambda *_: [])
 
 
 def table(folder):
+    """Read a folder's runs.csv without its timings, which differ from run to run."""
     with Path(folder, "runs.csv").open(newline="", encoding="utf-8") as file:
         return [row | {"seconds": ""} for row in csv.DictReader(file)]
 
@@ -39,30 +44,24 @@ def test_every_combination_and_seed_gives_the_row_of_its_run(cli):
     ]
     scenario = sccagents.Scenario(graph={"generate": "erdos-renyi", "n": 12, "m": 14}, network={"loss": 0.3})
     result = sccagents.run(scenario, protocol="local", seed=7)
-    degree = max(dict(result._record.graph.to_networkx().in_degree).values())
-    assert [
-        rows[-1][key]
-        for key in ("nodes", "edges", "max_in_degree", "sccs", "diameter", "rounds", "messages", "correct")
-    ] == list(
-        map(
-            str,
-            [
-                12,
-                14,
-                degree,
-                len(result.sccs),
-                result.diameter,
-                result.rounds,
-                result.messages.sent,
-                result.correct,
-            ],
-        )
-    )
+    graph = Recipe("erdos-renyi", 12, 14).generate(7).to_networkx()
+    expected = {
+        "nodes": 12,
+        "edges": 14,
+        "max_in_degree": max(degree for _, degree in graph.in_degree),
+        "sccs": len(result.sccs),
+        "diameter": result.diameter,
+        "rounds": result.rounds,
+        "messages": result.messages.sent,
+        "correct": result.correct,
+    }
+    assert {key: rows[-1][key] for key in expected} == {key: str(value) for key, value in expected.items()}
     assert [file.read_bytes()[:4] for file in sorted(Path("out").glob("by-*.png"))] == [b"\x89PNG"] * 2
 
 
 def test_the_rows_do_not_depend_on_the_workers(tmp_path, unplotted):
-    (file := tmp_path / "s.yaml").write_text(SWEEP)
+    file = tmp_path / "s.yaml"
+    file.write_text(SWEEP)
     for workers in (1, 3):
         sccagents.sweep(file, tmp_path / str(workers), workers=workers)
     assert table(tmp_path / "1") == table(tmp_path / "3")
@@ -70,7 +69,8 @@ def test_the_rows_do_not_depend_on_the_workers(tmp_path, unplotted):
 
 def test_an_interrupted_sweep_goes_on(cli, monkeypatch, unplotted):
     Path("s.yaml").write_text(SWEEP)
-    done, row_for = [], runner.row_for
+    done = []
+    row_for = runner.row_for
 
     def counting(job, run):
         done.append(run)
@@ -104,7 +104,10 @@ def test_a_folder_that_holds_something_else_is_left_alone(cli, unplotted, file, 
     Path("g.txt").write_text("a b\n")
     Path("s.yaml").write_text("graph: {file: g.txt}\nsweep: {seed: [1, 2]}\n")
     assert cli("sweep", "s.yaml", "-o", "out", "--workers", 1).code == 0
-    Path(file).write_text(change(Path(file).read_text())) if change else Path(file).unlink()
+    if change:
+        Path(file).write_text(change(Path(file).read_text()))
+    else:
+        Path(file).unlink()
     before = Path("out/runs.csv").read_bytes()
     done = cli("sweep", "s.yaml", "-o", "out")
     assert (done.code, words in done.err, Path("out/runs.csv").read_bytes()) == (2, True, before)
@@ -133,9 +136,9 @@ def test_a_stored_folder_is_still_completed(tmp_path, unplotted, kept):
 def test_a_failing_run_is_a_row(cli, unplotted):
     Path("s.yaml").write_text(SWEEP.replace("[8, 12]", "[2, 12]"))
     assert cli("sweep", "s.yaml", "-o", "out", "--workers", 1).code == 1
-    assert [("room for 2 edges" in row["error"], bool(row["rounds"])) for row in table("out")] == [
-        (True, False)
-    ] * 6 + [(False, True)] * 6
+    rows = table("out")
+    assert ["room for 2 edges" in row["error"] for row in rows] == [True] * 6 + [False] * 6
+    assert [bool(row["rounds"]) for row in rows] == [False] * 6 + [True] * 6
 
 
 @pytest.mark.parametrize(
@@ -181,9 +184,10 @@ def test_without_matplotlib_the_rows_are_still_written(cli, monkeypatch):
 def test_a_plot_has_a_line_for_each_other_value():
     measures = {"rounds": 3, "messages": None, "seconds": 1.0, "correct": True}
     rows = [{"n": n, "p": p, **measures} for n in ("10", "2") for p in "ab"]
-    (rounds, messages, _, right), _ = panels_against("n", ["n", "p"], rows)
-    assert [(each.label, each.points) for each in rounds.series] == [
+    panels = chart_against("n", ["n", "p"], rows).panels
+    assert [(series.label, series.points) for series in panels["rounds"].series] == [
         (f"p = {p}", [(10, 3), (2, 3)]) for p in "ab"
     ]
-    assert (messages.series[0].points, right.series[0].kind) == ([], "share")
+    assert panels["messages"].series[0].points == []
+    assert panels["correct"].series[0].kind == "share"
     assert wilson(8, 10) == pytest.approx((0.490, 0.943), abs=0.001)

@@ -1,4 +1,4 @@
-"""A sweep's folder: sweep.json says which sweep it is, and runs.csv holds the finished runs.
+"""Reads and writes a sweep's folder, where sweep.json identifies the sweep and runs.csv holds its rows.
 
 Folders of every released format must keep opening here.
 """
@@ -15,96 +15,66 @@ from typing import Any
 from sccagents.errors import InputError, located
 from sccagents.files import unwritable, write_whole
 from sccagents.graphs.decoding import decode, load_bytes
-from sccagents.studies.sweeps.rows import Kinds, Row
+from sccagents.studies.sweeps.rows import ColumnTypes, Row
 from sccagents.views.export.spreadsheet import disarmed
 
-_ELSEWHERE = "Nothing was changed. Choose another folder."
+_CHOOSE_ANOTHER = "Nothing was changed. Choose another folder."
+_DAMAGED_LINE = (
+    "this is not as the sweep wrote it. Nothing was changed. "
+    "Mend the line, or delete it to have its run done again, or choose another folder."
+)
 
 
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise unwritable(path, error) from None
+class RunTable:
+    """The finished runs of a sweep, both in memory and in the file runs.csv."""
 
+    def __init__(self, file: Path, columns: ColumnTypes, rows: Iterable[Row]) -> None:
+        self.file = file
+        self.rows: dict[int, Row] = {row["run"]: row for row in rows}
+        """The rows by their `run` column, which counts from 1."""
+        self._columns = columns
 
-def make_folder(path: Path) -> None:
-    with _writing(path):
-        path.mkdir(parents=True, exist_ok=True)
-
-
-class Folder:
-    def __init__(self, path: Path, identity: dict[str, Any], columns: Kinds, runs: int) -> None:
-        """Claims the folder for this sweep, and reads what an earlier attempt finished."""
-        self.table, self._columns = path / "runs.csv", columns
-        self.rows: dict[int, Row] = {}
-        manifest = path / "sweep.json"
-        if os.path.lexists(manifest):
-            _check_same(manifest, identity)
-            if os.path.lexists(self.table):
-                self.rows = {row["run"]: row for row in self._read(runs)}
-        elif os.path.lexists(self.table):
-            raise located(str(path), None, f"this folder holds a runs.csv from something else. {_ELSEWHERE}")
-        else:
-            make_folder(path)
-            write_whole(manifest, json.dumps({"format": 1} | identity, indent=1) + "\n")
-        self.tidy()
-
-    def add(self, row: Row) -> None:
-        with _writing(self.table), self.table.open("ab") as file:
-            file.write(self._lines([row.values()]))
+    def append(self, row: Row) -> None:
+        """Add a row, and write it at once, so that an interrupted sweep keeps it."""
+        with _reporting_write_errors(self.file), self.file.open("ab") as stream:
+            stream.write(_csv_bytes([row.values()]))
         self.rows[row["run"]] = row
 
-    def tidy(self) -> None:
-        """Whole rows only, in order."""
+    def rewrite(self) -> None:
+        """Write the whole file again with its rows in order. This removes a row that was cut short."""
         self.rows = dict(sorted(self.rows.items()))
-        write_whole(self.table, self._lines([self._columns, *(row.values() for row in self.rows.values())]))
+        header = list(self._columns)
+        body = [row.values() for row in self.rows.values()]
+        write_whole(self.file, _csv_bytes([header, *body]))
 
-    def _lines(self, rows: Iterable[Iterable[object]]) -> bytes:
-        text = io.StringIO()
-        csv.writer(text).writerows(
-            [disarmed(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+
+def claim_folder(folder: Path, identity: dict[str, Any], columns: ColumnTypes, run_count: int) -> RunTable:
+    """Prepare the folder for a sweep, and return its table with the rows of any earlier attempt.
+
+    A folder that holds another sweep, or another program's runs.csv, is refused and left unchanged.
+    """
+    manifest = folder / "sweep.json"
+    table_file = folder / "runs.csv"
+    earlier_rows = []
+    if os.path.lexists(manifest):
+        _require_same_sweep(manifest, identity)
+        if os.path.lexists(table_file):
+            earlier_rows = _read_rows(table_file, columns, run_count)
+    elif os.path.lexists(table_file):
+        raise located(
+            str(folder), None, f"this folder holds a runs.csv from something else. {_CHOOSE_ANOTHER}"
         )
-        return text.getvalue().encode()
-
-    def _read(self, runs: int) -> Iterator[Row]:
-        text = decode(load_bytes(self.table), str(self.table)) if self.table.stat().st_size else ""
-        # No cell holds a line break, so a last line without one is a row that was cut short.
-        lines = [(number, line) for number, line in enumerate(text.split("\n")[:-1], 1) if line.strip(" ,")]
-        csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-        for position, (number, line) in enumerate(lines):
-            try:
-                cells = [_rearmed(cell) for cell in next(csv.reader([line]))]
-                if position == 0 and cells == list(self._columns):
-                    continue
-                row = {
-                    key: _typed(cell, kind)
-                    for (key, kind), cell in zip(self._columns.items(), cells, strict=True)
-                }
-                if position == 0 or row["run"] not in range(1, runs + 1):
-                    raise ValueError
-            except (ValueError, KeyError, csv.Error):
-                raise located(
-                    str(self.table),
-                    number,
-                    "this is not as the sweep wrote it. Nothing was changed. "
-                    "Mend the line, or delete it to have its run done again, or choose another folder.",
-                ) from None
-            yield row
+    else:
+        with _reporting_write_errors(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+        write_whole(manifest, json.dumps({"format": 1} | identity, indent=1) + "\n")
+    table = RunTable(table_file, columns, earlier_rows)
+    table.rewrite()
+    return table
 
 
-def _rearmed(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and disarmed(cell[1:]) == cell else cell
-
-
-def _typed(cell: str, kind: type) -> object:
-    if not cell:
-        return None
-    return {"true": True, "false": False}[cell.lower()] if kind is bool else kind(cell)
-
-
-def _check_same(manifest: Path, identity: dict[str, Any]) -> None:
+def _require_same_sweep(manifest: Path, identity: dict[str, Any]) -> None:
+    """Raise an `InputError` unless sweep.json describes the sweep that has this identity."""
     try:
         stored = json.loads(decode(load_bytes(manifest), str(manifest)))
         if stored["format"] != 1:
@@ -113,9 +83,71 @@ def _check_same(manifest: Path, identity: dict[str, Any]) -> None:
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise located(str(manifest), None, f"this is not the record of a sweep. {_ELSEWHERE}") from None
+        raise located(str(manifest), None, f"this is not the record of a sweep. {_CHOOSE_ANOTHER}") from None
     if differing:
-        what = f"it differs in: {', '.join(differing)}"
-        raise located(
-            str(manifest.parent), None, f"this folder holds a different sweep ({what}). {_ELSEWHERE}"
-        )
+        problem = f"this folder holds a different sweep (it differs in: {', '.join(differing)})"
+        raise located(str(manifest.parent), None, f"{problem}. {_CHOOSE_ANOTHER}")
+
+
+def _read_rows(file: Path, columns: ColumnTypes, run_count: int) -> list[Row]:
+    """Read the complete rows of runs.csv. Raise an `InputError` at a line that a sweep would not write."""
+    text = decode(load_bytes(file), str(file)) if file.stat().st_size else ""
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+    # No cell holds a line break, so whatever follows the last line break is a row that was cut short.
+    complete_lines = text.split("\n")[:-1]
+    rows = []
+    header_seen = False
+    for line_number, line in enumerate(complete_lines, 1):
+        if not line.strip(" ,"):
+            continue
+        try:
+            cells = [_unescape(cell) for cell in next(csv.reader([line]))]
+            if header_seen:
+                rows.append(_parse_row(cells, columns, run_count))
+            elif cells != list(columns):
+                raise ValueError("the header names other columns")
+        except (ValueError, KeyError, csv.Error):
+            raise located(str(file), line_number, _DAMAGED_LINE) from None
+        header_seen = True
+    return rows
+
+
+def _parse_row(cells: list[str], columns: ColumnTypes, run_count: int) -> Row:
+    """Give each cell the type of its column. Raise a ValueError or a KeyError if the row does not fit."""
+    row = {}
+    for (name, column_type), cell in zip(columns.items(), cells, strict=True):
+        row[name] = _parse_cell(cell, column_type)
+    if row["run"] not in range(1, run_count + 1):
+        raise ValueError("the sweep has no run with this number")
+    return row
+
+
+def _parse_cell(cell: str, column_type: type) -> object:
+    if not cell:
+        return None
+    if column_type is bool:
+        return {"true": True, "false": False}[cell.lower()]
+    return column_type(cell)
+
+
+def _csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
+    """Return rows as CSV. Text that a spreadsheet would run as a formula is escaped with an apostrophe."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    for row in rows:
+        writer.writerow([disarmed(cell) if isinstance(cell, str) else cell for cell in row])
+    return text.getvalue().encode()
+
+
+def _unescape(cell: str) -> str:
+    """Remove the apostrophe that `_csv_bytes` put before a formula."""
+    was_escaped = cell.startswith("'") and disarmed(cell[1:]) == cell
+    return cell[1:] if was_escaped else cell
+
+
+@contextmanager
+def _reporting_write_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise unwritable(path, error) from None

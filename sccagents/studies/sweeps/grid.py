@@ -1,11 +1,11 @@
-"""A sweep file: a scenario with `sweep` and `repeats`, and the numbered runs that it stands for."""
+"""Reads a sweep file, which is a scenario with the keys `sweep` and `repeats`, and numbers its runs."""
 
 from __future__ import annotations
 
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -23,16 +23,25 @@ from sccagents.scenario.loader import Draft, load_draft
 from sccagents.scenario.models import Network
 
 MOST_RUNS = 1_000_000
-_USERS_KEY = re.compile(r"(values|data|parameters|changes\.\d+\.value)\.", re.IGNORECASE)
-"""Below these, keys are the user's own names, and keep their case."""
+
+_CASE_SENSITIVE_PREFIX = re.compile(r"(values|data|parameters|changes\.\d+\.value)\.", re.IGNORECASE)
+"""A key with this prefix ends in a name that the user chose, so its letter case matters."""
 _EXAMPLE = "sweep: {graph.n: [100, 200], network.loss: [0, 0.1]}"
 
 
 @dataclass(frozen=True)
 class Grid:
+    """All the runs of a sweep, numbered from 0.
+
+    The repeats of one combination have consecutive numbers, and the last swept key varies fastest.
+    """
+
     base: Draft
+    """The scenario without `sweep` and `repeats`."""
     axes: dict[str, list[Any]]
+    """The values of each swept key. A key is a dotted path, such as `graph.n`."""
     repeats: int
+    """The number of seeds with which each combination is run."""
 
     @property
     def combinations(self) -> int:
@@ -41,98 +50,155 @@ class Grid:
     def __len__(self) -> int:
         return self.combinations * self.repeats
 
+    def first_repeats(self) -> range:
+        """Return the number of the first run of each combination."""
+        return range(0, len(self), self.repeats)
+
+    def seed_offset(self, run: int) -> int:
+        """Return the number that a run adds to its scenario's seed, so that the repeats differ."""
+        return run % self.repeats
+
     def values(self, run: int) -> dict[str, Any]:
-        """Runs count from 0. The last key varies fastest, and a combination's repeats stand together."""
-        chosen, rest = {}, run // self.repeats
+        """Return the value that each swept key has in a run."""
+        chosen = {}
+        combination = run // self.repeats
         for key, choices in reversed(self.axes.items()):
-            rest, position = divmod(rest, len(choices))
+            combination, position = divmod(combination, len(choices))
             chosen[key] = choices[position]
-        return dict(reversed(chosen.items()))
+        return {key: chosen[key] for key in self.axes}
 
     def draft(self, run: int) -> Draft:
-        """The run's scenario, with the first repeat's seed. A fault in a swept value is at the key's line."""
-        values = {key: value for key, value in self.values(run).items() if key != "engine"}
-        values |= {key: with_types(values[key]) for key in values if key.partition(".")[0] == "data"}
-        draft = self.base.changed(dict(sorted(values.items())))  # `graph` before `graph.n`
-        lines = dict(draft.origin.lines)
-        for key in values:
-            path, line = tuple(key.split(".")), lines.get(("sweep", key), lines.get(("sweep",)))
-            lines = {path[:depth]: line for depth in range(1, len(path))} | lines | {path: line}
-        return Draft(draft.data, replace(draft.origin, lines=lines))
+        """Return the scenario of a run, not yet validated and without its seed offset."""
+        values = self.values(run)
+        values.pop("engine", None)  # The engine can be swept, but it is not a key of a scenario.
+        for key, value in values.items():
+            if key.partition(".")[0] == "data":
+                values[key] = with_types(value)
+        # Sorting sets `graph` before `graph.n`, which it would otherwise overwrite.
+        draft = self.base.changed(dict(sorted(values.items())))
+        return _with_lines_of_swept_keys(draft, values)
+
+
+def _with_lines_of_swept_keys(draft: Draft, swept_keys: Iterable[str]) -> Draft:
+    """Return a draft whose errors about a swept value point to that key's line under `sweep`."""
+    lines = dict(draft.origin.lines)
+    for key in swept_keys:
+        line = lines.get(("sweep", key), lines.get(("sweep",)))
+        path = tuple(key.split("."))
+        for depth in range(1, len(path)):
+            lines.setdefault(path[:depth], line)
+        lines[path] = line
+    return Draft(draft.data, replace(draft.origin, lines=lines))
 
 
 def label(value: Any) -> str:
-    """A swept value as YAML would write it on one line."""
+    """Return a swept value as YAML would write it on one line."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {label(each)}" for key, each in value.items()) + "}"
-    return f"[{', '.join(map(label, value))}]" if isinstance(value, list) else str(value)
+        entries = [f"{key}: {label(item)}" for key, item in value.items()]
+        return "{" + ", ".join(entries) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(label, value)) + "]"
+    return str(value)
 
 
 def open_grid(source: str | os.PathLike[str] | Mapping[str, Any]) -> Grid:
-    draft = Draft(_as_typed(source)) if isinstance(source, Mapping) else load_draft(_path(source))
-    if isinstance(source, Mapping) and "data" in source:  # the one key whose values keep their types
-        draft = draft.changed({"data": plain(source["data"])})
-    refuse = draft.origin.error
+    """Read and check a sweep. The source is a file, the name of a bundled sweep, or a dict of its keys."""
+    draft = _draft_from_dict(source) if isinstance(source, Mapping) else load_draft(_find_file(source))
     if not draft.get("sweep") and not draft.get("repeats"):
-        raise refuse((), f"nothing to sweep. Add `repeats: 10`, or keys to vary, as in {_EXAMPLE}")
-    if not isinstance(swept := draft.get("sweep") or {}, dict):
-        raise refuse(("sweep",), f"`sweep` takes keys, each with a list of values, as in {_EXAMPLE}")
-    axes: dict[str, list[Any]] = {}
-    for typed, choices in _dotted(swept):
-        key = typed if _USERS_KEY.match(typed) else typed.lower()
-        if not isinstance(choices, list) or not choices or not all(key.split(".")):
-            raise refuse(("sweep", typed), f"{quoted(key)} needs a list of values, as in {_EXAMPLE}")
-        for section, model in (("network", Network), ("graph", GraphSection)):
-            if key in model.model_fields:
-                raise refuse(
-                    ("sweep", typed), f"{quoted(key)} belongs to `{section}`. Write {section}.{key}."
-                )
-        if key in axes:
-            raise refuse(("sweep", typed), f"{quoted(key)} is swept twice. Join the two lists.")
-        axes[key] = choices
-    repeats = str(draft.get("repeats") or "1")
-    if not (repeats.isascii() and repeats.isdecimal() and len(repeats) < 19 and int(repeats) > 0):
-        raise refuse(("repeats",), f"`repeats` is {quoted(repeats)}. Write a whole number, at least 1.")
-    base = {key: value for key, value in draft.data.items() if key.lower() not in ("sweep", "repeats")}
-    grid = Grid(Draft(base, draft.origin), axes, int(repeats))
-    if (runs := grid.combinations * grid.repeats) > MOST_RUNS:
-        raise refuse(
-            ("sweep",), f"{runs:,} runs are past the limit of {MOST_RUNS:,}. Use fewer values or repeats."
+        raise draft.origin.error(
+            (), f"nothing to sweep. Add `repeats: 10`, or keys to vary, as in {_EXAMPLE}"
         )
+    scenario_keys = {
+        key: value for key, value in draft.data.items() if key.lower() not in ("sweep", "repeats")
+    }
+    grid = Grid(Draft(scenario_keys, draft.origin), _read_axes(draft), _read_repeats(draft))
+
+    run_count = grid.combinations * grid.repeats  # This may be too large for `len`.
+    if run_count > MOST_RUNS:
+        message = f"{run_count:,} runs are past the limit of {MOST_RUNS:,}. Use fewer values or repeats."
+        raise draft.origin.error(("sweep",), message)
     return grid
 
 
-def _dotted(swept: dict[str, Any]) -> Iterable[tuple[str, Any]]:
-    """`graph: {n: [1, 2]}` means `graph.n: [1, 2]`."""
-    for key, choices in swept.items():
-        if isinstance(choices, dict) and choices:
-            yield from ((f"{key}.{inner}", each) for inner, each in _dotted(choices))
+def _read_axes(draft: Draft) -> dict[str, list[Any]]:
+    """Check the key `sweep`, and return the values of each swept key."""
+    swept = draft.get("sweep") or {}
+    if not isinstance(swept, dict):
+        raise draft.origin.error(
+            ("sweep",), f"`sweep` takes keys, each with a list of values, as in {_EXAMPLE}"
+        )
+    axes: dict[str, list[Any]] = {}
+    for written_key, choices in _flatten(swept):
+        key = written_key if _CASE_SENSITIVE_PREFIX.match(written_key) else written_key.lower()
+        place = ("sweep", written_key)
+        if not isinstance(choices, list) or not choices or "" in key.split("."):
+            raise draft.origin.error(place, f"{quoted(key)} needs a list of values, as in {_EXAMPLE}")
+        for section, model in (("network", Network), ("graph", GraphSection)):
+            if key in model.model_fields:
+                raise draft.origin.error(
+                    place, f"{quoted(key)} belongs to `{section}`. Write {section}.{key}."
+                )
+        if key in axes:
+            raise draft.origin.error(place, f"{quoted(key)} is swept twice. Join the two lists.")
+        axes[key] = choices
+    return axes
+
+
+def _read_repeats(draft: Draft) -> int:
+    """Check the key `repeats`, and return its number."""
+    written = str(draft.get("repeats") or "1")
+    if not re.fullmatch(r"[0-9]{1,18}", written) or int(written) == 0:
+        message = f"`repeats` is {quoted(written)}. Write a whole number, at least 1."
+        raise draft.origin.error(("repeats",), message)
+    return int(written)
+
+
+def _flatten(swept: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Yield each swept key with its values. Nested keys are joined, so `graph: {n: [1]}` gives `graph.n`."""
+    for key, value in swept.items():
+        if isinstance(value, dict) and value:
+            for inner_key, choices in _flatten(value):
+                yield f"{key}.{inner_key}", choices
         else:
-            yield key, choices
+            yield key, value
 
 
-def _path(source: object) -> Path:
+def _find_file(source: object) -> Path:
+    """Return the file that a path or a bundled sweep's name stands for. The user's own file comes first."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"cannot sweep a {type(source).__name__}. Give a path, or a dict of the file's keys."
         )
-    path, known = Path(source), bundled_sweeps()
-    if os.path.isfile(path) or (str(source) not in known and (path.suffix or os.path.lexists(path))):
+    path = Path(source)
+    if os.path.isfile(path):
         return path
-    if str(source) not in known:
-        raise InputError(
-            f"no file or bundled sweep is called {quoted(source)}. {suggestion(str(source), known)}"
-        )
-    return known[str(source)]
+    name = str(source)
+    bundled = bundled_sweeps()
+    if name in bundled:
+        return bundled[name]
+    if path.suffix or os.path.lexists(path):
+        return path  # The loader will say why it cannot be read.
+    raise InputError(f"no file or bundled sweep is called {quoted(source)}. {suggestion(name, bundled)}")
 
 
-def _as_typed(value: Any) -> Any:
-    """Python data as the loader would give it, so that a dict and a file can be the same sweep."""
+def _draft_from_dict(keys: Mapping[str, Any]) -> Draft:
+    """Return the draft that a file with these keys would give, so that both count as the same sweep."""
+    draft = Draft(_as_loaded(keys))
+    if "data" in keys:  # Only under `data` does the loader keep the types of values.
+        return draft.changed({"data": plain(keys["data"])})
+    return draft
+
+
+def _as_loaded(value: Any) -> Any:
+    """Convert Python data to the dicts, lists and strings that the scenario loader gives."""
     if isinstance(value, nx.Graph):
         return inline_graph(Graph.from_networkx(value))
     if isinstance(value, Mapping):
-        return {str(key): _as_typed(each) for key, each in value.items()}
+        return {str(key): _as_loaded(item) for key, item in value.items()}
+    if isinstance(value, Set):
+        return sorted(map(_as_loaded, value), key=label)
     if isinstance(value, Iterable) and not isinstance(value, str):
-        members = list(map(_as_typed, value))
-        return sorted(members, key=label) if isinstance(value, Set) else members
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+        return list(map(_as_loaded, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else str(value)

@@ -1,9 +1,8 @@
-"""One run of a sweep, as one row."""
+"""Carries out one run of a sweep, and turns its result into one row of the table."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,57 +17,110 @@ from sccagents.scenario.registry import ProtocolChoice
 from sccagents.studies.sweeps.grid import Grid, label
 
 Row = dict[str, Any]
-Kinds = Mapping[str, type]
+"""A row maps the name of each column to its value, which is None for an empty cell."""
+ColumnTypes = Mapping[str, type]
+"""The columns of a table in their order, each with the type of its values."""
 
-RESULTS: Kinds = {
-    **dict.fromkeys(
-        ["seed", "nodes", "edges", "max_in_degree", "sccs", "diameter", "rounds", "messages"], int
-    ),
+RESULT_COLUMNS: ColumnTypes = {
+    "seed": int,
+    "nodes": int,
+    "edges": int,
+    "max_in_degree": int,
+    "sccs": int,
+    "diameter": int,
+    "rounds": int,
+    "messages": int,
     "correct": bool,
     "seconds": float,
     "ended": str,
 }
 
 
+class PreparedRun(NamedTuple):
+    """The arguments with which one run of a sweep is executed."""
+
+    plan: Plan
+    options: Options
+
+
 @dataclass(frozen=True)
 class Job:
+    """Everything that a worker needs to carry out any run of a sweep."""
+
     grid: Grid
     protocol: ProtocolChoice | None = None
+    """A protocol that replaces the one in the sweep file."""
     measure: Callable[[Plan, Record], Row] | None = None
-    measured: Kinds = field(default_factory=dict)
-    """The further columns that `measure` gives."""
+    """A function that takes further measurements of each finished run."""
+    measured_columns: ColumnTypes = field(default_factory=dict)
+    """The columns that `measure` returns."""
 
     @property
-    def columns(self) -> Kinds:
-        return {**dict.fromkeys(self.grid.axes, str), **RESULTS, **self.measured, "error": str, "run": int}
+    def columns(self) -> ColumnTypes:
+        """All the columns of runs.csv."""
+        swept_columns = dict.fromkeys(self.grid.axes, str)
+        return {**swept_columns, **RESULT_COLUMNS, **self.measured_columns, "error": str, "run": int}
 
-    def plan(self, run: int) -> tuple[Plan, Options]:
+    def prepare(self, run: int) -> PreparedRun:
+        """Validate the scenario of a run and build its graph. A bad value raises an `InputError`."""
         draft = self.grid.draft(run).changed({} if self.protocol is None else {"protocol": None})
-        first = Scenario._from_draft(draft)
-        scenario = first.model_copy(update={"seed": first.seed + run % self.grid.repeats})
+        first_repeat = Scenario._from_draft(draft)
+        scenario = first_repeat.model_copy(update={"seed": first_repeat.seed + self.grid.seed_offset(run)})
         engine = label(self.grid.values(run).get("engine", "agents")).lower()
-        return make_plan(scenario, self.protocol, engine), Options(engine, workers=Workers(1))
+        plan = make_plan(scenario, self.protocol, engine)
+        return PreparedRun(plan, Options(engine, workers=Workers(1)))
 
 
 def row_for(job: Job, run: int) -> Row:
-    swept = {key: label(value) for key, value in job.grid.values(run).items() if key != "seed"}
-    row: Row = dict.fromkeys(job.columns) | swept | {"run": run + 1}
-    with suppress(ValueError, TypeError):  # a run whose scenario is refused still shows its seed
-        row["seed"] = int(job.grid.draft(run).get("seed") or 0) + run % job.grid.repeats
+    """Carry out a run, and return its row. If the run fails, the row says why in its `error` column."""
+    row: Row = dict.fromkeys(job.columns)
+    for key, value in job.grid.values(run).items():
+        row[key] = label(value)
+    row["run"] = run + 1
+    row["seed"] = _unvalidated_seed(job.grid, run)
     try:
-        plan, options = job.plan(run)
-        row["seed"] = plan.scenario.seed
-        graph = plan.evolution.last
-        row |= {"nodes": len(graph), "edges": len(graph.tails)}
-        row["max_in_degree"] = int(np.bincount(graph.heads).max(initial=0))
+        plan, options = job.prepare(run)
+        row |= _plan_cells(plan)
         record = execute(plan, options)
-    except Exception as error:  # whatever it is, the other runs go on
-        words = str(error) if isinstance(error, InputError | ProtocolError) else describe(error)
-        return row | {"error": " ".join(words.split())}
+    except Exception as error:  # Whatever went wrong, the other runs go on.
+        message = str(error) if isinstance(error, InputError | ProtocolError) else describe(error)
+        row["error"] = " ".join(message.split())
+        return row
+    row |= _result_cells(record)
+    if job.measure:
+        row |= job.measure(plan, record)
+    return row
+
+
+def _unvalidated_seed(grid: Grid, run: int) -> int | None:
+    """Read a run's seed from the sweep file, so that even a run whose scenario is refused can show it."""
+    try:
+        return int(grid.draft(run).get("seed") or 0) + grid.seed_offset(run)
+    except (ValueError, TypeError):
+        return None
+
+
+def _plan_cells(plan: Plan) -> Row:
+    """Return the cells that are known before the run starts. They describe the graph after all changes."""
+    graph = plan.evolution.last
+    return {
+        "seed": plan.scenario.seed,
+        "nodes": len(graph),
+        "edges": len(graph.tails),
+        "max_in_degree": int(np.bincount(graph.heads).max(initial=0)),
+    }
+
+
+def _result_cells(record: Record) -> Row:
+    """Return the cells that describe a finished run."""
     report = record.report
-    row |= {key: getattr(report, key) for key in ("diameter", "rounds", "correct", "ended")}
-    row["sccs"] = None if report.sccs is None else len(report.sccs)
-    row["messages"] = report.messages.sent if report.messages else None
-    row["seconds"] = round(record.seconds, 6)
-    row["error"] = f"expect not met: {'; '.join(report.unmet)}" if report.unmet else None
-    return row | (job.measure(plan, record) if job.measure else {})
+    return {
+        "sccs": None if report.sccs is None else len(report.sccs),
+        "diameter": report.diameter,
+        "rounds": report.rounds,
+        "messages": report.messages.sent if report.messages else None,
+        "correct": report.correct,
+        "seconds": round(record.seconds, 6),
+        "ended": report.ended,
+        "error": f"expect not met: {'; '.join(report.unmet)}" if report.unmet else None,
+    }
