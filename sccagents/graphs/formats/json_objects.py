@@ -88,11 +88,12 @@ def read_adjacency(data: dict[str, Any], builder: Builder) -> None:
                 and len(neighbour) == 2
                 and isinstance(neighbour[1], Number | dict)
             ):
-                neighbour, weight = neighbour
+                neighbour, attributes = neighbour
+                weight = as_weight(attributes)
             head = None if isinstance(neighbour, list) else as_name(neighbour)
             if not head:
                 raise builder.error(f"a neighbour of {quoted(key)} is not a name. {SHAPE_ADVICE}")
-            builder.add_edge(tail, builder.add_node(head), weight=as_weight(weight))
+            builder.add_edge(tail, builder.add_node(head), None, weight)
     _refuse_unknown_shape(data, builder)
 
 
