@@ -1,4 +1,4 @@
-"""One graph in every format, and short ways to read text and compare the result."""
+"""This module has one graph in every format, and helpers that read text and compare the result."""
 
 import pytest
 
@@ -85,8 +85,9 @@ def parts(reading):
 
 
 def drawn(spelling):
-    """The nodes and edges of a spelling such as "a>b b=c d", where = goes both ways and _ is a space."""
-    nodes, edges = set(), set()
+    """Return the nodes and edges of text such as "a>b b=c d", where = goes both ways and _ is a space."""
+    nodes = set()
+    edges = set()
     for word in spelling.split():
         ends = word.replace("_", " ").replace("=", ">").split(">")
         nodes.update(ends)
@@ -96,7 +97,7 @@ def drawn(spelling):
 
 
 def check(content, spelling, warning=None, name="graph", **options):
-    """The content reads as that graph, with that warning, or else with none."""
+    """Assert that the content reads as that graph, with that warning or else with none."""
     reading = read(content, name, **options)
     assert parts(reading) == drawn(spelling)
     assert any(warning in said for said in reading.warnings) if warning else not reading.warnings

@@ -1,4 +1,4 @@
-"""Weights and the attributes of nodes, from each format's own place for them."""
+"""Each format gives the weights of edges and the attributes of nodes from its own place for them."""
 
 import json
 import pickle
@@ -56,7 +56,8 @@ def test_other_columns_are_no_weights(text):
 
 
 def test_a_weight_that_is_no_number_matters_only_when_asked_for(tmp_path):
-    (path := tmp_path / "g.csv").write_text("from,to,weight\na,b,heavy\nb,c,2\nb,c,3\nc,a,\n")
+    path = tmp_path / "g.csv"
+    path.write_text("from,to,weight\na,b,heavy\nb,c,2\nb,c,3\nc,a,\n")
     assert list(sccagents.read_graph(path).edges(data="weight")) == [
         ("a", "b", None),
         ("b", "c", 2),
@@ -67,7 +68,8 @@ def test_a_weight_that_is_no_number_matters_only_when_asked_for(tmp_path):
 
 
 def test_read_graph_gives_weights_that_are_not_positive_only_on_request(tmp_path):
-    (path := tmp_path / "g.txt").write_text("a b -1\nb c 2\n")
+    path = tmp_path / "g.txt"
+    path.write_text("a b -1\nb c 2\n")
     assert not nx.get_edge_attributes(sccagents.read_graph(path), "weight")
     assert sccagents.read_graph(path, weights=True).edges["a", "b"] == {"weight": -1}
 
@@ -85,7 +87,8 @@ def test_read_graph_gives_weights_that_are_not_positive_only_on_request(tmp_path
 def test_read_graph_gives_what_networkx_wrote(write, tmp_path):
     graph = nx.DiGraph([("a", "b", {"weight": 1.5})])
     graph.add_nodes_from([("a", {"value": 2.5, "liar": True, "town": "Ely"}), ("b", {"value": -3.0})])
-    write(graph, path := tmp_path / "graph")
+    path = tmp_path / "graph"
+    write(graph, path)
     again = sccagents.read_graph(path)
     assert (dict(again.nodes.data()), again.adj) == (dict(graph.nodes.data()), graph.adj)
 
@@ -107,7 +110,8 @@ def test_values(text):
 
 
 def test_the_lengths_of_a_real_road_network(shared):
-    path, expected = shared / "graphs" / "rome99.gr", {}
+    path = shared / "graphs" / "rome99.gr"
+    expected = {}
     for _, tail, head, length in (line.split() for line in path.read_text().splitlines() if line[:2] == "a "):
         expected[tail, head] = min(float(length), expected.get((tail, head), float("inf")))
     assert nx.get_edge_attributes(sccagents.read_graph(path), "weight") == expected

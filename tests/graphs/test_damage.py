@@ -114,7 +114,8 @@ def mutated(text, generator):
     for _ in range(generator.randint(1, 4)):
         start = generator.randrange(len(text) + 1)
         other = generator.choice([text, *SAMPLES.values()])
-        copied = other[(place := generator.randrange(len(other) + 1)) : place + generator.randrange(30)]
+        offset = generator.randrange(len(other) + 1)
+        copied = other[offset : offset + generator.randrange(30)]
         insert = generator.choice(["", generator.choice(INSERTS), copied])
         text = text[:start] + insert + text[start + generator.choice([0, 0, 1, 2, 9]) :]
     return text

@@ -1,4 +1,4 @@
-"""The rules that hold in every format."""
+"""These tests check the rules that hold in every format."""
 
 import codecs
 import gzip
@@ -30,7 +30,7 @@ def each(template, items, between=""):
 
 
 def writings(edges, labels=None):
-    """These edges in each format that names its nodes."""
+    """Write these edges in each format that names its nodes."""
     names = list(dict.fromkeys(end for edge in edges for end in edge))
     nodes = list(enumerate(labels or names, 1))
     pairs = [(names.index(tail) + 1, names.index(head) + 1) for tail, head in edges]
@@ -141,13 +141,15 @@ def test_the_description_is_one_line_that_says_how_the_file_was_read():
 
 def test_read_graph_gives_a_digraph_and_opens_gzip(tmp_path):
     for name, text in NAMED.items():
-        (path := tmp_path / f"{name}.gz").write_bytes(gzip.compress(text.encode()))
+        path = tmp_path / f"{name}.gz"
+        path.write_bytes(gzip.compress(text.encode()))
         graph = sccagents.read_graph(path)
         assert (type(graph), set(graph), set(graph.edges)) == (nx.DiGraph, NODES, EDGES)
 
 
 def test_read_graph_takes_options_and_passes_warnings_on(tmp_path):
-    (path := tmp_path / "g.txt").write_bytes("3 2\n0 1\n1 2\n".encode("cp500"))
+    path = tmp_path / "g.txt"
+    path.write_bytes("3 2\n0 1\n1 2\n".encode("cp500"))
     with pytest.warns(UserWarning, match="--header"):
         sccagents.read_graph(path, encoding="cp500")
     graph = sccagents.read_graph(path, encoding="cp500", header=False, columns=(2, 1), format="EdgeList")
@@ -218,7 +220,8 @@ def test_another_code_page_gets_a_warning_that_names_the_flag(name, encoding):
 
 def test_the_digraph_behaves_like_one_that_networkx_built(tmp_path):
     expected = nx.relabel_nodes(nx.gnm_random_graph(40, 70, seed=1, directed=True), str)
-    nx.write_gml(expected, path := tmp_path / "g.gml")
+    path = tmp_path / "g.gml"
+    nx.write_gml(expected, path)
     graph = sccagents.read_graph(path)
     for either in (graph, expected):
         nx.set_edge_attributes(either, {edge: "".join(edge) for edge in either.edges}, "name")

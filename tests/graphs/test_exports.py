@@ -1,4 +1,4 @@
-"""What pandas, R, numpy, Cytoscape and their like write, and the shapes that pass for something else."""
+"""These tests read what pandas, R, numpy and Cytoscape write, and shapes that are easily misread."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""What each format's specification allows, and what well-known programs write."""
+"""These tests read what each format's specification allows, and what well-known programs write."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The weights and attributes that a graph carries."""
+"""A graph carries the weights of its edges and the attributes of its nodes."""
 
 import pickle
 

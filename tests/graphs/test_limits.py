@@ -44,7 +44,7 @@ NESTING = {
 
 
 def limit_cases():
-    """Each file's content, and the limit that its message must name."""
+    """Yield each file's content, and the limit that its message must name."""
     for template in DECLARING:
         yield template.format(nodes=5_000_001, edges=1).encode(), "5,000,000 nodes"
         yield template.format(nodes=2, edges=50_000_001).encode(), "50,000,000 edges"
@@ -62,9 +62,11 @@ def limit_cases():
 def test_each_limit_is_refused_under_a_cap(tmp_path):
     limits = {}
     for number, (content, limit) in enumerate(limit_cases()):
-        (path := tmp_path / str(number)).write_bytes(content)
+        path = tmp_path / str(number)
+        path.write_bytes(content)
         limits[path] = limit
-    with (path := tmp_path / "sparse").open("wb") as file:
+    path = tmp_path / "sparse"
+    with path.open("wb") as file:
         file.truncate((1 << 30) + 1)
     limits[path] = "1 GB"
     command = [sys.executable, "-c", CAPPED, *limits]

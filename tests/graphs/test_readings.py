@@ -1,4 +1,4 @@
-"""Whole kinds of file that pass for another graph."""
+"""These tests cover kinds of file that could be mistaken for another graph."""
 
 import json
 import warnings
@@ -152,13 +152,13 @@ def test_json_that_cannot_be_read_is_told_why(text, words):
     "paste", [lambda text: f"```yaml\n{text}```\n", lambda text: text.replace(" ", "\xa0")]
 )
 def test_a_pasted_scenario_is_read(tmp_path, paste):
-    (path := tmp_path / "pasted.yaml").write_text(
-        paste("graph:\n  edges:\n    - a <-> b\nseed: 3\n"), "utf-8"
-    )
+    path = tmp_path / "pasted.yaml"
+    path.write_text(paste("graph:\n  edges:\n    - a <-> b\nseed: 3\n"), "utf-8")
     assert sccagents.run(path).sccs == [{"a", "b"}]
 
 
 def test_a_pasted_result_is_read(tmp_path):
-    sccagents.run("example1").save(path := tmp_path / "pasted.json")
+    path = tmp_path / "pasted.json"
+    sccagents.run("example1").save(path)
     path.write_text(f"```json\n{path.read_text()}```\n")
     assert sccagents.Result.load(path).diameter == 5

@@ -1,4 +1,4 @@
-"""Other people's graph files, and small files that each stand for a fault reported against other tools."""
+"""These tests read published graph files, and small files that other tools are reported to misread."""
 
 import json
 from pathlib import Path

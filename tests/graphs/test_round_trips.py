@@ -41,7 +41,8 @@ def names(without="", first_not=""):
 @st.composite
 def graphs(draw, nodes, kinds):
     graph = draw(st.sampled_from(kinds))()
-    graph.add_nodes_from(chosen := draw(st.lists(nodes, min_size=2, max_size=7, unique=True)))
+    chosen = draw(st.lists(nodes, min_size=2, max_size=7, unique=True))
+    graph.add_nodes_from(chosen)
     ends = st.sampled_from(chosen)
     graph.add_edges_from([chosen[:2], *draw(st.lists(st.tuples(ends, ends), max_size=12))])
     if draw(st.booleans()):
@@ -51,7 +52,8 @@ def graphs(draw, nodes, kinds):
 
 def written(write, **options):
     def writer(graph):
-        write(graph, stream := io.BytesIO(), **options)
+        stream = io.BytesIO()
+        write(graph, stream, **options)
         return stream.getvalue()
 
     return writer
@@ -62,7 +64,8 @@ def as_json(convert, **options):
 
 
 def as_csv(graph):
-    rows = csv.writer(stream := io.StringIO(), quoting=csv.QUOTE_ALL)
+    stream = io.StringIO()
+    rows = csv.writer(stream, quoting=csv.QUOTE_ALL)
     rows.writerows([("Source", "Target"), *graph.edges(), *((node, "") for node in graph)])
     return stream.getvalue()
 
@@ -121,7 +124,9 @@ def test_an_edge_list_reads_back_the_same(delimiter, graph, attributes):
 def test_a_matrix_reads_back_the_same(graph, dense):
     graph.add_nodes_from([10, 11, 12])
     matrix = nx.to_numpy_array(graph) if dense else nx.to_scipy_sparse_array(graph)
-    scipy.io.mmwrite(stream := io.BytesIO(), matrix)
+    stream = io.BytesIO()
+    scipy.io.mmwrite(stream, matrix)
     assert parts(read(stream.getvalue())) == expected(nx.convert_node_labels_to_integers(graph, 1))
-    np.savetxt(stream := io.BytesIO(), nx.to_numpy_array(graph))
+    stream = io.BytesIO()
+    np.savetxt(stream, nx.to_numpy_array(graph))
     assert parts(read(stream.getvalue())) == expected(nx.convert_node_labels_to_integers(graph))

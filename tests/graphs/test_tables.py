@@ -1,4 +1,4 @@
-"""Edge lists, their headers and counts, matrices and adjacency lists."""
+"""These tests read edge lists with their headers and counts, matrices and adjacency lists."""
 
 import pytest
 
@@ -166,5 +166,6 @@ def test_rows_that_need_care_are_found_deep_in_a_long_file():
 def test_numerals_and_other_names_mix_in_a_long_file(tmp_path):
     plain = [(str(number), str(number * 7 % 50_000 + 1)) for number in range(50_001, 90_000)]
     edges = [*plain[:20_000], ("050001", "50001"), ("99999999999", "x"), *plain[20_000:], ("x", "1 2")]
-    (file := tmp_path / "long.csv").write_text("".join(f"{tail},{head}\n" for tail, head in edges))
+    file = tmp_path / "long.csv"
+    file.write_text("".join(f"{tail},{head}\n" for tail, head in edges))
     assert set(sccagents.read_graph(file).edges) == set(edges)

@@ -1,4 +1,4 @@
-"""Files of values."""
+"""These tests read files of node values."""
 
 import pytest
 
@@ -9,7 +9,8 @@ from sccagents.graphs.values import read_values
 @pytest.fixture
 def read(tmp_path):
     def values(text, encoding="utf-8"):
-        (path := tmp_path / "file").write_bytes(text.encode(encoding))
+        path = tmp_path / "file"
+        path.write_bytes(text.encode(encoding))
         return read_values(path, "readings.csv")
 
     return values

@@ -12,7 +12,7 @@ FILES = 400
 
 
 def advised(message):
-    """The options that a message's flags stand for."""
+    """Return the options that a message's flags stand for."""
     options = {}
     for flag, word in re.findall(r"use --([\w-]+)(?: ([\w,]+))?", message):
         if flag.endswith("header"):
@@ -24,7 +24,8 @@ def advised(message):
 
 @pytest.fixture(scope="module")
 def readings(tmp_path_factory):
-    path, found = tmp_path_factory.mktemp("written") / "graph", []
+    path = tmp_path_factory.mktemp("written") / "graph"
+    found = []
     for file in (written(seed, path) for seed in range(FILES)):
         try:
             found.append((file, read(file.content)))
@@ -50,18 +51,17 @@ def test_nearly_all_are_read_rightly_and_none_is_misread_in_silence(readings):
 def test_the_weights_are_those_that_were_written(readings):
     for file, reading in readings:
         if is_right(file, reading):
-            held = weights(reading)
-            assert all(held.get(edge, 1) == (weight or 1) for edge, weight in file.edges.items()), file.how
+            found = weights(reading)
+            assert all(found.get(edge, 1) == (weight or 1) for edge, weight in file.edges.items()), file.how
 
 
 @pytest.mark.xdist_group("writers")
 def test_a_flag_that_a_warning_names_gives_the_other_reading(readings):
-    advice = [
-        (file, reading, options)
-        for file, reading in readings
-        for warning in (reading.warnings if reading else ())
-        if "can also be read" in warning and "put " not in warning and (options := advised(warning))
-    ]
+    advice = []
+    for file, reading in readings:
+        for warning in reading.warnings if reading else ():
+            if "can also be read" in warning and "put " not in warning and advised(warning):
+                advice.append((file, reading, advised(warning)))
     assert advice
     for file, reading, options in advice:
         other = read(file.content, **options)

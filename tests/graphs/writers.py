@@ -1,4 +1,4 @@
-"""Files as networkx, pandas, numpy, SciPy and igraph write them with their common options."""
+"""This module writes files with networkx, pandas, numpy, SciPy and igraph, using their common options."""
 
 import csv
 import json
@@ -33,12 +33,13 @@ class Written(NamedTuple):
     how: str
     content: bytes
     edges: dict[tuple[str, str], float | None]
-    """With each one's weight, if the file holds it."""
+    """The edges, each with its weight if the file holds one."""
     names: set[str]
 
 
 def random_graph(pick, kinds):
-    size, name = pick.choice([3, 4, 5, 6, 8, 12, 20, 40]), NAMES[pick.choice(kinds)]
+    size = pick.choice([3, 4, 5, 6, 8, 12, 20, 40])
+    name = NAMES[pick.choice(kinds)]
     count = pick.randint(size, min(3 * size, size * (size - 1)))
     graph = nx.gnm_random_graph(size, count, seed=pick.randrange(1 << 30), directed=True)
     weigh = pick.choice([lambda: pick.randint(1, 9), lambda: pick.randint(1, 99) / 8])
@@ -87,7 +88,8 @@ def csv_options(pick):
 
 
 def pandas_edges(pick, path):
-    graph, weighted = random_graph(pick, list(NAMES)), pick.random() < 0.6
+    graph = random_graph(pick, list(NAMES))
+    weighted = pick.random() < 0.6
     ends = pick.choice([("source", "target")] * 4 + [("from", "to"), ("Source", "Target"), ("src", "dst")])
     frame = nx.to_pandas_edgelist(graph, *ends)[[*ends, *["weight"] * weighted]]
     if pick.random() < 0.3:
@@ -102,7 +104,9 @@ def pandas_edges(pick, path):
 
 
 def pandas_matrix(pick, path):
-    graph, options, weighted = random_graph(pick, list(NAMES)), csv_options(pick), pick.random() < 0.5
+    graph = random_graph(pick, list(NAMES))
+    options = csv_options(pick)
+    weighted = pick.random() < 0.5
     frame = nx.to_pandas_adjacency(nx.relabel_nodes(graph, str), weight="weight" if weighted else None)
     frame = frame if weighted or pick.random() < 0.5 else frame.astype(int)
     if options["index"] and options["header"]:
@@ -118,7 +122,8 @@ def pandas_matrix(pick, path):
 
 
 def numpy_text(pick, path):
-    graph, weighted = random_graph(pick, ["numbers"]), pick.random() < 0.5
+    graph = random_graph(pick, ["numbers"])
+    weighted = pick.random() < 0.5
     options = {"delimiter": pick.choice([" ", ",", "\t"])}
     if pick.random() < 0.6:
         matrix = nx.to_numpy_array(graph, weight="weight" if weighted else None)

@@ -41,6 +41,7 @@ class _Reader(XmlReader):
         self._open_lists: list[_OpenList] = []
 
     def opened(self, tag: str, attributes: AttributesImpl) -> None:
+        """Begin a node, an edge or a list of them, or record an attribute or the graph's direction."""
         builder = self.builder
         if tag in ("node", "edge"):
             self._seen[tag] += 1
@@ -67,6 +68,7 @@ class _Reader(XmlReader):
             builder.directed = self.read_direction(default_type, _EDGE_TYPES, builder.directed)
 
     def closed(self, tag: str) -> None:
+        """Finish a node, an edge or a list of them, now that everything inside it has been read."""
         if tag == "node":
             self._add_node(self.open_elements.pop())
         elif tag == "edge":
@@ -80,6 +82,7 @@ class _Reader(XmlReader):
         self.declared.add_node(node.xml_attributes.get("id"), node.xml_attributes.get("label"), data)
 
     def _add_edge(self, edge: Element) -> None:
+        """Add an edge. Its weight is an XML attribute, or else one of its declared attributes."""
         self.builder.line = edge.line
         xml = edge.xml_attributes
         directed = self.read_direction(xml.get("type"), _EDGE_TYPES, self.builder.directed)

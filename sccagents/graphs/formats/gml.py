@@ -143,6 +143,7 @@ class _Parser:
             builder.forget_edge_directions()
 
     def _add_node(self, fields: _Fields) -> None:
+        """Declare a node. The fields other than its id and its label become its data."""
         identifier = _pop_field(fields, "id")
         label = _pop_field(fields, "label", "name")  # igraph calls the label "name".
         data = {
@@ -151,6 +152,7 @@ class _Parser:
         self._declared.add_node(identifier, label, data)
 
     def _add_edge(self, fields: _Fields) -> None:
+        """Add an edge, with its own direction and weight if it has them."""
         source = _pop_field(fields, "source")
         target = _pop_field(fields, "target")
         directed = self._pop_direction(fields)

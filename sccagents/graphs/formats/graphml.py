@@ -43,6 +43,7 @@ class _Reader(XmlReader):
         self._open_graphs: list[_Graph] = []
 
     def opened(self, tag: str, attributes: AttributesImpl) -> None:
+        """Begin a graph, a node, an edge or a piece of data, or record the declaration of a key."""
         builder = self.builder
         parent = self.path[-1]
         if "data" in self.path:
@@ -84,6 +85,7 @@ class _Reader(XmlReader):
         self._open_graphs.append(_Graph(builder.line, directed, declared_edges, builder.edge_count))
 
     def closed(self, tag: str) -> None:
+        """Finish a node, an edge or a graph, now that everything inside it has been read."""
         if "data" in self.path:
             return
         if tag == "node":
@@ -94,6 +96,7 @@ class _Reader(XmlReader):
             self._check_edge_count(self._open_graphs.pop())
 
     def _add_node(self, node: Element) -> None:
+        """Declare a node. One of its attributes may be its label, and the others become its data."""
         self.builder.line = node.line
         attributes = self.node_attributes(node)
         label_name = _find_label_name(list(attributes))
@@ -102,6 +105,7 @@ class _Reader(XmlReader):
         self.declared.add_node(node.xml_attributes.get("id"), label, data)
 
     def _add_edge(self, edge: Element) -> None:
+        """Add an edge. If it states no direction, it takes that of its graph."""
         self.builder.line = edge.line
         xml = edge.xml_attributes
         directed = self.read_direction(xml.get("directed"), TRUTH_VALUES, self._open_graphs[-1].directed)

@@ -51,6 +51,7 @@ class AdjacencyList(Interpretation):
         return edges
 
     def penalties(self) -> Iterator[Penalty]:
+        """Score how the rows were split and, unless this format is expected, how well it fits them."""
         yield Penalty(4 * fraction([is_unsplit(row) for row in self.body]))
         if not self._expected:
             yield from self._other_format_penalties()

@@ -58,6 +58,7 @@ class ArrowList(Interpretation):
         yield from splitting_penalties(self, [_names_in(row) for row in self.body])
 
     def read(self) -> None:
+        """Add the chain of edges on each row. The first row may instead be a title."""
         table = self.table
         builder = table.builder
         weighted = _decide_if_weighted(table)

@@ -214,6 +214,7 @@ class TextTable:
 
     @cached_property
     def _sample_with_comments(self) -> list[Row]:
+        """The rows of `sample` and of `comments` together."""
         rows = self._leading_rows()
         offset = rows[-1].end if rows else len(self.text)
         for mark in "#%":

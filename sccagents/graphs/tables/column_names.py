@@ -81,6 +81,7 @@ def find_end_columns(cells: list[str]) -> EndColumns | None:
 
 @lru_cache(256)
 def _find_end_columns(cells: tuple[str, ...]) -> EndColumns | None:
+    """Do the work of `find_end_columns`. It is cached, because many interpretations share a header."""
     words = [split_words(cell) for cell in cells]
     matches = []
     for rank, (tail_keywords, head_keywords) in enumerate(_STANDARD_PAIRS + _OTHER_PAIRS):

@@ -67,6 +67,7 @@ class EdgeList(Interpretation):
         EdgeReader(self._layout, self._columns).read()
 
     def penalties(self) -> Iterator[Penalty]:
+        """Score the choice of columns, the header, the rows and the further columns, in that order."""
         end_columns = (self._tail, self._head)
         missing_columns = end_columns.count(NO_COLUMN)
         yield Penalty(self._columns.cost + 20 * missing_columns)

@@ -96,6 +96,7 @@ class Matrix(Interpretation):
         read_matrix(self._layout)
 
     def penalties(self) -> Iterator[Penalty]:
+        """Score the title, the shape, the values and the labels of the matrix, in that order."""
         layout = self._layout
         yield from self._title_penalties()
         if layout.height > len(layout.all_columns) + 2 and not self.table.builder.options.format:
