@@ -42,9 +42,9 @@ def read_values(path: Path, shown: str) -> NodeData:
     tables = [table for table in candidate_tables(text, builder) if table.separator != ARROW]
     table = max(tables, key=_fitness, default=None)
     rows = list(table.read_rows()) if table else []
+    column_names, rows = _split_header(rows)
     if not table or not rows:
         raise builder.error(f"the file holds no values. {_EXAMPLE}")
-    column_names, rows = _split_header(rows)
     name_column, value_column = _find_columns(column_names, rows)
     decimal_comma = _DECIMAL_COMMA_BY_SEPARATOR.get(table.separator)
     layout = _Layout(column_names, rows, name_column, value_column, decimal_comma)
@@ -121,6 +121,8 @@ def _fitness(table: TextTable) -> tuple[int, int]:
 
 def _split_header(rows: list[Row]) -> tuple[list[str], list[Row]]:
     """Return the cells of the header, if there is one, and the rows of data. A title is dropped."""
+    if not rows:
+        return [], []
     index = _first_row_after_title(rows)
     first = rows[index]
     below = rows[index + 1 :]

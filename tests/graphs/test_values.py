@@ -53,6 +53,7 @@ def test_further_columns_are_typed_data(read):
     ("text", "words"),
     [
         ("", "readings.csv: the file holds no values"),
+        ("node,value\nnode,value\n", "the file holds no values"),
         ("a,1\nb,high\n", 'line 2: the value "high" of "b"'),
         ("a,1\nb,inf\n", 'line 2: the value "inf"'),
         ("a,NA\nb,1\n", "line 1: this row has no value"),
