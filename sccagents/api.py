@@ -1,4 +1,4 @@
-"""`run`, `run_async` and `Result`: sccagents from Python."""
+"""`run`, `run_async` and `Result` are the way to use sccagents from Python."""
 
 from __future__ import annotations
 
@@ -17,7 +17,8 @@ from sccagents.errors import InputError, located
 from sccagents.graphs.decoding import load_bytes
 from sccagents.parallel import Workers
 from sccagents.results.components import Groups
-from sccagents.results.report import Consensus, Messages, Record, Wrong
+from sccagents.results.record import Record
+from sccagents.results.report import Consensus, Messages, Wrong
 from sccagents.results.saved import report_json
 from sccagents.results.trace import Trace
 from sccagents.running.execute import TRACED_UP_TO, Options, choose_engine, execute, execute_agents
@@ -33,13 +34,14 @@ class Result:
     """What a run gave. Sets and dictionaries of nodes hold the caller's own node objects."""
 
     def __init__(self, record: Record, plan: Plan | None = None) -> None:
-        self._record, self._plan = record, plan
+        self._record = record
+        self._plan = plan
         report = record.report
         self.name: str = report.name
         self.protocol: str = report.protocol
         self.engine: str = report.engine
         self.seed: int = report.seed
-        self.ended: str = report.ended
+        self.ended: str = report.ended.value
         self.rounds: int = report.rounds
         self.diameter: int | None = report.diameter
         self.correct: bool | None = report.correct
@@ -56,11 +58,9 @@ class Result:
         return dict(zip(self._record.graph.names, self._record.graph.objects, strict=True))
 
     def _sets(self, groups: Groups | None) -> list[set[Any]] | None:
-        return (
-            None
-            if groups is None
-            else [{self._objects.get(name, name) for name in group} for group in groups]
-        )
+        if groups is None:
+            return None
+        return [{self._objects.get(name, name) for name in group} for group in groups]
 
     def _by_node(self, values: Mapping[str, T]) -> dict[Any, T]:
         return {self._objects.get(name, name): value for name, value in values.items()}
@@ -89,12 +89,12 @@ class Result:
 
     @cached_property
     def final(self) -> dict[str, dict[Any, Any]] | None:
-        """For a protocol that reports no SCCs: each field's last value at each node."""
+        """Each field's last value at each node, for a protocol that reports no SCCs."""
         final = self._record.report.final
         return None if final is None else {field: self._by_node(values) for field, values in final.items()}
 
     def to_json(self) -> str:
-        """What `sccagents run --json` prints, with the trace if it was kept."""
+        """Give what `sccagents run --json` prints, with the trace if it was kept."""
         return report_json(self._record, with_trace=self.trace is not None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -102,18 +102,19 @@ class Result:
         from sccagents.views.export import needs_trace, save
 
         file = Path(path)
-        save(self._traced(required=needs_trace(file)), file)
+        save(self._record_with_trace(required=needs_trace(file)), file)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Result:
         """Open a result that was saved as .json. Nothing is run."""
-        if record := saved_result(load_bytes(Path(path)), str(path)):
+        record = saved_result(load_bytes(Path(path)), str(path))
+        if record:
             return cls(record)
         raise located(
             str(path), None, "this is not a saved result. Make one with -o FILE.json or Result.save."
         )
 
-    def _traced(self, required: bool = False) -> Record:
+    def _record_with_trace(self, required: bool = False) -> Record:
         """Runs are repeatable, so a trace that nobody asked for at first can be had by running again."""
         record = self._record
         small = len(record.graph) <= TRACED_UP_TO and self.engine == "agents"
@@ -132,7 +133,7 @@ class Result:
     def _repr_html_(self) -> str:
         from sccagents.views.notebook import notebook_html
 
-        return notebook_html(self._traced())
+        return notebook_html(self._record_with_trace())
 
     def __str__(self) -> str:
         from sccagents.views.summary import summary_text
@@ -156,13 +157,14 @@ def _resolve(
     scheduler: str | None,
 ) -> Plan | Record:
     keys = {"seed": seed, "max_rounds": max_rounds}
-    plan = resolve(source, protocol, keys, engine=engine, spread=bool(scheduler))
+    plan = resolve(source, protocol, keys, engine=engine, on_cluster=bool(scheduler))
     if isinstance(plan, Plan):
         warn_of(plan, stacklevel=4)
     return plan
 
 
 def warn_of(plan: Plan, stacklevel: int) -> None:
+    """Issue the plan's warnings, and those of reading its graph, as Python warnings."""
     for warning in [*(plan.reading.warnings if plan.reading else ()), *plan.warnings]:
         warnings.warn(warning, stacklevel=stacklevel)
 
@@ -202,7 +204,7 @@ async def run_async(
     scheduler: str | None = None,
     max_rounds: int | None = None,
 ) -> Result:
-    """`run`, with the agents as tasks on the caller's own event loop."""
+    """Do what `run` does, with the agents as tasks on the caller's own event loop."""
     plan = _resolve(source, protocol, seed, max_rounds, engine, scheduler)
     if isinstance(plan, Record):
         return Result(plan)

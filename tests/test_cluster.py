@@ -193,11 +193,11 @@ def test_only_news_crosses_and_neither_client_nor_worker_holds_every_state(clust
     address, seen = cluster(3)[0], []
 
     def held(dask_worker):
-        return [len(host._guest._engine.crew.agents) for host in dask_worker.state.actors.values()]
+        return [len(host._guest._engine.pool.agents) for host in dask_worker.state.actors.values()]
 
     def watch(engine):
-        seen.append((engine.hosts.crossed, len(set(map(id, engine.ledger.states)))))
-        if engine.moment == 1:
+        seen.append((engine.pool.hosts.crossed, len(set(map(id, engine.state.states)))))
+        if engine.time == 1:
             assert sorted(each[-1] for each in client.run(held).values()) == [20, 20, 20]
 
     plan = resolve(nx.path_graph(60), "max-consensus")
@@ -214,7 +214,7 @@ def test_a_lost_worker_is_one_clear_error(cluster, monkeypatch, fate):
     monkeypatch.setattr("sccagents.cluster.connection.SILENT_SECONDS", 2)
 
     def watch(engine):
-        if engine.moment == 3:
+        if engine.time == 3:
             workers[0].send_signal(getattr(signal, fate))
 
     options = Options("agents", workers=Workers(scheduler=address), watch=watch)

@@ -24,7 +24,7 @@ networks = st.sampled_from([{}, {"delay": [0, 3]}, {"delay": [1, 2], "loss": 0.2
 
 
 def rows(simulation):
-    return [list(each) for each in simulation._record().trace.rows]
+    return [list(each) for each in simulation._run.snapshot().record.trace.rows]
 
 
 @pytest.mark.parametrize("synchronizer", ["barrier", "neighbours", "none"])
@@ -100,7 +100,8 @@ def test_a_drop_loses_the_one_message_that_is_named(synchronizer):
         Scenario(graph={"edges": ["a <-> b"]}, network=network), protocol="gossip", trace=True
     )
     simulation.step()
-    sender, receiver, k = simulation._on_the_way()[-1]
+    message = simulation._run.snapshot().in_flight[-1]
+    sender, receiver, k = "ab"[message.sender], "ab"[message.receiver], message.sent_in
     simulation.apply({"drop": [sender, receiver], "sent_in": k})
     lost = [each for each in simulation.run().trace.deliveries if each.fate == "lost"]
     assert [("ab"[each.sender], each.round) for each in lost] == [(sender, k)]

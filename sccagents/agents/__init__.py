@@ -1,1 +1,1 @@
-"""The asyncio engine: a task and an inbox for each node, the links between them, and the synchronizers."""
+"""The agents engine runs one asyncio task for each node. `engine.Engine.step` is the place to start."""

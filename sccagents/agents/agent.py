@@ -1,4 +1,4 @@
-"""One vertex: a task, its inbox queue, and the loop that joins them to a protocol."""
+"""An agent is one vertex: a task, its inbox queue, and the loop that joins them to a protocol."""
 
 import asyncio
 from collections import deque
@@ -13,14 +13,16 @@ _NEVER_JOINED = asyncio.Event()
 
 
 class Inbox(asyncio.Queue[Mail | Literal["start", "stop"]]):
-    """A plain queue in a quarter of the memory, since it is never full and never joined.
+    """An inbox is a plain queue in a quarter of the memory, since it is never full and never joined.
 
-    It also remembers its loop. On Python 3.11, asking is a system call at every `get`.
+    It also remembers its event loop. On Python 3.11, asking for the loop is a system call at every `get`.
     """
 
     def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
         super().__init__()
-        self._loop, self._putters, self._finished = loop, _NO_PUTTERS, _NEVER_JOINED
+        self._loop = loop
+        self._putters = _NO_PUTTERS
+        self._finished = _NEVER_JOINED
 
     def _init(self, maxsize: int) -> None:
         self._queue: list[Any] = []
@@ -37,6 +39,8 @@ class Inbox(asyncio.Queue[Mail | Literal["start", "stop"]]):
 
 
 class Agent:
+    """An agent holds the outcome of its node's latest step, until the engine collects it."""
+
     __slots__ = ("error", "halted", "inbox", "node", "outbox", "state")
 
     inbox: Inbox
@@ -53,8 +57,10 @@ class Agent:
         while (mail := await self.inbox.get()) != "stop":  # wait
             try:
                 state = protocol.start(node) if mail == "start" else protocol.step(node, self.state, mail)
-                self.state, self.halted, self.error = state, protocol.halted(state), None  # step
+                self.state = state  # step
+                self.halted = protocol.halted(state)
                 self.outbox = protocol.send(node, state)  # post
+                self.error = None
             except (Exception, SystemExit, asyncio.CancelledError) as error:
                 self.error = error
             stepped()

@@ -1,8 +1,8 @@
-"""Decides when the numbers of a protocol with a `tolerance` have converged.
+"""This module decides when the numbers of a protocol with a `tolerance` have converged.
 
 Small steps prove nothing: on a slow graph they add up to a long way. So the run is cut into windows, each a
 quarter as long as all before it. Once the numbers move less than half as far in each window as in the last,
-what is left to come is no more than the last window held.
+what is left to come is no more than they moved in the last window.
 """
 
 import math
@@ -10,61 +10,81 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sccagents.agents.ledger import Ledger
 from sccagents.agents.network import Network
+from sccagents.agents.run_state import RunState
 from sccagents.guards.isolation import same
 from sccagents.results.cells import plain, shown
 
-_HOPS_A_WINDOW = 4
+_LEAST_HOPS_PER_WINDOW = 4
 _MARGIN = 10
-_NOISE = 1e-13
-"""Of a number's size: rounding alone moves it this far."""
+"""The movement in the last window must be this many times smaller than the tolerance."""
+_ROUNDING = 1e-13
+"""Rounding alone moves a number by this share of its size."""
 
 
 class Convergence:
-    def __init__(self, network: Network, ledger: Ledger) -> None:
-        self._network, self._ledger = network, ledger
+    """The test for convergence. Call `sample` after each round or tick, and read `reached`."""
+
+    def __init__(self, network: Network, state: RunState) -> None:
+        self._network = network
+        self._state = state
         self.restart()
 
     def restart(self) -> None:
+        """Forget the movement so far."""
         self.reached = False
-        self._age = self._window_ends = 0
-        self._moves: list[float] = []
-        self._low = self._high = np.zeros(0)
-        self._rest: list[Any] | None = None
+        self._samples = 0
+        self._window_ends = 0
+        self._movements: list[float] = []
+        """How far the numbers moved in each of the last three windows."""
+        self._lowest = np.zeros(0)
+        self._highest = np.zeros(0)
+        self._others: list[Any] | None = None
+        """All in the states that is not a finite real number. If it changes, the test starts again."""
 
     def sample(self) -> None:
-        plan, numbers, rest = self._network.plan, list[float](), list[Any]()
-        field = plan.protocol.consensus_field
-        for node, state in enumerate(self._ledger.states):
-            if node not in self._ledger.down:
-                _split(getattr(state, field) if field else shown(state), numbers, rest)
-        now = np.array(numbers)
-        if self._rest is None or not same(rest, self._rest) or now.shape != self._low.shape:
+        """Look at the present states."""
+        field = self._network.plan.protocol.consensus_field
+        found: list[float] = []
+        others: list[Any] = []
+        for node, state in enumerate(self._state.states):
+            if node not in self._state.down:
+                _split(getattr(state, field) if field else shown(state), found, others)
+        numbers = np.array(found)
+        if self._others is None or not same(others, self._others) or numbers.shape != self._lowest.shape:
             self.restart()
-            self._rest, self._low, self._high = rest, now, now
-        self._low, self._high = np.minimum(self._low, now), np.maximum(self._high, now)
-        if self._age >= self._window_ends:
-            moved = np.where((wide := self._high - self._low) <= _NOISE * abs(now), 0, wide).max(initial=0)
-            self._moves = [*self._moves[-2:], float(moved) if self._age else math.nan]
-            *earlier, last = self._moves
-            halving = len(earlier) == 2 and 4 * last <= 2 * earlier[1] <= earlier[0]
-            self.reached = halving and last * _MARGIN <= (plan.declared.tolerance or 0)
-            hop = plan.conditions.rounds_a_hop * (plan.evolution.period or 1)
-            self._window_ends = self._age + math.ceil(max(self._age / 4, _HOPS_A_WINDOW * hop))
-            self._low = self._high = now
-        self._age += 1
+            self._others = others
+            self._lowest = self._highest = numbers
+        self._lowest = np.minimum(self._lowest, numbers)
+        self._highest = np.maximum(self._highest, numbers)
+        if self._samples >= self._window_ends:
+            self._close_window(numbers)
+        self._samples += 1
+
+    def _close_window(self, numbers: NDArray[np.float64]) -> None:
+        plan = self._network.plan
+        ranges = self._highest - self._lowest
+        movement = np.where(ranges <= _ROUNDING * abs(numbers), 0, ranges).max(initial=0)
+        self._movements = [*self._movements[-2:], float(movement) if self._samples else math.nan]
+        if len(self._movements) == 3:
+            first, second, last = self._movements
+            halved_twice = 4 * last <= 2 * second <= first
+            self.reached = halved_twice and last * _MARGIN <= (plan.declared.tolerance or 0)
+        hop = plan.network.rounds_per_hop * (plan.timeline.graph.period or 1)
+        self._window_ends = self._samples + math.ceil(max(self._samples / 4, _LEAST_HOPS_PER_WINDOW * hop))
+        self._lowest = self._highest = numbers
 
 
-def _split(value: Any, numbers: list[float], rest: list[Any]) -> None:
-    """Into the finite real numbers, which may creep, and all else, which must stand still."""
-    if isinstance(value, float) and math.isfinite(value):
+def _split(value: Any, numbers: list[float], others: list[Any]) -> None:
+    """Sort a value's parts into finite real numbers, which may creep, and others, which must stand still."""
+    if not (isinstance(value, float) and math.isfinite(value)):
+        value = plain(value)  # which turns infinity and NaN into text
+    if isinstance(value, float):
         numbers.append(value)
-    elif isinstance(value := plain(value), Mapping | list):
+    elif isinstance(value, Mapping | list):
         for member in value.values() if isinstance(value, Mapping) else value:
-            _split(member, numbers, rest)
-    elif isinstance(value, float):
-        numbers.append(value)
+            _split(member, numbers, others)
     else:
-        rest.append(value)
+        others.append(value)

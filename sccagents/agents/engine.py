@@ -1,20 +1,23 @@
-"""The one engine: a run that can be held after any round."""
+"""The engine takes a run one round, or one tick, at a time."""
 
-from sccagents.agents.barrier import Barrier
-from sccagents.agents.crew import Crew
-from sccagents.agents.free import FreeRunning
-from sccagents.agents.ledger import Ledger, Observer
-from sccagents.agents.neighbours import Neighbours
+from collections.abc import Callable
+
 from sccagents.agents.network import Network
-from sccagents.agents.observers import Agreement, Invariant, Recorder, Stillness
-from sccagents.agents.scripted import Scripted
+from sccagents.agents.observers import Agreement, Invariant, LastTableChange
+from sccagents.agents.recorder import Recorder
+from sccagents.agents.run_state import Observer, RunState
 from sccagents.agents.settling import Settling
-from sccagents.agents.synchronizer import Synchronizer
-from sccagents.results.report import Ended
-from sccagents.results.trace import Trace, Wanted
+from sccagents.agents.synchronizers.barrier import Barrier
+from sccagents.agents.synchronizers.base import Parts, Synchronizer
+from sccagents.agents.synchronizers.free_running import FreeRunning
+from sccagents.agents.synchronizers.neighbours import Neighbours
+from sccagents.agents.synchronizers.scripted import Scripted
+from sccagents.agents.task_pool import TaskPool
+from sccagents.results.trace import Trace, TraceWanted
 from sccagents.scenario.plan import Plan
+from sccagents.timeline.clock import Ending, SynchronizerName
 
-SYNCHRONIZERS: dict[str, type[Synchronizer]] = {
+SYNCHRONIZERS: dict[SynchronizerName, type[Synchronizer]] = {
     "barrier": Barrier,
     "neighbours": Neighbours,
     "none": FreeRunning,
@@ -22,55 +25,71 @@ SYNCHRONIZERS: dict[str, type[Synchronizer]] = {
 
 
 class Engine:
-    """Call `step` within `async with engine.crew.alive()`. The first call takes round 0."""
+    """The engine joins its parts. Call `step` within `async with engine.pool.alive()`."""
 
     def __init__(
-        self, plan: Plan, trace: Wanted = False, verify: bool = True, network: Network | None = None
+        self,
+        network: Network,
+        pool: TaskPool,
+        make_synchronizer: Callable[[Parts], Synchronizer],
+        trace: TraceWanted = False,
+        verify: bool = True,
     ) -> None:
-        self.moment = -1
-        """The latest round; without the barrier, the latest tick."""
-        self.network = network = network or Network(plan)
-        self.crew = Crew(plan.protocol, network.nodes)
-        unborn = (outage.node for outage in plan.conditions.absences if outage.at < 0)
-        self.ledger = ledger = Ledger(len(plan.graph), unborn)
-        self.settling, self.stillness = Settling(network, ledger), Stillness(ledger)
-        kind = Scripted if plan.conditions.schedule else SYNCHRONIZERS[plan.conditions.synchronizer]
-        self.synchronizer = kind(self.crew, network, ledger, self.settling)
+        plan = network.plan
+        self.time = -1
+        """The latest round, or without the barrier the latest tick. The first step takes round 0."""
+        self.network = network
+        self.pool = pool
+        self.state = RunState(plan)
+        self.settling = Settling(network, pool, self.state)
+        self.synchronizer = make_synchronizer(Parts(network, pool, self.state, self.settling))
         field = plan.protocol.consensus_field
-        self._recorder = Recorder(network, ledger, required=trace is True) if trace else None
-        self.agreement = Agreement(ledger, field, plan.declared.tolerance) if field else None
-        self.invariant = Invariant(network, ledger) if verify and plan.declared.invariant else None
-        watching = (self._recorder, self.agreement, self.invariant, self.stillness, self.settling)
-        self.observers: list[Observer] = [observer for observer in watching if observer]
-        self._tireless = [observer for observer in self.observers if not observer.of_changes]
+        self.recorder = Recorder(network, self.state, required=trace is True) if trace else None
+        self.agreement = Agreement(self.state, field, plan.declared.tolerance) if field else None
+        self.invariant = Invariant(network, self.state) if verify and plan.declared.invariant else None
+        self.last_table_change = LastTableChange(self.state)
+        observers = (self.recorder, self.agreement, self.invariant, self.last_table_change, self.settling)
+        self._observers: list[Observer] = [observer for observer in observers if observer]
+        self._always_notified = [observer for observer in self._observers if not observer.only_changes]
 
     @property
-    def ended(self) -> Ended | None:
-        return self.synchronizer.ended
+    def plan(self) -> Plan:
+        return self.network.plan
 
     @property
-    def trace(self) -> Trace | None:
-        return self._recorder.tidy() if self._recorder else None
+    def ending(self) -> Ending:
+        return self.synchronizer.ending
 
     async def step(self) -> None:
-        self.moment += 1
-        for turn in self.synchronizer.turns(self.moment):  # it puts each step's mail in that node's queue
-            await self.crew.wait_for(turn.nodes, turn.k)
-            before = self.ledger.note(turn, self.crew.agents)
-            for observer in self.observers if self.ledger.changed else self._tireless:
-                observer.finished(turn, before)
-        for observer in self.observers:
-            observer.moment_over()
-        self.network.links.forget_arrived(self.ledger.time)
+        """Take the next round or tick."""
+        self.time += 1
+        for batch in self.synchronizer.batches(self.time):  # this puts each step's mail in its node's queue
+            previous = await self.pool.collect(batch, self.state)
+            for observer in self._observers if self.state.changed else self._always_notified:
+                observer.steps_finished(batch, previous)
+        for observer in self._observers:
+            observer.time_finished()
+        self.network.links.forget_arrived(self.state.now)
 
-    def amend(self, plan: Plan) -> bool:
-        """Go on under a plan that differs only in rounds to come. False if that takes a new run."""
-        if not isinstance(self.synchronizer, Barrier) or plan.graph.names != self.network.names:
-            return False
-        # A run that has halted has sent its last messages, and one with no news to come may have settled.
-        if self.ended == "halted" or plan.conditions.last_news <= self.moment:
-            return False
-        self.network.obey(plan)
-        self.settling.replan()
-        self.synchronizer.reconsider()
-        return True
+    def updated_trace(self) -> Trace | None:
+        """Bring the trace up to date and give it, if one is kept. It grows with later steps."""
+        if self.recorder is None:
+            return None
+        self.recorder.update_trace()
+        return self.recorder.trace
+
+    def replan(self, plan: Plan) -> None:
+        """Go on under another plan. `checkpoints.Reach` says which plans allow that."""
+        self.network.replan(plan)
+        self.pool.replan()
+        self.state.add_nodes(plan)
+        for observer in self._observers:
+            observer.replan(plan)
+        self.synchronizer.replan()
+
+
+def local_engine(plan: Plan, trace: TraceWanted = False, verify: bool = True) -> Engine:
+    """Build the engine for a run whose nodes all live in this process."""
+    network = Network(plan)
+    synchronizer = Scripted if plan.timeline.schedule else SYNCHRONIZERS[plan.network.synchronizer]
+    return Engine(network, TaskPool(network), synchronizer, trace, verify)

@@ -1,118 +1,160 @@
-"""The links: each message's delay, loss and duplication, drawn when it is sent, and the count of it all."""
+"""The links draw each message's delay, loss and duplication when it is sent, and count the messages."""
 
 import random
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
 from itertools import repeat
+from typing import Protocol
 
 from sccagents.protocols.interface import Message
 from sccagents.results.report import Messages
-from sccagents.scenario.conditions import Conditions, Cut, Drop, Outage
+from sccagents.scenario.plan import Plan
+from sccagents.timeline.events import Link
 
-Witness = Callable[[int, int, int, Message, float, float, bool, bool], None]
-"""Told of each copy: sender, receiver, round, message, when sent and due, whether lost, whether a second."""
+
+class Witness(Protocol):
+    """A witness is told of each copy of a message as it is sent."""
+
+    def message_sent(
+        self, sender: int, receiver: int, k: int, message: Message, arrives: float, lost: bool, again: bool
+    ) -> None:
+        """`k` is the sender's round, and `again` marks the second copy of a duplicated message."""
 
 
 class Links:
-    def __init__(self, conditions: Conditions, seed: int) -> None:
-        self.sent = self.lost = self.duplicated = 0
-        self.witness: Witness | None = None
-        self._chance = random.Random(f"{seed} links").random
-        self._flying: deque[list[float]] = deque([[]])
-        """When the messages arrive that each recent round or tick sent."""
-        self._latest: dict[tuple[int, int], float] = {}
-        self._struck: dict[tuple[int, int, int], int] = {}
-        """For each drop that has found its message, the round that sent it."""
-        self.obey(conditions)
+    """All the links of a run. They share one generator, so seeded results depend on the order of draws."""
 
-    def obey(self, conditions: Conditions) -> None:
-        self.conditions, self._perfect, self._faulty = conditions, conditions.perfect, conditions.faulty
-        shortest, longest = conditions.delay
-        spread = longest - shortest + 1.0 if longest > shortest else 0
-        self._odds = (conditions.loss, conditions.duplicate, float(shortest), spread, conditions.ordered)
-        self._cuts: defaultdict[tuple[int, int], list[Cut]] = defaultdict(list)
-        self._drops: defaultdict[tuple[int, int], list[Drop]] = defaultdict(list)
-        self._outages: defaultdict[int, list[Outage]] = defaultdict(list)
-        for cut in conditions.cuts:
-            self._cuts[cut.tail, cut.head].append(cut)
-        for drop in conditions.drops:
-            self._drops[drop.tail, drop.head].append(drop)
-        for outage in conditions.crashes + conditions.absences:
-            self._outages[outage.node].append(outage)
+    def __init__(self, plan: Plan) -> None:
+        self.sent = 0
+        self.lost = 0
+        self.duplicated = 0
+        self.witness: Witness | None = None
+        network = plan.network
+        self._rng = random.Random(f"{plan.scenario.seed} links")
+        self._loss = network.loss
+        self._duplicate = network.duplicate
+        self._ordered = network.ordered
+        self._shortest = float(network.shortest_delay)
+        extra_ticks = network.longest_delay - network.shortest_delay
+        self._delay_choices = extra_ticks + 1.0 if extra_ticks else 0.0
+        """How many delays there are to draw from, or 0 if the delay is fixed."""
+        self._counts_rounds = plan.clock.counts_rounds
+        self._arrivals: deque[list[float]] = deque([[]])
+        """For each recent round or tick, when the messages arrive that were sent in it."""
+        self._latest_arrival: dict[tuple[int, int], float] = {}
+        """On links that keep order, when the latest message from each sender to each receiver arrives."""
+        self._dropped_round: dict[tuple[Link, int], int] = {}
+        """For each drop that has found its message, by link and position, the round that sent the message."""
+        self.replan(plan)
+
+    def replan(self, plan: Plan) -> None:
+        """Take the faults from this plan."""
+        self._timeline = plan.timeline
+        self._names = plan.graph.names
+        self._faulty = plan.timeline.can_block_messages
+        self._perfect = plan.network.is_perfect and not self._faulty
 
     def carry(
         self, sender: int, receivers: Sequence[int], message: Message, k: int, now: float
     ) -> tuple[Sequence[int], Iterable[float], float]:
-        """Send a message. Gives who gets a copy and when, and when the last has arrived or been lost."""
+        """Send a message of the sender's round k. This is the engine's hottest loop.
+
+        Give the receivers that get a copy, when each copy arrives, and when the last has arrived or is lost.
+        """
         self.sent += len(receivers)
         witness = self.witness
         if self._perfect and not witness:
             return receivers, repeat(now), now
-        loss, duplicate, shortest, spread, ordered = self._odds
-        chance, faulty, reached, arrivals, over = self._chance, self._faulty, [], [], now
+        chance, loss, duplicate, choices = self._rng.random, self._loss, self._duplicate, self._delay_choices
+        reached = []
+        arrivals = []
+        last = now
         for receiver in receivers:
             unlucky = chance() < loss if loss else False
-            twice, second = duplicate and not unlucky and chance() < duplicate, False
+            copy_follows = duplicate and not unlucky and chance() < duplicate
+            again = False
             while True:
-                arrives = now + (shortest + chance() * spread // 1.0 if spread else shortest)
-                if ordered:
-                    link = (sender, receiver)
-                    arrives = self._latest[link] = max(arrives, self._latest.get(link, now))
-                if arrives > over:
-                    over = arrives
-                if lost := (faulty and self._blocked(sender, receiver, k, now, arrives)) or unlucky:
+                arrives = now + (self._shortest + chance() * choices // 1.0 if choices else self._shortest)
+                if self._ordered:
+                    arrives = max(arrives, self._latest_arrival.get((sender, receiver), now))
+                    self._latest_arrival[sender, receiver] = arrives
+                if arrives > last:
+                    last = arrives
+                lost = (self._faulty and self._apply_faults(sender, receiver, k, now, arrives)) or unlucky
+                if lost:
                     self.lost += 1
                 else:
                     reached.append(receiver)
                     arrivals.append(arrives)
                 if witness:
-                    witness(sender, receiver, k, message, now, arrives, lost, second)
-                if not twice:
+                    witness.message_sent(sender, receiver, k, message, arrives, lost, again)
+                if not copy_follows:
                     break
-                twice, second, self.duplicated = False, True, self.duplicated + 1
-        self._flying[-1] += arrivals
-        return reached, arrivals, over
+                copy_follows = False
+                again = True
+                self.duplicated += 1
+        self._arrivals[-1] += arrivals
+        return reached, arrivals, last
 
-    def carry_until(
+    def carry_as_scheduled(
         self, sender: int, receiver: int, message: Message, k: int, now: float, times: Sequence[float]
     ) -> list[float]:
-        """`carry` with nothing left to chance: a copy for each of the times. Gives those that arrive."""
+        """Send one copy to arrive at each of the times, with nothing left to chance. Give those that do."""
         arrivals = []
-        for copy, arrives in enumerate(times):
-            if not (lost := self._blocked(sender, receiver, k, now, arrives)):
+        for number, arrives in enumerate(times):
+            lost = self._apply_faults(sender, receiver, k, now, arrives)
+            if not lost:
                 arrivals.append(arrives)
             if self.witness:
-                self.witness(sender, receiver, k, message, now, arrives, lost, copy > 0)
+                self.witness.message_sent(sender, receiver, k, message, arrives, lost, number > 0)
         self.sent += 1
         self.duplicated += len(times) - 1
         self.lost += len(times) - len(arrivals)
-        self._flying[-1] += arrivals
+        self._arrivals[-1] += arrivals
         return arrivals
 
-    def delay(self) -> int:
-        """That of a word of silence."""
-        shortest, longest = self.conditions.delay
-        return shortest + int(self._chance() * (longest - shortest + 1)) if longest > shortest else shortest
+    def draw_delay(self) -> float:
+        """Draw how long it takes to tell a neighbour that there is no message."""
+        if not self._delay_choices:
+            return self._shortest
+        return self._shortest + int(self._rng.random() * self._delay_choices)
 
-    def _blocked(self, sender: int, receiver: int, k: int, start: float, end: float) -> bool:
-        """Whether it is dropped, or its link is cut at some moment on the way, or its receiver is down."""
-        if self.conditions.synchronizer == "barrier":  # faults count rounds, and it belongs to the next
-            start = end = k + 1
-        for position, drop in enumerate(self._drops.get((sender, receiver), ())):
-            due = end > drop.at - 1 and drop.sent_in in (None, k)
-            if due and self._struck.setdefault((sender, receiver, position), k) == k:
-                return True
-        return any(
-            cut.at <= end and start < cut.until for cut in self._cuts.get((sender, receiver), ())
-        ) or any(outage.at <= end < outage.until for outage in self._outages.get(receiver, ()))
+    def _apply_faults(self, sender: int, receiver: int, k: int, sent: float, arrives: float) -> bool:
+        """Give True if a fault stops a message: a drop, a cut on its way, or a receiver that is down.
+
+        A drop is used up by the first message that it stops.
+        """
+        if self._counts_rounds:  # the message belongs to the round that reads it
+            sent = arrives = k + 1
+        link = (self._names[sender], self._names[receiver])
+        position = self._find_drop(link, k, arrives)
+        if position is not None:
+            self._dropped_round[link, position] = k
+            return True
+        return self._timeline.is_cut(link, sent, arrives) or self._timeline.is_down(link[1], arrives)
+
+    def _find_drop(self, link: Link, k: int, arrives: float) -> int | None:
+        """Give the position of the drop that is due to stop a message of the sender's round k, if any."""
+        for position, (time, drop) in enumerate(self._timeline.drops_on(link)):
+            is_due = arrives > time - 1 and drop.sent_in in (None, k)
+            if is_due and self._dropped_round.get((link, position), k) == k:
+                return position
+        return None
+
+    def will_stop(self, sender: int, receiver: int, k: int) -> bool:
+        """Under the barrier, say whether a drop or a cut is going to stop the message that round k sent."""
+        link = (self._names[sender], self._names[receiver])
+        return self._find_drop(link, k, k + 1) is not None or self._timeline.is_cut(link, k + 1)
 
     def forget_arrived(self, now: float) -> None:
-        while self._flying and max(self._flying[0], default=now) <= now:
-            self._flying.popleft()
-        self._flying.append([])
+        """Close the books on one round or tick, and forget the earlier ones whose messages are all in."""
+        while self._arrivals and max(self._arrivals[0], default=now) <= now:
+            self._arrivals.popleft()
+        self._arrivals.append([])
 
-    def account(self, now: float, largest_inbox: int) -> Messages:
-        in_flight = sum(arrives > now for arrivals in self._flying for arrives in arrivals)
+    def count(self, now: float, largest_inbox: int) -> Messages:
+        """Count the messages by their fate so far."""
+        in_flight = sum(arrives > now for arrivals in self._arrivals for arrives in arrivals)
         return Messages(
             sent=self.sent,
             lost=self.lost,

@@ -1,71 +1,103 @@
-"""Who hears whom at the present moment, and what each node is told of that."""
+"""The network knows who hears whom at the present time, and tells each node its own part of that."""
 
 from collections.abc import Sequence
+from typing import assert_never
 
 from sccagents.agents.links import Links
-from sccagents.graphs.evolution import Edit
 from sccagents.protocols.interface import Board, Given, Message, Node, Outbox, read_only
 from sccagents.protocols.nodeset import Roster
 from sccagents.scenario.plan import Plan, check_size
+from sccagents.timeline.events import AddLink, RemoveLink, SetValue
 
-Letter = tuple[str, Message]
-"""One entry of an inbox. A broadcast is one letter, shared by its receivers."""
+Envelope = tuple[str, Message]
+"""One entry of an inbox, as a protocol reads it: the sender's name and the message.
+
+A broadcast is one envelope, which its receivers share.
+"""
 
 
 class Network:
+    """The nodes of a run, with their present neighbours and values, and the links between them."""
+
     def __init__(self, plan: Plan, hosted: range | None = None, roster: Roster | None = None) -> None:
         """On a cluster only the `hosted` nodes live in this process, and the `roster` is the whole run's."""
         self.plan = plan
-        graph, first = plan.graph, plan.evolution.first
-        self.hosted = range(len(graph)) if hosted is None else hosted
+        self.names = plan.graph.names
+        self.index = plan.graph.index
+        self.hosted = range(len(self.names)) if hosted is None else hosted
         check_size(len(self.hosted), plan.protocol)
-        self.names, self.index = graph.names, graph.index
-        self.links = Links(plan.conditions, plan.scenario.seed)
+        self.links = Links(plan)
         self.changed_at = 0
-        """The moment of the latest change."""
-        self.given = Given(read_only(plan.parameters), plan.data, lambda *link: self.plan.weight(*link))
-        self.successors, predecessors = (graph.successors, graph.predecessors) if self.hosted else ([], [])
-        if plan.evolution:
-            self.successors, predecessors = [[] for _ in self.names], [[] for _ in self.names]
-            for tail, head in first.edges():
-                self.successors[self.index[tail]].append(self.index[head])
-                predecessors[self.index[head]].append(self.index[tail])
-        roster, name_of = roster or Roster(self.names, self.index), self.names.__getitem__
-        self.board = Board(roster) if plan.protocol.board_field else None
-        shared = (plan.scenario.seed, roster, self.board, self.given)
-        self.nodes = {
-            node: Node(
-                name := self.names[node],
-                plan.values[name],
-                tuple(map(name_of, predecessors[node])),
-                tuple(map(name_of, self.successors[node])),
-                *shared,
-            )
-            for node in self.hosted
-        }
+        """The time of the latest change."""
+        self.given = Given(read_only(plan.parameters), plan.data, plan.weight)
+        self.roster = roster or Roster(self.names, self.index)
+        self.board = Board(self.roster) if plan.protocol.board_field else None
+        self.successors, predecessors = self._first_neighbours()
+        self.nodes = {node: self._new_node(node, predecessors[node]) for node in self.hosted}
 
-    def obey(self, plan: Plan) -> None:
-        self.plan, self.successors = plan, list(self.successors)
-        self.links.obey(plan.conditions)
+    def _first_neighbours(self) -> tuple[list[list[int]], list[list[int]]]:
+        """Give each node's successors and predecessors before any change."""
+        if not self.hosted:
+            return [], []
+        first = self.plan.timeline.graph.first
+        if first is self.plan.graph:
+            return list(first.successors), first.predecessors
+        successors: list[list[int]] = [[] for _ in self.names]
+        predecessors: list[list[int]] = [[] for _ in self.names]
+        for tail, head in first.edges():
+            successors[self.index[tail]].append(self.index[head])
+            predecessors[self.index[head]].append(self.index[tail])
+        return successors, predecessors
 
-    def edit(self, edit: Edit, moment: int) -> None:
-        self.changed_at = moment
-        kind, name, head, value = edit
-        node = self.nodes[tail := self.index[name]]
-        if kind == "value":
-            node.value = self.plan.values[name] if value is None else value
-        elif head:
-            hearer = self.nodes[self.index[head]]
-            node.out_neighbours = self._toggled(node.out_neighbours, head)
-            hearer.in_neighbours = self._toggled(hearer.in_neighbours, name)
-            self.successors[tail] = list(map(self.index.__getitem__, node.out_neighbours))
+    def _new_node(self, node: int, predecessors: list[int]) -> Node:
+        plan = self.plan
+        name = self.names[node]
+        name_of = self.names.__getitem__
+        in_neighbours = tuple(map(name_of, predecessors))
+        out_neighbours = tuple(map(name_of, self.successors[node]))
+        seed = plan.scenario.seed
+        return Node(
+            name, plan.values[name], in_neighbours, out_neighbours, seed, self.roster, self.board, self.given
+        )
+
+    def replan(self, plan: Plan) -> None:
+        """Go on under a plan that differs only in what is still to come. New nodes must come last."""
+        known = len(self.names)
+        check_size(len(plan.graph), plan.protocol)
+        self.plan = plan
+        self.names = plan.graph.names
+        self.index = plan.graph.index
+        self.hosted = range(len(self.names))
+        self.given.data = plan.data
+        self.given.weight = plan.weight
+        self.links.replan(plan)
+        for node in range(known, len(self.names)):
+            self.successors.append([])
+            self.nodes[node] = self._new_node(node, [])
+
+    def apply_change(self, event: SetValue | AddLink | RemoveLink) -> None:
+        """Show a change to the nodes that it concerns."""
+        match event:
+            case SetValue():
+                value = self.plan.values[event.node] if event.value is None else event.value
+                self.nodes[self.index[event.node]].value = value
+            case AddLink() | RemoveLink():
+                tail = self.nodes[self.index[event.tail]]
+                head = self.nodes[self.index[event.head]]
+                tail.out_neighbours = self._toggled(tail.out_neighbours, event.head)
+                head.in_neighbours = self._toggled(head.in_neighbours, event.tail)
+                self.successors[self.index[event.tail]] = [self.index[name] for name in tail.out_neighbours]
+            case _:
+                assert_never(event)
 
     def _toggled(self, names: tuple[str, ...], name: str) -> tuple[str, ...]:
+        """Add a name that is missing, or remove one that is there, and keep the natural order."""
         return tuple(sorted({*names} ^ {name}, key=self.index.__getitem__))
 
-    def letters(self, sender: int, outbox: Outbox) -> Sequence[tuple[Letter | None, Sequence[int]]]:
-        """Each letter of an outbox with its receivers, in their order. None is silence."""
-        name, receivers = self.names[sender], self.successors[sender]
+    def envelopes(self, sender: int, outbox: Outbox) -> Sequence[tuple[Envelope | None, Sequence[int]]]:
+        """Give each envelope of an outbox with its receivers, in their order. None stands for silence."""
+        name = self.names[sender]
+        receivers = self.successors[sender]
         if type(outbox) is not dict:
             return ((None if outbox is None else (name, outbox), receivers),)  # type: ignore[return-value]
         messages = (outbox.get(self.names[receiver]) for receiver in receivers)

@@ -1,162 +1,239 @@
-"""Decides when a run whose nodes do not all halt has settled, and when it has gone on too long.
+"""This module decides when a run whose nodes do not all halt has settled, or has gone on too long.
 
-docs/networks.md states the rules. Nothing here runs until a turn has changed no state.
+docs/networks.md states the rules. None of them is looked at until a batch of steps has changed no state.
 """
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-
-import numpy as np
+from collections.abc import Callable, Iterable
 
 from sccagents.agents.convergence import Convergence
-from sccagents.agents.ledger import Ledger, Observer, Packet, Turn
+from sccagents.agents.fixpoint_probe import can_deliver
 from sccagents.agents.network import Network
-from sccagents.agents.rehearsal import could_change
-from sccagents.protocols.interface import Message, overrides
+from sccagents.agents.round_limit import quiet_stretch, round_limit
+from sccagents.agents.run_state import Observer, Packet, PreviousStates, RunState, StepBatch
+from sccagents.agents.task_pool import TaskPool
+from sccagents.protocols.interface import overrides
+from sccagents.scenario.plan import Plan
 
 Unread = Callable[[int], Iterable[Packet]]
+"""This gives the packets that are on their way to a node, or that it has not finished reading."""
 Awaited = tuple[int, ...]
-"""The nodes of which one must step before the search can go on. With none, any may."""
-
-LEAST_STRETCH, STRETCH_A_LINK = 200, 80
-"""A node that picks one of its d links at random, in one round of five, misses one for 80 d rounds with a
-chance of one in nine million."""
+"""The nodes of which one must step before it is worth looking again. If it is empty, any step will do."""
 
 
 class Settling(Observer):
-    def __init__(self, network: Network, ledger: Ledger) -> None:
-        self._network, self._ledger, plan = network, ledger, network.plan
+    """This observer keeps the evidence that has gathered since the last fault, change or new state."""
+
+    def __init__(self, network: Network, pool: TaskPool, state: RunState) -> None:
+        self.network = network
+        self.pool = pool
+        self.state = state
+        plan = network.plan
         converges = plan.declared.tolerance and not overrides(plan.protocol, "halted")
-        self._convergence = Convergence(network, ledger) if converges else None
-        self._stepped: set[int] = set()
-        self._heard: defaultdict[int, set[int]] = defaultdict(set)
-        self.rehearse: Callable[[], bool] = lambda: could_change(network, ledger, self._delivers)
-        self.replan()
-
-    def disturb(self) -> None:
-        """Something is new, so the search for a reason to go on begins again."""
-        self._since = self._network.links.sent
-        self._stepped.clear()
-        self._heard.clear()
-        self._obstacles: Iterator[Awaited] | None = None
-        self._awaited: Awaited = ()
-        self.quiet_for: int | None = None
-        """The quiet stretch that is being waited out, where chance could still change a state."""
-
-    def replan(self) -> None:
-        conditions = self._network.plan.conditions
-        self._lockstep = conditions.synchronizer == "barrier" and not (conditions.loss or conditions.faulty)
-        """Whether every message is read in the round after its own."""
+        self._convergence = Convergence(network, state) if converges else None
+        self.first_number = 0
+        """The number of the first message that was sent since then. Those before it may be out of date."""
+        self.stepped: set[int] = set()
+        """The nodes that have stepped since then."""
+        self.heard: defaultdict[int, set[int]] = defaultdict(set)
+        """For each node, the senders from which it has read an up-to-date message."""
+        self.lockstep = _is_lockstep(plan)
         self.limit = 0
-        self.disturb()
+        """No run ends at its limit before this round. `update_limit` works the limit out again there."""
+        self._proof: _Proof | None = None
+        self._awaited: Awaited = ()
 
     @property
     def converged(self) -> bool:
-        return bool(self._convergence and self._convergence.reached)
+        return self._convergence is not None and self._convergence.reached
 
-    def finished(self, turn: Turn, before: dict[int, Message]) -> None:
-        if turn.news and self._convergence:
+    @property
+    def quiet_for(self) -> int | None:
+        """The quiet stretch that is waited out because chance could still change a state, if there is one."""
+        return self._proof.quiet_for if self._proof else None
+
+    def replan(self, plan: Plan) -> None:
+        self.lockstep = _is_lockstep(plan)
+
+    def start_over(self) -> None:
+        """Forget all that was concluded, since an event is still to come."""
+        self.limit = 0
+        self._forget_evidence()
+
+    def _forget_evidence(self) -> None:
+        self.first_number = self.network.links.sent
+        self.stepped.clear()
+        self.heard.clear()
+        self._proof = None
+        self._awaited = ()
+
+    def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
+        if batch.after_event and self._convergence:
             self._convergence.restart()
-        if turn.news or self._ledger.changed:
-            self.disturb()
-        elif turn.nodes:
-            self._stepped.update(turn.nodes)
+        if batch.after_event or self.state.changed:
+            self._forget_evidence()
+        elif batch.nodes:
+            self.stepped.update(batch.nodes)
             for node in self._awaited:
-                if node in turn.nodes:
+                if node in batch.nodes:
                     self._awaited = ()
-            if not self._lockstep:
-                since, heard = self._since, self._heard
-                for _, number, _, sender, receiver, _ in turn.read:
-                    if number >= since:
-                        heard[receiver].add(sender)
+            if not self.lockstep:
+                first_number, heard = self.first_number, self.heard
+                for packet in batch.read:
+                    if packet.number >= first_number:
+                        heard[packet.receiver].add(packet.sender)
 
-    def moment_over(self) -> None:
+    def time_finished(self) -> None:
         if self._convergence:
             self._convergence.sample()
 
-    def settled(self, unread: Unread) -> bool:
-        """Ask only once no news is still to come. The search goes on from where it last had to wait."""
-        if self._stepped and (not self._awaited or self._ledger.waiting):
-            self._obstacles = self._obstacles or self._search(unread)
-            if (awaited := next(self._obstacles, None)) is None:
+    def try_to_settle(self, unread: Unread) -> bool:
+        """Go on with the proof that the run has settled, and give True if it has.
+
+        Call this only once no event is still to come.
+        """
+        if self.stepped and (not self._awaited or self.state.waiting):
+            self._proof = self._proof or _Proof(self)
+            awaited = self._proof.resume(unread)
+            if awaited is None:
                 return True
             self._awaited = awaited
         return self._convergence is not None and self._convergence.reached
 
-    def _search(self, unread: Unread) -> Iterator[Awaited]:
-        ledger, plan, since = self._ledger, self._network.plan, self._since
-        active, everyone, period = ledger.active, range(len(ledger.states)), plan.evolution.period
-        for node in everyone:
-            while active(node) and node not in self._stepped:
-                yield (node,)
-        yield from self._rounds(period)
-        if not self._lockstep:
-            patience = self._rounds(self._stretch()) if period else None
-            for node in everyone:
-                # A sender that has since stopped will not repeat itself, so its last word must be read too.
-                while active(node) and any(each[1] < since or not active(each[3]) for each in unread(node)):
-                    yield (node,)
-                for sender in self._senders(node):
-                    while active(node) and sender not in self._heard[node] and self._speaks(sender, node):
-                        if patience and not next(patience, None):
-                            self.quiet_for = self._stretch()
-                            return
-                        yield () if patience else (sender, node)
-        # Without any of these, the next step reads just what the last one did.
-        open_ended = plan.conditions.chancy or self._network.given.drawn or ledger.halted or ledger.down
-        if open_ended and self.rehearse():
-            self.quiet_for = self._stretch()
-            yield from self._rounds(self.quiet_for)
+    def update_limit(self, k: int) -> None:
+        """Work the limit out again if round k has reached it. It grows once chance is seen to play a part."""
+        if k >= self.limit:
+            depends_on_chance = self.network.given.drawn or self.quiet_for is not None
+            self.limit = round_limit(self.network.plan, depends_on_chance)
 
-    def _rounds(self, count: int) -> Iterator[Awaited]:
-        """Until every node that steps has taken so many more."""
-        ledger = self._ledger
-        for node, reached in enumerate(list(ledger.rounds) if count else ()):
-            while ledger.active(node) and ledger.rounds[node] < reached + count:
-                yield (node,)
 
-    def _senders(self, node: int) -> Iterable[int]:
-        """Those whose links to the node are there now, or keep coming back."""
-        network, last = self._network, self._network.plan.evolution.last
-        if network.names[node] not in last.index:
-            return ()
-        return (
-            network.index[last.names[sender]] for sender in last.predecessors[last.index[network.names[node]]]
-        )
+def _is_lockstep(plan: Plan) -> bool:
+    """Say whether every message is read in the round after its own."""
+    return plan.clock.counts_rounds and not (plan.network.loss or plan.timeline.can_block_messages)
 
-    def _delivers(self, sender: int, receiver: int) -> bool:
-        conditions = self._network.plan.conditions
-        cut = any((*cut[:2], cut.until) == (sender, receiver, math.inf) for cut in conditions.cuts)
-        return self._ledger.active(sender) and conditions.loss < 1 and not cut
 
-    def _speaks(self, sender: int, receiver: int) -> bool:
-        """On a switching network, what a node last sent says nothing of the links that it lacked then."""
-        outbox = self._ledger.outboxes[sender]
-        message = outbox.get(self._network.names[receiver]) if isinstance(outbox, dict) else outbox
-        return bool(message is not None or self._network.plan.evolution.period) and self._delivers(
-            sender, receiver
-        )
+class _Countdown:
+    """A countdown ends when every active node has taken a number of further rounds."""
 
-    def _stretch(self) -> int:
+    def __init__(self, state: RunState, rounds: int) -> None:
+        self._state = state
+        self._targets = [reached + rounds for reached in state.rounds] if rounds else []
+        self._node = 0
+
+    def resume(self) -> Awaited | None:
+        """Go on to the first node that is short of its rounds. Give None if there is none."""
+        state = self._state
+        while self._node < len(self._targets):
+            if state.is_active(self._node) and state.rounds[self._node] < self._targets[self._node]:
+                return (self._node,)
+            self._node += 1
+        return None
+
+
+class _Proof:
+    """The proof that a run has settled goes through its conditions in turn, and resumes where it had to wait.
+
+    Each condition gives the nodes that it waits for, or None once it holds.
+    """
+
+    def __init__(self, evidence: Settling) -> None:
+        self._evidence = evidence
+        self._network = evidence.network
+        self._state = evidence.state
+        self.quiet_for: int | None = None
+        self._conditions_met = 0
+        # These three say how far the present condition has got.
+        self._node = 0
+        self._senders: list[int] | None = None
+        self._countdown: _Countdown | None = None
+
+    def resume(self, unread: Unread) -> Awaited | None:
+        """Give the nodes that the proof waits for, or None if it is complete."""
+        conditions = (self._all_stepped, self._period_passed, self._all_links_read, self._no_step_can_change)
+        while self._conditions_met < len(conditions):
+            awaited = conditions[self._conditions_met](unread)
+            if awaited is not None:
+                return awaited
+            self._conditions_met += 1
+            self._node = 0
+            self._countdown = None
+        return None
+
+    def _all_stepped(self, unread: Unread) -> Awaited | None:
+        """Every active node must have taken a step that changed nothing."""
+        while self._node < len(self._state.states):
+            if self._state.is_active(self._node) and self._node not in self._evidence.stepped:
+                return (self._node,)
+            self._node += 1
+        return None
+
+    def _period_passed(self, unread: Unread) -> Awaited | None:
+        """On a switching network, a whole period must have passed."""
+        self._countdown = self._countdown or _Countdown(self._state, self._network.plan.timeline.graph.period)
+        return self._countdown.resume()
+
+    def _all_links_read(self, unread: Unread) -> Awaited | None:
+        """No node may have an older message to read, and each must have read a new one on every link."""
+        while not self._evidence.lockstep and self._node < len(self._state.states):
+            node = self._node
+            if self._senders is None:
+                if self._state.is_active(node) and self._has_older_mail(unread(node)):
+                    return (node,)
+                self._senders = self._lasting_senders(node)[::-1]
+            while self._senders:
+                if self._has_yet_to_hear(node, self._senders[-1]):
+                    return self._wait_for_link(self._senders[-1], node)
+                self._senders.pop()
+            self._senders = None
+            self._node += 1
+        return None
+
+    def _has_older_mail(self, packets: Iterable[Packet]) -> bool:
+        """A sender that has since stopped will not repeat itself, so its last message counts as older."""
+        first_number = self._evidence.first_number
+        is_active = self._state.is_active
+        return any(packet.number < first_number or not is_active(packet.sender) for packet in packets)
+
+    def _lasting_senders(self, node: int) -> list[int]:
+        """Give the nodes whose links to this one are there now, or keep coming back."""
+        network = self._network
+        last = network.plan.timeline.graph.last
+        position = last.index.get(network.names[node])
+        if position is None:
+            return []
+        return [network.index[last.names[sender]] for sender in last.predecessors[position]]
+
+    def _has_yet_to_hear(self, node: int, sender: int) -> bool:
+        if not self._state.is_active(node) or sender in self._evidence.heard[node]:
+            return False
+        outbox = self._state.outboxes[sender]
+        message = outbox.get(self._network.names[node]) if isinstance(outbox, dict) else outbox
+        # On a switching network, what a node last sent says nothing of the links that it lacked then.
+        may_send = message is not None or self._network.plan.timeline.graph.period > 0
+        return may_send and can_deliver(self._network, self._state, sender, node)
+
+    def _wait_for_link(self, sender: int, node: int) -> Awaited | None:
+        """A switching link may never carry a message, so it is waited for only for a quiet stretch."""
         plan = self._network.plan
-        degree = max(int(np.bincount(ends).max(initial=0)) for ends in (plan.graph.tails, plan.graph.heads))
-        rounds = max(LEAST_STRETCH, STRETCH_A_LINK * degree) * plan.conditions.tries_a_hop
-        return math.ceil(rounds * (plan.evolution.period or 1)) + plan.conditions.delay[1]
+        if not plan.timeline.graph.period:
+            return sender, node
+        self._countdown = self._countdown or _Countdown(self._state, quiet_stretch(plan))
+        if self._countdown.resume():
+            return ()
+        self.quiet_for = quiet_stretch(plan)
+        return None
 
-    def at_limit(self, k: int) -> bool:
-        if k >= self.limit:  # the default grows once chance is seen to play a part
-            given = self._network.plan.scenario.max_rounds
-            self.limit = self._default_limit() if given is None else given
-        return k >= self.limit
+    def _no_step_can_change(self, unread: Unread) -> Awaited | None:
+        """No step that can still come may change a state. If one could, a quiet stretch must pass."""
+        if self.quiet_for is None and self._next_steps_may_differ() and self._probe():
+            self.quiet_for = quiet_stretch(self._network.plan)
+            self._countdown = _Countdown(self._state, self.quiet_for)
+        return self._countdown.resume() if self._countdown else None
 
-    def _default_limit(self) -> int:
-        plan, nodes = self._network.plan, len(self._ledger.states)
-        limit = plan.conditions.default_max_rounds(nodes, plan.evolution.period)
-        if self._network.given.drawn or self.quiet_for:
-            limit = 10 * limit + 3 * self._stretch()
-        if plan.declared.tolerance:  # averaging on a path takes a time that grows with its length squared
-            limit += math.ceil(
-                (15 * nodes**2 + 1000) * (plan.conditions.rounds_a_hop + plan.evolution.period)
-            )
-        return limit
+    def _next_steps_may_differ(self) -> bool:
+        """Without any of these causes, each node's next step reads just what its last one did."""
+        by_chance = self._network.plan.network.is_nondeterministic or self._network.given.drawn
+        return bool(by_chance or self._state.halted or self._state.down)
+
+    def _probe(self) -> bool:
+        return self._evidence.pool.could_change(self._state)

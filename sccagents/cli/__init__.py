@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+from sccagents.cli.exits import BAD_INPUT, FAILED, INTERRUPTED, exit_with_version
 
 COMMANDS = {
     "run": ("run.run", "Run a scenario or a graph, and show its trace table."),
@@ -41,13 +41,6 @@ def _starting() -> Iterator[None]:
             gc.enable()
         if ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-def exit_with_version() -> None:
-    from importlib.metadata import version
-
-    print(f"sccagents {version('sccagents')}")
-    sys.exit(0)
 
 
 def _fail(message: str, code: int) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sccagents.cli import exit_with_version
+from sccagents.cli.exits import exit_with_version
 
 
 def build_app(lines: Mapping[str, str], loaded: Mapping[str, Callable[..., None]]) -> typer.Typer:

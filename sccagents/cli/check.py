@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sccagents.cli import INTERRUPTED, common
+from sccagents.cli import common
+from sccagents.cli.exits import FAILED, INTERRUPTED
 from sccagents.errors import counted
 from sccagents.files import check_writable
 from sccagents.guards.declared import declared
@@ -17,6 +18,7 @@ from sccagents.scenario.writer import scenario_path
 from sccagents.searches.check import changed_keys, prepared
 from sccagents.searches.exhaustive.scope import MAX_STATES
 from sccagents.searches.sampled.search import CheckResult, Finding
+from sccagents.timeline.network_settings import NetworkSettings
 from sccagents.views.summary import Line, listed, network_words, summary_lines
 from sccagents.views.terminal.playback import TABLE_UP_TO, show_ends
 from sccagents.views.terminal.screen import Screen
@@ -84,8 +86,11 @@ def check(
     elif exhaustive and not result.failure:
         _show_coverage(result, screen)
     elif result.ok:
-        network = {"network": {"synchronizer": synchronizer or "barrier"}}
-        _show_success(result, network_words(plan.scenario_json() if plan else network), screen)
+        if plan:
+            network = network_words(plan.network, len(plan.timeline.schedule), len(plan.timeline.faults))
+        else:
+            network = network_words(NetworkSettings.model_validate({"synchronizer": synchronizer}))
+        _show_success(result, network, screen)
     elif not result.counterexample:
         screen.say(f"Nothing is known of {result.protocol}: {result.failure}.", "bold red")
         screen.say(
@@ -98,7 +103,7 @@ def check(
         screen.say()
         screen.verbatim(f"Saved as {output}. To see it fail again{' (Ctrl-C stops it)' * finding.endless}:")
         screen.verbatim(f"  {common.command_line('run', str(output), *own)}", "bold")
-    raise typer.Exit(0 if result.ok else INTERRUPTED if finding.interrupted else common.FAILED)
+    raise typer.Exit(0 if result.ok else INTERRUPTED if finding.interrupted else FAILED)
 
 
 def _beside(label: str, parts: list[str]) -> list[Line]:

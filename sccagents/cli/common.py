@@ -12,7 +12,6 @@ from typing import Annotated
 
 import typer
 
-from sccagents.cli import FAILED as FAILED
 from sccagents.errors import InputError, quoted
 from sccagents.progress import Progress
 from sccagents.scenario.plan import Plan

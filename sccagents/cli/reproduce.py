@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from sccagents.cli import common
+from sccagents.cli.exits import FAILED
 from sccagents.errors import InputError
 from sccagents.parallel import Workers
 from sccagents.studies.tables import compare_with_paper
@@ -33,7 +34,7 @@ def reproduce(
             "--experiments and -o go together, as in: sccagents reproduce --experiments -o results"
         )
     held = _experiments(output, quick, Workers(workers, scheduler)) if output else _tables()
-    raise typer.Exit(0 if held else common.FAILED)
+    raise typer.Exit(0 if held else FAILED)
 
 
 def _experiments(output: Path, quick: bool, workers: Workers) -> bool:

@@ -11,15 +11,16 @@ import typer
 from sccagents.agents.engine import Engine
 from sccagents.cli import common
 from sccagents.cli.common import remark
+from sccagents.cli.exits import FAILED
 from sccagents.errors import InputError, missing_extra, visible
 from sccagents.files import check_writable
 from sccagents.graphs.read import FORMATS, ReadOptions
 from sccagents.parallel import Workers
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.results.saved import report_json
-from sccagents.results.trace import Wanted
+from sccagents.results.trace import TraceWanted
 from sccagents.running.execute import TRACED_UP_TO, Options, choose_engine, execute
-from sccagents.running.verdict import so_far
+from sccagents.running.reporting import record_so_far
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import split_file
 from sccagents.scenario.sources import plan_again, resolve
@@ -94,7 +95,7 @@ def run(
     reading = ReadOptions(format, directed, header, _column_pair(columns), encoding)
     keys = {"seed": seed, "max_rounds": max_rounds} | common.parameter_keys(parameters)
     with redirect_stdout(sys.stderr):
-        plan = resolve(source, protocol, keys, reading, engine, spread=bool(scheduler))
+        plan = resolve(source, protocol, keys, reading, engine, on_cluster=bool(scheduler))
     for output in outputs:
         check_writable(output, [source, *(plan.files if isinstance(plan, Plan) else ())])
     if isinstance(plan, Plan):
@@ -104,7 +105,7 @@ def run(
     elif (trace or step) and plan.trace is None:
         raise InputError("this result was saved without its trace. Run its scenario again with --trace.")
     small = not scheduler and len(plan.graph) <= (TRACED_UP_TO if outputs else 0 if as_json else TABLE_UP_TO)
-    wanted: Wanted = trace or step or any(tables) or ("if it fits" if small else False)
+    wanted: TraceWanted = trace or step or any(tables) or ("if it fits" if small else False)
     options = Options(engine, wanted, not no_verify, Workers(workers, scheduler), warn=common.warn)
     if not (step and (record := _step(plan, source, protocol, options, pace, outputs))):
         playback = Playback(Screen(), pace, trace or step)
@@ -115,7 +116,7 @@ def run(
         common.emit(report_json(record, with_trace=trace))
     for output in outputs:
         remark(f"Wrote {visible(str(output))}")
-    raise typer.Exit(0 if record.as_expected or record.report.ended == "running" else common.FAILED)
+    raise typer.Exit(0 if record.as_expected or record.report.ended == "running" else FAILED)
 
 
 def _column_pair(columns: str | None) -> tuple[str, str] | None:
@@ -135,7 +136,7 @@ def _show(plan: Plan | Record, options: Options, playback: Playback | None, outp
     def watch(engine: Engine) -> None:
         if live and (done := engine.synchronizer.rounds_done()) >= live.printed:
             with suppress(BrokenPipeError) if outputs else nullcontext():
-                live.rounds(so_far(engine), done, wait=not outputs)
+                live.rounds(record_so_far(engine), done, wait=not outputs)
 
     with live or nullcontext():
         if isinstance(plan, Record):
@@ -173,13 +174,15 @@ def _step(
     outputs: list[Path],
 ) -> Record | None:
     """None where there is no screen or keyboard to step with."""
-    from sccagents.cli.hand import Hand
-    from sccagents.simulation import Simulation
+    from sccagents.cli.step_controller import StepController
+    from sccagents.running.run import Run
     from sccagents.views.terminal.keys import keyboard
     from sccagents.views.terminal.stepping import step_through
 
-    def simulation() -> Simulation:
-        return Simulation._of(plan if isinstance(plan, Plan) else plan_again(plan, source), options)
+    def make_run() -> Run:
+        return Run(
+            plan if isinstance(plan, Plan) else plan_again(plan, source), options.trace, options.verify
+        )
 
     if isinstance(plan, Plan):
         choose_engine(plan, options)
@@ -193,16 +196,16 @@ def _step(
             common.warn("--step needs a terminal, so the whole table follows.")
             return None
         stack.enter_context(redirect_stdout(sys.stderr))
-        hand = Hand(simulation, plan if isinstance(plan, Record) else None)
-        step_through(hand, screen, read, pace)
-    for path in hand.saved:
+        controller = StepController(make_run, plan if isinstance(plan, Record) else None)
+        step_through(controller, screen, read, pace)
+    for path in controller.saved:
         own = ["--protocol", str(protocol)] if split_file(protocol) else []
         screen.verbatim(f"Saved as {path}. To run it again: {common.command_line('run', str(path), *own)}")
-    if hand.failure:
-        raise hand.failure
-    record = hand.record
+    if controller.failure:
+        raise controller.failure
+    record = controller.record
     if record.report.ended == "running":  # files hold whole runs
-        record = hand.simulation.run()._record if outputs else hand.simulation._record()
+        record = controller.run.finish() if outputs else controller.run.snapshot().record
     for output in outputs:
         save(record, output)
     show_title(record, screen)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from sccagents.cli import common
+from sccagents.cli.exits import FAILED
 from sccagents.errors import missing_extra
 from sccagents.parallel import Workers
 from sccagents.studies.sweeps.grid import open_grid
@@ -57,4 +58,4 @@ def sweep(
         screen.verbatim(f"Wrote {file}")
     if not can_plot():
         common.remark(f"Warning: {missing_extra('Plotting', 'plot')}", "yellow")
-    raise typer.Exit(common.FAILED if failed else 0)
+    raise typer.Exit(FAILED if failed else 0)

@@ -1,4 +1,4 @@
-"""The client's side of a spread run: the engine with no agent of its own, which only calls the rounds."""
+"""The coordinator is the client's side of a run on a cluster: an engine whose agents all live elsewhere."""
 
 import pickle
 from collections.abc import Iterator
@@ -6,102 +6,115 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from sccagents.agents.barrier import Barrier
 from sccagents.agents.engine import Engine
-from sccagents.agents.ledger import Turn
 from sccagents.agents.network import Network
+from sccagents.agents.run_state import PreviousStates, RunState, StepBatch
+from sccagents.agents.synchronizers.barrier import Barrier
+from sccagents.agents.synchronizers.base import Parts
+from sccagents.agents.task_pool import TaskPool
 from sccagents.cluster.hosts import Hosts, hosts_at
-from sccagents.cluster.partition import parts
-from sccagents.cluster.shard import Account, Share, Summary
+from sccagents.cluster.partition import partition
+from sccagents.cluster.shard import FinalReport, Request, RoundReport, Shard
 from sccagents.cluster.wire import Wire, pack
 from sccagents.errors import InputError
-from sccagents.protocols.nodeset import Roster
 from sccagents.scenario.plan import Plan, check_size
 
 
-class _Calling(Barrier):
-    summaries: list[Summary]
-    last_words = False
+class RemotePool(TaskPool):
+    """This pool has no task of its own. To collect a round, it has each shard take that round."""
 
-    def begin(self) -> Turn:
-        return Turn(0, self.everyone, news=True)
+    def __init__(self, network: Network, hosts: Hosts, needs_states: bool) -> None:
+        """Unless the observers need the states after every round, those come only at the end."""
+        super().__init__(network)
+        plan = network.plan
+        count = min(hosts.available, len(plan.graph))
+        check_size(len(plan.graph), plan.protocol, count)
+        packed = pack(plan.protocol)
+        self.hosts = hosts
+        self._wire = Wire(network.roster, packed.code)
+        self._step_request = Request.STEP_AND_SEND_STATES if needs_states else Request.STEP
+        self.all_would_stop = False
+        self.must_flush = False
+        """Whether the last nodes have halted, and what they sent in that step has yet to be posted."""
+        make_shard = partial(Shard, pickle.dumps(network.names), packed.payload)
+        parts = partition(plan, count)
+        hosts.lodge(partial(make_shard, self._wire.dump(part, "a node's data")) for part in parts)
 
-    def round(self, k: int) -> Turn:
-        self.ledger.time = float(k)
-        return Turn(k, self.live())
+    def _ask(self, request: Request) -> list[Any]:
+        return list(map(self._wire.load, self.hosts.ask(request.value)))
 
-    def would_stop(self, field: str) -> bool:
-        return all(summary.would_stop for summary in self.summaries)
+    async def collect(self, batch: StepBatch, state: RunState) -> PreviousStates:
+        index = self._network.index
+        reports: list[RoundReport] = self._ask(self._step_request)
+        self.all_would_stop = all(report.all_would_stop for report in reports)
+        self._network.given.drawn |= any(report.drawn for report in reports)
+        halted = [index[name] for report in reports for name in report.halted]
+        state.record_remote_steps(batch, halted, changed=any(report.changed for report in reports))
+        new_states = {index[name]: new for report in reports for name, new in report.new_states.items()}
+        return state.replace_states(new_states)
 
-    def send_off(self, k: int) -> None:
-        self.last_words = True
+    def could_change(self, state: RunState) -> bool:
+        return any(self._ask(Request.PROBE))
 
-
-class Conductor(Engine):
-    """It gets the states at the end. Only an invariant or a tolerance makes it ask for them every round."""
-
-    def __init__(self, plan: Plan, verify: bool, hosts: Hosts) -> None:
-        graph, count = plan.graph, min(hosts.available, len(plan.graph))
-        check_size(len(graph), plan.protocol, count)
-        super().__init__(plan, verify=verify, network=Network(plan, hosted=range(0)))
-        self.synchronizer = self._barrier = _Calling(self.crew, self.network, self.ledger, self.settling)
-        self.settling.rehearse = lambda: any(self._ask("rehearse"))
-        self._request = "step, with states" if self.invariant or plan.declared.tolerance else "step"
-        protocol, code = pack(plan.protocol)
-        self._wire, self.hosts = Wire(Roster(graph.names, graph.index), code), hosts
-        share = partial(Share, pickle.dumps(graph.names), protocol)
-        hosts.lodge(partial(share, self._wire.dump(part, "a node's data")) for part in parts(plan, count))
-
-    def _ask(self, request: str) -> list[Any]:
-        return list(map(self._wire.load, self.hosts.ask(request)))
-
-    async def step(self) -> None:
-        self.moment += 1
-        ledger, index = self.ledger, self.network.index
-        for turn in self._barrier.turns(self.moment):
-            self._barrier.summaries = summaries = self._ask(self._request)
-            before = {}
-            for summary in summaries:
-                ledger.halted.update((index[name], turn.k) for name in summary.halted)
-                self.network.given.drawn |= summary.drawn
-                for name, state in summary.states.items():
-                    before[index[name]], ledger.states[index[name]] = ledger.states[index[name]], state
-            ledger.changed = any(summary.changed for summary in summaries)
-            for node in turn.nodes:
-                ledger.rounds[node] = turn.k
-            for observer in self.observers if ledger.changed else self._tireless:
-                observer.finished(turn, before)
-        for observer in self.observers:
-            observer.moment_over()
-        if self.ended:
-            self._gather(self._ask("finish, halted" if self._barrier.last_words else "finish"))
-
-    def _gather(self, accounts: list[Account]) -> None:
-        self.ledger.states[:] = [state for account in accounts for state in account.states]
-        if self.agreement:
-            self.agreement.moved_in = [k for account in accounts for k in account.moved_in]
-        self.stillness.since = max(account.still_since for account in accounts)
-        self.network.links.sent = sum(account.sent for account in accounts)
-        self.crew.largest_inbox = max(account.largest_inbox for account in accounts)
+    def finish(self) -> list[FinalReport]:
+        """End the shards' tasks, and fetch what they have found."""
+        return self._ask(Request.FLUSH_AND_FINISH if self.must_flush else Request.FINISH)
 
 
-def _check(plan: Plan, trace: bool) -> None:
-    conditions = plan.conditions
-    if conditions.synchronizer != "barrier":
-        reason = f"need the barrier, since `{conditions.synchronizer}` puts all steps in one order"
-    elif plan.scenario.changes:
-        reason = "take no changes, since each worker's share of the graph is fixed"
-    elif not conditions.perfect:
-        reason = "need a perfect network with no faults, since one process decides each message's fate"
-    elif trace:
-        reason = "keep no trace, since that would hold every state in one process"
-    else:
-        return
-    raise InputError(f"agents on a cluster {reason}. Drop --scheduler.")
+class _CoordinatingBarrier(Barrier):
+    """This barrier posts no message. It only calls the rounds, and decides when the run ends."""
+
+    def __init__(self, pool: RemotePool, parts: Parts) -> None:
+        super().__init__(parts)
+        self._remote = pool
+
+    def start_all(self) -> StepBatch:
+        return StepBatch(0, self.all_nodes, after_event=True)
+
+    def release_round(self) -> StepBatch:
+        self.state.advance_to(float(self.time))
+        return StepBatch(self.time, self.live_nodes())
+
+    def all_would_stop(self, field: str) -> bool:
+        return self._remote.all_would_stop
+
+    def flush_outboxes(self) -> None:
+        self._remote.must_flush = True
 
 
 @contextmanager
-def spread(plan: Plan, trace: bool, verify: bool, scheduler: str) -> Iterator[Conductor]:
-    _check(plan, trace)
-    with hosts_at(scheduler) as hosts:
-        yield Conductor(plan, verify, hosts)
+def coordinating(plan: Plan, verify: bool, hosts: Hosts) -> Iterator[Engine]:
+    """Give an engine whose agents live on the hosts. On the way out, it gets their final states."""
+    network = Network(plan, hosted=range(0))
+    needs_states = bool((verify and plan.declared.invariant) or plan.declared.tolerance)
+    pool = RemotePool(network, hosts, needs_states)
+    engine = Engine(network, pool, partial(_CoordinatingBarrier, pool), verify=verify)
+    yield engine
+    reports = pool.finish()
+    engine.state.replace_states(dict(enumerate(state for report in reports for state in report.states)))
+    if engine.agreement:
+        engine.agreement.last_changed_in = [k for report in reports for k in report.consensus_changed_in]
+    engine.last_table_change.round = max(report.last_table_change for report in reports)
+    network.links.sent = sum(report.messages_sent for report in reports)
+    pool.largest_inbox = max(report.largest_inbox for report in reports)
+
+
+def _obstacle(plan: Plan, trace: bool) -> str | None:
+    """The shards know no kind of event, so every fault and change is refused."""
+    if not plan.clock.counts_rounds:
+        return f"need the barrier, since `{plan.clock.synchronizer}` puts all steps in one order"
+    if plan.scenario.changes:
+        return "take no changes, since each worker's share of the graph is fixed"
+    if plan.timeline.faults or not plan.network.is_perfect:
+        return "need a perfect network with no faults, since only one process can decide what strikes where"
+    return "keep no trace, since that would hold every state in one process" if trace else None
+
+
+@contextmanager
+def engine_on_cluster(plan: Plan, trace: bool, verify: bool, scheduler: str) -> Iterator[Engine]:
+    """Give an engine whose agents live on the workers of a Dask scheduler, or say why that cannot be."""
+    obstacle = _obstacle(plan, trace)
+    if obstacle:
+        raise InputError(f"agents on a cluster {obstacle}. Drop --scheduler.")
+    with hosts_at(scheduler) as hosts, coordinating(plan, verify, hosts) as engine:
+        yield engine

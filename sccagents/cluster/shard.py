@@ -1,159 +1,217 @@
-"""A worker's side of a spread run: the engine, with tasks for its own nodes alone."""
+"""A shard is a worker's side of a run on a cluster: the engine, with tasks for that worker's nodes alone."""
 
 import asyncio
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import AsyncExitStack
+from enum import StrEnum
+from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sccagents.agents.barrier import Barrier
 from sccagents.agents.engine import Engine
 from sccagents.agents.garbage import rare_collections
 from sccagents.agents.network import Network
+from sccagents.agents.synchronizers.barrier import Barrier
+from sccagents.agents.synchronizers.base import Parts
+from sccagents.agents.task_pool import TaskPool
 from sccagents.cluster.partition import PackedRoster, Part
 from sccagents.cluster.wire import Wire, unpack
 from sccagents.protocols.interface import Message, Outbox
+from sccagents.protocols.nodeset import Roster
+
+Boards = dict[int, Sequence[Hashable]]
+"""Each shard's part of the board, by the shard's number."""
 
 
-class Batch(NamedTuple):
-    """All that one share tells another of one round."""
+class Request(StrEnum):
+    """What the coordinator can ask of a shard."""
+
+    STEP = "step"
+    STEP_AND_SEND_STATES = "step and send states"
+    PROBE = "probe"
+    FINISH = "finish"
+    FLUSH_AND_FINISH = "flush and finish"
+
+
+class Exchange(NamedTuple):
+    """All that one shard tells another of one round."""
 
     outboxes: dict[str, Outbox]
-    """By sender. One that is left out sends just what it sent before."""
+    """The outboxes by their senders. A sender that is left out sends just what it sent before."""
     board: Sequence[Hashable]
     copying: bool
+    """Whether the shard's guard has seen a value that can be edited."""
 
 
-class Summary(NamedTuple):
-    """What the client needs of one round, to tell whether the run goes on."""
+class RoundReport(NamedTuple):
+    """What the coordinator needs to know of one round, to tell whether the run goes on."""
 
     changed: bool
     halted: list[str]
-    would_stop: bool
+    all_would_stop: bool
     drawn: bool
-    states: dict[str, Message]
-    """The new ones, if it asked for them."""
+    new_states: dict[str, Message]
+    """This is empty unless the coordinator asked for the states."""
 
 
-class Account(NamedTuple):
+class FinalReport(NamedTuple):
+    """What the coordinator needs to know of a shard's nodes at the end."""
+
     states: list[Message]
-    moved_in: list[int]
-    still_since: int
-    sent: int
+    consensus_changed_in: list[int]
+    last_table_change: int
+    messages_sent: int
     largest_inbox: int
 
 
-class _Hosting(Barrier):
-    """The nodes of other shares send here too, and it is the client that ends the run."""
+class _ShardNetwork(Network):
+    """A message is posted, and counted, by the shard in which it arrives."""
 
-    boards: dict[int, Sequence[Hashable]]
+    def __init__(self, part: Part, roster: Roster) -> None:
+        super().__init__(part.plan, part.hosted, roster)
+        self.listeners: dict[int, set[int]] = {}
+        """For each hosted node that has some, the other shards that hold its out-neighbours."""
+        for node in self.hosted:
+            others = {part.homes[head] for head in self.successors[node]} - {part.number}
+            if others:
+                self.listeners[node] = others
+        self.successors = [[head for head in heads if head in self.hosted] for heads in self.successors]
 
-    def speakers(self) -> Sequence[int]:
+
+class _ShardBarrier(Barrier):
+    """The nodes of other shards send here too, and it is the coordinator that ends the run."""
+
+    def __init__(self, boards: Boards, parts: Parts) -> None:
+        super().__init__(parts)
+        self._boards = boards
+
+    def all_senders(self) -> Sequence[int]:
         hosted = self.network.hosted
         return [*range(hosted.start), *self.senders, *range(hosted.stop, len(self.network.names))]
 
-    def published(self, field: str) -> Sequence[Hashable]:
-        return [*chain.from_iterable(self.boards[number] for number in sorted(self.boards))]
+    def board_values(self, field: str) -> Sequence[Hashable]:
+        return [*chain.from_iterable(self._boards[number] for number in sorted(self._boards))]
 
-    def reconsider(self) -> None: ...
+    def check_termination(self) -> None:
+        pass
 
 
-class Share:
-    def __init__(self, names: bytes, protocol: bytes, parcel: bytes) -> None:
+class Shard:
+    """A shard lives on one worker for a whole run, and answers the coordinator's requests."""
+
+    def __init__(self, names: bytes, protocol: bytes, part: bytes) -> None:
         roster = PackedRoster(names)
-        self._wire = Wire(roster, unpack(protocol)[1])
-        self._part: Part = self._wire.load(parcel)
-        part, plan, hosted = self._part, self._part.plan, self._part.hosted
-        with rare_collections(len(hosted)):
-            self._engine = engine = Engine(plan, network=(network := Network(plan, hosted, roster)))
-            self._listeners = {
-                node: others
-                for node in hosted
-                if (others := {part.homes[head] for head in network.successors[node]} - {part.number})
-            }
-            # A message is counted where it arrives.
-            network.successors = [[head for head in heads if head in hosted] for heads in network.successors]
-        engine.synchronizer = self._barrier = _Hosting(engine.crew, network, engine.ledger, engine.settling)
-        self._barrier.everyone, self._barrier.boards = hosted, {}
-        self._told: dict[int, Outbox] = {}
-        self._alive, self._loop = AsyncExitStack(), asyncio.new_event_loop()
+        self._wire = Wire(roster, unpack(protocol).code)
+        self._part: Part = self._wire.load(part)
+        self._boards: Boards = {}
+        with rare_collections(len(self._part.hosted)):
+            self._network = _ShardNetwork(self._part, roster)
+            self._engine = Engine(
+                self._network, TaskPool(self._network), partial(_ShardBarrier, self._boards)
+            )
+        self._last_told: dict[int, Outbox] = {}
+        """The outbox of each node that the other shards last heard of."""
+        self._tasks = AsyncExitStack()
+        self._loop = asyncio.new_event_loop()
         self._loop.set_exception_handler(lambda loop, context: None)  # a client may abandon the tasks
 
     def __del__(self) -> None:
-        if loop := getattr(self, "_loop", None):
-            loop.close()
+        if hasattr(self, "_loop"):
+            self._loop.close()
 
-    def answer(self, request: str, parcels: Mapping[int, bytes]) -> tuple[bytes, dict[int, bytes]]:
-        """Takes in the other shares' batches. Gives the reply to the client, and batches for the others."""
-        engine, dump = self._engine, self._wire.dump
+    @property
+    def _barrier(self) -> Barrier:
+        assert isinstance(self._engine.synchronizer, Barrier)
+        return self._engine.synchronizer
+
+    def answer(self, request: str, payloads: Mapping[int, bytes]) -> tuple[bytes, dict[int, bytes]]:
+        """Take in what the other shards sent. Give the reply to the coordinator, and a payload for each."""
+        dump = self._wire.dump
         with rare_collections(len(self._part.hosted)):
-            for number, parcel in parcels.items():
-                self._take(number, self._wire.load(parcel))
-            if request == "rehearse":
-                return dump(engine.settling.rehearse(), ""), {}
-            if request.startswith("finish"):
-                return dump(self._finish(request.endswith("halted")), "a state"), {}
-            summary = self._loop.run_until_complete(self._step(request.endswith("states")))
-            batches = {number: dump(batch, "a message") for number, batch in self._batches().items()}
-            return dump(summary, "a state"), batches
+            for number, payload in payloads.items():
+                self._receive(number, self._wire.load(payload))
+            if request == Request.PROBE:
+                return dump(self._engine.pool.could_change(self._engine.state), ""), {}
+            if request in (Request.FINISH, Request.FLUSH_AND_FINISH):
+                return dump(self._finish(flush=request == Request.FLUSH_AND_FINISH), "a state"), {}
+            report = self._loop.run_until_complete(self._step(request == Request.STEP_AND_SEND_STATES))
+            exchanges = {number: dump(each, "a message") for number, each in self._make_exchanges().items()}
+            return dump(report, "a state"), exchanges
 
-    def _take(self, number: int, batch: Batch) -> None:
-        engine = self._engine
-        for name, outbox in batch.outboxes.items():
-            engine.ledger.outboxes[engine.network.index[name]] = outbox
-        self._barrier.boards[number] = batch.board
-        engine.crew.guarded.copying |= batch.copying
+    def _receive(self, number: int, exchange: Exchange) -> None:
+        for name, outbox in exchange.outboxes.items():
+            self._engine.state.replace_outbox(self._network.index[name], outbox)
+        self._boards[number] = exchange.board
+        self._engine.pool.guarded.copying |= exchange.copying
 
-    async def _step(self, with_states: bool) -> Summary:
+    async def _step(self, send_states: bool) -> RoundReport:
         engine = self._engine
-        ledger, names, field = engine.ledger, engine.network.names, self._part.plan.protocol.stop_field
-        if engine.moment < 0:
-            await self._alive.enter_async_context(engine.crew.alive())
-        before = list(ledger.states) if with_states else []
+        state = engine.state
+        names = self._network.names
+        if engine.time < 0:
+            await self._tasks.enter_async_context(engine.pool.alive())
+        old_states = list(state.states) if send_states else []
         await engine.step()
-        return Summary(
-            ledger.changed,
-            [names[node] for node in self._barrier.senders if node in ledger.halted] if ledger.halted else [],
-            bool(field) and self._barrier.would_stop(str(field)),
-            engine.network.given.drawn,
-            {
-                names[node]: ledger.states[node]
-                for node, old in enumerate(before)
-                if ledger.states[node] is not old
+        stop_field = engine.plan.protocol.stop_field
+        senders = self._barrier.senders if state.halted else ()
+        return RoundReport(
+            changed=state.changed,
+            halted=[names[node] for node in senders if node in state.halted],
+            all_would_stop=self._barrier.all_would_stop(stop_field) if stop_field else False,
+            drawn=self._network.given.drawn,
+            new_states={
+                names[node]: state.states[node]
+                for node, old in enumerate(old_states)
+                if state.states[node] is not old
             },
         )
 
-    def _batches(self) -> dict[int, Batch]:
-        engine, part, told = self._engine, self._part, self._told
-        ledger, names, index = engine.ledger, engine.network.names, engine.network.index
-        outboxes: defaultdict[int, dict[str, Any]] = defaultdict(dict)
-        for node, listeners in self._listeners.items():
-            outbox = ledger.outboxes[node] if ledger.rounds[node] == engine.moment else None
-            if outbox is not told.get(node):
-                told[node] = outbox
-                for number in listeners:
-                    outboxes[number][names[node]] = (
-                        {name: each for name, each in outbox.items() if part.homes[index[name]] == number}
-                        if isinstance(outbox, dict)
-                        else outbox
-                    )
+    def _make_exchanges(self) -> dict[int, Exchange]:
+        """Collect what the other shards must be told of the latest round, by their numbers."""
+        part = self._part
+        outboxes = self._take_new_outboxes()
         board: list[Hashable] = []
-        if field := part.plan.protocol.board_field:
-            board = [getattr(ledger.states[node], field, None) for node in part.hosted]
-        self._barrier.boards[part.number] = board
-        others = set(range(part.count)) - {part.number} if board else outboxes
-        return {number: Batch(outboxes[number], board, engine.crew.guarded.copying) for number in others}
+        board_field = part.plan.protocol.board_field
+        if board_field:
+            states = self._engine.state.states
+            board = [getattr(states[node], board_field, None) for node in part.hosted]
+        self._boards[part.number] = board
+        recipients = set(range(part.count)) - {part.number} if board else set(outboxes)
+        copying = self._engine.pool.guarded.copying
+        return {number: Exchange(outboxes[number], board, copying) for number in recipients}
 
-    def _finish(self, halted: bool) -> Account:
-        engine, own = self._engine, slice(self._part.hosted.start, self._part.hosted.stop)
-        if halted:
-            self._barrier.send_off(engine.moment)
-        self._loop.run_until_complete(self._alive.aclose())
-        return Account(
-            engine.ledger.states[own],
-            engine.agreement.moved_in[own] if engine.agreement else [],
-            engine.stillness.since,
-            engine.network.links.sent,
-            engine.crew.largest_inbox,
+    def _take_new_outboxes(self) -> defaultdict[int, dict[str, Outbox]]:
+        """Give each other shard the outboxes that concern it, and that differ from those it last got."""
+        state = self._engine.state
+        names = self._network.names
+        outboxes: defaultdict[int, dict[str, Outbox]] = defaultdict(dict)
+        for node, listeners in self._network.listeners.items():
+            outbox = state.outboxes[node] if state.rounds[node] == self._engine.time else None
+            if outbox is not self._last_told.get(node):
+                self._last_told[node] = outbox
+                for number in listeners:
+                    outboxes[number][names[node]] = self._part_for(number, outbox)
+        return outboxes
+
+    def _part_for(self, number: int, outbox: Outbox) -> Outbox:
+        """Leave out of an outbox the messages that are addressed to nodes of other shards than that one."""
+        if not isinstance(outbox, dict):
+            return outbox
+        homes = self._part.homes
+        index = self._network.index
+        return {name: message for name, message in outbox.items() if homes[index[name]] == number}
+
+    def _finish(self, flush: bool) -> FinalReport:
+        engine = self._engine
+        own = slice(self._part.hosted.start, self._part.hosted.stop)
+        if flush:
+            self._barrier.flush_outboxes()
+        self._loop.run_until_complete(self._tasks.aclose())
+        return FinalReport(
+            states=engine.state.states[own],
+            consensus_changed_in=engine.agreement.last_changed_in[own] if engine.agreement else [],
+            last_table_change=engine.last_table_change.round,
+            messages_sent=self._network.links.sent,
+            largest_inbox=engine.pool.largest_inbox,
         )

@@ -66,10 +66,10 @@ class Wire:
                 return _shared_object, (self._shared_positions[id(part)],)
             content: object
             if type(part) is NodeSet:
-                content = part._mask
+                content = part.mask
                 first = first_of_equals.setdefault(content, part)  # A mask is quicker to hash than its set.
             elif isinstance(part, Vector):
-                content = part._values
+                content = part.entries
                 first = first_of_equals.setdefault(part, part)
             else:
                 return None

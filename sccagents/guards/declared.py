@@ -7,11 +7,11 @@ and no refusal.
 import inspect
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from sccagents.errors import quoted, suggestion
 from sccagents.guards.slips import slips
-from sccagents.protocols.interface import FAMILIES, AnyProtocol, overrides
+from sccagents.protocols.interface import FAMILIES, AnyProtocol, ConsensusGoal, Explanation, overrides
 
 
 class Declared(NamedTuple):
@@ -19,6 +19,8 @@ class Declared(NamedTuple):
     family: str | None
     parameters: Mapping[str, Any]
     invariant: bool
+    consensus_goal: ConsensusGoal | None
+    explain_as: Explanation | None
     warnings: tuple[str, ...]
 
 
@@ -45,7 +47,19 @@ def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> 
         except TypeError:
             warnings.append("`invariant` is ignored. Write it as: def invariant(self, graph, states)")
             invariant = False
-    return Declared(tolerance, family, parameters, invariant, tuple(warnings))
+    goal = _one_of(protocol, "consensus_goal", ConsensusGoal, warnings)
+    explain_as = _one_of(protocol, "explain_as", Explanation, warnings)
+    return Declared(tolerance, family, parameters, invariant, goal, explain_as, tuple(warnings))
+
+
+def _one_of(protocol: AnyProtocol, attribute: str, choices: Any, warnings: list[str]) -> Any:
+    """Give a declaration that is one of a `Literal`'s words. Anything else earns a warning, and is None."""
+    word = getattr(protocol, attribute)
+    if word is None or (isinstance(word, str) and word in get_args(choices)):
+        return word
+    advice = suggestion(str(word), get_args(choices))
+    warnings.append(f"`{attribute}` is ignored, since {quoted(word)} is unknown. {advice}")
+    return None
 
 
 def can_be_judged(protocol: AnyProtocol) -> bool:

@@ -23,7 +23,7 @@ class EndlessCall(SystemExit):
 
 
 def _call_under_way(thread: int, methods: set[CodeType]) -> FrameType | None:
-    frame = sys._current_frames().get(thread)
+    frame = sys._current_frames().get(thread)  # noqa: SLF001
     while frame and frame.f_code not in methods:
         frame = frame.f_back
     return frame

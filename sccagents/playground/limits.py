@@ -1,19 +1,22 @@
-"""How much the playground takes."""
+"""The limits of the playground."""
 
 from sccagents.errors import InputError
 
-MOST_NODES, MOST_EDGES, MOST_ROUNDS = 100, 1_000, 1_000
+MOST_NODES = 100
+MOST_EDGES = 1_000
+MOST_ROUNDS = 1_000
 MOST_UNDONE = 200
-MOST_RECORDINGS = 12
-"""Traces that are kept, so that going back or to another history shows at once."""
+MOST_RUNS = 12
+"""This many runs are kept, so that Undo and other histories show at once."""
 HISTORY_NAMES = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 PATIENCE_SECONDS = 2.0
-"""For one call of a protocol."""
+"""One call of a protocol may take this long."""
 LOADING_SECONDS = 15.0
-"""For its file, which may import much."""
+"""Loading a protocol's file, which may import much, may take this long."""
 
 
 def check_size(nodes: int, edges: int, source: str = "SCENARIO.yaml") -> None:
+    """Refuse a graph that is too large, with the command that can show it."""
     for what, size, limit in (("nodes", nodes, MOST_NODES), ("edges", edges, MOST_EDGES)):
         if size > limit:
             raise InputError(

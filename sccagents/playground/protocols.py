@@ -12,11 +12,13 @@ from sccagents.scenario.registry import find_protocol, split_file
 
 
 class Protocols:
+    """The loaded protocols by name. The user's own file is loaded again whenever it is saved."""
+
     def __init__(self) -> None:
         self._loaded: dict[str, AnyProtocol] = {}
         self._stamps: dict[Path, tuple[int, int] | None] = {}
         self.own: str | None = None
-        """FILE.py[:Class], as it was typed."""
+        """The user's own protocol, as FILE.py[:Class] was typed."""
         self.failure: str | None = None
         """Why that file does not load now. Its last good version stays in use."""
 
@@ -25,9 +27,11 @@ class Protocols:
         return list(dict.fromkeys([*(name for name in self._loaded if name not in BUILT_IN), *BUILT_IN]))
 
     def admit(self, choice: str) -> str:
-        """Loads what the user asked for at the start, and gives its name. The page never gets here."""
-        if halves := split_file(choice):
-            self.own, self._stamps = choice, {Path(halves[0]): _stamp(Path(halves[0]))}
+        """Load what the user asked for at the start, and give its name. The page never gets here."""
+        named = split_file(choice)
+        if named:
+            self.own = choice
+            self._stamps = {Path(named.file): _stamp(Path(named.file))}
         elif choice.lower() in BUILT_IN:
             return choice.lower()
         self._loaded[choice] = find_protocol(choice)
@@ -41,7 +45,7 @@ class Protocols:
         return self._loaded[name]
 
     def reload(self) -> bool:
-        """Loads the file again if it, or a module beside it that it uses, has been saved since."""
+        """If the file or a module beside it that it uses has been saved, load it again and give True."""
         if self.own is None:
             return False
         stamps = {path: _stamp(path) for path in [*self._stamps, *user_code.helpers().values()]}
@@ -50,13 +54,15 @@ class Protocols:
         if saved:
             try:
                 with watching_calls([find_protocol], LOADING_SECONDS):
-                    self._loaded[self.own], self.failure = find_protocol(self.own), None
+                    self._loaded[self.own] = find_protocol(self.own)
+                self.failure = None
             except (InputError, ProtocolError, EndlessCall) as error:
                 self.failure = str(error)
         return saved
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
+    """Give a file's time and size, which change when it is saved."""
     try:
         status = path.stat()
     except OSError:

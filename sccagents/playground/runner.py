@@ -1,128 +1,151 @@
-"""Takes a history's `Simulation` to the round that is asked for, whatever its protocol does."""
+"""The runner takes a history's run to the round that is asked for, whatever its protocol does."""
 
+import math
 import time
-from collections.abc import Callable
-from dataclasses import replace
-from itertools import takewhile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from sccagents.errors import InputError, ProtocolError
 from sccagents.guards.blame import describe
 from sccagents.guards.declared import declared
 from sccagents.guards.watchdog import EndlessCall, watching
-from sccagents.playground.branch import Branch
-from sccagents.playground.editing import Data
-from sccagents.playground.held import Held, Memory
-from sccagents.playground.limits import PATIENCE_SECONDS, check_size
+from sccagents.playground.histories import History
+from sccagents.playground.limits import MOST_NODES, MOST_RUNS, PATIENCE_SECONDS, check_size
 from sccagents.playground.protocols import Protocols
+from sccagents.playground.scene import Scene
+from sccagents.playground.setup import Setup
 from sccagents.results.trace import TraceTooLarge
-from sccagents.running.execute import Options
-from sccagents.running.verdict import so_far
-from sccagents.scenario.models import Scenario
-from sccagents.scenario.plan import Plan, make_plan
-from sccagents.simulation import Simulation
+from sccagents.running.run import Run
+from sccagents.scenario.actions import TimedAction
+from sccagents.scenario.plan import make_plan
 from sccagents.views.history import KnownMaps
 
 HURRY_SECONDS = 0.25
-"""On the way to a far round, a view is due this often."""
-FEW_STEPS = 150
-"""Of single nodes. A round that is further off than this is shown from memory first."""
+"""On the way to a far round, a scene is due this often."""
 _TOO_LARGE = "this run's trace has grown to the limit of 1 GB. Download the scenario to run on."
 
 
+@dataclass
+class _KeptRun:
+    """A run that the runner keeps, with what it has learnt about that run."""
+
+    setup: Setup
+    run: Run
+    known: KnownMaps
+    last_good_time: int = -1
+    """The latest round or tick that the run is known to be able to take."""
+    failure: str | None = None
+    """Why the run cannot take the round after that. So an endless step is not waited for twice."""
+
+
 class Runner:
+    """It keeps the runs of the latest few histories, and forks the run of a new history from the nearest."""
+
     def __init__(self, protocols: Protocols) -> None:
-        self._protocols, self._memory = protocols, Memory()
-        self._made: tuple[Branch, Simulation] | None = None
-        self._known: KnownMaps | None = None
-        self._failed: tuple[int, str] | None = None
-        """The round that this simulation cannot take, and why. An endless step is not waited for twice."""
+        self._protocols = protocols
+        self._kept: list[_KeptRun] = []
+        """The run that was used last comes first."""
 
-    def hold(self, branch: Branch, k: int, interrupted: Callable[[], bool] | None = None) -> Held:
-        """It soon returns, if need be `behind`. With `interrupted`, memory does not spare the engine."""
-        protocol = self._protocols[branch.scenario["protocol"]]
-        if not branch.scenario["graph"]["nodes"]:
-            return Held.bare(branch.scenario, protocol)
+    def scene(self, history: History, k: int, interrupted: Callable[[], bool] = bool) -> Scene:
+        """Show the history at round k. This returns soon, with a scene that is `behind` if need be."""
+        setup = history.setup
+        protocol = self._protocols[setup.protocol]
+        if not setup.nodes:
+            return Scene.without_run(setup, protocol)
         try:
-            simulation = self.simulation(branch)
+            kept = self._kept_run_of(history)
         except (InputError, ProtocolError) as error:
-            return replace(Held.bare(branch.scenario, protocol), failure=str(error), refused=True)
-        plan, memory = simulation._plans[-1][1], self._memory
-        if not self._failed or k < self._failed[0]:
-            seen = min(k, branch.reached)
-            far = simulation._rounds_to(k) * len(plan.graph) > FEW_STEPS
-            if far and not interrupted and memory.knows(branch, k, plan):
-                return replace(memory.recall(branch, k, plan), behind=True)
-            if held := self._advance(branch, simulation, k, interrupted or bool):
-                if held.behind and held.round < seen and memory.knows(branch, seen, plan):
-                    return replace(memory.recall(branch, seen, plan), behind=True)
-                return held
-        assert self._failed
-        whole, failure = self._failed[0] - 1, self._failed[1]
-        if memory.knows(branch, whole, plan):
-            return replace(memory.recall(branch, whole, plan), failure=failure)
-        return replace(Held.bare(branch.scenario, protocol, plan), failure=failure)
+            return replace(Scene.without_run(setup, protocol), failure=str(error), refused=True)
+        if kept.failure is None or k <= kept.last_good_time:
+            scene = self._try_to_show(kept, k, interrupted)
+            if scene:
+                return scene
+        failure = kept.failure
+        scene = self._try_to_show(kept, kept.last_good_time, bool) if kept.last_good_time >= 0 else None
+        return replace(scene or Scene.without_run(setup, protocol, kept.run.plan), failure=failure)
 
-    def _advance(
-        self, branch: Branch, simulation: Simulation, k: int, interrupted: Callable[[], bool]
-    ) -> Held | None:
-        """None if the protocol fails. Every round on the way is remembered."""
-        plan, deadline, taking = simulation._plans[-1][1], time.monotonic() + HURRY_SECONDS, 0
+    def _try_to_show(self, kept: _KeptRun, k: int, interrupted: Callable[[], bool]) -> Scene | None:
+        """Take the run towards round k. If the protocol fails on the way, note why, and give None."""
+        run = kept.run
+        deadline = time.monotonic() + HURRY_SECONDS
+
+        def should_pause() -> bool:
+            kept.last_good_time = max(kept.last_good_time, run.time)
+            return interrupted() or time.monotonic() > deadline
+
         try:
-            with watching(type(plan.protocol), PATIENCE_SECONDS):
-                if simulation._rounds_to(k) > k:
-                    simulation._restart()
-                    self._known = KnownMaps(len(plan.graph))
-                while True:
-                    taking, there = simulation.round, simulation.round == k or simulation.ended is not None
-                    last = there or interrupted() or time.monotonic() > deadline
-                    new = not self._memory.knows(branch, taking, plan)
-                    if last or new:
-                        held = self._held(simulation, plan)
-                    if new:
-                        self._memory.note(branch, held)
-                    if last:
-                        return replace(held, behind=not there)
-                    taking += 1
-                    simulation.step()
+            with watching(type(run.plan.protocol), PATIENCE_SECONDS):
+                run.go_to(k, should_pause)
+                kept.last_good_time = max(kept.last_good_time, run.time)
+                return _scene_of(kept, behind=run.time < k and not run.ending.is_over)
         except (InputError, ProtocolError, EndlessCall) as error:
-            self._failed = taking, _TOO_LARGE if isinstance(error, TraceTooLarge) else str(error)
+            kept.failure = _TOO_LARGE if isinstance(error, TraceTooLarge) else str(error)
         except Exception as error:  # a protocol's states can hold anything
-            self._failed = taking, f"round {taking} cannot be taken: {describe(error)}"
+            kept.failure = f"round {kept.last_good_time + 1} cannot be taken: {describe(error)}"
         return None
 
-    def _held(self, simulation: Simulation, plan: Plan) -> Held:
-        """If only the judging fails, the round is shown all the same."""
-        try:
-            record, failure = simulation._record(), None
-        except ProtocolError as error:
-            record, failure = so_far(simulation._present()), str(error)
-        flying = () if record.report.ended == "halted" else tuple(simulation._on_the_way())
-        return Held(record, plan.protocol, plan, simulation.round, flying, self._known, failure)
+    def run_of(self, history: History) -> Run:
+        """Give the run that has all of the history's actions, wherever it stands."""
+        return self._kept_run_of(history).run
 
-    def simulation(self, branch: Branch) -> Simulation:
-        """With all of the history's deeds. One that is done in the present round costs no new run."""
-        if self._made and self._made[0].scenario == branch.scenario:
-            made, simulation = self._made
-            if made.deeds == branch.deeds:
-                return simulation
-            done = sum(takewhile(bool, map(tuple.__eq__, made.deeds, branch.deeds)))
-            if done < len(made.deeds):
-                simulation = simulation._branch(simulation.round, done)
-        else:
-            simulation, done = Simulation._of(self._plan(branch.scenario), Options(trace=True), False), 0
-        for position, (k, action) in enumerate(branch.deeds[done:], done):
-            if k != simulation.round:
-                simulation = simulation._branch(k, position)
-            simulation.apply(action)
-            self._made = None  # it may have been this very one
-        graph = simulation._plans[-1][1].graph
-        check_size(len(graph), len(graph.tails))
-        self._made, self._failed = (branch, simulation), None
-        return simulation
+    def _kept_run_of(self, history: History) -> _KeptRun:
+        related = [kept for kept in self._kept if kept.setup == history.setup]
+        kept = next((each for each in related if tuple(each.run.actions) == history.actions), None)
+        if kept is None:
+            nearest = max(related, key=lambda each: _usefulness(each, history), default=None)
+            kept = _fork(nearest or self._new_run(history.setup), history.actions)
+        others = [each for each in self._kept if each is not kept]
+        self._kept = [kept, *others[: MOST_RUNS - 1]]
+        return kept
 
-    def _plan(self, scenario: Data) -> Plan:
-        protocol = self._protocols[scenario["protocol"]]
-        known = declared(protocol).parameters  # a file that is saved again may declare fewer
-        parameters = {key: value for key, value in scenario["parameters"].items() if key in known}
-        keys = {key: value for key, value in scenario.items() if key != "protocol"}
-        return make_plan(Scenario(**keys | {"parameters": parameters}), protocol, "agents")
+    def _new_run(self, setup: Setup) -> _KeptRun:
+        protocol = self._protocols[setup.protocol]
+        plan = make_plan(setup.scenario(declared(protocol).parameters), protocol, "agents")
+        return _KeptRun(setup, Run(plan, trace=True), KnownMaps(MOST_NODES))
+
+
+def _count_shared(ours: Sequence[TimedAction], theirs: Sequence[TimedAction]) -> int:
+    """Count the actions with which two lists begin alike."""
+    pairs = enumerate(zip(ours, theirs, strict=False))
+    return next((count for count, (one, other) in pairs if one != other), min(len(ours), len(theirs)))
+
+
+def _last_shared_time(ours: Sequence[TimedAction], theirs: Sequence[TimedAction]) -> float:
+    """Give the last round that is the same under two lists of actions."""
+    shared = _count_shared(ours, theirs)
+    return min((timed.time for timed in (*ours[shared:], *theirs[shared:])), default=math.inf)
+
+
+def _usefulness(kept: _KeptRun, history: History) -> float:
+    """Give the number of the history's rounds that this run has taken already."""
+    return min(_last_shared_time(kept.run.actions, history.actions), kept.last_good_time)
+
+
+def _fork(parent: _KeptRun, actions: Sequence[TimedAction]) -> _KeptRun:
+    """Make the run with these actions from one that has the same setup."""
+    shared = _count_shared(parent.run.actions, actions)
+    last_shared_time = min(_last_shared_time(parent.run.actions, actions), parent.last_good_time)
+    run = parent.run.fork()
+    run.keep_actions(shared)
+    for action in actions[shared:]:
+        run.apply(action)
+    graph = run.plan.graph
+    check_size(len(graph), len(graph.tails))
+    run.stand_at(max(int(last_shared_time), 0))
+    same_numbers = all(
+        one == other for one, other in zip(graph.names, parent.run.plan.graph.names, strict=False)
+    )
+    known = parent.known.until(last_shared_time) if same_numbers else KnownMaps(MOST_NODES)
+    return _KeptRun(parent.setup, run, known, int(last_shared_time))
+
+
+def _scene_of(kept: _KeptRun, behind: bool) -> Scene:
+    """If only the judging fails, the round is shown all the same."""
+    run = kept.run
+    failure = None
+    try:
+        snapshot = run.snapshot()
+    except ProtocolError as error:
+        snapshot = run.snapshot(judged=False)
+        failure = str(error)
+    return Scene(snapshot, run.plan.protocol, run.plan, kept.known, failure, behind=behind)

@@ -1,4 +1,4 @@
-"""Carries commands from the browser's tabs to the caller's thread, and views back. It knows nothing of runs.
+"""The server carries commands from the browser's tabs to the caller's thread, and views back.
 
 The server has a thread of its own, so that protocols run on the main one, where Ctrl-C reaches them.
 """
@@ -23,7 +23,7 @@ from sccagents.errors import InputError
 
 HOST = "127.0.0.1"
 MOST_BYTES = 16_384
-"""Of one command."""
+"""A command may be no longer than this."""
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "frame-ancestors 'none'",
@@ -48,14 +48,17 @@ def _listening(port: int) -> socket.socket:
 
 
 class Server:
+    """The server listens on the loopback address, and answers only requests that have its token."""
+
     def __init__(self, port: int) -> None:
         self._socket = _listening(port)
         self._token = secrets.token_urlsafe(24)
         self.port: int = self._socket.getsockname()[1]
         self.address = f"http://{HOST}:{self.port}/?token={self._token}"
         self.commands: queue.SimpleQueue[tuple[str | bytes, Future[Reply]]] = queue.SimpleQueue()
-        """Each with the future that takes its reply. A tab has one here at a time."""
-        self._page = self._news = ""
+        """Each command comes with the future that takes its reply. A tab has one here at a time."""
+        self._page = ""
+        self._latest = ""
         self._tabs: set[asyncio.Event] = set()
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
@@ -64,11 +67,10 @@ class Server:
         self._page = page
         threading.Thread(target=self._run, daemon=True).start()
 
-    def publish(self, news: Reply) -> None:
-        """Sends this to every tab, and to each that opens later."""
-        self._loop.call_soon_threadsafe(
-            self._spread, json.dumps(news, separators=(",", ":"), allow_nan=False)
-        )
+    def publish(self, update: Reply) -> None:
+        """Send an update to every tab, and to each that opens later."""
+        text = json.dumps(update, separators=(",", ":"), allow_nan=False)
+        self._loop.call_soon_threadsafe(self._notify_tabs, text)
 
     def close(self) -> None:
         self._loop.call_soon_threadsafe(self._closing.set)
@@ -80,13 +82,14 @@ class Server:
     async def _serve(self) -> None:
         @web.middleware
         async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
-            if refusal := self._refusal(request):
+            refusal = self._refusal(request)
+            if refusal:
                 return web.Response(status=403, text=refusal, headers=_HEADERS)
             return await handler(request)
 
         app = web.Application(middlewares=[guard], client_max_size=MOST_BYTES)
-        app.add_routes([web.get("/", self._show_page), web.get("/socket", self._converse)])
-        # A malformed request is answered with an error, and is no news for the terminal.
+        app.add_routes([web.get("/", self._show_page), web.get("/socket", self._serve_tab)])
+        # A malformed request is answered with an error, and is not worth a line in the terminal.
         quiet = logging.Logger(__name__, logging.CRITICAL)
         runner = web.AppRunner(app, access_log=None, logger=quiet, shutdown_timeout=0.1)
         await runner.setup()
@@ -110,21 +113,22 @@ class Server:
     async def _show_page(self, _: web.Request) -> web.Response:
         return web.Response(text=self._page, content_type="text/html", headers=_HEADERS)
 
-    def _spread(self, news: str) -> None:
-        self._news = news
+    def _notify_tabs(self, update_text: str) -> None:
+        self._latest = update_text
         for tab in self._tabs:
             tab.set()
 
-    async def _converse(self, request: web.Request) -> web.WebSocketResponse:
-        line = web.WebSocketResponse(max_msg_size=MOST_BYTES, compress=False)
-        await line.prepare(request)
+    async def _serve_tab(self, request: web.Request) -> web.WebSocketResponse:
+        """Take one tab's commands in turn, and keep that tab up to date."""
+        connection = web.WebSocketResponse(max_msg_size=MOST_BYTES, compress=False)
+        await connection.prepare(request)
         behind = asyncio.Event()
 
         async def update() -> None:
             """A slow tab skips views, and holds up no other."""
             if behind.is_set():
                 behind.clear()
-                await line.send_str(self._news)
+                await connection.send_str(self._latest)
 
         async def follow() -> None:
             with suppress(ConnectionError):
@@ -136,15 +140,15 @@ class Server:
         following = asyncio.create_task(follow())
         try:
             with suppress(ConnectionError):
-                async for message in line:
+                async for message in connection:
                     if message.type in (WSMsgType.TEXT, WSMsgType.BINARY):
                         future: Future[Reply] = Future()
                         future.set_running_or_notify_cancel()
                         self.commands.put((message.data, future))
                         reply = await asyncio.wrap_future(future)
                         await update()
-                        await line.send_json(reply | {"reply": True})
+                        await connection.send_json(reply | {"reply": True})
         finally:
             self._tabs.remove(behind)
             following.cancel()
-        return line
+        return connection

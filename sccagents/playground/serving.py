@@ -1,4 +1,4 @@
-"""The main loop: one command at a time. Between them the engine catches up, or a file is loaded again."""
+"""The main loop takes one command at a time. In between, the engine catches up or a file is reloaded."""
 
 import queue
 import sys
@@ -12,10 +12,11 @@ from sccagents.playground.server import Reply, Server
 from sccagents.playground.session import Session
 
 REST_SECONDS = 0.12
-"""Between looks at the file, and before the engine catches up, so that a view is drawn first."""
+"""The loop rests this long between looks at the protocol's file, and to let the page draw a view."""
 
 
 def serve(session: Session, server: Server) -> NoReturn:
+    """Serve the page until Ctrl-C."""
     sys.setswitchinterval(0.001)  # the server's thread must not wait long for a busy engine
     shown = session.view()
     server.publish({"view": shown})
@@ -27,19 +28,24 @@ def serve(session: Session, server: Server) -> NoReturn:
         except queue.Empty:
             rested = True
             moved = session.behind and session.catch_up(lambda: not server.commands.empty())
-            if (session.reload() or moved) and (view := _view(session, shown)) != shown:
-                server.publish({"view": (shown := view)})
+            if session.reload() or moved:
+                view = _view(session, shown)
+                if view != shown:
+                    shown = view
+                    server.publish({"view": shown})
         else:
-            reply, rested = answer(session, text), False
+            rested = False
+            reply = answer(session, text)
             if "error" not in reply and "file" not in reply:
-                server.publish({"view": (shown := _view(session, shown))})
+                shown = _view(session, shown)
+                server.publish({"view": shown})
             future.set_result(reply)
 
 
 def answer(session: Session, text: str | bytes) -> Reply:
-    """A command that fails leaves the session as it was."""
+    """Carry out a command, and give the reply. A command that fails leaves the session as it was."""
     try:
-        return session.obey(parse(text))
+        return session.handle(parse(text))
     except (InputError, ProtocolError) as error:
         return {"error": str(error)}
     except Exception as error:  # ending here would lose the drawing
@@ -47,6 +53,7 @@ def answer(session: Session, text: str | bytes) -> Reply:
 
 
 def _view(session: Session, last: Reply) -> Reply:
+    """Give the session's view. If that cannot be made, give the last one with the reason."""
     try:
         return session.view()
     except Exception as error:  # a protocol's states can hold anything

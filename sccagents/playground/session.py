@@ -1,248 +1,217 @@
-"""What the tabs share: the histories, the round in sight and the sheet, and what commands do to them."""
+"""The session is what all the browser's tabs share. It carries out their commands."""
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, assert_never
 
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.guards.declared import declared
-from sccagents.playground import commands, editing
-from sccagents.playground.branch import Branch, Deed, lanes
+from sccagents.playground import commands
+from sccagents.playground.canvas import Canvas
 from sccagents.playground.downloads import download
-from sccagents.playground.limits import HISTORY_NAMES, MOST_ROUNDS, MOST_UNDONE
-from sccagents.playground.opening import opened
+from sccagents.playground.histories import lanes
+from sccagents.playground.limits import MOST_ROUNDS, MOST_UNDONE, check_size
 from sccagents.playground.protocols import Protocols
 from sccagents.playground.runner import Runner
-from sccagents.playground.sheet import Sheet
+from sccagents.playground.setup import Setup, next_name
 from sccagents.playground.view import Viewer
+from sccagents.playground.workspace import Workspace
+from sccagents.scenario.actions import read_action
 from sccagents.scenario.bundled import bundled
+from sccagents.scenario.registry import name_of
+from sccagents.scenario.sources import resolve_anew
+from sccagents.timeline.clock import Ending
 
 Reply = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class State:
-    """A command makes a new one, so undoing it is keeping the old."""
-
-    branches: tuple[Branch, ...]
-    sheet: Sheet
-    current: int = 0
-    round: int = 0
-    """The round asked for. While the protocol fails sooner, an earlier one is shown."""
-
-    @property
-    def branch(self) -> Branch:
-        return self.branches[self.current]
-
-    def with_branch(self, branch: Branch) -> "State":
-        return replace(
-            self, branches=(*self.branches[: self.current], branch, *self.branches[self.current + 1 :])
-        )
-
-    def open_at(self, k: int) -> "State":
-        """With a history whose last round is k: this one, or else a new one that leaves it there."""
-        if k >= self.branch.reached:
-            return replace(self.with_branch(self.branch.until(k)), round=k)
-        free = [name for name in HISTORY_NAMES if name not in [branch.name for branch in self.branches]]
-        if not free:
-            raise InputError(
-                f"there is room for {len(HISTORY_NAMES)} histories. Forget one first, with its ×."
-            )
-        return State(
-            (*self.branches, replace(self.branch.until(k), name=free[0])), self.sheet, len(self.branches), k
-        )
+_HALTED = "The nodes have halted, and will not notice. Go back, or choose the protocol adaptive."
 
 
 class Session:
+    """A session holds the present workspace, the scene that shows it, and those for Undo and Redo."""
+
     def __init__(self, source: str, protocol: str | None) -> None:
         self.protocols = Protocols()
         self._runner = Runner(self.protocols)
         self._viewer = Viewer()
-        self._undone: deque[State] = deque(maxlen=MOST_UNDONE)
-        self._done: deque[State] = deque(maxlen=MOST_UNDONE)
-        self._enter(_fresh(*opened(source, protocol and self.protocols.admit(protocol), self.protocols)))
+        self._undone: deque[Workspace] = deque(maxlen=MOST_UNDONE)
+        self._done: deque[Workspace] = deque(maxlen=MOST_UNDONE)
+        self._enter(self._open(source, self.protocols.admit(protocol) if protocol else None), strictly=True)
 
     def view(self) -> Reply:
-        state, held = self._state, self._held
-        return self._viewer.view(held, state.branch.scenario, state.sheet) | {
-            "failure": self.protocols.failure or held.failure,
-            "histories": list(lanes(state.branches)),
-            "current": state.current,
-            "travelling": held.behind and held.round < state.round,
+        """Give all that the page shows."""
+        workspace = self._workspace
+        scene = self._scene
+        return self._viewer.view(scene, workspace.history.setup, workspace.canvas) | {
+            "failure": self.protocols.failure or scene.failure,
+            "histories": list(lanes(workspace.histories)),
+            "current": workspace.current,
+            "travelling": scene.behind and scene.time < workspace.round,
             "undo": bool(self._done),
             "redo": bool(self._undone),
         }
 
     @property
     def behind(self) -> bool:
-        return self._held.behind
+        """Whether the run has yet to reach the round that was asked for."""
+        return self._scene.behind
 
     def catch_up(self, interrupted: Callable[[], bool] = bool) -> bool:
-        """Lets the engine work for a while. Gives whether there may be something new to see."""
-        before = self._held.round
-        self._enter(self._state, strictly=False, interrupted=interrupted)
-        return not self._held.behind or self._held.round != before
+        """Let the engine work for a while. Give True if there may be something new to see."""
+        before = self._scene.time
+        self._enter(self._workspace, interrupted=interrupted)
+        return not self._scene.behind or self._scene.time != before
 
     def reload(self) -> bool:
-        """Runs the same history again if the protocol's file has been saved."""
-        if saved := self.protocols.reload():
+        """If the protocol's file has been saved, run the same history again, and give True."""
+        saved = self.protocols.reload()
+        if saved:
             self._runner = Runner(self.protocols)
-            self._enter(self._state, strictly=False)
+            self._enter(self._workspace)
         return saved
 
-    def obey(self, command: commands.Command) -> Reply:
-        state = self._state
+    def handle(self, command: commands.Command) -> Reply:
+        """Carry out a command. If that raises `InputError`, nothing has changed."""
+        before = self._workspace
         match command:
             case commands.Go():
                 return self._go(command.round)
             case commands.Download():
-                return download(command.what, state.branch, state.sheet, self.protocols)
+                return download(command.what, before.history, before.canvas, self.protocols)
+            case commands.Undo(do="undo"):
+                self._swap(self._done, self._undone)
             case commands.Undo():
-                source, sink = (self._done, self._undone)[:: 1 if command.do == "undo" else -1]
-                if source:
-                    self._enter(source.pop(), strictly=False)
-                    sink.append(state)
-                return {}
+                self._swap(self._undone, self._done)
             case commands.OnHistory(do="switch"):
-                self._enter(replace(state, current=self._row(command.history)), strictly=False)
-                return {}
-        after, reply = self._edited(command)
-        self._enter(after, strictly=not isinstance(command, commands.Move | commands.OnHistory))
-        self._done.append(state)
-        self._undone.clear()
-        return reply | self._warning(after.branch.deeds != state.branch.deeds)
+                self._enter(replace(before, current=before.position_of(command.history)))
+            case _:
+                return self._edit(command)
+        return {}
 
     def _enter(
-        self, state: State, strictly: bool = True, interrupted: Callable[[], bool] | None = None
+        self, workspace: Workspace, strictly: bool = False, interrupted: Callable[[], bool] = bool
     ) -> None:
-        """Takes the run to the state. If the engine refuses a `strictly` entered one, nothing changes."""
-        held = self._runner.hold(state.branch, state.round, interrupted)
-        if strictly and held.refused:
-            raise InputError(held.failure)
-        reached = held.round if held.ended else max(held.round, state.branch.reached)
-        over = held.ended or (state.branch.over and held.round < reached)
-        state = state.with_branch(replace(state.branch, reached=reached, over=over))
-        self._state = state if held.failure or held.behind else replace(state, round=held.round)
-        self._held = held
+        """Show a workspace. If it is entered `strictly` and its scenario is refused, raise instead."""
+        history = workspace.history
+        scene = self._runner.scene(history, workspace.round, interrupted)
+        if strictly and scene.refused:
+            raise InputError(scene.failure)
+        reached = scene.time if scene.ended else max(scene.time, history.reached)
+        over = scene.ended or (history.over and scene.time < reached)
+        workspace = workspace.with_history(replace(history, reached=reached, over=over))
+        self._workspace = workspace if scene.failure or scene.behind else replace(workspace, round=scene.time)
+        self._scene = scene
 
     def _go(self, k: int) -> Reply:
-        at_limit = k > self._held.round == MOST_ROUNDS
-        self._enter(replace(self._state, round=min(k, MOST_ROUNDS)), strictly=False)
-        if self._held.failure:
-            self._state = replace(self._state, round=min(k, self._held.round + 1))
-        limit = f"The playground stops at round {MOST_ROUNDS:,}. Download the scenario to run on."
-        return {"remark": limit} if at_limit else {}
+        was_at_limit = self._scene.time == MOST_ROUNDS
+        self._enter(replace(self._workspace, round=min(k, MOST_ROUNDS)))
+        if self._scene.failure:  # once the protocol is mended, the round that failed is shown
+            self._workspace = replace(self._workspace, round=min(k, self._scene.time + 1))
+        if was_at_limit and k > MOST_ROUNDS:
+            return {
+                "remark": f"The playground stops at round {MOST_ROUNDS:,}. Download the scenario to run on."
+            }
+        return {}
 
-    def _warning(self, acted: bool) -> Reply:
-        if not (acted and self._held.halted):
-            return {}
-        return {
-            "remark": "The nodes have halted, and will not notice. Go back, or choose the protocol adaptive."
-        }
+    def _swap(self, source: deque[Workspace], sink: deque[Workspace]) -> None:
+        """Enter the latest workspace of one stack, and put the present one on the other."""
+        if source:
+            present = self._workspace
+            self._enter(source.pop())
+            sink.append(present)
 
-    def _edited(self, command: commands.Command) -> tuple[State, Reply]:
-        state, held = self._state, self._held
+    def _edit(self, command: commands.Edit | commands.Add) -> Reply:
+        """Carry out a command that Undo can take back."""
+        before = self._workspace
+        reply: Reply = {}
+        if isinstance(command, commands.Add):
+            reply["chosen"] = next_name(self._scene.names, before.taken_names)
+            after = self._with_new_node(reply["chosen"], command)
+        else:
+            after = self._edited(command)
+        if isinstance(command, commands.Rename):
+            reply["chosen"] = command.name
+        self._enter(after, strictly=not isinstance(command, commands.Move | commands.OnHistory))
+        self._done.append(before)
+        self._undone.clear()
+        acted = after.history.actions != before.history.actions
+        if acted and self._scene.record.report.ended is Ending.HALTED:
+            reply["remark"] = _HALTED
+        return reply
+
+    def _edited(self, command: commands.Edit) -> Workspace:
+        workspace = self._workspace
         match command:
-            case commands.Open(scenario=None):
-                return _fresh(editing.emptied(state.branch.scenario), Sheet()), {}
             case commands.Open():
-                if (file := bundled().get(str(command.scenario))) is None:
-                    advice = suggestion(str(command.scenario), bundled())
-                    raise InputError(f"unknown scenario {quoted(command.scenario)}. {advice}")
-                mine = state.branch.scenario["protocol"] == self.protocols.own
-                return _fresh(*opened(str(file), self.protocols.own if mine else None, self.protocols)), {}
+                return self._open_bundled(command.scenario)
             case commands.Set():
-                defaults = declared(
-                    self.protocols[command.protocol or state.branch.scenario["protocol"]]
-                ).parameters
-                if unknown := command.parameters.keys() - defaults.keys():
-                    raise InputError(
-                        f"unknown parameter {quoted(min(unknown))}. Use one that the page shows."
-                    )
-                scenario = editing.with_settings(state.branch.scenario, command, defaults)
-                return state.with_branch(replace(state.branch, scenario=scenario, over=False)), {}
+                return self._with_settings(command)
             case commands.OnHistory():
-                return self._without(self._row(command.history)), {}
+                return workspace.without_history(workspace.position_of(command.history))
             case commands.Move():
-                sheet = state.sheet.with_node(self._known(command.node), command.place, held.names)
-                return replace(state, sheet=sheet), {}
-            case commands.Rename():
-                return self._renamed(self._known(command.node), command.name), {"chosen": command.name}
-            case commands.Add():
-                name = editing.next_name(held.names, self._taken())
-                actions: list[editing.Data] = [{"join": name}]
-                if command.linked_from is not None:
-                    actions.append({"link": [self._known(command.linked_from), name]})
-                sheet = state.sheet.with_node(name, command.place, held.names)
-                return replace(self._acted(*actions), sheet=sheet), {"chosen": name}
-            case commands.Value():
-                return self._acted({"value": {self._known(command.node): command.value}}), {}
-            case commands.OnNode(do="crash") if self._known(command.node) not in held.present:
-                raise InputError(
-                    f"node {quoted(command.node)} has not started yet. Take a step, then crash it."
+                canvas = workspace.canvas.with_node(
+                    self._known(command.node), command.place, self._scene.names
                 )
-            case commands.OnNode():
-                return self._acted(
-                    {"leave" if command.do == "delete" else command.do: self._known(command.node)}
-                ), {}
-        assert isinstance(command, commands.OnLink | commands.Drop)
-        ends = list(map(self._known, command.ends))
-        if ends[0] == ends[1]:
+                return replace(workspace, canvas=canvas)
+            case commands.Rename():
+                return workspace.renamed(self._known(command.node), command.name)
+            case commands.Act():
+                self._check(command)
+                return self._with_actions(command.action())
+            case _:
+                assert_never(command)
+
+    def _open(self, source: str, protocol: str | None) -> Workspace:
+        """Open a source with a protocol that was admitted, or else with the source's own."""
+        plan = resolve_anew(source, self.protocols[protocol] if protocol else None, {})
+        check_size(len(plan.graph), len(plan.graph.tails), source)
+        protocol = protocol or self.protocols.admit(str(name_of(plan.protocol)))
+        return Workspace.fresh(Setup.of(plan, protocol), Canvas.of(plan.graph))
+
+    def _open_bundled(self, name: str | None) -> Workspace:
+        """Open a bundled scenario, or with no name an empty graph. The user's own protocol stays chosen."""
+        setup = self._workspace.history.setup
+        if name is None:
+            return Workspace.fresh(setup.emptied(), Canvas())
+        if name not in bundled():
+            raise InputError(f"unknown scenario {quoted(name)}. {suggestion(name, bundled())}")
+        return self._open(
+            str(bundled()[name]), setup.protocol if setup.protocol == self.protocols.own else None
+        )
+
+    def _with_settings(self, command: commands.Set) -> Workspace:
+        history = self._workspace.history
+        defaults = declared(self.protocols[command.protocol or history.setup.protocol]).parameters
+        unknown = command.parameters.keys() - defaults.keys()
+        if unknown:
+            raise InputError(f"unknown parameter {quoted(min(unknown))}. Use one that the page shows.")
+        setup = history.setup.with_settings(command, defaults)
+        return self._workspace.with_history(replace(history, setup=setup, over=False))
+
+    def _with_new_node(self, name: str, command: commands.Add) -> Workspace:
+        actions: list[dict[str, Any]] = [{"join": name}]
+        if command.linked_from is not None:
+            actions.append({"link": [self._known(command.linked_from), name]})
+        canvas = self._workspace.canvas.with_node(name, command.place, self._scene.names)
+        return replace(self._with_actions(*actions), canvas=canvas)
+
+    def _with_actions(self, *actions: dict[str, Any]) -> Workspace:
+        """Act in the round that is shown. The actions are in a scenario's words."""
+        k = self._scene.time
+        return self._workspace.with_actions(k, [read_action(action, k) for action in actions])
+
+    def _check(self, command: commands.Act) -> None:
+        """Refuse an action on nodes that the page does not show, in the page's own terms."""
+        names = list(map(self._known, command.nodes()))
+        if len(set(names)) < len(names):
             raise InputError(
                 "a node always knows its own state, so a link to itself changes nothing. Name another."
             )
-        return self._acted(
-            {command.do: ends} | command.model_dump(include={"sent_in"}, exclude_none=True)
-        ), {}
-
-    def _acted(self, *actions: editing.Data) -> State:
-        """At round 0 a change edits the graph itself. Later it is a deed in the run, as a fault always is."""
-        k = self._held.round
-        state = self._state.open_at(k)
-        branch = state.branch
-        for action in actions:
-            if k == 0 and editing.is_change(action):
-                deeds = tuple(deed for deed in branch.deeds if not editing.undermines(action, deed.action))
-                branch = replace(branch, scenario=editing.edited(branch.scenario, action), deeds=deeds)
-            else:
-                branch = branch.with_deed(Deed(k, action))
-        return state.with_branch(branch)
-
-    def _renamed(self, old: str, new: str) -> State:
-        """A name is only a label, so it changes in every history and every round."""
-        state = self._state
-        if new != old and new in self._taken():
-            raise InputError(
-                f"a node is already called {quoted(new)}, here or in another history. Choose another name."
-            )
-        sheet = replace(state.sheet, places={**state.sheet.places, new: state.sheet.places[old]})
-        return replace(
-            state, branches=tuple(branch.renamed(old, new) for branch in state.branches), sheet=sheet
-        )
-
-    def _without(self, row: int) -> State:
-        state = self._state
-        if len(state.branches) == 1:
-            raise InputError("this is the only history. To start afresh, open a scenario or an empty sheet.")
-        current = max(state.current - (row <= state.current), 0)
-        return replace(state, branches=state.branches[:row] + state.branches[row + 1 :], current=current)
-
-    def _taken(self) -> set[str]:
-        """The names that any history uses."""
-        return {name for branch in self._state.branches for name in branch.names}
+        if "crash" in command.action() and not self._scene.has_node(names[0]):
+            raise InputError(f"node {quoted(names[0])} has not started yet. Take a step, then crash it.")
 
     def _known(self, name: str) -> str:
-        if name not in self._held.names:
-            raise InputError(f"unknown node {quoted(name)}. {suggestion(name, self._held.names)}")
+        """Give the name back if it is that of a node which can be acted on, and otherwise refuse it."""
+        if name not in self._scene.names:
+            raise InputError(f"unknown node {quoted(name)}. {suggestion(name, self._scene.names)}")
         return name
-
-    def _row(self, name: str) -> int:
-        names = [branch.name for branch in self._state.branches]
-        if name not in names:
-            raise InputError(f"unknown history {quoted(name)}. {suggestion(name, names)}")
-        return names.index(name)
-
-
-def _fresh(scenario: editing.Data, sheet: Sheet) -> State:
-    return State((Branch(HISTORY_NAMES[0], scenario),), sheet)

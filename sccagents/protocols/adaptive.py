@@ -30,6 +30,7 @@ class Adaptive(Protocol[State]):
     """Finds the SCCs and the diameter again after any change."""
 
     name = "adaptive"
+    explain_as = "adaptive"
     scc_field = "z"
     k_field = "k_i"
     max_nodes = 10_000  # four bytes for each pair of nodes, in three rounds' tables

@@ -28,6 +28,7 @@ class Paper(Protocol[State]):
     """Algorithm 1 as in the paper's tables: all nodes stop together."""
 
     name = "paper"
+    explain_as = "paper"
     board_field = "y"
     stop_field: ClassVar[str | None] = "w"
     scc_field = "z"
@@ -55,6 +56,7 @@ class Literal(Paper):
     """The loop as printed: each node stops at its own first True w."""
 
     name = "literal"
+    explain_as = "literal"
     stop_field = None
 
     def halted(self, state: State) -> bool:
@@ -65,6 +67,7 @@ class Journal(Literal):
     """The authors' later rule: stop once y and the size of z rest."""
 
     name = "journal"
+    explain_as = "journal"
 
     def step(self, node: Node, state: State, inbox: Inbox[Word]) -> State:
         new = super().step(node, state, inbox)

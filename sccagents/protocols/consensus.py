@@ -18,9 +18,10 @@ class MaxConsensus(Protocol[Value]):
     """Each node keeps the largest value that it has heard."""
 
     name = "max-consensus"
+    explain_as = "extreme"
     consensus_field = "y"
+    consensus_goal = "maximum"
     max_nodes = 2_000_000
-    _largest_wins = True
 
     def start(self, node: Node) -> Value:
         return Value(y=node.value)
@@ -36,7 +37,7 @@ class MaxConsensus(Protocol[Value]):
         """The observer's answer: each value, best first, claims what it reaches of the rest."""
         right: dict[str, dict[str, float]] = {}
         values = {name: graph.nodes[name]["value"] for name in graph}
-        for origin in sorted(values, key=values.__getitem__, reverse=self._largest_wins):
+        for origin in sorted(values, key=values.__getitem__, reverse=self.consensus_goal == "maximum"):
             reached, answer = [origin], {"y": values[origin]}
             while reached:
                 if (name := reached.pop()) not in right:
@@ -49,7 +50,8 @@ class MinConsensus(MaxConsensus):
     """Each node keeps the smallest value that it has heard."""
 
     name = "min-consensus"
-    _largest_wins = False
+    explain_as = "extreme"
+    consensus_goal = "minimum"
 
     def step(self, node: Node, state: Value, inbox: Inbox[Value]) -> Value:
         y = min([node.value] + [message.y for _, message in inbox])

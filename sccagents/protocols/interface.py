@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -32,6 +33,8 @@ class Excerpt(Message):
 
 Outbox = Message | Mapping[str, Message | None] | None
 FAMILIES = ("strongly-connected", "undirected", "ring", "tree", "complete", "given")
+ConsensusGoal = Literal["maximum", "minimum"]
+Explanation = Literal["paper", "literal", "journal", "local", "gossip", "adaptive", "extreme"]
 
 
 class Board:
@@ -45,9 +48,6 @@ class Board:
         self._values: Sequence[Hashable] = ()
         self._holders: dict[Hashable, NodeSet] | None = None
 
-    def _publish(self, values: Sequence[Hashable]) -> None:
-        self._values, self._holders = values, None
-
     def __getitem__(self, name: str) -> Any:
         return self._values[self._roster.index[name]]
 
@@ -58,6 +58,12 @@ class Board:
                 masks[held] = masks.get(held, 0) | 1 << position
             self._holders = {held: NodeSet(mask, self._roster) for held, mask in masks.items()}
         return self._holders.get(value, self._nobody)
+
+
+def publish(board: Board, values: Sequence[Hashable]) -> None:
+    """Put each node's value on the board. This is for the engine, and so is no method that a node has."""
+    board._values = values  # noqa: SLF001
+    board._holders = None  # noqa: SLF001
 
 
 def read_only(value: Any) -> Any:
@@ -151,6 +157,24 @@ class Node:
         return self._roster.set_of(names)
 
 
+def stand_in_for(node: Node, given: Given) -> Node:
+    """Copy a node for steps that are only tried. What it draws is noted in `given`, and is not used up."""
+    stand_in = copy.copy(node)
+    stand_in._given = given  # noqa: SLF001
+    set_generator(stand_in, None)
+    return stand_in
+
+
+def generator_of(node: Node) -> random.Random | None:
+    """Give the node's generator, or None if it has not used one."""
+    return node._rng  # noqa: SLF001
+
+
+def set_generator(node: Node, generator: random.Random | None) -> None:
+    """Put a node's generator back to an earlier one. With None, it is seeded anew on its next use."""
+    node._rng = generator  # noqa: SLF001
+
+
 State = TypeVar("State", bound=Message)
 Inbox = Sequence[tuple[str, State]]
 
@@ -173,6 +197,10 @@ class Protocol(ABC, Generic[State]):
     """The field that ends as k_i: one more than the longest shortest path into the node."""
     consensus_field: ClassVar[str | None] = None
     """A field on which the nodes try to agree. The result says whether and when they did."""
+    consensus_goal: ClassVar[str | None] = None
+    """The value that the nodes are to agree on, if it is the "maximum" or the "minimum" of their values."""
+    explain_as: ClassVar[str | None] = None
+    """The built-in rules that `step` follows, so that views can word each step. It is not inherited."""
     max_nodes: ClassVar[int] = 50_000
     """The largest graph whose states fit in memory. Raise it if they are small."""
     parameters: ClassVar[Mapping[str, Any]] = {}
@@ -190,6 +218,8 @@ class Protocol(ABC, Generic[State]):
         super().__init_subclass__(**keywords)
         if "name" not in vars(cls):
             cls.name = cls.__name__
+        if "explain_as" not in vars(cls):
+            cls.explain_as = None
 
     @abstractmethod
     def start(self, node: Node) -> State:

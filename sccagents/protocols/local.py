@@ -18,6 +18,7 @@ class Gossip(Protocol[State]):
     """`local` without halting: right despite delay, duplicates, loss."""
 
     name = "gossip"
+    explain_as = "gossip"
     scc_field = "z"
     k_field = "k_i"
     max_nodes = 20_000  # two bytes for each pair of nodes, in the old states and in the new
@@ -46,6 +47,7 @@ class Local(Gossip):
     """Neighbours only: pass on every y, and halt when nothing is new."""
 
     name = "local"
+    explain_as = "local"
 
     def halted(self, state: State) -> bool:
         # known[j] is y_j as it stood d(j,i) rounds ago, and a y that once stands still is final.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,22 +15,30 @@ from sccagents.protocols.nodeset import NodeSet, Roster
 class Vector:
     """One number for each node, which never changes."""
 
-    __slots__ = ("_roster", "_values")
+    __slots__ = ("entries", "roster")
+
+    NO_ENTRY: ClassVar[int] = 0
+    """The number of a node that has no entry."""
 
     def __init__(self, values: NDArray[Any], roster: Roster) -> None:
-        self._values = values
-        self._roster = roster
+        self.entries = values
+        self.roster = roster
+
+    def widened(self, roster: Roster) -> Self:
+        """Give the same vector for a roster that has more names at its end."""
+        more = len(roster.names) - len(self.entries)
+        return type(self)(np.pad(self.entries, (0, more), constant_values=self.NO_ENTRY), roster)
 
     def _where(self, chosen: NDArray[np.bool_]) -> NodeSet:
         return NodeSet(
-            int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little"), self._roster
+            int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little"), self.roster
         )
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Vector) and self._values.tobytes() == other._values.tobytes()
+        return isinstance(other, Vector) and self.entries.tobytes() == other.entries.tobytes()
 
     def __hash__(self) -> int:
-        return hash(self._values.tobytes())
+        return hash(self.entries.tobytes())
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
@@ -47,7 +55,7 @@ class NodeMap(Vector):
 
     @classmethod
     def fromkeys(cls, keys: NodeSet, value: int) -> NodeMap:
-        roster = keys._roster
+        roster = keys.roster
         values = np.zeros(len(roster.names), np.uint16)
         for name in keys:
             values[roster.index[name]] = value
@@ -55,19 +63,19 @@ class NodeMap(Vector):
 
     def merged(self, others: Iterable[NodeMap]) -> NodeMap:
         """The keys of all the maps, each with its largest value."""
-        values = self._values
+        values = self.entries
         for other in others:
-            values = np.maximum(values, other._values)
-        return NodeMap(values, self._roster)
+            values = np.maximum(values, other.entries)
+        return NodeMap(values, self.roster)
 
     def nodes_with(self, value: int) -> NodeSet:
-        return self._where(self._values == value)
+        return self._where(self.entries == value)
 
     def with_value(self, name: str, value: int) -> NodeMap:
-        values = self._values.copy()
-        values[self._roster.index[name]] = value
-        return NodeMap(values, self._roster)
+        values = self.entries.copy()
+        values[self.roster.index[name]] = value
+        return NodeMap(values, self.roster)
 
     def __repr__(self) -> str:
-        pairs = zip(self._roster.names, self._values.tolist(), strict=True)
+        pairs = zip(self.roster.names, self.entries.tolist(), strict=True)
         return "{" + ",".join(f"{name}:{value}" for name, value in pairs if value) + "}"

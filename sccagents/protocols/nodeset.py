@@ -42,51 +42,51 @@ def positions(mask: int) -> list[int]:
 class NodeSet(Set[str]):
     """An immutable set of node names, iterated in natural order. Make one with `node.set_of`."""
 
-    __slots__ = ("_mask", "_roster")
+    __slots__ = ("mask", "roster")
 
     def __init__(self, mask: int, roster: Roster) -> None:
-        self._mask = mask
-        self._roster = roster
+        self.mask = mask
+        self.roster = roster
 
     def _mask_of(self, other: Iterable[str]) -> int:
-        return other._mask if type(other) is NodeSet else self._roster.set_of(other)._mask
+        return other.mask if type(other) is NodeSet else self.roster.set_of(other).mask
 
     def union(self, *others: Iterable[str]) -> NodeSet:
-        mask = self._mask
+        mask = self.mask
         for other in others:
-            mask |= other._mask if type(other) is NodeSet else self._mask_of(other)
+            mask |= other.mask if type(other) is NodeSet else self._mask_of(other)
         # Handing back the same object when nothing is new saves both memory and comparisons.
-        return self if mask == self._mask else NodeSet(mask, self._roster)
+        return self if mask == self.mask else NodeSet(mask, self.roster)
 
     def __or__(self, other: Set[Any]) -> NodeSet:
         return self.union(other)
 
     def __and__(self, other: Set[Any]) -> NodeSet:
         if type(other) is not NodeSet:
-            other = self._roster.set_of(name for name in other if name in self)
-        mask = self._mask & other._mask
-        return other if mask == other._mask else NodeSet(mask, self._roster)  # so an SCC's nodes share one z
+            other = self.roster.set_of(name for name in other if name in self)
+        mask = self.mask & other.mask
+        return other if mask == other.mask else NodeSet(mask, self.roster)  # so an SCC's nodes share one z
 
     def __sub__(self, other: Set[Any]) -> NodeSet:
-        return NodeSet(self._mask ^ (self & other)._mask, self._roster)
+        return NodeSet(self.mask ^ (self & other).mask, self.roster)
 
     def _from_iterable(self, names: Iterable[str]) -> NodeSet:  # type: ignore[override]
         """How the operators inherited from `Set` build their results."""
-        return self._roster.set_of(names)
+        return self.roster.set_of(names)
 
     def __len__(self) -> int:
-        return self._mask.bit_count()
+        return self.mask.bit_count()
 
     def __contains__(self, name: object) -> bool:
-        position = self._roster.index.get(name) if isinstance(name, str) else None
-        return position is not None and bool(self._mask >> position & 1)
+        position = self.roster.index.get(name) if isinstance(name, str) else None
+        return position is not None and bool(self.mask >> position & 1)
 
     def __iter__(self) -> Iterator[str]:
-        return map(self._roster.names.__getitem__, positions(self._mask))
+        return map(self.roster.names.__getitem__, positions(self.mask))
 
     def __eq__(self, other: object) -> bool:
-        if type(other) is NodeSet and other._roster is self._roster:
-            return self._mask == other._mask
+        if type(other) is NodeSet and other.roster is self.roster:
+            return self.mask == other.mask
         return super().__eq__(other)
 
     def __hash__(self) -> int:

@@ -1,1 +1,1 @@
-"""What a run produced: the report, the trace, and the comparison with networkx."""
+"""Results hold what a run produced: the report, the trace and the verdict."""

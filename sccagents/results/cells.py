@@ -1,4 +1,4 @@
-"""The values in a state's fields, as JSON and as text."""
+"""A cell is one field of one state. This module turns cells into JSON and text, and compares them."""
 
 import dataclasses
 import math
@@ -25,12 +25,12 @@ def _shown_fields(model: type[BaseModel]) -> tuple[str, ...]:
 
 
 def shown(message: BaseModel) -> dict[str, object]:
-    """The fields of a state or message that belong in the table."""
+    """Give the fields of a state or message that belong in the table."""
     return {name: getattr(message, name) for name in _shown_fields(type(message))}
 
 
 def plain(value: object) -> JsonValue:
-    """A copy that JSON can hold. Sets become lists in natural order, whatever their hashes."""
+    """Give a copy that JSON can hold. Sets become lists in natural order, whatever their hashes."""
     if value is None or isinstance(value, bool):
         return value
     if isinstance(value, Enum):
@@ -60,7 +60,7 @@ def plain(value: object) -> JsonValue:
 
 
 def text(value: JsonValue, is_set: bool = False, tolerance: float | None = None) -> str:
-    """A plain value as the paper prints it: {1,2}, 3, True. Not yet escaped for any medium."""
+    """Write a plain value as the paper prints it: {1,2}, 3, True. The text is not escaped for any medium."""
     if isinstance(value, list):
         members = ",".join(
             [each if isinstance(each, str) else text(each, False, tolerance) for each in value]
@@ -75,11 +75,10 @@ def text(value: JsonValue, is_set: bool = False, tolerance: float | None = None)
 
 
 def close(one: Any, other: Any, tolerance: float | None) -> bool:
-    """Whether two values are equal, or their numbers are within the tolerance. NaN equals NaN."""
+    """Say whether two values are equal, or their numbers are within the tolerance. NaN equals NaN."""
     if isinstance(one, _NUMBERS) and isinstance(other, _NUMBERS):
-        return bool(
-            one == other or (one != one and other != other) or (tolerance and abs(one - other) <= tolerance)
-        )
+        both_nan = one != one and other != other
+        return bool(one == other or both_nan or (tolerance and abs(one - other) <= tolerance))
     if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
         return close(plain(one), plain(other), tolerance)
     if isinstance(one, Mapping) and isinstance(other, Mapping):

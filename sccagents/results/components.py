@@ -1,7 +1,8 @@
-"""From the nodes' own answers to the list of SCCs, and which of them are sources and sinks."""
+"""This module makes the list of SCCs from the nodes' own answers, and finds its sources and sinks."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,54 +12,70 @@ from sccagents.protocols.nodeset import NodeSet
 Groups = list[list[str]]
 
 
-def distinct_answers(answers: Iterable[Iterable[object]]) -> tuple[Groups, list[int]]:
-    """The different sets that nodes hold, and for each node which one is its own."""
+class SccAnswers(NamedTuple):
+    """What the nodes take for their SCCs. Node i answered `groups[choices[i]]`."""
+
+    groups: Groups
+    choices: Sequence[int]
+
+
+class Components(NamedTuple):
+    """The different answers in order, those that no edge enters, and those that no edge leaves."""
+
+    sccs: Groups
+    sources: Groups
+    sinks: Groups
+
+
+def distinct_answers(answers: Iterable[Iterable[object]]) -> SccAnswers:
+    """List each different set of nodes once, however many nodes answered with it."""
     groups: Groups = []
-    seen: dict[object, int] = {}
-    choice = []
+    positions: dict[object, int] = {}
+    choices = []
     for answer in answers:
-        # A mask is listed once, not once for each member. Its hash alone repeats every 61 bits.
-        key = (
-            (answer._mask.bit_length(), answer._mask)
-            if isinstance(answer, NodeSet)
-            else frozenset(map(str, answer))
-        )
-        if key not in seen:
-            seen[key] = len(groups)
+        key: object
+        if isinstance(answer, NodeSet):
+            key = (answer.mask.bit_length(), answer.mask)  # a mask's hash alone repeats every 61 bits
+        else:
+            key = frozenset(map(str, answer))
+        if key not in positions:
+            positions[key] = len(groups)
             groups.append(list(answer) if isinstance(answer, NodeSet) else in_order(map(str, answer)))
-        choice.append(seen[key])
-    return groups, choice
+        choices.append(positions[key])
+    return SccAnswers(groups, choices)
 
 
 def in_order(names: Iterable[str]) -> list[str]:
     return sorted(set(names), key=natural_key)
 
 
-def classify(graph: Graph, groups: Groups) -> tuple[Groups, Groups, Groups]:
-    """The sets in order, those that no edge enters, and those that no edge leaves. They may overlap."""
+def classify(graph: Graph, groups: Groups) -> Components:
+    """Sort the groups, and find the sources and sinks among them. Wrong answers may overlap."""
     index = graph.index
     sccs = sorted(filter(None, groups), key=lambda group: [index.get(name, len(index)) for name in group])
-    sources, sinks = [], []
+    sources = []
+    sinks = []
     for group in sccs:
         members = {index[name] for name in group if name in index}
         if all(members.issuperset(graph.predecessors[node]) for node in members):
             sources.append(group)
         if all(members.issuperset(graph.successors[node]) for node in members):
             sinks.append(group)
-    return sccs, sources, sinks
+    return Components(sccs, sources, sinks)
 
 
-def classify_partition(graph: Graph, labels: Indices) -> tuple[Groups, Groups, Groups]:
-    """`classify` for a large graph whose nodes each bear one label, below the number of nodes."""
+def classify_partition(graph: Graph, labels: Indices) -> Components:
+    """Do what `classify` does, for a large graph whose nodes each have one label below their number."""
     groups: defaultdict[int, list[str]] = defaultdict(list)
     for label, name in zip(labels.tolist(), graph.names, strict=True):
         groups[label].append(name)
-    tails, heads = labels[graph.tails], labels[graph.heads]
-    entered, left = (
-        np.bincount(ends[tails != heads], minlength=len(graph)).tolist() for ends in (heads, tails)
-    )
-    return (
-        list(groups.values()),
-        [group for label, group in groups.items() if not entered[label]],
-        [group for label, group in groups.items() if not left[label]],
+    tails = labels[graph.tails]
+    heads = labels[graph.heads]
+    crossing = tails != heads
+    edges_in = np.bincount(heads[crossing], minlength=len(graph)).tolist()
+    edges_out = np.bincount(tails[crossing], minlength=len(graph)).tolist()
+    return Components(
+        sccs=list(groups.values()),
+        sources=[group for label, group in groups.items() if not edges_in[label]],
+        sinks=[group for label, group in groups.items() if not edges_out[label]],
     )

@@ -1,4 +1,4 @@
-"""The comparison with networkx. It judges answers and never supplies one."""
+"""The judge compares the nodes' answers with networkx. It never supplies an answer."""
 
 from __future__ import annotations
 
@@ -9,52 +9,57 @@ from dataclasses import dataclass, field
 import networkx as nx
 
 from sccagents.results.cells import close, plain
-from sccagents.results.components import Groups, in_order
+from sccagents.results.components import SccAnswers, in_order
 from sccagents.results.report import MOST_WRONG, Wrong
 
 # All-pairs search visits about nodes x (nodes + edges) things. Past this it would cost more than the run.
 ALL_PAIRS_BUDGET = 2_000_000
 SAMPLE = 16
+"""Past that budget, k_i is checked at this many nodes, or at fewer if `SAMPLE_BUDGET` says so."""
 SAMPLE_BUDGET = 5_000_000
 
 
 @dataclass
 class Judge:
-    """Collects what is wrong with one run's answers."""
+    """A judge collects what is wrong with one run's answers."""
 
     graph: nx.DiGraph[str]
     tolerance: float | None = None
     exempt: Set[str] = frozenset()
-    """The crashed, if the protocol is to survive crashes."""
+    """The nodes that are not judged: the crashed ones, if the protocol is to survive crashes."""
     wrong: list[Wrong] = field(default_factory=list)
     wrong_nodes: set[str] = field(default_factory=set)
     sampled: bool = False
 
-    def _note(self, node: str, what: str, got: object, expected: object) -> None:
+    def _note_mistake(self, node: str, what: str, got: object, expected: object) -> None:
         self.wrong_nodes.add(node)
         if len(self.wrong) < MOST_WRONG:
             self.wrong.append(Wrong(node=node, field=what, got=plain(got), expected=plain(expected)))
 
-    def sccs(self, what: str, groups: Groups, choice: Sequence[int]) -> None:
-        """Node i of the graph answered `groups[choice[i]]`."""
+    def check_sccs(self, what: str, answers: SccAnswers) -> None:
+        """Check each node's SCC, which is in the field `what`."""
         components = list(nx.strongly_connected_components(self.graph))
         component_of = {name: number for number, members in enumerate(components) for name in members}
-        verdicts: dict[tuple[int, int], bool] = {}
-        for name, answer in zip(self.graph, choice, strict=True):
-            got, right = groups[answer], components[component_of[name]]
-            if (pair := (answer, component_of[name])) not in verdicts:
-                verdicts[pair] = len(got) == len(right) and right.issuperset(got)
-            if not verdicts[pair] and name not in self.exempt:
-                self._note(name, what, got, in_order(right) if len(self.wrong) < MOST_WRONG else None)
+        matches: dict[tuple[int, int], bool] = {}
+        for name, choice in zip(self.graph, answers.choices, strict=True):
+            got = answers.groups[choice]
+            right = components[component_of[name]]
+            pair = (choice, component_of[name])
+            if pair not in matches:
+                matches[pair] = len(got) == len(right) and right.issuperset(got)
+            if not matches[pair] and name not in self.exempt:
+                is_listed = len(self.wrong) < MOST_WRONG
+                self._note_mistake(name, what, got, in_order(right) if is_listed else None)
 
-    def diameter(self, got: int, k_i: Mapping[str, int] | None, seed: int) -> None:
+    def check_diameter(self, got: int, k_i: Mapping[str, int] | None, seed: int) -> None:
+        """Check the diameter. In a large graph, check it at the farthest node, and k_i at a sample."""
         size = len(self.graph)
         one_search = size + self.graph.number_of_edges()
         if k_i is None or size * one_search <= ALL_PAIRS_BUDGET:
             paths = dict(self._longest_paths_into(list(self.graph)))
             farthest = max(paths, key=paths.__getitem__)
             if paths[farthest] != got:
-                self._note(farthest, "diameter", got, paths[farthest])
+                self._note_mistake(farthest, "diameter", got, paths[farthest])
             return
         self.sampled = True
         farthest = max(k_i, key=k_i.__getitem__)
@@ -62,16 +67,20 @@ class Judge:
         sample = random.Random(f"{seed} sample").sample(list(k_i), count)
         for name, path in self._longest_paths_into([farthest, *sample]):
             if name == farthest and path != got:
-                self._note(name, "diameter", got, path)
+                self._note_mistake(name, "diameter", got, path)
             elif k_i[name] != path + 1:
-                self._note(name, "k_i", k_i[name], path + 1)
+                self._note_mistake(name, "k_i", k_i[name], path + 1)
 
     def _longest_paths_into(self, names: Sequence[str]) -> Iterator[tuple[str, int]]:
+        """Give each of these nodes with the length of the longest shortest path into it."""
         for name in dict.fromkeys(names):
             yield name, max(dict(nx.single_target_shortest_path_length(self.graph, name)).values())
 
-    def fields(self, states: Mapping[str, object], expected: Mapping[str, Mapping[str, object]]) -> None:
+    def check_fields(
+        self, states: Mapping[str, object], expected: Mapping[str, Mapping[str, object]]
+    ) -> None:
+        """Check the states against what a protocol's `expected` gave."""
         for name, state in states.items():
             for what, right in expected.get(name, {}).items():
                 if not close(getattr(state, what), right, self.tolerance):
-                    self._note(name, what, getattr(state, what), right)
+                    self._note_mistake(name, what, getattr(state, what), right)

@@ -1,16 +1,17 @@
-"""The result of a run as JSON holds it, and the record that joins it to its graph and trace."""
+"""The report is the result of a run, as `--json` prints it."""
 
-from dataclasses import dataclass
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, JsonValue
 
-from sccagents.graphs.evolution import Evolution
-from sccagents.graphs.graph import Graph
-from sccagents.results.trace import Trace
+from sccagents.protocols.interface import ConsensusGoal, Explanation
+from sccagents.timeline.clock import Ending, SynchronizerName
 
-Ended = Literal["halted", "settled", "stalled", "limit"]
+EngineName = Literal["agents", "batch"]
+NonLocalPart = Literal["board", "global stop"]
+Comparison = Literal["in full", "by sample", "with the intact graph"]
 MOST_WRONG = 20
+"""A report lists no more mistakes than this."""
 
 
 class _Part(BaseModel):
@@ -18,12 +19,14 @@ class _Part(BaseModel):
 
 
 class Size(_Part):
+    """The size of the graph on which a run was judged."""
+
     nodes: int
     edges: int
 
 
 class Messages(_Part):
-    """sent + duplicated = delivered + lost + in_flight, counting one message for each link."""
+    """The count of messages, one for each link. sent + duplicated = delivered + lost + in_flight."""
 
     sent: int
     lost: int
@@ -34,6 +37,8 @@ class Messages(_Part):
 
 
 class Wrong(_Part):
+    """One mistake in one node's answer."""
+
     node: str
     field: str
     """A field of the node's state, or "diameter" or "k_i"."""
@@ -42,23 +47,30 @@ class Wrong(_Part):
 
 
 class Consensus(_Part):
+    """Whether the nodes agreed on the protocol's `consensus_field`."""
+
     field: str
     reached: bool
     round: int | None
     value: JsonValue
-    """The largest value held at the end; for `min-consensus`, the smallest."""
+    """The largest value that a node has at the end, or the smallest if the protocol seeks the minimum."""
     unreached: list[str]
 
 
-class Report(_Part):
-    format: Literal[1, 2] = 1
-    """2 only if the scenario has something that a reader of format 1 would misread."""
+class Report(BaseModel):
+    """The fields stand in the order in which they are written. docs/reference.md explains each.
+
+    `running.reporting` fills a report in, and nothing changes it afterwards.
+    """
+
+    format: int = 1
+    """The oldest format whose readers would not misread the scenario."""
     name: str
     protocol: str
-    engine: Literal["agents", "batch"]
+    engine: EngineName
     seed: int
     graph: Size
-    ended: Ended | Literal["running"]
+    ended: Ending
     rounds: int
     diameter: int | None = None
     sccs: list[list[str]] | None = None
@@ -67,13 +79,13 @@ class Report(_Part):
     correct: bool | None = None
     wrong: list[Wrong] = []
     wrong_nodes: int = 0
-    compared: Literal["in full", "by sample", "with the intact graph"] | None = None
+    compared: Comparison | None = None
     unmet: list[str] = []
     """The scenario's `expect` entries that did not hold."""
     messages: Messages | None = None
-    synchronizer: str | None = None
+    synchronizer: SynchronizerName | None = None
     ticks: float | None = None
-    uses: list[Literal["board", "global stop"]] = []
+    uses: list[NonLocalPart] = []
     scc_field: str | None = None
     k_i: dict[str, int] | None = None
     halted_in: dict[str, int] | None = None
@@ -86,47 +98,24 @@ class Report(_Part):
     # The rest are written only where they say something.
     tolerance: float | None = None
     converged: bool = False
-    """It settled in that its numbers converged to within the tolerance."""
+    """The run settled because its numbers converged to within the tolerance."""
     quiet_for: int | None = None
-    """It settled in that nothing changed for so many rounds. Chance could still change something."""
+    """The run settled because nothing changed for so many rounds. Chance could still change something."""
     still_since: int | None = None
-    """It reached its limit, though the table has not changed since this round."""
+    """The run reached its limit, though the table has not changed since this round."""
     invariant_broken_in: int | None = None
     left: list[str] = []
     """The nodes that are no longer in the graph."""
     notes: list[str] = []
+    consensus_goal: ConsensusGoal | None = None
+    """The protocol declares that the nodes seek this value."""
+    explain_as: Explanation | None = None
+    """The protocol declares that its steps follow these rules, which the views can then put into words."""
 
     def data(self) -> dict[str, Any]:
+        """Give the report as plain data, without the optional fields that say nothing."""
         fields = type(self).model_fields
-        later = list(fields)[list(fields).index("tolerance") :]
-        unused = {
-            key for key in later if getattr(self, key) is None or getattr(self, key) == fields[key].default
-        }
-        return self.model_dump(exclude=unused)
-
-
-@dataclass(frozen=True)
-class Record:
-    """All that the views read. A run makes one, and so does loading a saved result."""
-
-    report: Report
-    evolution: Evolution
-    scenario: dict[str, Any]
-    """The scenario as JSON, without its `graph`."""
-    trace: Trace | None = None
-    seconds: float = 0
-    """How long the engine took. It is never saved, so that results can be diffed."""
-    wrong_at: frozenset[str] = frozenset()
-    """All the nodes that were found wrong, where the report lists a few. It is not saved."""
-
-    @property
-    def graph(self) -> Graph:
-        """Every node and link that is ever there."""
-        return self.evolution.whole
-
-    @property
-    def as_expected(self) -> bool:
-        """It ended well with a right answer, or otherwise only as `expect` says."""
-        report, expect = self.report, self.scenario.get("expect", {})
-        ended_well = report.ended in ("halted", "settled") or "ended" in expect
-        return ended_well and not report.unmet and (report.correct is not False or "correct" in expect)
+        names = list(fields)
+        optional = names[names.index("tolerance") :]
+        unused = {name for name in optional if getattr(self, name) == fields[name].default}
+        return self.model_dump(exclude=unused) | {"ended": self.ended.value}

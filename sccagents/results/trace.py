@@ -1,8 +1,9 @@
-"""Every node's state in every round, and the fate of every message."""
+"""The trace holds every node's state in every round, and the fate of every message."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Set
+import copy
+from collections.abc import Container, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, Literal, overload
 
@@ -14,16 +15,18 @@ from sccagents.results.cells import plain, shown, text
 
 MAX_TRACE_BYTES = 1_000_000_000
 # What a row, a set's member and a message cost once the trace is written out, measured on CPython.
-_ROW_BYTES, _MEMBER_BYTES, _DELIVERY_BYTES = 500, 24, 400
+_ROW_BYTES = 500
+_MEMBER_BYTES = 24
+_DELIVERY_BYTES = 400
 
-Wanted = bool | Literal["if it fits"]
+TraceWanted = bool | Literal["if it fits"]
+"""Whether to keep a trace. One that is wanted only if it fits is dropped when it grows too large."""
 Fate = Literal["delivered", "lost", "in flight"]
-EventKind = Literal["crash", "restart", "join", "leave"]
 Row = dict[str, NodeSet | JsonValue]
 
 
 class TraceTooLarge(InputError):
-    pass
+    """The trace has passed its limit of memory."""
 
 
 @dataclass(slots=True)
@@ -42,39 +45,69 @@ class Delivery:
     read: int | None = None
     """The receiver's round whose inbox held it."""
     content: str | None = None
-    """Its fields as text, unless it is just the sender's state of that round."""
+    """The message's fields as text, unless it is just the sender's state of that round."""
 
 
-@dataclass(slots=True)
-class Event:
+@dataclass(frozen=True, slots=True)
+class Incident:
+    """An event of the timeline took effect at a node. The incident says in which of the node's rounds."""
+
     node: int
     round: int
-    """The first round that the node misses, or else the row that shows its fresh state."""
+    """The first round that the node misses, or else the round whose row shows the effect."""
     time: float
-    kind: EventKind
+    kind: str
+    """The `kind` of the event."""
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """How far a trace had grown at some time. With it, the trace of that time can be cut from a later one."""
+
+    row_counts: list[int]
+    row_bytes: list[int]
+    field_count: int
+    set_field_count: int
+    incident_count: int
+    delivery_count: int
+    open_deliveries: Mapping[int, Delivery]
+    """Copies of the deliveries that could still be marked as arrived or read, by their positions."""
+    size: int
 
 
 class Trace(Sequence[dict[str, Any]]):
-    """Reads as a list with one entry a round: `{"k": 0, "x": {"1": ["1"], ...}, "y": {...}, ...}`."""
+    """A trace reads as a list of rounds: `{"k": 0, "x": {"1": ["1"], ...}, "y": {...}, ...}`."""
 
     def __init__(self, names: Sequence[str], tolerance: float | None = None) -> None:
-        self.names, self.tolerance = names, tolerance
+        self.names = names
+        self.tolerance = tolerance
         self.fields: list[str] = []
         self.set_fields: list[str] = []
         self.rows: list[list[Row]] = [[] for _ in names]
-        """rows[node][k]. A node that halted or crashed has fewer rows, and keeps its last.
+        """`rows[node][k]` holds the shown fields of the node's state in round k.
 
-        Those before a node joins are empty.
+        A node that halted or crashed has fewer rows, and keeps its last. Rows before a node joins are empty.
         """
         self.times: list[list[float | None]] = [[] for _ in names]
         """When each row came about, or None for a round that the node sat out."""
         self.deliveries: list[Delivery] = []
-        self.events: list[Event] = []
+        self.events: list[Incident] = []
         self.size = 0
+        """An estimate of the bytes that the trace takes once it is written out."""
         self._length = 0
         self._row_bytes = [_ROW_BYTES] * len(names)
 
+    @classmethod
+    def of_no_states(cls, names: Sequence[str], present: Container[str]) -> Trace:
+        """Give a trace in which the present nodes have taken round 0, and show no field."""
+        trace = cls(names)
+        for node, name in enumerate(names):
+            if name in present:
+                trace.add_row(node, 0, 0, {})
+        return trace
+
     def add_state(self, node: int, k: int, time: float, state: BaseModel) -> None:
+        """Add the row that shows a node's state after round k."""
         row: Row = {}
         for field, value in shown(state).items():
             if isinstance(value, Set) and field not in self.set_fields:
@@ -83,7 +116,9 @@ class Trace(Sequence[dict[str, Any]]):
         self.add_row(node, k, time, row)
 
     def add_row(self, node: int, k: int, time: float | None, row: Row) -> None:
-        rows, times = self.rows[node], self.times[node]
+        """Add a node's row for round k. The rounds that the node sat out repeat its last row."""
+        rows = self.rows[node]
+        times = self.times[node]
         while len(rows) < k:
             rows.append(rows[-1] if rows else {})
             times.append(None)
@@ -109,25 +144,68 @@ class Trace(Sequence[dict[str, Any]]):
                 "Run without the trace (no --trace, --step or table export), or lower --max-rounds."
             )
 
+    def bookmark(self, open_deliveries: Iterable[int]) -> Bookmark:
+        """Note the present extent. Later on, only the deliveries at the given positions may be altered."""
+        return Bookmark(
+            row_counts=list(map(len, self.rows)),
+            row_bytes=list(self._row_bytes),
+            field_count=len(self.fields),
+            set_field_count=len(self.set_fields),
+            incident_count=len(self.events),
+            delivery_count=len(self.deliveries),
+            open_deliveries={position: copy.copy(self.deliveries[position]) for position in open_deliveries},
+            size=self.size,
+        )
+
+    def up_to(self, bookmark: Bookmark) -> Trace:
+        """Give an independent trace that is as this one was at the bookmark. Rows are shared, not copied."""
+        counts = bookmark.row_counts
+        trace = Trace(self.names[: len(counts)], self.tolerance)
+        trace.fields = self.fields[: bookmark.field_count]
+        trace.set_fields = self.set_fields[: bookmark.set_field_count]
+        trace.rows = [rows[:count] for rows, count in zip(self.rows, counts, strict=False)]
+        trace.times = [times[:count] for times, count in zip(self.times, counts, strict=False)]
+        trace.events = self.events[: bookmark.incident_count]
+        trace.deliveries = self.deliveries[: bookmark.delivery_count]
+        for position, delivery in bookmark.open_deliveries.items():
+            trace.deliveries[position] = copy.copy(delivery)
+        trace.size = bookmark.size
+        trace._length = max(counts)
+        trace._row_bytes = list(bookmark.row_bytes)
+        return trace
+
+    def add_nodes(self, names: Sequence[str]) -> None:
+        """Make room for nodes that join later. `names` must begin with the present names."""
+        for _ in range(len(self.names), len(names)):
+            self.rows.append([])
+            self.times.append([])
+            self._row_bytes.append(_ROW_BYTES)
+        self.names = names
+
     def row(self, k: int, node: int) -> Row:
+        """Give the node's row for round k, or its last row if it has stopped."""
         rows = self.rows[node]
         return rows[min(k, len(rows) - 1)] if rows else {}
 
     def value(self, k: int, field: str, node: int) -> JsonValue:
+        """Give one cell as JSON holds it."""
         value = self.row(k, node).get(field)
         return [*value] if isinstance(value, NodeSet) else value
 
     def text(self, k: int, field: str, node: int) -> str:
+        """Give one cell as the table shows it."""
         if not self.row(k, node):
             return ""
         return text(self.value(k, field, node), field in self.set_fields, self.tolerance)
 
     def changed(self, k: int, field: str, node: int) -> bool:
+        """Say whether a cell shows something other than it did in the round before."""
         if k <= 0 or self.row(k, node).get(field) == self.row(k - 1, node).get(field):
             return False
         return not self.tolerance or self.text(k, field, node) != self.text(k - 1, field, node)
 
     def stepped(self, k: int, node: int) -> bool:
+        """Say whether the node took round k."""
         return k < len(self.times[node]) and self.times[node][k] is not None
 
     def __len__(self) -> int:

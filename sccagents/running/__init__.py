@@ -1,1 +1,1 @@
-"""The one way through: scenario, graph, engine, record."""
+"""This package leads from a plan to a judged record, in one go or a round at a time."""

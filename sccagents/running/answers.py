@@ -1,165 +1,163 @@
-"""Gathers what the nodes computed. Nothing here asks networkx."""
+"""This module gathers what the nodes computed. Nothing here asks networkx."""
 
 from __future__ import annotations
 
-import math
 import operator
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+from pydantic import JsonValue
 
 from sccagents.agents.engine import Engine
-from sccagents.agents.ledger import UNBORN
 from sccagents.agents.observers import Agreement, extreme
 from sccagents.graphs.graph import Graph
 from sccagents.guards.blame import blaming
 from sccagents.protocols.interface import Message
 from sccagents.results.cells import close, plain, shown
-from sccagents.results.components import Groups, classify, classify_partition, distinct_answers
+from sccagents.results.components import (
+    Components,
+    SccAnswers,
+    classify,
+    classify_partition,
+    distinct_answers,
+)
 from sccagents.results.report import Consensus
-from sccagents.scenario.plan import Plan, non_local_parts
+from sccagents.scenario.plan import Plan
+from sccagents.timeline.dynamic_graph import END
+from sccagents.timeline.events import Crash, Cut
 
 if TYPE_CHECKING:
     from sccagents.batch.engine import Solution
 
+_GATHERING = "when its answers were gathered"
 
-@dataclass
+
+@dataclass(frozen=True)
 class Answers:
-    report: dict[str, Any]
-    """The fields of the report that are known before any judging."""
+    """What the nodes computed, and the circumstances that a judge must know."""
+
     graph: Graph
-    """That on which they are judged, and its moment: infinity for the graph after the last change."""
-    moment: float = math.inf
-    groups: Groups = field(default_factory=list)
-    choice: Sequence[int] = ()
-    """Node i holds `groups[choice[i]]` for its SCC."""
-    states: dict[str, Message] = field(default_factory=dict)
-    damaged: bool = False
-    """A fault struck that is never mended, and that the protocol does not claim to survive."""
+    """The graph on which the answers are judged."""
+    time: float = END
+    """The time of that graph."""
+    states: Mapping[str, Message] = field(default_factory=dict)
+    crashed: Sequence[str] = ()
+    has_lasting_cut: bool = False
+    """Whether a link of the graph has been cut for good, between two nodes that have not crashed."""
+    invariant_broken: bool = False
+
+    # The rest is read from the states.
+    scc_answers: SccAnswers | None = None
+    components: Components | None = None
+    diameter: int | None = None
+    k_i: dict[str, int] | None = None
+    final: dict[str, dict[str, JsonValue]] | None = None
+    consensus: Consensus | None = None
 
 
-def course(engine: Engine) -> dict[str, Any]:
-    """The fields of the report that say how the run has gone so far."""
-    ledger, plan, names = engine.ledger, engine.network.plan, engine.network.names
-    return {
-        "engine": "agents",
-        "ended": engine.ended or "running",
-        "rounds": max(ledger.rounds),
-        "synchronizer": plan.conditions.synchronizer,
-        "ticks": round(ledger.time, 3),
-        "uses": non_local_parts(plan.protocol),
-        "scc_field": plan.protocol.scc_field,
-        "tolerance": plan.declared.tolerance,
-        "halted_in": {names[node]: ledger.halted[node] for node in sorted(ledger.halted)} or None,
-        "crashed": [names[node] for node in sorted(ledger.crashed - ledger.absent)],
-        "waiting": {
-            names[node]: [names[other] for other in ledger.waiting[node]] for node in sorted(ledger.waiting)
-        },
-        "invariant_broken_in": engine.invariant and engine.invariant.broken_in,
-    }
-
-
-def from_agents(engine: Engine) -> Answers:
-    ledger, plan, ended = engine.ledger, engine.network.plan, engine.ended
-    protocol, conditions, index = plan.protocol, plan.conditions, engine.network.index
-    finished = ended in ("halted", "settled")
-    now = engine.moment if conditions.synchronizer == "barrier" else ledger.time
-    moment = math.inf if finished or not plan.evolution else int(now)
-    graph = plan.evolution.last if moment == math.inf else plan.evolution.at(moment)
-    states = {name: ledger.states[index[name]] for name in graph.names}
-    messages = engine.network.links.account(ledger.time, engine.crew.largest_inbox)
-    report: dict[str, Any] = course(engine) | {"messages": messages, "notes": _notes(engine, now)}
-    if plan.evolution:
-        report["left"] = [
-            name for name in index if name not in states and ledger.states[index[name]] is not UNBORN
-        ]
-    if ended == "settled":
-        converged = engine.settling.converged
-        report |= {"converged": converged, "quiet_for": None if converged else engine.settling.quiet_for}
-    elif (
-        ended == "limit"
-        and 2 * engine.stillness.since + 20 < report["rounds"]
-        and now >= conditions.last_news
-    ):
-        report["still_since"] = engine.stillness.since
-    answers = Answers(report, graph, moment, states=states, damaged=_damaged(engine, now))
-    struck = any(at <= now for *_, at, _ in [*conditions.crashes, *conditions.cuts])
-    reliable = conditions.synchronizer != "none" and not (messages.lost or struck or plan.evolution)
-    gather(answers, plan, reliable, finished)
+def answers_of_agents(engine: Engine) -> Answers:
+    """Gather the answers of a run that has ended, or as they stand in one that goes on."""
+    plan = engine.plan
+    state = engine.state
+    time = _time_of_judging(engine)
+    graph = plan.timeline.graph.at(time)
+    answers = Answers(
+        graph,
+        time,
+        states={name: state.states[engine.network.index[name]] for name in graph.names},
+        crashed=crashed_nodes(engine),
+        has_lasting_cut=_has_lasting_cut(engine),
+        invariant_broken=engine.invariant is not None and engine.invariant.broken_in is not None,
+    )
+    if engine.ending.is_success:
+        answers = with_diameter(answers, plan, max(state.rounds), _was_reliable(engine))
+    answers = with_sccs_or_fields(answers, plan)
     if engine.agreement:
-        with blaming(type(protocol), "when its answers were gathered"):
-            report["consensus"] = _consensus(engine.agreement, plan)
+        with blaming(type(plan.protocol), _GATHERING):
+            answers = replace(answers, consensus=_consensus(engine.agreement, plan))
     return answers
 
 
-def gather(answers: Answers, plan: Plan, reliable: bool, finished: bool = True) -> None:
-    """Add what the states hold to the report."""
-    protocol, report, states, graph = plan.protocol, answers.report, answers.states, answers.graph
-    with blaming(type(protocol), "when its answers were gathered"):
-        if finished:
-            diameter = protocol.diameter(states, report["rounds"], reliable)
-            report["diameter"] = None if diameter is None else operator.index(diameter)
-            if diameter is not None and protocol.k_field:
-                k_i = map(operator.index, _column(states, protocol.k_field))
-                report["k_i"] = dict(zip(states, k_i, strict=True))
-        if protocol.scc_field:
-            answers.groups, answers.choice = distinct_answers(_column(states, protocol.scc_field))
-            report["sccs"], report["sources"], report["sinks"] = classify(graph, answers.groups)
-        else:
-            report["final"] = _final(states)
+def present_time(engine: Engine) -> float:
+    """Give the time up to which events have struck. Without the barrier a run may end within a tick."""
+    return engine.time if engine.plan.clock.counts_rounds else engine.state.now
 
 
-def _damaged(engine: Engine, now: float) -> bool:
-    plan, dead = engine.network.plan, engine.ledger.crashed - engine.ledger.absent
-    if dead and not plan.protocol.survives_crashes:
-        return True
-    last, names = plan.evolution.last, plan.graph.names
-    # Cutting a node's links is how a scenario says that it crashed in the middle of its sends.
-    return any(
-        cut.at <= now
-        and cut.until == math.inf
-        and not dead.intersection(cut[:2])
-        and last.index.get(names[cut.tail]) is not None
-        and last.index.get(names[cut.head]) in last.successors[last.index[names[cut.tail]]]
-        for cut in plan.conditions.cuts
-    )
+def crashed_nodes(engine: Engine) -> list[str]:
+    """Name the nodes that are in the graph, and crashed."""
+    return [engine.network.names[node] for node in sorted(engine.state.crashed - engine.state.absent)]
 
 
-def _notes(engine: Engine, now: float) -> list[str]:
-    plan, ledger = engine.network.plan, engine.ledger
-    notes = list(plan.warnings)
-    if engine.synchronizer.strayed:
-        notes.append(engine.synchronizer.strayed)
-    if plan.inputs.note and not plan.protocol.scc_field:
-        notes.append(plan.inputs.note)
-    if engine.ended == "halted" and (coming := plan.evolution.next_after(int(now))) < math.inf:
-        notes.append(f"The nodes halted before the change at {coming:,}, which wakes no halted node.")
-    elif early := ledger.slept_through - ledger.down:
-        who = "1 node" if len(early) == 1 else f"{len(early):,} nodes"
-        notes.append(
-            f"{who} halted before the change at {engine.network.changed_at:,}, which wakes no halted node."
-        )
-    return notes
+def _time_of_judging(engine: Engine) -> float:
+    """A run that has not come to rest is judged on its present graph, unless that graph keeps switching."""
+    graph = engine.plan.timeline.graph
+    time = int(present_time(engine))
+    goes_on_switching = not engine.ending.is_over and graph.only_switches_after(time)
+    return END if engine.ending.is_success or graph.is_static or goes_on_switching else time
 
 
-def _column(states: Mapping[str, Message], name: str) -> Iterable[Any]:
-    return map(operator.attrgetter(name), states.values())
+def _was_reliable(engine: Engine) -> bool:
+    """Say whether the rounds measured distance: they were synchronized, and nothing was lost or changed."""
+    plan = engine.plan
+    struck = plan.timeline.fault_events(until=present_time(engine))
+    disturbed = any(isinstance(event, Crash | Cut) for _, event in struck)
+    lost_any = engine.network.links.lost > 0
+    return plan.clock.is_synchronized and plan.timeline.graph.is_static and not (disturbed or lost_any)
 
 
-def _final(states: Mapping[str, Message]) -> dict[str, dict[str, Any]]:
-    final: dict[str, dict[str, Any]] = {}
+def _has_lasting_cut(engine: Engine) -> bool:
+    timeline = engine.plan.timeline
+    crashed = set(crashed_nodes(engine))
+    for (tail, head), since in timeline.lasting_cuts.items():
+        # Cutting a node's links is how a scenario says that it crashed in the middle of its sends.
+        if since <= present_time(engine) and tail not in crashed and head not in crashed:
+            last = timeline.graph.last
+            if tail in last.index and last.index.get(head) in last.successors[last.index[tail]]:
+                return True
+    return False
+
+
+def with_diameter(answers: Answers, plan: Plan, rounds: int, reliable: bool) -> Answers:
+    """Add the diameter and each k_i, which only the final states of a run can give."""
+    protocol = plan.protocol
+    with blaming(type(protocol), _GATHERING):
+        diameter = protocol.diameter(answers.states, rounds, reliable)
+        if diameter is None:
+            return answers
+        k_i = None
+        if protocol.k_field:
+            states = answers.states.items()
+            k_i = {name: operator.index(getattr(state, protocol.k_field)) for name, state in states}
+        return replace(answers, diameter=operator.index(diameter), k_i=k_i)
+
+
+def with_sccs_or_fields(answers: Answers, plan: Plan) -> Answers:
+    """Add the SCCs that the states hold. For a protocol that has none, add every shown field."""
+    scc_field = plan.protocol.scc_field
+    with blaming(type(plan.protocol), _GATHERING):
+        if not scc_field:
+            return replace(answers, final=_values_by_field(answers.states))
+        found = distinct_answers(map(operator.attrgetter(scc_field), answers.states.values()))
+        return replace(answers, scc_answers=found, components=classify(answers.graph, found.groups))
+
+
+def _values_by_field(states: Mapping[str, Message]) -> dict[str, dict[str, JsonValue]]:
+    values: dict[str, dict[str, JsonValue]] = {}
     for name, state in states.items():
         for key, value in shown(state).items():
-            final.setdefault(key, {})[name] = plain(value)
-    return final
+            values.setdefault(key, {})[name] = plain(value)
+    return values
 
 
 def _consensus(agreement: Agreement, plan: Plan) -> Consensus:
     values = agreement.values()
-    sought = extreme(list(values.values()), min if plan.protocol.name == "min-consensus" else max)
-    tolerance, names = plan.declared.tolerance, plan.graph.names
+    sought = extreme(list(values.values()), min if plan.declared.consensus_goal == "minimum" else max)
+    names = plan.graph.names
     unreached = [
-        names[node] for node, value in values.items() if sought is None or not close(value, sought, tolerance)
+        names[node]
+        for node, value in values.items()
+        if sought is None or not close(value, sought, plan.declared.tolerance)
     ]
     reached = bool(values) and not unreached
     return Consensus(
@@ -171,20 +169,13 @@ def _consensus(agreement: Agreement, plan: Plan) -> Consensus:
     )
 
 
-def from_batch(plan: Plan, solution: Solution) -> Answers:
-    rounds, limit = int(solution.k_i.max()), plan.scenario.max_rounds
-    if limit is not None and rounds > limit:  # the batch engine has no z before the end
-        return Answers({"engine": "batch", "ended": "limit", "rounds": limit}, plan.graph)
-    sccs, sources, sinks = classify_partition(plan.graph, solution.labels)
-    report = {
-        "engine": "batch",
-        "ended": "halted",
-        "rounds": rounds,
-        "diameter": rounds - 1,
-        "sccs": sccs,
-        "sources": sources,
-        "sinks": sinks,
-        "scc_field": "z",
-        "k_i": dict(zip(plan.graph.names, solution.k_i.tolist(), strict=True)),
-    }
-    return Answers(report, plan.graph, groups=sccs, choice=solution.labels.tolist())
+def answers_of_batch(plan: Plan, solution: Solution) -> Answers:
+    """Give the answers that the agents would have reached, from the batch engine's solution."""
+    components = classify_partition(plan.graph, solution.labels)
+    return Answers(
+        plan.graph,
+        scc_answers=SccAnswers(components.sccs, solution.labels.tolist()),
+        components=components,
+        diameter=int(solution.k_i.max()) - 1,
+        k_i=dict(zip(plan.graph.names, solution.k_i.tolist(), strict=True)),
+    )

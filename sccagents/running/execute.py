@@ -1,4 +1,4 @@
-"""Chooses the engine for a plan, and runs it."""
+"""This module chooses the engine for a plan, and runs the plan to its end."""
 
 import time
 import warnings
@@ -7,19 +7,18 @@ from contextlib import AbstractContextManager, nullcontext
 from importlib.util import find_spec
 from typing import NamedTuple
 
-from sccagents.agents.engine import Engine
+from sccagents.agents.engine import Engine, local_engine
+from sccagents.agents.event_loop import drive
 from sccagents.agents.garbage import rare_collections
-from sccagents.agents.loop import drive
 from sccagents.errors import InputError, missing_extra, quoted, suggestion
 from sccagents.guards.watchdog import PATIENCE_SECONDS, watching
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
 from sccagents.protocols import is_built_in
 from sccagents.protocols.algorithm1 import Paper
-from sccagents.results.report import Record
-from sccagents.results.trace import Wanted
-from sccagents.running.answers import from_agents, from_batch
-from sccagents.running.verdict import conclude
+from sccagents.results.record import Record
+from sccagents.results.trace import TraceWanted
+from sccagents.running.reporting import record_of_agents, record_of_batch
 from sccagents.scenario.plan import Plan
 
 ENGINES = ("auto", "agents", "batch")
@@ -30,87 +29,90 @@ TRACED_UP_TO = 300
 
 
 class Options(NamedTuple):
+    """How a plan is to be run. None of this changes the nodes' answers."""
+
     engine: str = "auto"
-    trace: Wanted = False
+    trace: TraceWanted = False
     verify: bool = True
     workers: Workers = Workers()
     progress: Progress | None = None
     watch: Callable[[Engine], None] | None = None
-    """Called after each round or tick but the last."""
+    """This is called after each round or tick but the last."""
     warn: Callable[[str], None] = warnings.warn
 
 
 def choose_engine(plan: Plan, options: Options) -> str:
+    """Give "agents" or "batch". If the batch engine was asked for and cannot take the run, say why."""
     if options.engine not in ENGINES:
-        raise InputError(
-            f"unknown engine {quoted(options.engine)}. {suggestion(str(options.engine), ENGINES)}"
-        )
-    obstacle = None
-    if type(plan.protocol) is not Paper:
-        obstacle = f"runs only the protocol paper, not {plan.protocol.name}"
-    elif plan.scenario.changes:
-        obstacle = "sends no messages, so it has no changes"
-    elif not plan.conditions.perfect:
-        obstacle = "sends no messages, so it has no network or faults"
-    elif options.trace is True:
-        obstacle = "keeps no trace"
+        advice = suggestion(str(options.engine), ENGINES)
+        raise InputError(f"unknown engine {quoted(options.engine)}. {advice}")
+    obstacle = _obstacle_to_batch(plan, options)
     if options.engine == "batch" and obstacle:
         raise InputError(f"the batch engine {obstacle}. Use --engine agents.")
     if options.engine != "auto":
         return options.engine
+    if obstacle:
+        return "agents"
     if options.workers.scheduler:
-        return "agents" if obstacle else "batch"
-    only_the_answer = not obstacle and (plan.scenario.max_rounds is None or len(plan.graph) > Paper.max_nodes)
+        return "batch"
+    # Only the agents can show how far a run had got at its limit.
+    only_the_answer = plan.scenario.max_rounds is None or len(plan.graph) > Paper.max_nodes
     return "batch" if only_the_answer and len(plan.graph) > BATCH_FROM else "agents"
 
 
+def _obstacle_to_batch(plan: Plan, options: Options) -> str | None:
+    """The batch engine knows no kind of event, so it refuses every fault and change."""
+    if type(plan.protocol) is not Paper:
+        return f"runs only the protocol paper, not {plan.protocol.name}"
+    if plan.scenario.changes:
+        return "sends no messages, so it has no changes"
+    if plan.timeline.faults or not plan.network.is_perfect:
+        return "sends no messages and keeps no states, so it has no network or faults"
+    return "keeps no trace" if options.trace is True else None
+
+
 def execute(plan: Plan, options: Options) -> Record:
+    """Run a plan to its end, and judge it."""
     if choose_engine(plan, options) == "agents":
-        return drive(_minded(plan, options))
+        return drive(_run_with_watchdog(plan, options))
     from sccagents.batch.engine import solve
 
     with rare_collections(len(plan.graph)):
         began = time.perf_counter()
-        answers = from_batch(plan, solve(plan.graph, options.workers, options.progress))
-        return conclude(plan, answers, options.verify, None, time.perf_counter() - began, options.progress)
+        solution = solve(plan.graph, options.workers, options.progress)
+        return record_of_batch(plan, solution, options.verify, time.perf_counter() - began, options.progress)
 
 
-async def _minded(plan: Plan, options: Options) -> Record:
+async def _run_with_watchdog(plan: Plan, options: Options) -> Record:
+    """Run the agents, and warn if a call into a user's protocol does not return."""
     if is_built_in(plan.protocol):
         return await execute_agents(plan, options)
     with watching(type(plan.protocol), PATIENCE_SECONDS, options.warn):
         return await execute_agents(plan, options)
 
 
-def _engine(plan: Plan, options: Options) -> AbstractContextManager[Engine]:
-    if not (scheduler := options.workers.scheduler):
-        return nullcontext(Engine(plan, options.trace, options.verify))
+def _open_engine(plan: Plan, options: Options) -> AbstractContextManager[Engine]:
+    scheduler = options.workers.scheduler
+    if not scheduler:
+        return nullcontext(local_engine(plan, options.trace, options.verify))
     if not find_spec("distributed"):
         raise missing_extra("--scheduler", "cluster")
-    from sccagents.cluster.coordinator import spread
+    from sccagents.cluster.coordinator import engine_on_cluster
 
-    return spread(plan, options.trace is True, options.verify, scheduler)
+    return engine_on_cluster(plan, options.trace is True, options.verify, scheduler)
 
 
 async def execute_agents(plan: Plan, options: Options) -> Record:
+    """Run a plan to its end on the agents, with their tasks on the running event loop."""
     began = time.perf_counter()
-    with rare_collections(len(plan.graph)), _engine(plan, options) as engine:
-        async with engine.crew.alive():
-            await engine.step()
-            while not engine.ended:
-                if options.progress:
-                    options.progress(
-                        "rounds" if plan.conditions.synchronizer == "barrier" else "ticks",
-                        engine.moment,
-                        None,
-                    )
-                if options.watch:
-                    options.watch(engine)
+    with rare_collections(len(plan.graph)):
+        with _open_engine(plan, options) as engine:
+            async with engine.pool.alive():
                 await engine.step()
-        return judged(engine, options, time.perf_counter() - began)
-
-
-def judged(engine: Engine, options: Options, seconds: float = 0) -> Record:
-    return conclude(
-        engine.network.plan, from_agents(engine), options.verify, engine.trace, seconds, options.progress
-    )
+                while not engine.ending.is_over:
+                    if options.progress:
+                        options.progress(f"{plan.clock.unit}s", engine.time, None)
+                    if options.watch:
+                        options.watch(engine)
+                    await engine.step()
+        return record_of_agents(engine, options.verify, time.perf_counter() - began, options.progress)

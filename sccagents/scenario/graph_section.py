@@ -1,26 +1,27 @@
-"""The `graph` key of a scenario: inline edges, a file, or a generator."""
+"""The `graph` key of a scenario holds inline edges, or names a file or a generator."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import networkx as nx
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from sccagents.fields import Attachment, Name, Probability, Problem, Section, one_of
 from sccagents.graphs.generate import PARAMETERS, Family, Orient, Recipe
 from sccagents.graphs.graph import MAX_EDGES, MAX_NODES, Graph
 from sccagents.graphs.options import Reading, ReadOptions
-from sccagents.results.saved import from_inline
-from sccagents.scenario.fields import Edges, Held, Name, Probability, Problem, Section, one_of
+from sccagents.results.stored_graph import from_inline
+from sccagents.scenario.edges import Edges
 
-_FORMS = {
+_KEYS_OF_FORM = {
     "edges": ("edges", "nodes"),
     "file": ("file", "format", "directed", "undirected", "header", "columns", "encoding"),
     "generate": ("generate", "n", "orient"),
 }
 
 
-def column_pair(value: object) -> object:
+def _read_column_pair(value: object) -> object:
     pair = value.split(",") if isinstance(value, str) else value
     if not isinstance(pair, list | tuple) or len(pair) != 2:
         raise Problem("`columns` takes two names or numbers, as in from,to or 2,3.")
@@ -29,6 +30,13 @@ def column_pair(value: object) -> object:
 
 def _path_text(value: object) -> object:
     return str(value) if isinstance(value, Path) else value
+
+
+class AttachedGraph(NamedTuple):
+    """A graph that is built already, and how its file was read if it came from one."""
+
+    graph: Graph
+    reading: Reading | None = None
 
 
 class GraphSection(Section):
@@ -51,7 +59,8 @@ class GraphSection(Section):
     header: bool | None = Field(None, description="Whether the first row is a header.")
     columns: (
         Annotated[
-            tuple[Name, Name], BeforeValidator(column_pair, json_schema_input_type=tuple[Name, Name] | str)
+            tuple[Name, Name],
+            BeforeValidator(_read_column_pair, json_schema_input_type=tuple[Name, Name] | str),
         ]
         | None
     ) = Field(None, description="The two columns that hold the edges, by name or number.")
@@ -68,35 +77,28 @@ class GraphSection(Section):
         None, description="How edges are directed."
     )
 
-    _held: Held[tuple[Graph, Reading | None]] = PrivateAttr(Held())
-    """The graph itself, if it is at hand already."""
-
-    @classmethod
-    def _holding(cls, graph: Graph, reading: Reading | None = None, /, **keys: Any) -> Self:
-        section = cls.model_construct(**keys)
-        section._held = Held((graph, reading))
-        return section
+    _graph: Attachment[AttachedGraph] = PrivateAttr(Attachment())
 
     @model_validator(mode="wrap")
     @classmethod
-    def _from_networkx(cls, data: Any, validated: Any) -> Any:
+    def _accept_networkx(cls, data: Any, validate: Any) -> Any:
         if not isinstance(data, nx.Graph):
-            return validated(data)
+            return validate(data)
         graph = Graph.from_networkx(data)
-        section = validated({"edges": list(graph.edges()), "nodes": graph.names})
-        if set(section.nodes) == set(graph.names):  # names lose their outer spaces here
-            section._held = Held((replace(graph, objects=graph.names), None))
+        section = validate({"edges": list(graph.edges()), "nodes": graph.names})
+        if set(section.nodes) == set(graph.names):  # validation takes the outer spaces off a name
+            _attach(section, AttachedGraph(replace(graph, objects=graph.names)))
         return section
 
     @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        if self._held.value:
+    def _check_one_form(self) -> Self:
+        if self._graph.value:
             return self
         form = "file" if self.file else "generate" if self.generate else "edges"
-        own = PARAMETERS.get(self.generate, ()) if self.generate else ()
-        for key in sorted(self.model_fields_set - {*_FORMS[form], *own}):
+        parameters = PARAMETERS.get(self.generate, ()) if self.generate else ()
+        for key in sorted(self.model_fields_set - {*_KEYS_OF_FORM[form], *parameters}):
             if form == "edges":
-                needed = "file" if key in _FORMS["file"] else "generate"
+                needed = "file" if key in _KEYS_OF_FORM["file"] else "generate"
                 raise Problem(f"`{key}` needs `{needed}`. Add that, or remove it.", key)
             raise Problem(f"`{key}` does not go with `{form}: {self.generate or '...'}`. Remove it.", key)
         if form == "edges" and not (self.edges or self.nodes):
@@ -104,25 +106,46 @@ class GraphSection(Section):
         if self.directed is not None and self.directed == self.undirected:
             raise Problem("`directed` and `undirected` disagree. Keep one.", "undirected")
         if self.generate:
-            for key in ("n", *own):
+            needed_keys = ("n", *parameters)
+            for key in needed_keys:
                 if getattr(self, key) is None:
-                    raise Problem(f"{self.generate} needs {', '.join(('n', *own))}. Add `{key}`.", "generate")
+                    raise Problem(f"{self.generate} needs {', '.join(needed_keys)}. Add `{key}`.", "generate")
             _check_sizes(self.recipe())
         return self
 
     def inline(self) -> Graph:
+        """Build the graph of `edges` and `nodes`."""
         return from_inline(self.edges, self.nodes)
 
     def recipe(self) -> Recipe:
+        """Give what `generate` and its parameters ask for."""
         assert self.generate and self.n
         return Recipe(self.generate, self.n, self.m or 0, self.k or 0, self.p or 0, self.orient)
 
     def read_options(self) -> ReadOptions:
+        """Give the keys that say how to read `file`."""
         directed = self.directed if self.undirected is None else not self.undirected
         return ReadOptions(self.format, directed, self.header, self.columns, self.encoding)
 
 
+def _attach(section: GraphSection, attached: AttachedGraph) -> None:
+    section._graph = Attachment(attached)  # noqa: SLF001
+
+
+def attached_graph(section: GraphSection) -> AttachedGraph | None:
+    """Give the section's graph, if that is built already."""
+    return section._graph.value  # noqa: SLF001
+
+
+def section_holding(graph: Graph, reading: Reading | None = None, /, **keys: Any) -> GraphSection:
+    """Make a section for a graph that is built already. Its keys only describe the graph."""
+    section = GraphSection.model_construct(**keys)
+    _attach(section, AttachedGraph(graph, reading))
+    return section
+
+
 def _check_sizes(recipe: Recipe) -> None:
+    """Refuse a generator's parameters if no graph fits them, or if it would be too large."""
     n = recipe.n
     if n > MAX_NODES:
         raise Problem(f"n is past the limit of {MAX_NODES:,} nodes. Lower it.", "n")

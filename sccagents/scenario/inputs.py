@@ -1,4 +1,4 @@
-"""What the nodes are given: their values and data, and the protocol's parameters."""
+"""This module works out what the nodes are given: their values and data, and the parameters."""
 
 import math
 import os
@@ -11,105 +11,138 @@ from typing import Any, NamedTuple, cast
 from pydantic import TypeAdapter, ValidationError
 
 from sccagents.errors import quoted, suggestion
-from sccagents.graphs.evolution import Evolution
 from sccagents.graphs.graph import Graph
 from sccagents.graphs.numbers import typed
 from sccagents.protocols.interface import Node
-from sccagents.scenario.models import Scenario
+from sccagents.scenario.models import Scenario, error_in, origin_of
+from sccagents.timeline.dynamic_graph import DynamicGraph
 
 Data = Mapping[str, Mapping[str, Any]]
 _WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
 class Inputs(NamedTuple):
+    """The values and data that a scenario gives its nodes."""
+
     values: Mapping[str, float]
-    """Those that are not just the node's position."""
+    """A node that has no value here gets its position."""
     data: Data
-    """Beyond the graph's own attributes."""
+    """These attributes come on top of the graph's own."""
     note: str | None = None
+    """The summary's note on why the graph's `value` attributes were not used."""
+
+
+class NamedFile(NamedTuple):
+    """A file that a scenario names."""
+
+    path: Path
+    shown_as: str
+    """What errors call the file."""
 
 
 def position_of(scenario: Scenario, graph: Graph, name: str, *path: str | int) -> int:
+    """Give a node's position. An unknown name is an error at the scenario's keys of `path`."""
     if name not in graph.index:
-        raise scenario._error(f"unknown node {quoted(name)}. {suggestion(name, graph.names[:5000])}", *path)
+        advice = suggestion(name, graph.names[:5000])
+        raise error_in(scenario, f"unknown node {quoted(name)}. {advice}", *path)
     return graph.index[name]
 
 
-def node_inputs(scenario: Scenario, evolution: Evolution) -> Inputs:
-    """The scenario's own keys win over its file of values, and that over the graph's attributes."""
-    first, given, note = evolution.first, scenario.values, None
-    rows: Data = {}
-    if given == "random":  # distinct, so that the largest has one owner
-        drawn = random.Random(f"{scenario.seed} values").sample(range(1, 100 + 2 * len(first)), len(first))
-        values = dict(zip(first.names, map(float, drawn), strict=True))
+def node_inputs(scenario: Scenario, graph: DynamicGraph) -> Inputs:
+    """The scenario's own keys win over its file of values, and that file over the graph's attributes."""
+    given = scenario.values
+    if given == "random":
+        inputs = Inputs(_random_values(graph.first, scenario.seed), {})
     elif given:
-        if isinstance(given, str):
-            from sccagents.graphs.values import read_values
-
-            rows = read_values(*named_file(scenario, given, "values"))
-        values = {name: row["value"] for name, row in rows.items()} if isinstance(given, str) else given
-        for name in values:
-            position_of(scenario, evolution.whole, name, "values", name)
-        if missing := [name for name in first.names if name not in values]:
-            raise scenario._error(
-                f"node {quoted(missing[0])} has no value. Give one to every node, or to none.", "values"
-            )
+        inputs = _read_values_file(scenario, given) if isinstance(given, str) else Inputs(given, {})
+        _check_values(scenario, graph, inputs.values)
     else:
-        values, note = _attribute_values(first)
-    for name in scenario.data:
-        position_of(scenario, evolution.whole, name, "data", name)
+        inputs = _attribute_values(graph.first)
+    data = dict(inputs.data)
+    for name, attributes in scenario.data.items():
+        position_of(scenario, graph.whole, name, "data", name)
+        data[name] = {**data.get(name, {}), **attributes}
+    return Inputs(inputs.values, data, inputs.note)
+
+
+def _random_values(graph: Graph, seed: int) -> dict[str, float]:
+    """Draw distinct values, so that the largest has one owner."""
+    drawn = random.Random(f"{seed} values").sample(range(1, 100 + 2 * len(graph)), len(graph))
+    return dict(zip(graph.names, map(float, drawn), strict=True))
+
+
+def _read_values_file(scenario: Scenario, file: str) -> Inputs:
+    """Read a table of values. Its further columns become the nodes' data."""
+    from sccagents.graphs.values import read_values
+
+    rows = read_values(*named_file(scenario, file, "values"))
+    values = {name: row["value"] for name, row in rows.items()}
     data = {
-        name: {key: row[key] for key in row if key != "value"} for name, row in rows.items() if len(row) > 1
+        name: {key: cell for key, cell in row.items() if key != "value"}
+        for name, row in rows.items()
+        if len(row) > 1
     }
-    data |= {name: data.get(name, {}) | more for name, more in scenario.data.items()}
-    return Inputs(values, data, note)
+    return Inputs(values, data)
 
 
-def named_file(scenario: Scenario, file: str, *keys: str) -> tuple[Path, str]:
-    """The path of a file that the scenario names, and how errors call it."""
-    if not os.path.lexists(path := scenario._origin.beside(file)):
-        raise scenario._error(
-            f"there is no file {quoted(file)}. Give its path from the scenario's folder.", *keys
-        )
-    return path, os.path.normpath(Path(scenario._origin.file).parent / file)
+def _check_values(scenario: Scenario, graph: DynamicGraph, values: Mapping[str, float]) -> None:
+    for name in values:
+        position_of(scenario, graph.whole, name, "values", name)
+    for name in graph.first.names:
+        if name not in values:
+            cause = f"node {quoted(name)} has no value. Give one to every node, or to none."
+            raise error_in(scenario, cause, "values")
 
 
-def _attribute_values(graph: Graph) -> tuple[dict[str, float], str | None]:
-    held = {name: data["value"] for name, data in graph.data.items() if "value" in data}
-    for name in graph.names if held else ():
-        value = held.get(name)
-        if not (isinstance(value, Real) and -1e308 < cast(float, value) < 1e308):
-            has = f"the `value` {quoted(value)}, which is no finite number" if name in held else "no `value`"
-            return {}, f"Node {quoted(name)} has {has}, so each node's value is its position: 1, 2 and so on."
-    return {name: float(value) for name, value in held.items()}, None
+def named_file(scenario: Scenario, file: str, *keys: str) -> NamedFile:
+    """Find a file that the scenario names under these keys."""
+    origin = origin_of(scenario)
+    path = origin.beside(file)
+    if not os.path.lexists(path):
+        cause = f"there is no file {quoted(file)}. Give its path from the scenario's folder."
+        raise error_in(scenario, cause, *keys)
+    return NamedFile(path, os.path.normpath(Path(origin.file).parent / file))
+
+
+def _attribute_values(graph: Graph) -> Inputs:
+    """Use the graph's `value` attributes, if every node has one that is a finite number."""
+    values = {name: data["value"] for name, data in graph.data.items() if "value" in data}
+    for name in graph.names if values else ():
+        value = values.get(name)
+        if isinstance(value, Real) and -1e308 < cast(float, value) < 1e308:
+            continue
+        has = f"the `value` {quoted(value)}, which is no finite number" if name in values else "no `value`"
+        note = f"Node {quoted(name)} has {has}, so each node's value is its position: 1, 2 and so on."
+        return Inputs({}, {}, note)
+    return Inputs({name: float(value) for name, value in values.items()}, {})
 
 
 def parameter_values(
-    scenario: Scenario, defaults: Mapping[str, Any], owner: str, graph: Graph
+    scenario: Scenario, defaults: Mapping[str, Any], protocol_name: str, graph: Graph
 ) -> dict[str, Any]:
-    """Each given value takes the type of its default."""
+    """Give the value of each of a protocol's parameters. A given value takes the type of its default."""
     chosen = {key: graph.names[0] if default is Node else default for key, default in defaults.items()}
     for key, value in scenario.parameters.items():
         if key not in defaults:
             advice = suggestion(key, defaults) if defaults else "It declares none, so remove this."
-            raise scenario._error(f"{owner} has no parameter {quoted(key)}. {advice}", "parameters", key)
+            cause = f"{protocol_name} has no parameter {quoted(key)}. {advice}"
+            raise error_in(scenario, cause, "parameters", key)
+        kind = type(defaults[key])
         if defaults[key] is Node:
             position_of(scenario, graph, str(value), "parameters", key)
             chosen[key] = str(value)
-        elif (kind := type(defaults[key])) not in _WANTED:
-            chosen[key] = with_types(value)
-        elif (converted := _converted(value, kind)) is None:
-            raise scenario._error(
-                f"the parameter {quoted(key)} cannot be {quoted(value)}. Write {_WANTED[kind]}.",
-                "parameters",
-                key,
-            )
+        elif kind in _WANTED:
+            chosen[key] = _converted(value, kind)
+            if chosen[key] is None:
+                cause = f"the parameter {quoted(key)} cannot be {quoted(value)}. Write {_WANTED[kind]}."
+                raise error_in(scenario, cause, "parameters", key)
         else:
-            chosen[key] = converted
+            chosen[key] = with_types(value)
     return chosen
 
 
 def _converted(value: Any, kind: type) -> Any:
+    """Convert a value to a bool, int, float or str. Give None if it is no such thing."""
     if kind is str and isinstance(value, int | float):
         return str(value)
     try:
@@ -120,7 +153,7 @@ def _converted(value: Any, kind: type) -> Any:
 
 
 def with_types(value: Any) -> Any:
-    """Text as the number or truth value that it spells, at any depth."""
+    """Turn text into the number or truth value that it spells, at any depth."""
     if isinstance(value, Mapping):
         return {key: with_types(each) for key, each in value.items()}
     if isinstance(value, list):

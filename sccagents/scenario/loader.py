@@ -1,4 +1,4 @@
-"""Reads YAML into plain data with every scalar as typed, and remembers the line of each key."""
+"""The loader reads YAML into plain data with every scalar as typed, and remembers each key's line."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from sccagents.errors import InputError, located, quoted, visible
+from sccagents.fields import KeyPath
 from sccagents.graphs.decoding import decode, load_bytes, unfenced
 from sccagents.graphs.numbers import typed
-from sccagents.scenario.fields import KeyPath
 
 MAX_BYTES = 2_000_000
 MAX_DEPTH = 50
@@ -40,10 +40,11 @@ class Origin:
     lines: Mapping[KeyPath, int | None] = field(default_factory=dict, compare=False, repr=False)
 
     def beside(self, file: str) -> Path:
+        """Give the path of a file that the scenario names."""
         return self.folder / os.path.expanduser(file)
 
     def error(self, path: KeyPath, cause: str) -> InputError:
-        """The error at the line of the deepest of these keys that the file holds."""
+        """Make the error for the line of the deepest of these keys that the file holds."""
         line = None
         known: KeyPath = ()
         for part in path:
@@ -63,6 +64,7 @@ class Draft:
     origin: Origin = field(default_factory=Origin)
 
     def get(self, dotted: str) -> Any:
+        """Give the value of a key such as `network.loss`, in any letter case, or None."""
         value: Any = self.data
         for part in dotted.split("."):
             entries = value.items() if isinstance(value, Mapping) else ()
@@ -71,7 +73,8 @@ class Draft:
 
     def changed(self, changes: Mapping[str, Any]) -> Draft:
         """Set keys such as `seed` or `network.loss`. None removes a key."""
-        data, lines = self.data, dict(self.origin.lines)
+        data = self.data
+        lines = dict(self.origin.lines)
         for dotted, value in changes.items():
             path = tuple(dotted.split("."))
             data = _with_value(data, path, value)
@@ -80,14 +83,17 @@ class Draft:
 
 
 def _with_value(data: Any, path: tuple[str, ...], value: Any) -> Any:
+    """Give a copy of nested data in which the keys of `path` lead to the value."""
     if not path:
         return value
-    if isinstance(data, list) and path[0].isdecimal() and (position := int(path[0])) < len(data):
-        return [*data[:position], _with_value(data[position], path[1:], value), *data[position + 1 :]]
+    key = path[0]
+    if isinstance(data, list) and key.isdecimal() and int(key) < len(data):
+        members = list(data)
+        members[int(key)] = _with_value(data[int(key)], path[1:], value)
+        return members
     entries = dict(data) if isinstance(data, Mapping) else {}
-    key = next(
-        (key for key in (path[0], *entries) if key in entries and key.lower() == path[0].lower()), path[0]
-    )
+    if key not in entries:
+        key = next((typed_key for typed_key in entries if typed_key.lower() == key.lower()), key)
     entries[key] = _with_value(entries.get(key), path[1:], value)
     if entries[key] is None:
         del entries[key]
@@ -95,6 +101,7 @@ def _with_value(data: Any, path: tuple[str, ...], value: Any) -> Any:
 
 
 def load_draft(path: str | os.PathLike[str]) -> Draft:
+    """Read a scenario file without validating it."""
     file = Path(path)
     if os.path.isfile(file) and file.stat().st_size > MAX_BYTES:
         raise located(str(file), None, f"this file is {_TOO_LARGE}")
@@ -102,10 +109,11 @@ def load_draft(path: str | os.PathLike[str]) -> Draft:
 
 
 def parse_draft(content: bytes, file: str, folder: Path) -> Draft:
+    """Parse the bytes of a scenario. `file` names them in errors, and paths in them start at `folder`."""
     if len(content) > MAX_BYTES:
         raise located(file, None, f"this file is {_TOO_LARGE}")
     converter = _Converter(file)
-    root = _compose(_unpasted(decode(content, file)), file)
+    root = _compose(_without_paste_marks(decode(content, file)), file)
     if not isinstance(root, MappingNode):
         raise located(
             file,
@@ -116,15 +124,16 @@ def parse_draft(content: bytes, file: str, folder: Path) -> Draft:
     return Draft(converter.convert(root, ()), Origin(file, folder, converter.lines))
 
 
-def _unpasted(text: str) -> str:
+def _without_paste_marks(text: str) -> str:
     """Text copied from a page keeps its fence, or has no-break spaces where YAML needs plain ones."""
     text = unfenced(text)
-    return (
-        re.sub(_NO_BREAK, " ", text) if re.search(rf"(?m)(?:^[ -]*|^[\w -]+: ?){_NO_BREAK}", text) else text
-    )
+    if re.search(rf"(?m)(?:^[ -]*|^[\w -]+: ?){_NO_BREAK}", text):
+        return re.sub(_NO_BREAK, " ", text)
+    return text
 
 
 def _compose(text: str, file: str) -> Node | None:
+    """Parse YAML into its tree of nodes, which still know their lines."""
     yaml = YAML(typ="base", pure=True)
     yaml.max_depth = MAX_DEPTH
     yaml.composer.warn_double_anchors = False
@@ -136,22 +145,22 @@ def _compose(text: str, file: str) -> Node | None:
 
 
 def _syntax_error(error: Exception, text: str, file: str) -> InputError:
+    """Word the YAML parser's error, and place it on the line where the mistake most likely is."""
     mark = getattr(error, "problem_mark", None) or getattr(error, "context_mark", None)
     line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
     if type(error).__name__ == "MaxDepthExceededError":
         return located(file, line, _TOO_DEEP)
-    if (tab := re.search(r"^ *(- *)?\t", text, re.MULTILINE)) and (
-        at := text.count("\n", 0, tab.end()) + 1
-    ) <= line:
-        return located(file, at, "a tab in the indentation, which YAML does not allow. Indent with spaces.")
+    tab = re.search(r"^ *(- *)?\t", text, re.MULTILINE)
+    tab_line = text.count("\n", 0, tab.end()) + 1 if tab else None
+    if tab_line and tab_line <= line:
+        cause = "a tab in the indentation, which YAML does not allow. Indent with spaces."
+        return located(file, tab_line, cause)
     cause = str(getattr(error, "problem", None) or getattr(error, "reason", None) or error)
     opened = getattr(error, "context_mark", None)
-    if (
-        opened
-        and opened.line + 1 != line
-        and re.search("flow|quoted|simple key", str(getattr(error, "context", "")))
-    ):
-        line, cause = opened.line + 1, f"what begins here is not finished by line {line}: {cause}"
+    left_open = re.search("flow|quoted|simple key", str(getattr(error, "context", "")))
+    if opened and left_open and opened.line + 1 != line:
+        cause = f"what begins here is not finished by line {line}: {cause}"
+        line = opened.line + 1
     return located(
         file,
         line,
@@ -160,33 +169,40 @@ def _syntax_error(error: Exception, text: str, file: str) -> InputError:
     )
 
 
+def _has_no_declared_type(path: KeyPath) -> bool:
+    """Say whether a scalar's spelling must decide its type, since no model does. That holds in `data`."""
+    return path[:1] == ("data",) and len(path) > 2
+
+
 class _Converter:
+    """The converter turns YAML nodes into plain data, within the limits, and notes the keys' lines."""
+
     def __init__(self, file: str) -> None:
         self.file = file
         self.lines: dict[KeyPath, int | None] = {}
         self._size = 0
 
-    def _refuse(self, node: Node, cause: str) -> InputError:
+    def _error_at(self, node: Node, cause: str) -> InputError:
         return located(self.file, node.start_mark.line + 1, cause)
 
     def convert(self, node: Node, path: KeyPath) -> Any:
         if len(path) > MAX_DEPTH:
-            raise self._refuse(node, _TOO_DEEP)
+            raise self._error_at(node, _TOO_DEEP)
         self._size += 1 + (len(node.value) if isinstance(node, ScalarNode) else 0)
         if self._size > MAX_BYTES:
-            raise self._refuse(node, f"its aliases expand this file {_TOO_LARGE}")
+            raise self._error_at(node, f"its aliases expand this file {_TOO_LARGE}")
         if str(node.tag) not in _PLAIN_TAGS:
-            raise self._refuse(
+            raise self._error_at(
                 node,
                 f"{quoted(node.tag)} is a YAML tag, and a scenario is plain data. "
                 'If it is a name, put it in "quotes".',
             )
         if isinstance(node, ScalarNode):
             if not node.style and node.end_mark.line > node.start_mark.line and "edges" in path:
-                raise self._refuse(
+                raise self._error_at(
                     node, "this runs on into the next line. Start each edge with `- `, all indented alike."
                 )
-            return typed(node.value) if path[:1] == ("data",) and path[2:] and not node.style else node.value
+            return typed(node.value) if _has_no_declared_type(path) and not node.style else node.value
         if isinstance(node, MappingNode):
             return self._mapping(node, path)
         if len(path) < 3:
@@ -201,10 +217,11 @@ class _Converter:
         first_lines: dict[str, int] = {}
         for key_node, value_node in node.value:
             if not isinstance(key_node, ScalarNode):
-                raise self._refuse(key_node, 'a key must be plain text. Put it in "quotes".')
-            key, line = self.convert(key_node, path).strip(), key_node.start_mark.line + 1
+                raise self._error_at(key_node, 'a key must be plain text. Put it in "quotes".')
+            key = self.convert(key_node, path).strip()
+            line = key_node.start_mark.line + 1
             if key in first_lines:
-                raise self._refuse(
+                raise self._error_at(
                     key_node,
                     f"the key {quoted(key)} is repeated from line {first_lines[key]}. "
                     "Join the two entries into one.",
@@ -216,7 +233,6 @@ class _Converter:
             if key == "<<" and not key_node.style and isinstance(value_node, MappingNode):
                 merged = self.convert(value_node, (*path, key))
             else:
-                entries[key] = self.convert(
-                    value_node, (*path, key.lower() if len(path) < 2 and path != ("values",) else key)
-                )
+                is_section_key = len(path) < 2 and path != ("values",)
+                entries[key] = self.convert(value_node, (*path, key.lower() if is_section_key else key))
         return merged | entries

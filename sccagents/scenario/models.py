@@ -1,4 +1,8 @@
-"""A scenario: a graph, a protocol, a network, and what should come of them."""
+"""A scenario is a graph, a protocol, a network, and what should come of them.
+
+`Scenario` is public, so it has few members. The package reaches its private parts through the functions at
+the end of this file.
+"""
 
 from __future__ import annotations
 
@@ -6,85 +10,32 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    PrivateAttr,
-    TypeAdapter,
-    ValidationError,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, TypeAdapter, ValidationError
 
 from sccagents.errors import InputError, quoted
-from sccagents.results.report import Ended
-from sccagents.scenario.fields import (
-    Finite,
-    Held,
-    Name,
-    Probability,
-    Problem,
-    Section,
-    name,
-    one_of,
-)
-from sccagents.scenario.graph_section import GraphSection
-from sccagents.scenario.happenings import Change, Fault
+from sccagents.fields import Attachment, Finite, Problem, Section, name
+from sccagents.results.cells import plain
+from sccagents.results.settings import Expect
+from sccagents.results.stored_graph import inline_graph
+from sccagents.scenario.graph_section import GraphSection, attached_graph
 from sccagents.scenario.loader import Draft, Origin, load_draft
 from sccagents.scenario.registry import ProtocolChoice, known_protocol
-from sccagents.scenario.schedule import Entry
-from sccagents.scenario.wording import Invalid
-
-Synchronizer = Literal["barrier", "neighbours", "none"]
-Ticks = Annotated[int, Field(ge=0, le=10_000)]
-
-
-def _range(value: object) -> object:
-    if isinstance(value, list | tuple) and len(value) != 2:
-        raise Problem("`delay` takes a number of ticks, or a range such as [1, 5].")
-    return value if isinstance(value, list | tuple) else (value, value)
-
-
-class Network(Section):
-    later_keys = ("ordered",)
-
-    synchronizer: Annotated[Synchronizer, one_of("synchronizer", Synchronizer)] = "barrier"
-    delay: Annotated[
-        tuple[Ticks, Ticks], BeforeValidator(_range, json_schema_input_type=Ticks | tuple[Ticks, Ticks])
-    ] = Field(default=(0, 0), description="Ticks on the way: a number, or a range.")
-    loss: Probability = Field(default=0, description="The chance that a message is lost.")
-    duplicate: Probability = Field(default=0, description="The chance that a message arrives twice.")
-    ordered: bool = Field(default=False, description="Whether each link keeps its messages in order.")
-
-    @model_validator(mode="after")
-    def _forwards(self) -> Self:
-        if self.delay[0] > self.delay[1]:
-            raise Problem(f"the range of `delay` runs backwards. Write {list(self.delay[::-1])}.", "delay")
-        return self
-
-
-class Expect(Section):
-    """What must hold for the exit code to be 0."""
-
-    null_keys = ("diameter", "correct")
-
-    sccs: list[list[Name]] | None = None
-    diameter: int | None = None
-    rounds: int | None = None
-    correct: bool | None = None
-    ended: Annotated[Ended, one_of("ending", Ended)] | None = None
-    consensus: bool | None = None
-
+from sccagents.scenario.validation_errors import InvalidScenario
+from sccagents.scenario.writer import write_scenario
+from sccagents.timeline.entries import Change, Fault, ScheduledStep
+from sccagents.timeline.network_settings import NetworkSettings
 
 _NUMBERS = TypeAdapter(dict[str, Finite])
+_FILE_NAME = re.compile(r"[./\\]\w*[^\W\d]")
 
 
-def _values(value: object) -> dict[str, float] | str:
+def _read_values(value: object) -> dict[str, float] | str:
+    """Read a number for each node, or the word random, or the name of a file."""
     if isinstance(value, str) and value.lower() == "random":
         return "random"
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and re.search(r"[./\\]\w*[^\W\d]", value)):
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and _FILE_NAME.search(value)):
         return str(value)
     if not isinstance(value, Mapping):
         raise Problem(
@@ -94,7 +45,7 @@ def _values(value: object) -> dict[str, float] | str:
     return _NUMBERS.validate_python({name(key, key): number for key, number in value.items()})
 
 
-def _data(value: object) -> object:
+def _read_data(value: object) -> object:
     if not isinstance(value, Mapping) or not all(isinstance(each, Mapping) for each in value.values()):
         raise Problem("`data` takes keys with values for some of the nodes, as in {a: {liar: true}}.")
     return {name(key, key): attributes for key, attributes in value.items()}
@@ -104,22 +55,22 @@ class Scenario(Section):
     """A scenario takes the keys of a scenario file as keywords. Only `graph` is required."""
 
     text_keys = ("name", "description")
-    later_keys = ("parameters", "data", "changes", "schedule")
+    later_keys = {"parameters": 2, "data": 2, "changes": 2, "schedule": 2}
 
     name: Annotated[str, Field(coerce_numbers_to_str=True)] = ""
     description: str = ""
     protocol: Annotated[str, AfterValidator(known_protocol)] = "paper"
     parameters: dict[str, Any] = Field({}, description="Values for the protocol's parameters.")
-    values: Annotated[dict[str, float] | str, BeforeValidator(_values)] = Field(
+    values: Annotated[dict[str, float] | str, BeforeValidator(_read_values)] = Field(
         {}, description="Each node's starting value, a file of them, or `random`. By default, its position."
     )
-    data: Annotated[dict[str, dict[str, Any]], BeforeValidator(_data)] = Field(
+    data: Annotated[dict[str, dict[str, Any]], BeforeValidator(_read_data)] = Field(
         {}, description="Attributes of nodes, for `node.data`."
     )
-    network: Network = Network()
-    faults: list[Fault] = Field(default=[], description="Crashes, cut links and lost messages.")
+    network: NetworkSettings = NetworkSettings()
+    faults: list[Fault] = Field(default=[], description="What goes wrong without the nodes being told.")
     changes: list[Change] = Field(default=[], description="Links, values and nodes that come and go.")
-    schedule: list[Entry] = Field(
+    schedule: list[ScheduledStep] = Field(
         default=[], description="The first steps of a run with no synchronizer, one a tick."
     )
     seed: int = Field(0, ge=-(2**63), le=2**64)
@@ -127,15 +78,15 @@ class Scenario(Section):
     expect: Expect = Expect()
     graph: GraphSection
 
-    _code: Held[ProtocolChoice] = PrivateAttr(Held())
-    """A protocol that no file could name. It counts unless `protocol` is set."""
+    _protocol: Attachment[ProtocolChoice] = PrivateAttr(Attachment())
+    """A protocol that no file could name. It counts unless the key `protocol` is set."""
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
     def __init__(self, /, **data: Any) -> None:
         try:
             super().__init__(**data)
         except ValidationError as error:
-            raise Invalid.from_pydantic(error) from None
+            raise InvalidScenario.from_pydantic(error) from None
 
     @classmethod
     def unknown_key(cls, key: str) -> str:
@@ -143,39 +94,96 @@ class Scenario(Section):
             return f"`{key}` makes this a sweep file. Run it with: sccagents sweep FILE -o DIR"
         if key in GraphSection.model_fields:
             return f"the key {quoted(key)} belongs under `graph`. Indent it below a line `graph:`."
-        if key in Network.model_fields:
+        if key in NetworkSettings.model_fields:
             return f"the key {quoted(key)} belongs under `network`. Indent it below a line `network:`."
         return super().unknown_key(key)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Scenario:
         """Read a scenario file."""
-        return cls._from_draft(load_draft(path))
+        return scenario_from(load_draft(path), cls)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it as a scenario file."""
-        from sccagents.scenario.writer import save_scenario
+        """Write the scenario as a scenario file."""
+        write_scenario(scenario_data(self), Path(path), self._origin)
 
-        save_scenario(self, Path(path))
 
-    @classmethod
-    def _from_draft(cls, draft: Draft) -> Self:
-        try:
-            scenario = cls(**draft.data)
-        except Invalid as error:
-            raise draft.origin.error(error.path, error.cause) from None
-        scenario._origin = draft.origin
-        return scenario
+def scenario_from(draft: Draft, model: type[Scenario] = Scenario) -> Scenario:
+    """Validate a draft. An error names the draft's file and line."""
+    try:
+        scenario = model(**draft.data)
+    except InvalidScenario as error:
+        raise draft.origin.error(error.path, error.cause) from None
+    scenario._origin = draft.origin  # noqa: SLF001
+    return scenario
 
-    def _draft(self) -> Draft:
-        kept: dict[str, Any] = {
-            key: getattr(self, key) for key in ("graph", "data", "parameters") if key in self.model_fields_set
-        }
-        return Draft(self.model_dump(mode="json", exclude_unset=True, exclude=set(kept)) | kept, self._origin)
 
-    def _protocol_choice(self) -> ProtocolChoice:
-        held = self._code.value
-        return self.protocol if held is None or "protocol" in self.model_fields_set else held
+def origin_of(scenario: Scenario) -> Origin:
+    """Give the file and folder that the scenario came from."""
+    return scenario._origin  # noqa: SLF001
 
-    def _error(self, cause: str, *path: str | int) -> InputError:
-        return self._origin.error(path, cause)
+
+def error_in(scenario: Scenario, cause: str, *path: str | int) -> InputError:
+    """Make the error for the line of the scenario's file that these keys lead to."""
+    return origin_of(scenario).error(path, cause)
+
+
+def draft_of(scenario: Scenario) -> Draft:
+    """Turn a scenario back into a draft. Keys that may hold any Python object are kept as they are."""
+    kept: dict[str, Any] = {
+        key: getattr(scenario, key)
+        for key in ("graph", "data", "parameters")
+        if key in scenario.model_fields_set
+    }
+    dumped = scenario.model_dump(mode="json", exclude_unset=True, exclude=set(kept))
+    return Draft(dumped | kept, origin_of(scenario))
+
+
+def attached_protocol(scenario: Scenario) -> ProtocolChoice | None:
+    """Give the protocol object that the scenario carries, unless its key `protocol` names another."""
+    return None if "protocol" in scenario.model_fields_set else scenario._protocol.value  # noqa: SLF001
+
+
+def with_attached_protocol(scenario: Scenario, protocol: ProtocolChoice | None) -> Scenario:
+    """Give a copy of the scenario that carries this protocol object, or none."""
+    copy = scenario.model_copy()
+    copy._protocol = Attachment(protocol)  # noqa: SLF001
+    return copy
+
+
+def amended(scenario: Scenario, **keys: Any) -> Scenario:
+    """Give the scenario of a run that was acted on. The new keys must be valid already.
+
+    What the scenario expected was of the untouched run, and its file has no lines for the new entries. So
+    both are left behind.
+    """
+    kept = {key: getattr(scenario, key) for key in scenario.model_fields_set - {"expect"}}
+    copy = Scenario.model_construct(**kept | keys)
+    copy._origin = Origin(folder=origin_of(scenario).folder)  # noqa: SLF001
+    return copy
+
+
+def scenario_data(scenario: Scenario) -> dict[str, Any]:
+    """Give the scenario as plain data, with only the keys that differ from their defaults."""
+    graph = scenario.graph.model_dump(mode="json", exclude_defaults=True)
+    node_data: Any = plain(scenario.data)
+    rest = scenario.model_dump(mode="json", exclude_defaults=True, exclude={"graph", "data", "parameters"})
+    attached = attached_graph(scenario.graph)
+    if attached:
+        graph = inline_graph(attached.graph)
+        attributes = attached.graph.data
+        nodes = {**attributes, **node_data}
+        node_data = plain({node: {**attributes.get(node, {}), **node_data.get(node, {})} for node in nodes})
+        values = {node: node_data[node].pop("value", None) for node in node_data}
+        all_are_numbers = {*map(type, values.values())} <= {int, float}
+        if not scenario.values and len(values) == len(attached.graph) and all_are_numbers:
+            rest["values"] = values
+    leading = {
+        "name": scenario.name,
+        "description": scenario.description,
+        "graph": graph,
+        "protocol": scenario.protocol if "protocol" in scenario.model_fields_set else None,
+        "parameters": plain(scenario.parameters),
+        "data": {node: attributes for node, attributes in node_data.items() if attributes},
+    }
+    return {key: value for key, value in leading.items() if value} | rest

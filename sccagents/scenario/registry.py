@@ -1,58 +1,60 @@
-"""Finds a protocol by name, by entry point, or in a file that the user names on the command line."""
+"""The registry finds a protocol by name, by entry point, or in a file that the user names."""
 
 import inspect
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from typing import NamedTuple
 
 from sccagents.errors import InputError, located, quoted, suggestion
+from sccagents.fields import Problem
 from sccagents.guards.blame import blaming, describe
 from sccagents.protocols import BUILT_IN, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Protocol
 from sccagents.scenario import user_code
-from sccagents.scenario.fields import Problem
 
 ProtocolChoice = str | Path | AnyProtocol | type[AnyProtocol]
 _RESERVED = ("paper", "literal", "journal", "local", "gossip", "max-consensus")
 """An installed protocol may have had any other name before a built-in one did, so it keeps it."""
 
 
+class ProtocolFile(NamedTuple):
+    """A choice of the form FILE.py[:Class]."""
+
+    file: str
+    class_name: str = ""
+
+
 def installed() -> dict[str, EntryPoint]:
-    return {
-        entry.name: entry
-        for entry in entry_points(group="sccagents.protocols")
-        if entry.name not in _RESERVED
-    }
+    """Give the protocols that other packages have registered."""
+    entries = entry_points(group="sccagents.protocols")
+    return {entry.name: entry for entry in entries if entry.name not in _RESERVED}
 
 
 def name_of(protocol: AnyProtocol) -> str | None:
-    """What a scenario can call it. It cannot name a user's file or class."""
+    """Give the name by which a scenario can choose the protocol. A user's file or class has none."""
     kind = type(protocol)
     if is_built_in(protocol):
         return kind.name
-    return next(
-        (
-            name
-            for name, entry in installed().items()
-            if entry.value == f"{kind.__module__}:{kind.__qualname__}"
-        ),
-        None,
-    )
+    for name, entry in installed().items():
+        if entry.value == f"{kind.__module__}:{kind.__qualname__}":
+            return name
+    return None
 
 
-def split_file(choice: object) -> tuple[str, str] | None:
-    """The two halves of FILE.py[:Class], if that is what this is."""
+def split_file(choice: object) -> ProtocolFile | None:
+    """Split a choice of the form FILE.py[:Class]. Give None for any other choice."""
     if not isinstance(choice, str | Path):
         return None
-    file, _, wanted = str(choice).rpartition(":")
-    return (
-        (str(choice), "") if str(choice).endswith(".py") else (file, wanted) if file.endswith(".py") else None
-    )
+    if str(choice).endswith(".py"):
+        return ProtocolFile(str(choice))
+    file, _, class_name = str(choice).rpartition(":")
+    return ProtocolFile(file, class_name) if file.endswith(".py") else None
 
 
 def portable(choice: ProtocolChoice) -> ProtocolChoice:
-    """The same choice, for a worker process that may have another working folder."""
-    halves = split_file(choice)
-    return f"{Path(halves[0]).absolute()}:{halves[1]}" if halves else choice
+    """Give the same choice for a worker process, which may have another working folder."""
+    named = split_file(choice)
+    return f"{Path(named.file).absolute()}:{named.class_name}" if named else choice
 
 
 def usual_workers(choice: ProtocolChoice | None, asked: int | None) -> int | None:
@@ -61,7 +63,7 @@ def usual_workers(choice: ProtocolChoice | None, asked: int | None) -> int | Non
 
 
 def known_protocol(name: str) -> str:
-    """Checks a name without loading any code."""
+    """Check a protocol's name, and give its usual spelling. No code is loaded."""
     if name.lower() in _RESERVED or (name.lower() in BUILT_IN and name not in installed()):
         return name.lower()
     if split_file(name):
@@ -72,18 +74,21 @@ def known_protocol(name: str) -> str:
 
 
 def find_protocol(choice: ProtocolChoice) -> AnyProtocol:
+    """Load the chosen protocol, check its methods, and give an instance."""
     if isinstance(choice, Protocol):
         return choice
     found: object = choice
-    if halves := split_file(choice):
-        found = _from_file(*halves)
+    named = split_file(choice)
+    if named:
+        found = _from_file(named.file, named.class_name)
     elif isinstance(choice, str):
         found = _by_name(choice)
     if not (isinstance(found, type) and issubclass(found, Protocol)):
         raise InputError(
             f"{quoted(choice)} is not a protocol. Give a name, or a subclass of sccagents.Protocol."
         )
-    if missing := sorted(found.__abstractmethods__):
+    missing = sorted(found.__abstractmethods__)
+    if missing:
         raise InputError(
             f"protocol {found.__name__} has no `{missing[0]}` method. "
             "It needs `start(self, node)` and `step(self, node, state, inbox)`."
@@ -97,7 +102,7 @@ def find_protocol(choice: ProtocolChoice) -> AnyProtocol:
 _METHODS = {
     name: list(inspect.signature(method).parameters)
     for name, method in vars(Protocol).items()
-    if inspect.isfunction(method) and name != "invariant"  # `declared` sees to that one
+    if inspect.isfunction(method) and name != "invariant"  # `declared` checks that one
 }
 
 
@@ -119,6 +124,7 @@ def _check_methods(protocol: type) -> None:
 
 
 def _by_name(choice: str) -> object:
+    """Load a built-in or installed protocol."""
     try:
         name = known_protocol(choice)
     except Problem as problem:
@@ -132,6 +138,7 @@ def _by_name(choice: str) -> object:
 
 
 def _from_file(file: str, wanted: str) -> type:
+    """Load the class of that name from a file. With no name, the file must offer just one protocol."""
     module = user_code.execute(file)
     classes = {
         name: value
@@ -144,13 +151,13 @@ def _from_file(file: str, wanted: str) -> type:
         if wanted not in classes:
             raise located(file, None, f"no protocol named {quoted(wanted)}. {suggestion(wanted, classes)}")
         return classes[wanted]
-    whole = [value for value in dict.fromkeys(classes.values()) if not inspect.isabstract(value)]
-    whole = [value for value in whole if not value.__name__.startswith("_")] or whole
-    if len(whole) > 1:
-        names = [value.__name__ for value in whole]
+    candidates = [value for value in dict.fromkeys(classes.values()) if not inspect.isabstract(value)]
+    candidates = [value for value in candidates if not value.__name__.startswith("_")] or candidates
+    if len(candidates) > 1:
+        names = [value.__name__ for value in candidates]
         raise located(
             file,
             None,
             f"several protocols here ({', '.join(names)}). Choose one, as in {Path(file).name}:{names[-1]}",
         )
-    return whole[0] if whole else next(iter(classes.values()))
+    return candidates[0] if candidates else next(iter(classes.values()))

@@ -7,8 +7,9 @@ import numpy as np
 
 from sccagents.errors import counted
 from sccagents.results.cells import text
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.results.trace import Delivery
+from sccagents.timeline.events import LinkEvent, SetValue
 from sccagents.views.history import FRESH, History, KnownMaps
 from sccagents.views.summary import clipped, listed, sought
 
@@ -37,10 +38,10 @@ class Explainer:
         self._report, self._trace, self._names = record.report, self.history.trace, record.graph.names
         self._set: Callable[[int], str] = cache(self._shortened)
         self._known: Callable[[int, int], str] = cache(self._known_map)
-        protocol, fields = record.report.protocol, self._trace.fields
+        protocol, fields = record.report.explain_as, self._trace.fields
         self._finds_sccs = protocol in _BOARD + _KNOWN and fields == ["x", "y", "z", "w"]
         self._adapts = protocol == "adaptive" and fields == ["x", "y", "z", "k_i"]
-        self._sought = sought(record.report) if fields == ["y"] else None
+        self._sought = sought(record.report) if protocol == "extreme" and fields == ["y"] else None
 
     def lines(self, k: int, node: int) -> list[str]:
         return [*self.heard(k, node), *self.reasons(k, node)]
@@ -61,7 +62,7 @@ class Explainer:
         if self._report.synchronizer != "none" and len(inbox) != len(senders):
             lines += self._silences(k, sorted(set(senders) - {each.sender for each in mail}))
         if not inbox:
-            has = "had" if history.record.evolution else "has"
+            has = "has" if history.record.timeline.graph.is_static else "had"
             lines.insert(0, "Heard nothing." if senders else f"Heard nothing: it {has} no in-neighbours.")
         return lines
 
@@ -103,7 +104,7 @@ class Explainer:
             return f"Heard from {origin} again: a duplicate."
         if delivery.content is not None:
             return f"Heard from {origin}: {clipped(delivery.content, 2 * LONGEST_VALUE)}."
-        if self._finds_sccs and self._report.protocol in _KNOWN:
+        if self._finds_sccs and self._report.explain_as in _KNOWN:
             return f"Heard from {origin}: known = {self._known(sent_in, sender)}."
         if self._adapts:
             return f"Heard from {origin}: the hops and y of each of {self._cell(sent_in, 'x', sender)}."
@@ -119,11 +120,11 @@ class Explainer:
     def _seen(self, k: int, node: int) -> Iterator[str]:
         """The changes that show at the node for the first time in this step."""
         history, name = self.history, self._names[node]
-        if not history.record.evolution:
+        if history.record.timeline.graph.is_static:
             return
         before, moment = history.moment(k - 1, node), history.moment(k, node)
         edits = history.edits(before, moment)
-        touched = sorted({(edit.node, edit.head) for edit in edits if edit.head and name in edit[1:3]})
+        touched = sorted({edit.link for edit in edits if isinstance(edit, LinkEvent) and name in edit.link})
         for what, there in (("gained", True), ("lost", False)) if touched else ():
             was, now = history.links(before), history.links(moment)
             links = [link for link in touched if (link in now) == there != (link in was)]
@@ -134,7 +135,7 @@ class Explainer:
             ]
             if ways:
                 yield f"It has {what} {'a link' if len(links) == 1 else 'links'} {' and '.join(ways)}."
-        for value in [edit.value for edit in edits if edit[:2] == ("value", name)][-1:]:
+        for value in [edit.value for edit in edits if isinstance(edit, SetValue) and edit.node == name][-1:]:
             yield f"Its own value is now {'as at first' if value is None else text(value)}."
 
     def _absence(self, status: str, k: int, node: int) -> str:
@@ -170,7 +171,7 @@ class Explainer:
         return self._pairs(self.history.mask(k, "x", node) or 0, self.history.known(k, node).item)
 
     def _steps(self, k: int, node: int) -> list[str]:
-        history, trace, protocol = self.history, self._trace, self._report.protocol
+        history, trace, protocol = self.history, self._trace, self._report.explain_as
         x, old_x, z, old_z = (history.mask(at, field, node) or 0 for field in "xz" for at in (k, k - 1))
         y, old_y, w = trace.value(k, "y", node), trace.value(k - 1, "y", node), trace.value(k, "w", node)
         if x != old_x:
@@ -242,9 +243,9 @@ class Explainer:
     def _ending(self, k: int, node: int) -> list[str]:
         report, history = self._report, self.history
         stepped = self._finds_sccs and k > 0 and self._trace.value(k, "w", node) is True
-        if stepped and report.protocol in ("literal", "journal"):
+        if stepped and report.explain_as in ("literal", "journal"):
             return ["It halts, because w is True. Its last y stays on the board."]
-        if stepped and report.protocol == "local":
+        if stepped and report.explain_as == "local":
             if news := np.flatnonzero(history.known(k, node) != history.known(k - 1, node)).tolist():
                 return [f"It goes on, because known changed for {self._nodes(news)}."]
             return ["It halts, because the round left known unchanged."]
@@ -252,4 +253,6 @@ class Explainer:
             return ["It halts."]
         if k == report.rounds and report.ended == "halted" and "global stop" in report.uses:
             return ["Every running node now has w = True, so all stop." if stepped else "All nodes now stop."]
-        return ["It goes on until w is True at every node."] if stepped and report.protocol == "paper" else []
+        return (
+            ["It goes on until w is True at every node."] if stepped and report.explain_as == "paper" else []
+        )

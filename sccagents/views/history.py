@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sccagents.errors import InputError
-from sccagents.graphs.evolution import Edit, Link
 from sccagents.protocols.nodeset import NodeSet
-from sccagents.results.report import Record
-from sccagents.results.trace import Delivery, Event
+from sccagents.results.record import Record
+from sccagents.results.trace import Delivery, Incident
+from sccagents.timeline.events import ChangeEvent, Link
 
 Status = Literal[
     "running", "restarted", "joined", "crashed", "left", "not joined", "halted", "stalled", "behind"
@@ -40,6 +40,15 @@ class KnownMaps(dict[tuple[int, int], Known]):
 
     def __init__(self, nodes: int) -> None:
         self.nodes = nodes
+        self.times: dict[tuple[int, int], int] = {}
+        """The time of the step that made each map."""
+
+    def until(self, time: float) -> "KnownMaps":
+        """Give the maps that still hold for a run which is the same up to that time."""
+        kept = KnownMaps(self.nodes)
+        kept.times = {step: made for step, made in self.times.items() if made <= time}
+        kept.update((step, self[step]) for step in kept.times)
+        return kept
 
 
 class History:
@@ -48,7 +57,7 @@ class History:
             raise InputError("this result has no trace. Run its scenario again with --trace.")
         self.record, self.report, self.graph, self.trace = record, record.report, record.graph, record.trace
         self.barrier = record.report.synchronizer in (None, "barrier")
-        self._events: defaultdict[int, list[Event]] = defaultdict(list)
+        self._events: defaultdict[int, list[Incident]] = defaultdict(list)
         for event in self.trace.events:
             self._events[event.node].append(event)
         self._masks: dict[tuple[int, str, int], int | None] = {}
@@ -108,17 +117,12 @@ class History:
             last -= 1
         return last
 
-    def edits(self, before: int, moment: int) -> list[Edit]:
+    def edits(self, before: int, moment: int) -> list[ChangeEvent]:
         """Those after one moment, up to another."""
-        evolution, edits = self.record.evolution, list[Edit]()
-        at = evolution.next_after(before)
-        while at <= moment:
-            edits += evolution.edits(int(at))
-            at = evolution.next_after(int(at))
-        return edits
+        return [event for _, event in self.record.timeline.graph.events_between(before, moment)]
 
     def links(self, moment: int) -> frozenset[Link]:
-        evolution = self.record.evolution
+        evolution = self.record.timeline.graph
         if moment not in self._links:
             if (since := max((at for at, _ in evolution.history(moment)), default=0)) not in self._links:
                 self._links[since] = frozenset(evolution.at(since).edges())
@@ -128,7 +132,7 @@ class History:
     def senders(self, k: int, node: int) -> list[int]:
         """The in-neighbours whose messages can be due in round k."""
         senders, names = self.graph.predecessors[node], self.graph.names
-        if not self.record.evolution:
+        if self.record.timeline.graph.is_static:
             return senders
         links = self.links(self.moment(k - 1, node))
         return [sender for sender in senders if (names[sender], names[node]) in links]
@@ -160,7 +164,7 @@ class History:
     def inbox(self, k: int, node: int) -> list[Delivery]:
         return [delivery for delivery in self.mail(k, node) if delivery.read is not None]
 
-    def last_event(self, k: int, node: int) -> Event | None:
+    def last_event(self, k: int, node: int) -> Incident | None:
         return next((event for event in reversed(self._events.get(node, ())) if event.round <= k), None)
 
     def status(self, k: int, node: int) -> Status:
@@ -188,7 +192,7 @@ class History:
         """A set of nodes with one bit for each position, or None if the cell holds anything else."""
         value = self.trace.row(k, node).get(field)
         if type(value) is NodeSet:
-            return value._mask
+            return value.mask
         if not isinstance(value, list) or field not in self.trace.set_fields:
             return None
         if (k, field, node) not in self._masks:
@@ -213,6 +217,7 @@ class History:
                 known = self.merged(*step)
                 known[step[1]] = (self.mask(step[0], "x", step[1]) or 0).bit_count()
                 self._known[step] = known
+                self._known.times[step] = self.moment(*step)
         return self._known[k, node]
 
     def merged(self, k: int, node: int) -> Known:

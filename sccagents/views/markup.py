@@ -3,7 +3,7 @@
 import html
 
 from sccagents.errors import visible
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.views.summary import summary_lines
 
 

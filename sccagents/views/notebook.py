@@ -2,7 +2,7 @@
 
 import html
 
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 from sccagents.views.markup import escaped, summary_table
 from sccagents.views.replay.page import replay_html

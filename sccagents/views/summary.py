@@ -1,13 +1,16 @@
 """The few lines that say what a run found, for any medium."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from pydantic import JsonValue
 
 from sccagents.errors import counted, visible
 from sccagents.results.cells import text
-from sccagents.results.report import Consensus, Record, Report, Wrong
+from sccagents.results.record import Record
+from sccagents.results.report import Consensus, Report, Wrong
+from sccagents.timeline.events import words_for
+from sccagents.timeline.network_settings import NetworkSettings
 
 ROOM = 58
 """About how many characters a list gets before it is shortened."""
@@ -72,9 +75,7 @@ def _by_node(values: Mapping[str, JsonValue], short: str = "", tolerance: float 
 
 def sought(report: Report) -> Literal["maximum", "minimum"] | None:
     """What the nodes try to agree on, where that is known."""
-    if report.protocol == "max-consensus":
-        return "maximum"
-    return "minimum" if report.protocol == "min-consensus" else None
+    return report.consensus_goal
 
 
 def _agreement(report: Report, consensus: Consensus) -> str:
@@ -141,13 +142,15 @@ def _course(record: Record) -> Iterator[Line]:
         yield Line("Waiting", listed(waits, len(report.waiting), "; ", 3 * ROOM), "bad")
     if report.crashed:
         yield Line("Crashed", listed(report.crashed, len(report.crashed)))
-    if record.evolution:
+    if not record.timeline.graph.is_static:
         yield Line("Changes", changes_words(record))
     if report.left:
         yield Line("Left", listed(report.left, len(report.left)))
-    if parameters := record.scenario.get("parameters"):
+    if parameters := record.settings.parameters:
         yield Line("Parameters", ", ".join(f"{key} = {text(value)}" for key, value in parameters.items()))
-    if network := network_words(record.scenario):
+    if network := network_words(
+        record.settings.network, len(record.timeline.schedule), len(record.timeline.faults)
+    ):
         yield Line("Network", f"{network}; seed {report.seed}; {counted(round(report.ticks or 0), 'tick')}")
     if messages := report.messages:
         fates = {
@@ -162,27 +165,28 @@ def _course(record: Record) -> Iterator[Line]:
 
 
 def changes_words(record: Record) -> str:
-    evolution, size = record.evolution, record.report.graph
+    evolution, size = record.timeline.graph, record.report.graph
     graph = f"{counted(size.nodes, 'node')} and {counted(size.edges, 'edge')}"
     if evolution.period:
         return f"the links switch with a period of {evolution.period:,}; judged on all that recur: {graph}"
-    edits = [f"{edit} at {moment:,}" for moment, edit in evolution.history()]
+    edits = [f"{words_for(edit, '->')} at {moment:,}" for moment, edit in evolution.history()]
     return f"{listed(edits, len(edits), '; ', 3 * ROOM)}; judged on what results: {graph}"
 
 
-def network_words(scenario: dict[str, Any]) -> str:
+def network_words(network: NetworkSettings, scheduled_steps: int = 0, faults: int = 0) -> str:
     """Empty for a perfect network under the barrier."""
-    network = scenario.get("network", {})
-    synchronizer = network.get("synchronizer", "barrier")
-    shortest, longest = network.get("delay", (0, 0))
+    shortest, longest = network.delay
     parts = [f"delay {shortest}" + (f" to {longest}" if longest != shortest else "")] if longest else []
-    parts += [f"{key} {float(network[key]) * 100:g}%" for key in ("loss", "duplicate") if network.get(key)]
-    parts += ["links in order"] * bool(network.get("ordered"))
-    if schedule := scenario.get("schedule"):
-        parts.append(f"a schedule of {counted(len(schedule), 'step')}")
-    if faults := scenario.get("faults"):
-        parts.append(counted(len(faults), "fault"))
-    return ", ".join([f"synchronizer {synchronizer}", *parts]) if parts or synchronizer != "barrier" else ""
+    chances = {"loss": network.loss, "duplicate": network.duplicate}
+    parts += [f"{key} {chance * 100:g}%" for key, chance in chances.items() if chance]
+    parts += ["links in order"] * network.ordered
+    if scheduled_steps:
+        parts.append(f"a schedule of {counted(scheduled_steps, 'step')}")
+    if faults:
+        parts.append(counted(faults, "fault"))
+    if not parts and network.clock.counts_rounds:
+        return ""
+    return ", ".join([f"synchronizer {network.synchronizer}", *parts])
 
 
 def _verdict(record: Record) -> Iterator[Line]:
@@ -203,9 +207,7 @@ def _verdict(record: Record) -> Iterator[Line]:
             "Correct", f"yes, by {judge}{sampled}{', at the survivors' * bool(report.crashed)}", "good"
         )
     else:
-        expected = (
-            ", as the scenario expects" if record.scenario.get("expect", {}).get("correct") is False else ""
-        )
+        expected = ", as the scenario expects" if record.settings.expect.correct is False else ""
         how = f"wrong at {nodes}" if report.wrong else "`verify` returned False"
         if report.invariant_broken_in is not None:
             how = f"the invariant broke in round {report.invariant_broken_in:,}"

@@ -1,4 +1,4 @@
-"""The shares of a spread run, with their bytes handed over in this process. test_cluster.py uses Dask."""
+"""The shards of a run on a cluster, with their bytes handed over in this process. No Dask is used."""
 
 import asyncio
 import random
@@ -8,7 +8,8 @@ import networkx as nx
 import pytest
 
 from sccagents import Message, Protocol
-from sccagents.running.execute import Options, execute, judged
+from sccagents.running.execute import Options, execute
+from sccagents.running.reporting import record_of_agents
 from sccagents.scenario.sources import resolve
 
 pytest.importorskip("cloudpickle", reason="it needs the cluster extra")
@@ -80,18 +81,18 @@ PROTOCOLS = [
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_any_number_of_shares_gives_the_report_of_one_process(seed):
-    from sccagents.cluster.coordinator import Conductor
+def test_any_number_of_shards_gives_the_report_of_one_process(seed):
+    from sccagents.cluster.coordinator import coordinating
 
     rng = random.Random(seed)
     size = rng.randint(1, 14)
     graph = nx.gnm_random_graph(size, rng.randint(0, 3 * size), seed=seed, directed=True)
     plan = resolve(graph, PROTOCOLS[seed % len(PROTOCOLS)], {"max_rounds": rng.choice([None, None, 2])})
 
-    async def spread():
-        engine = Conductor(plan, True, Table(rng.randint(1, 5)))
-        while not engine.ended:
-            await engine.step()
-        return judged(engine, Options())
+    async def on_shards():
+        with coordinating(plan, True, Table(rng.randint(1, 5))) as engine:
+            while not engine.ending.is_over:
+                await engine.step()
+        return record_of_agents(engine, verify=True)
 
-    assert asyncio.run(spread()).report == execute(plan, Options("agents")).report
+    assert asyncio.run(on_shards()).report == execute(plan, Options("agents")).report

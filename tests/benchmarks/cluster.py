@@ -40,7 +40,7 @@ def main():
             row(
                 name,
                 f"{size:,}",
-                str(seen["run"].moment),
+                str(seen["run"].time),
                 *cells,
-                f"{seen['run'].hosts.crossed / 1e6:.3g} MB",
+                f"{seen['run'].pool.hosts.crossed / 1e6:.3g} MB",
             )

@@ -349,8 +349,12 @@ def test_a_saved_counterexample_fails_again_and_can_be_searched_again(cli):
         ({}, {"synchronizer": "neighbours"}, "add --synchronizer barrier"),
         ({}, {"scheduler": "tcp://127.0.0.1:1"}, "Drop --scheduler"),
         ({"changes": [{"unlink": "a -> b", "at": 1}]}, {}, "cannot search changes"),
-        ({"faults": [{"cut": "a -> b", "at": 1}]}, {}, "cannot search cuts"),
-        ({"faults": [{"crash": "a", "at": 1, "until": 2}]}, {}, "cannot search restarts"),
+        ({"faults": [{"cut": "a -> b", "at": 1}]}, {}, "cannot search a fault of the kind `cut`"),
+        (
+            {"faults": [{"crash": "a", "at": 1, "until": 2}]},
+            {},
+            "cannot search a fault of the kind `restart`",
+        ),
         ({"graph": {"generate": "ring", "n": 101}}, {}, "past the limit of 200"),
     ],
 )

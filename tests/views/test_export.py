@@ -130,7 +130,7 @@ def test_markdown_of_many_nodes_has_a_row_for_each_and_keeps_names_as_text(expor
 )
 def test_a_description_stays_one_paragraph_of_markdown(description, exported):
     record = bundled_record("tree")
-    text = exported(replace(record, scenario={"description": description}), ".md")
+    text = exported(replace(record, settings=replace(record.settings, description=description)), ".md")
     assert re.search("</h1>\n<p>[^<]+</p>\n<p>\\| Result", MarkdownIt().render(text))
 
 

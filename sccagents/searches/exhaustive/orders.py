@@ -40,7 +40,7 @@ class Orders(Space):
 
     def __init__(self, plan: Plan, budgets: Budgets, counted: int) -> None:
         super().__init__(plan, budgets)
-        self.rules = Rules(plan.conditions.ordered, bool(plan.conditions.duplicate), counted)
+        self.rules = Rules(plan.network.ordered, bool(plan.network.duplicate), counted)
         self._links: list[Link] = [(), ()]
         self._numbers: dict[Link, int] = {(): EMPTY}
         self._into: list[dict[int, int]] = [{} for _ in self.names]

@@ -1,18 +1,18 @@
 """What an exhaustive search is to cover: the graphs, the budgets, and the words for them."""
 
-import math
 from typing import Any, NamedTuple
 
 from sccagents.errors import InputError, counted, quoted
 from sccagents.graphs.families import WORDS
 from sccagents.guards.declared import declared
 from sccagents.protocols.interface import AnyProtocol
-from sccagents.scenario.models import Scenario
+from sccagents.scenario.models import Scenario, error_in
 from sccagents.scenario.plan import Plan
 from sccagents.searches.exhaustive.mail import AT_A_TIME
 from sccagents.searches.exhaustive.space import Budgets
 from sccagents.searches.sampled.cases import Cases, for_other_graphs, small_digraphs
 from sccagents.searches.sampled.search import cases_for
+from sccagents.timeline.events import Crash, Cut, Drop, Mend
 
 MAX_STATES = 2_000_000
 FAMILY_UP_TO = 3
@@ -73,27 +73,33 @@ def scope_of(
 
 def _budgets_of(plan: Plan) -> Budgets:
     """Enough for the scenario's own faults. Refuses what no budget can stand for."""
-    scenario, conditions = plan.scenario, plan.conditions
-    if (size := len(plan.graph) + len(plan.graph.tails)) > MOST_NODES_AND_EDGES:
+    size = len(plan.graph) + len(plan.graph.tails)
+    if size > MOST_NODES_AND_EDGES:
         raise InputError(
             f"the graph has {size:,} nodes and edges, past the limit of {MOST_NODES_AND_EDGES} "
             "for --exhaustive. Use a smaller graph, or drop --exhaustive."
         )
-    dead = {crash.node for crash in conditions.crashes}
-    beyond = {
-        "changes": scenario.changes,
-        "restarts": any(crash.until < math.inf for crash in conditions.crashes),
-        "cuts": any(cut.tail not in dead for cut in conditions.cuts),
-    }
-    for what in filter(beyond.get, beyond):
-        raise scenario._error(
-            f"--exhaustive searches lost messages and crashes, and cannot search {what}. "
-            "Remove them, or drop --exhaustive.",
-            "changes" if what == "changes" else "faults",
-        )
-    return Budgets(
-        max(sum(drop.tail not in dead for drop in conditions.drops), int(conditions.loss > 0)), len(dead)
-    )
+    if plan.scenario.changes:
+        raise _cannot_search(plan, "changes", "changes")
+    events = [event for _, event in plan.timeline.fault_events()]
+    crashed = {event.node for event in events if isinstance(event, Crash)}
+    drops = 0
+    for event in events:
+        match event:
+            case Crash():
+                pass
+            case Cut() | Mend() | Drop() if event.tail in crashed:
+                pass  # the search lets a node crash in the middle of its sends anyway
+            case Drop():
+                drops += 1
+            case _:
+                raise _cannot_search(plan, f"a fault of the kind `{event.kind}`", "faults")
+    return Budgets(lose=max(drops, int(plan.network.loss > 0)), crash=len(crashed))
+
+
+def _cannot_search(plan: Plan, what: str, key: str) -> InputError:
+    cause = f"--exhaustive searches lost messages and crashes, and cannot search {what}."
+    return error_in(plan.scenario, f"{cause} Remove that, or drop --exhaustive.", key)
 
 
 def _moves(barrier: bool, settings: Scenario, budgets: Budgets) -> list[str]:

@@ -8,13 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from sccagents.agents.garbage import rare_collections
+from sccagents.agents.round_limit import usual_round_limit
 from sccagents.errors import counted
 from sccagents.guards import watchdog
 from sccagents.guards.declared import declared
 from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.loader import Draft
-from sccagents.scenario.models import Scenario
+from sccagents.scenario.models import Scenario, draft_of, scenario_from
 from sccagents.scenario.plan import Plan, make_plan
 from sccagents.searches.exhaustive.explore import Deep, Full, Walk
 from sccagents.searches.exhaustive.orders import Orders
@@ -54,7 +55,7 @@ class Search:
 
     def _spaces(self, case: Scenario) -> Iterator[Space]:
         plan, budgets = make_plan(case, copy.deepcopy(self._protocol)), self._scope.budgets
-        if plan.conditions.synchronizer == "barrier":
+        if plan.clock.counts_rounds:
             yield Rounds(plan, budgets)
         else:
             yield from (Orders(plan, budgets, count) for count in COUNTED)
@@ -114,7 +115,7 @@ class Search:
         with watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS):
             for keys, story in space.scripts(path):
                 keys |= {"name": f"Counterexample to {protocol.name}"}
-                example = Scenario._from_draft(Draft(case._draft().data | keys))
+                example = scenario_from(Draft(draft_of(case).data | keys))
                 trial, table = traced(protocol, example)
                 self._runs += 1
                 if not trial.failure or trial.strayed:
@@ -165,7 +166,7 @@ class Search:
 
 def _deepest(plan: Plan) -> int:
     """Well past the limit of an ordinary run, since each loss or crash can make one start over."""
-    size, conditions = len(plan.graph), plan.conditions
+    size = len(plan.graph)
     rounds = plan.scenario.max_rounds
-    rounds = 10 * conditions.default_max_rounds(size) if rounds is None else rounds
-    return rounds if conditions.synchronizer == "barrier" else rounds * size
+    rounds = 10 * usual_round_limit(plan.network, size) if rounds is None else rounds
+    return rounds if plan.clock.counts_rounds else rounds * size

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from sccagents.errors import ProtocolError
 from sccagents.guards.blame import holds
-from sccagents.running.answers import Answers, gather
-from sccagents.running.verdict import verdict_on
+from sccagents.running.answers import Answers, with_diameter, with_sccs_or_fields
+from sccagents.running.judging import verdict_on
 from sccagents.scenario.plan import Plan
 from sccagents.searches.exhaustive.steps import Local, Steps
 
@@ -92,14 +92,10 @@ class Space(ABC):
     def _judge(self, nodes: int, rounds: int, reliable: bool) -> bool | None:
         held = dict(zip(self.names, self.locals(nodes), strict=True))
         crashed = [name for name, local in held.items() if local.crashed]
-        answers = Answers(
-            {"rounds": rounds, "crashed": crashed},
-            self.plan.graph,
-            states={name: local.state for name, local in held.items()},
-            damaged=bool(crashed) and not self.plan.protocol.survives_crashes,
-        )
+        states = {name: local.state for name, local in held.items()}
+        answers = Answers(self.plan.graph, states=states, crashed=crashed)
         try:
-            gather(answers, self.plan, reliable)
-            return verdict_on(self.plan, answers, set()).get("correct")
+            answers = with_sccs_or_fields(with_diameter(answers, self.plan, rounds, reliable), self.plan)
+            return verdict_on(self.plan, answers).correct
         except ProtocolError:
             return False

@@ -11,11 +11,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sccagents.agents.ledger import UNBORN
-from sccagents.agents.network import Letter, Network
+from sccagents.agents.network import Envelope, Network
+from sccagents.agents.run_state import NOT_STARTED
 from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import ATOMS
-from sccagents.protocols.interface import Message, Node
+from sccagents.protocols.interface import Message, Node, generator_of, publish, set_generator
 from sccagents.protocols.nodeset import NodeSet
 from sccagents.scenario.plan import Plan
 
@@ -50,7 +50,7 @@ def fingerprint(value: Any) -> Hashable:
     if kind is str or kind is int or value is None:
         return value  # type: ignore[no-any-return]
     if kind is NodeSet:
-        return kind, value._mask
+        return kind, value.mask
     if kind is float:
         return kind, repr(value)
     if kind in ATOMS or isinstance(value, Enum):
@@ -82,7 +82,7 @@ class Steps:
     def __init__(self, plan: Plan) -> None:
         self.network = Network(plan)
         self.locals: list[Local] = []
-        self.letters: list[Letter] = []
+        self.letters: list[Envelope] = []
         self._protocol = Guarded(plan.protocol)
         self._locals: dict[Hashable, Local] = {}
         self._letters: dict[Hashable, int] = {}
@@ -93,7 +93,7 @@ class Steps:
 
     def _after(self, local: Local, inbox: Inbox, board: tuple[Hashable, ...] = ()) -> Local:
         if self.network.board:
-            self.network.board._publish(board)
+            publish(self.network.board, board)
         mail = [self.letters[letter] for letter in inbox]
         return self._call(local.node, local, lambda node: self._protocol.step(node, local.state, mail))
 
@@ -110,25 +110,28 @@ class Steps:
 
     def _call(self, position: int, before: Local | None, method: Callable[[Node], Message]) -> Local:
         node = self.network.nodes[position]
-        node._rng = copy.copy(before.rng) if before and before.rng else None
+        set_generator(node, copy.copy(before.rng) if before and before.rng else None)
         try:
             state = method(node)
             halted, outbox = self._protocol.halted(state), self._protocol.send(node, state)
         except (Exception, SystemExit):  # the agents will meet it again, and word it
-            return self._locals.get(position) or self._add(position, Local(0, position, UNBORN, raised=True))
-        if before and state is before.state and not node._rng:
+            return self._locals.get(position) or self._add(
+                position, Local(0, position, NOT_STARTED, raised=True)
+            )
+        rng = generator_of(node)
+        if before and state is before.state and not rng:
             return before
         own = _key(state)
-        key = position, own, node._rng and hash(node._rng.getstate()[1])
+        key = position, own, rng and hash(rng.getstate()[1])
         if known := self._locals.get(key):
             return known
         letters = {
             receiver: self._number(letter, own if letter[1] is state else _key(letter[1]))
-            for letter, receivers in self.network.letters(position, outbox)
+            for letter, receivers in self.network.envelopes(position, outbox)
             if letter
             for receiver in receivers
         }
-        return self._add(key, Local(0, position, state, letters, not halted, rng=node._rng))
+        return self._add(key, Local(0, position, state, letters, not halted, rng=rng))
 
     def _add(self, key: Hashable, local: Local) -> Local:
         if len(self.locals) >= MOST_LOCALS:
@@ -137,7 +140,7 @@ class Steps:
         self.locals.append(local)
         return local
 
-    def _number(self, letter: Letter, key: Hashable) -> int:
+    def _number(self, letter: Envelope, key: Hashable) -> int:
         number = self._letters.setdefault((letter[0], key), len(self.letters))
         if number == len(self.letters):
             self.letters.append(letter)

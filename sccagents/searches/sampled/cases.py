@@ -2,18 +2,18 @@
 
 import inspect
 import random
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import combinations, permutations
 from typing import Any
 
+from sccagents.agents.round_limit import usual_round_limit
 from sccagents.errors import counted
 from sccagents.graphs.families import WORDS, belongs, random_member
 from sccagents.graphs.generate import Recipe
 from sccagents.graphs.graph import Graph
 from sccagents.protocols.interface import AnyProtocol, Node
-from sccagents.scenario.conditions import Conditions
-from sccagents.scenario.graph_section import GraphSection
+from sccagents.scenario.graph_section import attached_graph, section_holding
 from sccagents.scenario.models import Scenario
 
 SMALL_UP_TO = 4
@@ -25,12 +25,13 @@ Shape = tuple[int, tuple[tuple[int, int], ...]]
 
 def with_graph(scenario: Scenario, graph: Graph, **keys: Any) -> Scenario:
     """A case is a scenario that holds its graph."""
-    return scenario.model_copy(update={"graph": GraphSection._holding(graph), **keys})
+    return scenario.model_copy(update={"graph": section_holding(graph), **keys})
 
 
 def graph_of(case: Scenario) -> Graph:
-    assert case.graph._held.value
-    return case.graph._held.value[0]
+    attached = attached_graph(case.graph)
+    assert attached
+    return attached.graph
 
 
 def with_seed(case: Scenario, seed: int) -> Scenario:
@@ -81,7 +82,6 @@ class Cases:
     others: Scenario | None
     """The settings for the graphs that are not the scenario's own."""
     family: str | None = None
-    conditions: Conditions = field(default_factory=Conditions)
     weighted: bool = False
 
     @cached_property
@@ -115,7 +115,7 @@ class Cases:
             graph = Graph.from_edges(weights, graph.names, weights)
         limit = settings.max_rounds
         if limit is not None and self.own:  # the scenario's limit must not cut a larger graph's run short
-            limit = max(limit, self.conditions.default_max_rounds(len(graph)))
+            limit = max(limit, usual_round_limit(settings.network, len(graph)))
         return with_graph(settings, graph, seed=seed, max_rounds=limit)
 
     def _graph(self, position: int, seed: int) -> Graph:

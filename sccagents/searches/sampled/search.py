@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sccagents.agents.loop import drive
+from sccagents.agents.event_loop import drive
 from sccagents.errors import InputError, counted, visible
 from sccagents.files import write_whole
 from sccagents.graphs.graph import Graph
@@ -19,16 +19,16 @@ from sccagents.guards.declared import can_be_judged, declared
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol
-from sccagents.results.report import Record
+from sccagents.results.record import Record
+from sccagents.results.settings import Expect
 from sccagents.scenario.bundled import bundled
-from sccagents.scenario.fields import Held
-from sccagents.scenario.graph_section import GraphSection
+from sccagents.scenario.graph_section import section_holding
 from sccagents.scenario.loader import Draft
-from sccagents.scenario.models import Expect, Scenario
+from sccagents.scenario.models import Scenario, scenario_data, scenario_from, with_attached_protocol
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import ProtocolChoice, find_protocol, name_of, portable
 from sccagents.scenario.sources import resolve_anew
-from sccagents.scenario.writer import scenario_data, scenario_path, standalone, yaml_text
+from sccagents.scenario.writer import scenario_path, yaml_text
 from sccagents.searches.sampled.cases import Cases, for_other_graphs, reads_weights, with_graph
 from sccagents.searches.sampled.shrink import shrink
 from sccagents.searches.sampled.trial import Trial, attempt, traced
@@ -144,14 +144,14 @@ def cases_for(protocol: AnyProtocol, scenario: Any, changes: dict[str, Any]) -> 
                 f"protocol {visible(protocol.name)} is for one graph, since its family is `given`. "
                 "Name that with --scenario FILE."
             )
-        blank = Draft({"graph": GraphSection._holding(Graph.from_edges([]))}).changed(changes)
-        return Cases(None, Scenario._from_draft(blank), said.family, weighted=reads_weights(protocol)), None
+        blank = Draft({"graph": section_holding(Graph.from_edges([]))}).changed(changes)
+        return Cases(None, scenario_from(blank), said.family, weighted=reads_weights(protocol)), None
     plan = resolve_anew(scenario, protocol, changes)
-    own = with_graph(standalone(plan), plan.evolution.first, expect=Expect(), description="")
-    own._code = Held()  # it travels to the workers, which find the protocol for themselves
+    own = with_graph(plan.standalone_scenario(), plan.timeline.graph.first, expect=Expect(), description="")
+    own = with_attached_protocol(own, None)  # it travels to workers, which find the protocol themselves
     alone = own.faults or own.changes or own.schedule or said.family == "given"
     others = None if alone else for_other_graphs(own, said.parameters)
-    return Cases(own, others, said.family, plan.conditions, reads_weights(protocol)), plan
+    return Cases(own, others, said.family, reads_weights(protocol)), plan
 
 
 def search(

@@ -1,16 +1,16 @@
 """Makes a failing case smaller, until it loses its failure without any one of its parts."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
 from typing import Any
 
 from sccagents.errors import InputError
 from sccagents.graphs.families import belongs
 from sccagents.graphs.graph import Graph
-from sccagents.scenario.happenings import Change, Fault, Happening
-from sccagents.scenario.models import Network, Scenario
+from sccagents.scenario.models import Scenario
 from sccagents.searches.sampled.cases import graph_of, with_graph, with_seed
 from sccagents.searches.sampled.trial import Trial
+from sccagents.timeline.entries import Entry
+from sccagents.timeline.network_settings import NetworkSettings
 
 OTHER_SEEDS = 30
 Part = tuple[str, Any]
@@ -27,7 +27,7 @@ def shrink(case: Scenario, attempt: Callable[[Scenario], Trial], family: str | N
         return bool(attempt(other).kinds & kinds)
 
     def fails_anyway(other: Scenario) -> bool:
-        perfect = {"network": Network(), "faults": [], "schedule": []}
+        perfect = {"network": NetworkSettings(), "faults": [], "schedule": []}
         return bool(attempt(other.model_copy(update=perfect)).failure)
 
     needs_bad_luck = bool(chancy or case.faults) and not fails_anyway(case)
@@ -74,20 +74,9 @@ def _parts(case: Scenario, kind: str) -> Sequence[Any]:
     return graph_of(case).names if kind == "node" else list(graph_of(case).edges())
 
 
-def _singly(happenings: Sequence[Fault | Change]) -> list[Happening]:
+def _singly(entries: Sequence[Entry]) -> list[Entry]:
     """`cut: a <-> b` is two faults, of which one may be enough."""
-    single: list[Happening] = []
-    for each in happenings:
-        what = getattr(each, each.kind)
-        parts = [[link] for link in what] if isinstance(what, list) else [what]
-        parts = [dict([pair]) for pair in what.items()] if isinstance(what, dict) else parts
-        single += [each.model_copy(update={each.kind: part}) for part in parts]
-    return single
-
-
-def _named(happening: Happening) -> set[str]:
-    what = getattr(happening, happening.kind)
-    return {what} if isinstance(what, str) else set(chain(*what) if isinstance(what, list) else what)
+    return [part for entry in entries for part in entry.split()]
 
 
 def _without(case: Scenario, gone: set[Part], family: str | None) -> Scenario:
@@ -117,8 +106,8 @@ def _without(case: Scenario, gone: set[Part], family: str | None) -> Scenario:
             each
             for number, each in enumerate(getattr(case, section))
             if (section, number) not in gone
-            and lost_nodes.isdisjoint(_named(each))
-            and not (isinstance(links := getattr(each, each.kind), list) and lost_edges.intersection(links))
+            and lost_nodes.isdisjoint(each.nodes)
+            and lost_edges.isdisjoint(each.links)
         ]
         for section in ("faults", "changes")
     }

@@ -5,15 +5,16 @@ from collections.abc import Iterator, Sized
 from typing import NamedTuple
 
 from sccagents.agents.engine import Engine
-from sccagents.agents.loop import drive
+from sccagents.agents.event_loop import drive
 from sccagents.errors import ProtocolError
 from sccagents.guards.blame import place_of
 from sccagents.guards.watchdog import EndlessCall
 from sccagents.protocols.interface import AnyProtocol
-from sccagents.results.report import Record, Report
-from sccagents.results.trace import Wanted
+from sccagents.results.record import Record
+from sccagents.results.report import Report
+from sccagents.results.trace import TraceWanted
 from sccagents.running.execute import Options, execute_agents
-from sccagents.running.verdict import so_far
+from sccagents.running.reporting import record_so_far
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import make_plan
 
@@ -66,7 +67,7 @@ def _ways_wrong(report: Report) -> Iterator[tuple[str, bool | None]]:
 def traced(protocol: AnyProtocol, case: Scenario) -> tuple[Trial, Record | None]:
     """The trial, and a record to draw its table from, even if the protocol raises on the way."""
     seen: set[Engine] = set()
-    wanted: Wanted = "if it fits"
+    wanted: TraceWanted = "if it fits"
     trial = drive(attempt(protocol, case, Options(trace=wanted, watch=seen.add)))
-    trial = trial._replace(strayed=any(engine.synchronizer.strayed for engine in seen))
-    return trial, trial.record or next(map(so_far, seen), None)
+    trial = trial._replace(strayed=any(engine.synchronizer.schedule_mismatch for engine in seen))
+    return trial, trial.record or next(map(record_so_far, seen), None)

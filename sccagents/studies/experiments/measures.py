@@ -13,7 +13,7 @@ from sccagents.graphs.generate import Recipe
 from sccagents.parallel import Workers
 from sccagents.protocols.algorithm1 import Paper, State, Word
 from sccagents.protocols.interface import Inbox, Node
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.running.execute import Options, execute
 from sccagents.scenario.plan import Plan
 from sccagents.studies.sweeps.rows import ColumnTypes, Row

@@ -15,12 +15,12 @@ import networkx as nx
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.graphs.graph import Graph
 from sccagents.results.cells import plain
-from sccagents.results.saved import inline_graph
+from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.bundled import bundled_sweeps
 from sccagents.scenario.graph_section import GraphSection
 from sccagents.scenario.inputs import with_types
 from sccagents.scenario.loader import Draft, load_draft
-from sccagents.scenario.models import Network
+from sccagents.timeline.network_settings import NetworkSettings
 
 MOST_RUNS = 1_000_000
 
@@ -133,7 +133,7 @@ def _read_axes(draft: Draft) -> dict[str, list[Any]]:
         place = ("sweep", written_key)
         if not isinstance(choices, list) or not choices or "" in key.split("."):
             raise draft.origin.error(place, f"{quoted(key)} needs a list of values, as in {_EXAMPLE}")
-        for section, model in (("network", Network), ("graph", GraphSection)):
+        for section, model in (("network", NetworkSettings), ("graph", GraphSection)):
             if key in model.model_fields:
                 raise draft.origin.error(
                     place, f"{quoted(key)} belongs to `{section}`. Write {section}.{key}."

@@ -9,9 +9,9 @@ import numpy as np
 from sccagents.errors import InputError, ProtocolError
 from sccagents.guards.blame import describe
 from sccagents.parallel import Workers
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.running.execute import Options, execute
-from sccagents.scenario.models import Scenario
+from sccagents.scenario.models import scenario_from
 from sccagents.scenario.plan import Plan, make_plan
 from sccagents.scenario.registry import ProtocolChoice
 from sccagents.studies.sweeps.grid import Grid, label
@@ -64,7 +64,7 @@ class Job:
     def prepare(self, run: int) -> PreparedRun:
         """Validate the scenario of a run and build its graph. A bad value raises an `InputError`."""
         draft = self.grid.draft(run).changed({} if self.protocol is None else {"protocol": None})
-        first_repeat = Scenario._from_draft(draft)
+        first_repeat = scenario_from(draft)
         scenario = first_repeat.model_copy(update={"seed": first_repeat.seed + self.grid.seed_offset(run)})
         engine = label(self.grid.values(run).get("engine", "agents")).lower()
         plan = make_plan(scenario, self.protocol, engine)
@@ -102,7 +102,7 @@ def _unvalidated_seed(grid: Grid, run: int) -> int | None:
 
 def _plan_cells(plan: Plan) -> Row:
     """Return the cells that are known before the run starts. They describe the graph after all changes."""
-    graph = plan.evolution.last
+    graph = plan.timeline.graph.last
     return {
         "seed": plan.scenario.seed,
         "nodes": len(graph),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sccagents.errors import located, missing_extra, quoted, suggestion
 from sccagents.files import write_whole
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 
 _WHOLE, _TABLES, _PLOTS = (".json", ".html"), (".csv", ".md", ".tex"), (".png", ".svg")
 SUFFIXES = (*_WHOLE, *_TABLES, *_PLOTS)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from sccagents.errors import counted
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 from sccagents.views.export.latex_text import DEFINE_MISSING, MISSING, escaped, printable, width, wrapped
 from sccagents.views.summary import changes_words, clipped
@@ -33,7 +33,7 @@ def latex(record: Record, trace: Trace) -> str:
         rf"{title}: the parameters ($\mathcal{{P}}$) of each node at each iteration ($k$) "
         rf"of the protocol \emph{{{escaped(printable(clipped(record.report.protocol, 80)))}}}"
     )
-    if record.evolution:
+    if not record.timeline.graph.is_static:
         caption += f". Changes: {escaped(printable(changes_words(record)))}"
     tables: list[str] = []
     for group in groups:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from sccagents.errors import visible
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 from sccagents.views.summary import headline, summary_lines
 from sccagents.views.tables import trace_rows
@@ -19,7 +19,7 @@ _BLOCK_START = re.compile(r"^([0-9]+(?=[.)])|(?=[-+=]))")
 
 def markdown(record: Record, trace: Trace) -> str:
     lines = [f"# {_escaped(headline(record.report))}", ""]
-    if description := record.scenario.get("description", "").strip():
+    if description := record.settings.description.strip():
         lines += [_BLOCK_START.sub(r"\1\\", _escaped(" ".join(description.split()))), ""]
     summary = [[line.label, line.text] for line in summary_lines(record)]
     lines += [*_table([["Result", ""], *summary]), "", "## Trace", "", *_table(trace_rows(trace)), ""]

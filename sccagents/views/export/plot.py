@@ -6,7 +6,7 @@ import warnings
 from typing import Any
 
 from sccagents.errors import InputError, visible
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 from sccagents.views.plots import COLOURS, STYLE, fitted
 
@@ -35,8 +35,8 @@ def plot(record: Record, trace: Trace, kind: str) -> bytes:
                     "linestyle": "--" if node >= len(COLOURS) else "-",
                 }
             lines += axes.plot(values, marker="." if named and len(trace) <= 60 else "", **style)
-        if report.synchronizer == "barrier" and not record.evolution.period:
-            for moment in record.evolution.news:
+        if report.synchronizer == "barrier" and not record.timeline.graph.period:
+            for moment in record.timeline.graph.event_times:
                 axes.axvline(moment, color="#777777", linestyle=":", zorder=0)
         axes.set(
             xlabel="round", ylabel=fitted(field, 40), title=fitted(f"{report.name}: {report.protocol}", 80)

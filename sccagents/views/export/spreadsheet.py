@@ -5,7 +5,7 @@ import io
 import re
 
 from sccagents.errors import visible
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 
 _BYTE_ORDER_MARK = "\ufeff"  # without it, Excel reads UTF-8 as the system's old code page

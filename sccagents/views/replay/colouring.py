@@ -24,7 +24,7 @@ class Goal:
         self.history, self.trace, self.report = history, history.trace, history.report
         self.fields: Sequence[str] = self.trace.fields
         index, listed_wrong = history.graph.index, self.report.wrong
-        others = history.record.wrong_at - {each.node for each in listed_wrong}
+        others = history.record.verdict.wrong_nodes - {each.node for each in listed_wrong}
         wrong = others | {each.node for each in listed_wrong if each.field in self.fields}
         self.wrong: Set[int] = {index[name] for name in wrong}
 
@@ -83,7 +83,7 @@ class Components(Goal):
         graph, last = history.graph, len(self.trace)
         answers = [history.mask(last, self.fields[0], node) or 0 for node in range(len(graph))]
         if self.report.compared or self.report.ended == "running":
-            self._partitions = true_partitions(history.record.evolution)
+            self._partitions = true_partitions(history.record.timeline.graph)
         else:
             self._partitions = {0: coloured(answers, graph, graph.edges())}
         # The report lists few of the wrong, and a saved one knows no others.

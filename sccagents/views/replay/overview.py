@@ -11,7 +11,7 @@ import numpy as np
 
 from sccagents.errors import counted, visible
 from sccagents.graphs.graph import Graph
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 from sccagents.views.replay.drawing import drawing
 from sccagents.views.replay.rounds import numeric
@@ -22,7 +22,7 @@ MOST_POINTS, MOST_BARS = 200, 12
 
 def overview_data(record: Record) -> dict[str, Any]:
     groups, own = _partition(record)
-    graph, parts = _condensed(record.evolution.last, groups)
+    graph, parts = _condensed(record.timeline.graph.last, groups)
     notes = [] if own else ["The nodes gave no agreed list of SCCs, so these are from networkx."]
     if len(groups) > MOST_DRAWN:
         notes.append("Dashed circles gather the smaller SCCs, by where they lie from the largest.")
@@ -36,7 +36,7 @@ def overview_data(record: Record) -> dict[str, Any]:
 
 def _partition(record: Record) -> tuple[list[list[int]], bool]:
     """The SCCs, largest first, and whether they are the nodes' own."""
-    graph, sccs = record.evolution.last, record.report.sccs or []
+    graph, sccs = record.timeline.graph.last, record.report.sccs or []
     groups = [[graph.index.get(name, -1) for name in group] for group in sccs if group]
     own = sorted(node for group in groups for node in group) == list(range(len(graph)))
     if not own:

@@ -8,7 +8,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.views.markup import escaped, summary_table
 from sccagents.views.replay.geometry import Points
 from sccagents.views.replay.overview import overview_data
@@ -25,7 +25,7 @@ _PLAYER = (*_SHARED, "run.js", "messages.js", "scene.js", "panels.js", "spacetim
 def replay_html(record: Record, points: Points | None = None) -> str:
     """`points` says where each node lies, if it is not for the layout to say."""
     report, reason = record.report, obstacle(record)
-    description = escaped(" ".join(record.scenario.get("description", "").split()))
+    description = escaped(" ".join(record.settings.description.split()))
     facts = escaped(headline(report).removeprefix(f"{report.name}: "))
     words = {
         "title": escaped(report.name),

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import groupby
-from operator import itemgetter
 from typing import NamedTuple
 
 import networkx as nx
 
-from sccagents.graphs.evolution import Evolution, Link
 from sccagents.graphs.graph import Graph
+from sccagents.timeline.dynamic_graph import DynamicGraph
+from sccagents.timeline.events import Link
 from sccagents.views.summary import listed
 
 COLOURS = 9
@@ -51,7 +50,7 @@ def coloured(
 
 
 @lru_cache(maxsize=1)
-def true_partitions(evolution: Evolution) -> dict[int, Partition]:
+def true_partitions(evolution: DynamicGraph) -> dict[int, Partition]:
     """From each moment of change on. Links that switch are judged on all that keep coming back."""
     whole = evolution.whole
     graph = (evolution.last if evolution.period else evolution.first).to_networkx()
@@ -65,11 +64,7 @@ def true_partitions(evolution: Evolution) -> dict[int, Partition]:
         return coloured(masks, whole, graph.edges, earlier)
 
     partitions = {0: (latest := partition(None))}
-    for moment, edits in groupby(() if evolution.period else evolution.history(), itemgetter(0)):
-        for _, (kind, node, head, _) in edits:
-            if head:
-                (graph.add_edge if kind == "link" else graph.remove_edge)(node, head)
-            elif kind != "value":
-                (graph.add_node if kind == "join" else graph.remove_node)(node)
+    for moment in () if evolution.period else dict.fromkeys(time for time, _ in evolution.history()):
+        graph = evolution.at(moment).to_networkx()
         partitions[moment] = latest = partition(latest)
     return partitions

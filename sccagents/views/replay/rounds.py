@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import Any
 
 from sccagents.errors import visible
-from sccagents.results.report import Record, Report
+from sccagents.results.record import Record
+from sccagents.results.report import Report
 from sccagents.results.trace import Delivery, Trace
 from sccagents.views.explain import Explainer
 from sccagents.views.history import Frame, History
@@ -42,9 +43,7 @@ def rounds_data(record: Record, points: Points | None = None) -> dict[str, Any]:
     history = explainer.history
     deliveries, ticks = history.trace.deliveries, range(math.ceil(record.report.ticks or 0) + 1)
     # A schedule is about the order of steps, which rounds would hide.
-    by_tick = (
-        record.scenario.get("schedule") and len(ticks) * (len(deliveries) + len(record.graph)) <= MOST_SCANNED
-    )
+    by_tick = record.timeline.schedule and len(ticks) * (len(deliveries) + len(record.graph)) <= MOST_SCANNED
     if by_tick:
         frames = list(map(history.frame, ticks))
         due = [list(history.arrivals(deliveries, tick)) for tick in ticks]
@@ -163,7 +162,7 @@ def mail(history: History, deliveries: Iterable[Delivery]) -> dict[str, list[int
 
 def timeline(history: History, deliveries: Iterable[Delivery]) -> dict[str, Any] | None:
     """The space-time diagram, for a run in which time is more than the count of rounds."""
-    if history.barrier and not history.record.scenario.get("network", {}).get("delay", (0, 0))[1]:
+    if history.barrier and not history.record.settings.network.longest_delay:
         return None
     trace = history.trace
     return {

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 from sccagents.views.summary import listed
 
@@ -26,10 +26,10 @@ class Margin:
 
     def news(self, record: Record, k: int) -> dict[str, list[str]]:
         happened: defaultdict[str, list[str]] = defaultdict(list)
-        for moment in self._moments(record, k) if record.evolution else ():
-            for edit in record.evolution.edits(moment):
+        for moment in self._moments(record, k) if not record.timeline.graph.is_static else ():
+            for edit in record.timeline.graph.events_at(moment):
                 if edit.kind not in _VERBS:
-                    happened[edit.kind].append(str(edit).removeprefix(f"{edit.kind} "))
+                    happened[edit.kind].append(edit.subject("->"))
         for event in self._trace.events:
             if event.round == k:
                 happened[_VERBS[event.kind]].append(self._trace.names[event.node])

@@ -8,7 +8,7 @@ from rich.live import Live
 from rich.text import Text
 
 from sccagents.errors import counted
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.views.summary import headline, summary_lines
 from sccagents.views.terminal.screen import Screen
 from sccagents.views.terminal.table import Table
@@ -27,7 +27,7 @@ def usual_pace(k: int) -> float:
 
 def show_title(record: Record, screen: Screen) -> None:
     screen.say(headline(record.report), "bold")
-    if description := " ".join(str(record.scenario.get("description", "")).split()):
+    if description := " ".join(record.settings.description.split()):
         screen.say(description)
 
 

@@ -7,7 +7,7 @@ from typing import Protocol
 from rich.text import Text
 
 from sccagents.errors import InputError, ProtocolError, counted
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.views.explain import Explainer
 from sccagents.views.terminal.fitting import shortened
 from sccagents.views.terminal.keys import ReadKey

@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from sccagents.results.cells import text
-from sccagents.results.report import Record
+from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 from sccagents.views.terminal.fitting import folded, shared_out, shortened, with_ranges
 from sccagents.views.terminal.margin import Margin
@@ -86,7 +86,7 @@ class Table:
         trace, nodes = self.trace, range(len(self.names))
         if not k or any(trace.changed(k, field, node) for node in nodes for field in trace.fields):
             return False
-        return bool(self.record.evolution.period) or not self._margin.news(self.record, k)
+        return bool(self.record.timeline.graph.period) or not self._margin.news(self.record, k)
 
     def _cell(self, k: int, field: str, node: int, ranges: bool = False) -> Cell:
         trace = self.trace

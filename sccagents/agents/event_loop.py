@@ -1,0 +1,111 @@
+"""This module runs the engine's coroutines for callers who have no event loop, or whose own is busy.
+
+Each thread keeps one loop for all its calls, since making a loop costs more than a small round.
+"""
+
+import asyncio
+import queue
+import threading
+import weakref
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_this_thread = threading.local()
+
+
+def drive(work: Coroutine[Any, Any, T]) -> T:
+    """Do what `asyncio.run` does, but also inside a running loop. One Ctrl-C stops even an endless step."""
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        pass
+    else:
+        return _run_on_helper(work)
+    return _run_here(work)
+
+
+class _OwnLoop:
+    """A thread's own event loop. The loop is closed when this object goes, as it does with its thread."""
+
+    def __init__(self) -> None:
+        self.loop = asyncio.new_event_loop()
+        self.close = weakref.finalize(self, _close, self.loop)
+
+
+def _close(loop: asyncio.AbstractEventLoop) -> None:
+    if not loop.is_running():  # at exit, a helper thread may still be in an endless step
+        loop.close()
+
+
+def _run_here(work: Coroutine[Any, Any, T], started: Callable[[asyncio.Task[T]], None] | None = None) -> T:
+    own: _OwnLoop = getattr(_this_thread, "own_loop", None) or _OwnLoop()
+    _this_thread.own_loop = own
+    task = own.loop.create_task(work)
+    if started:
+        started(task)
+    try:
+        return own.loop.run_until_complete(task)
+    except (KeyboardInterrupt, SystemExit):
+        _this_thread.own_loop = None
+        _abandon_tasks(own.loop)
+        own.close()
+        raise
+
+
+def _abandon_tasks(loop: asyncio.AbstractEventLoop) -> None:
+    """An interrupt may strike anywhere, even between a task and its wake-up, so no task is awaited."""
+    loop.set_exception_handler(lambda loop, context: None)
+    for unfinished in asyncio.all_tasks(loop):
+        unfinished.cancel()
+    for _ in range(3):
+        with suppress(KeyboardInterrupt, RuntimeError):
+            loop.run_until_complete(asyncio.sleep(0))
+
+
+_Jobs = queue.SimpleQueue[Callable[[], None] | None]
+
+
+class _Helper:
+    """A thread that works for one whose own loop is busy, as in a notebook. It ends when this object goes."""
+
+    def __init__(self) -> None:
+        self.jobs: _Jobs = queue.SimpleQueue()
+        self.thread = threading.Thread(target=_serve, args=(self.jobs,), daemon=True)
+        self.thread.start()
+        weakref.finalize(self, self.jobs.put, None)
+
+
+def _serve(jobs: _Jobs) -> None:
+    for job in iter(jobs.get, None):
+        job()
+        del job  # so that the outcome does not outlive its caller's use for it
+
+
+def _run_on_helper(work: Coroutine[Any, Any, T]) -> T:
+    helper: _Helper | None = getattr(_this_thread, "helper", None)
+    if helper is None or not helper.thread.is_alive():  # a forked process has no helper thread
+        helper = _this_thread.helper = _Helper()
+    outcome: Future[T] = Future()
+    tasks: list[asyncio.Task[T]] = []
+
+    def job() -> None:
+        try:
+            outcome.set_result(_run_here(work, tasks.append))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    helper.jobs.put(job)
+    try:
+        while not outcome.done():
+            wait([outcome], timeout=0.1)  # an endless wait cannot be interrupted on Windows
+    except KeyboardInterrupt:
+        _this_thread.helper = None  # it may be stuck in an endless step
+        for task in tasks:
+            with suppress(RuntimeError):  # the loop has closed in the meantime
+                task.get_loop().call_soon_threadsafe(task.cancel)
+        raise
+    return outcome.result()

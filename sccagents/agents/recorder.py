@@ -1,0 +1,133 @@
+"""The recorder writes the trace as the run goes."""
+
+from collections import defaultdict
+from collections.abc import Set
+from typing import NamedTuple
+
+from sccagents.agents.network import Network
+from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
+from sccagents.protocols.interface import Excerpt, Message
+from sccagents.results.cells import plain, shown, text
+from sccagents.results.trace import Bookmark, Delivery, Fate, Trace, TraceTooLarge
+from sccagents.scenario.plan import Plan
+
+_PacketKey = tuple[float, int, int, int]
+"""A packet's time of arrival, its sender's round, its sender and its receiver."""
+
+
+class _Described(NamedTuple):
+    """The latest message that was sent, with its text. A broadcast is put into words only once."""
+
+    message: Message = NOT_STARTED
+    sender: int = 0
+    k: int = 0
+    content: str | None = None
+
+
+class Recorder(Observer):
+    """Unless the trace is `required`, one that grows too large is dropped, and the run goes on."""
+
+    def __init__(self, network: Network, state: RunState, required: bool) -> None:
+        self._network = network
+        self._state = state
+        self._required = required
+        self.trace: Trace | None = Trace(network.names, network.plan.declared.tolerance)
+        self._in_flight: dict[int, float] = {}
+        """When each delivery arrives that the trace still shows as in flight, by its position there."""
+        self._unread: defaultdict[_PacketKey, list[int]] = defaultdict(list)
+        """The positions of the deliveries that no step has read yet."""
+        self._described = _Described()
+        self._now = 0.0
+        self._now_rounded = 0.0
+        network.links.witness = self
+
+    def replan(self, plan: Plan) -> None:
+        if self.trace is not None:
+            self.trace.add_nodes(plan.graph.names)
+
+    def message_sent(
+        self, sender: int, receiver: int, k: int, message: Message, arrives: float, lost: bool, again: bool
+    ) -> None:
+        """Add one copy of a message to the trace."""
+        if self.trace is None:
+            return
+        described = self._described
+        if message is not described.message or sender != described.sender or k != described.k:
+            described = self._described = _Described(message, sender, k, self._content(sender, message))
+        now = self._state.now
+        if now != self._now:  # rounding is slow, and many messages leave together
+            self._now = now
+            self._now_rounded = round(now, 3)
+        sent = self._now_rounded
+        due = sent if arrives == now else round(arrives, 3)
+        fate: Fate = "lost" if lost else "in flight"
+        position = len(self.trace.deliveries)
+        self.trace.add_delivery(
+            Delivery(sender, receiver, k, sent, due, fate, again, None, described.content)
+        )
+        if not lost:
+            self._in_flight[position] = arrives
+            self._unread[arrives, k, sender, receiver].append(position)
+
+    def _content(self, sender: int, message: Message) -> str | None:
+        """Put a message's fields into words, unless the sender's row shows them already."""
+        if message is self._state.states[sender] or isinstance(message, Excerpt):
+            return None
+        tolerance = self._network.plan.declared.tolerance
+        fields = (
+            f"{name} = {text(plain(value), isinstance(value, Set), tolerance)}"
+            for name, value in shown(message).items()
+        )
+        return ", ".join(fields) or type(message).__name__
+
+    def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
+        trace = self.trace
+        if trace is None:
+            return
+        now = round(self._state.now, 3)
+        for node in batch.nodes:
+            if node in previous:
+                trace.add_state(node, batch.k, now, self._state.states[node])
+            else:
+                trace.add_row(node, batch.k, now, trace.rows[node][-1])
+        for arrives, _, sent_in, sender, receiver, _ in batch.read:
+            for position in self._unread.pop((arrives, sent_in, sender, receiver), ()):
+                trace.deliveries[position].read = batch.k
+        try:
+            trace.check_size()
+        except TraceTooLarge:
+            if self._required:
+                raise
+            self._drop_trace()
+
+    def _drop_trace(self) -> None:
+        self.trace = None
+        self._network.links.witness = None
+        self._in_flight.clear()
+        self._unread.clear()
+
+    def update_trace(self) -> None:
+        """Add the latest incidents to the trace, and mark the messages that are due by now as delivered."""
+        if self.trace is None:
+            return
+        state = self._state
+        self.trace.events += state.incidents[len(self.trace.events) :]
+        still_in_flight = {}
+        for position, arrives in self._in_flight.items():
+            if arrives <= state.now:
+                self.trace.deliveries[position].fate = "delivered"
+            else:
+                still_in_flight[position] = arrives
+        self._in_flight = still_in_flight
+
+    def bookmark(self) -> Bookmark | None:
+        """Bring the trace up to date, and note how far it has grown."""
+        self.update_trace()
+        if self.trace is None:
+            return None
+        for key in list(self._unread):
+            arrives, _, _, receiver = key
+            if arrives <= self._state.now and not self._state.is_live(receiver):
+                del self._unread[key]  # it will never be read
+        unread = [position for positions in self._unread.values() for position in positions]
+        return self.trace.bookmark({*self._in_flight, *unread})

@@ -1,0 +1,185 @@
+"""The run state is what has happened so far. Without the barrier, an agent may be a step ahead of it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+from sccagents.agents.agent import Agent
+from sccagents.agents.network import Envelope
+from sccagents.guards.isolation import same
+from sccagents.protocols.interface import Message, Outbox
+from sccagents.results.trace import Incident
+from sccagents.scenario.plan import Plan
+from sccagents.timeline.events import Crash, Join, Leave, NodeEvent, Restart
+
+NOT_STARTED = Message()
+"""This stands for the state of a node that has yet to join."""
+
+PreviousStates = dict[int, Message]
+"""The old state of each node whose step gave a new state object. The two may still be equal."""
+
+
+class Packet(NamedTuple):
+    """One copy of a message that reaches its receiver. Packets sort by arrival, and then by sending."""
+
+    arrives: float
+    number: float
+    """The message's place in the order of sending."""
+    sent_in: int
+    """The sender's round."""
+    sender: int
+    receiver: int
+    envelope: Envelope
+
+
+make_packet: Callable[[tuple[float, float, int, int, int, Envelope]], Packet] = partial(tuple.__new__, Packet)
+"""Hot loops make packets with this, from a tuple of the fields. It takes a third of the time of `Packet`."""
+
+
+@dataclass(slots=True)
+class StepBatch:
+    """Steps that finish together, as round k of their nodes. An empty batch only waits for the agents."""
+
+    k: int = 0
+    nodes: Sequence[int] = ()
+    read: Iterable[Packet] = ()
+    after_event: bool = False
+    """Whether a fault or a new change came with these steps, or the run began with them."""
+
+
+class RunState:
+    """Each node's state, outbox and round, and which nodes have halted, are down or are stalled.
+
+    Nodes are positions in the names of the plan's graph. Only the methods of this class change the fields.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.now = 0.0
+        """The virtual time, in ticks."""
+        self.states: list[Message] = []
+        self.outboxes: list[Outbox] = []
+        self.rounds: list[int] = []
+        self.changed = False
+        """Whether the latest batch of steps changed any state."""
+        self.halted: dict[int, int] = {}
+        """The round in which each halted node halted."""
+        self.halted_before_change: set[int] = set()
+        """The nodes that had halted before the latest change, and so never saw it."""
+        self.crashed: set[int] = set()
+        self.absent: set[int] = set()
+        self.down: set[int] = set()
+        """The nodes that are crashed or absent."""
+        self.waiting: dict[int, list[int]] = {}
+        """The senders for which each stalled node waits."""
+        self.incidents: list[Incident] = []
+        self.add_nodes(plan)
+
+    def add_nodes(self, plan: Plan) -> None:
+        """Make room for the plan's nodes that are not known yet. Those that join later are absent."""
+        known = len(self.states)
+        more = len(plan.graph) - known
+        self.states += [NOT_STARTED] * more
+        self.outboxes += [None] * more
+        self.rounds += [0] * more
+        for name in plan.timeline.graph.joiners if more else ():
+            node = plan.graph.index[name]
+            if node >= known and plan.timeline.is_absent(name, -1):
+                self.absent.add(node)
+                self.down.add(node)
+
+    def advance_to(self, now: float) -> None:
+        self.now = now
+
+    def record_steps(self, batch: StepBatch, agents: Mapping[int, Agent]) -> PreviousStates:
+        """Take over the outcome of each step of the batch from its agent."""
+        states, outboxes, rounds, k = self.states, self.outboxes, self.rounds, batch.k
+        previous = {}
+        changed = False
+        for node in batch.nodes:
+            agent = agents[node]
+            old = states[node]
+            if agent.state is not old:
+                previous[node] = old
+                states[node] = agent.state
+                changed = changed or not same(old, agent.state)
+            outboxes[node] = agent.outbox
+            rounds[node] = k
+            if agent.halted:
+                self.halted[node] = k
+        self.changed = changed
+        return previous
+
+    def record_remote_steps(self, batch: StepBatch, halted: Iterable[int], changed: bool) -> None:
+        """Note steps that other processes took. Their new states come through `replace_states`, if at all."""
+        for node in batch.nodes:
+            self.rounds[node] = batch.k
+        self.halted.update(dict.fromkeys(halted, batch.k))
+        self.changed = changed
+
+    def replace_states(self, states: Mapping[int, Message]) -> PreviousStates:
+        """Take over the states of nodes that live in other processes."""
+        previous = {node: self.states[node] for node in states}
+        for node, state in states.items():
+            self.states[node] = state
+        return previous
+
+    def replace_outbox(self, node: int, outbox: Outbox) -> None:
+        """Take over the outbox of a node that lives in another process."""
+        self.outboxes[node] = outbox
+
+    def take_down(self, node: int, k: int, event: Crash | Leave) -> None:
+        """Note that a node crashes or leaves, so that it misses round k."""
+        (self.crashed if isinstance(event, Crash) else self.absent).add(node)
+        self.down.add(node)
+        self.waiting.pop(node, None)
+        self.note_incident(node, k, event)
+
+    def bring_up(self, node: int, k: int, event: Restart | Join) -> None:
+        """Note that a node restarts or joins in round k. It stays down if it has another reason to."""
+        (self.crashed if isinstance(event, Restart) else self.absent).discard(node)
+        if node in self.crashed or node in self.absent:
+            return
+        self.down.discard(node)
+        self.halted.pop(node, None)
+        self.halted_before_change.discard(node)
+        self.note_incident(node, k, event)
+
+    def note_incident(self, node: int, k: int, event: NodeEvent) -> None:
+        """Note for the trace that an event took effect at a node, in its round k."""
+        self.incidents.append(Incident(node, k, round(self.now, 3), event.kind))
+
+    def note_change(self) -> None:
+        """Note that the graph or a value has changed, which the halted nodes will never see."""
+        self.halted_before_change = set(self.halted)
+
+    def note_stall(self, node: int, awaited: list[int]) -> None:
+        """Note that a node waits for senders that will never send again."""
+        self.waiting[node] = awaited
+
+    def forget_stalls(self) -> None:
+        self.waiting.clear()
+
+    def is_live(self, node: int) -> bool:
+        """Say whether the node has neither halted nor gone down."""
+        return node not in self.halted and node not in self.down
+
+    def is_active(self, node: int) -> bool:
+        """Say whether the node is live and not stalled, so that it will step again."""
+        return node not in self.halted and node not in self.down and node not in self.waiting
+
+
+class Observer:
+    """An observer is told of finished steps. No node hears from it."""
+
+    only_changes = False
+    """Whether the observer can do without the batches that change no state."""
+
+    def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
+        """Look at a batch of steps, which the run state holds already."""
+
+    def time_finished(self) -> None:
+        """Look at the run after a whole round, or without the barrier a whole tick."""
+
+    def replan(self, plan: Plan) -> None:
+        """Go on under a plan that differs only in what is still to come."""

@@ -1,0 +1,1 @@
+"""A synchronizer decides which node steps next, and with what mail."""

@@ -1,0 +1,171 @@
+"""The synchronizer `barrier`: a round ends when all its messages have arrived or been lost."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from sccagents.agents.network import Envelope
+from sccagents.agents.run_state import Packet, StepBatch, make_packet
+from sccagents.agents.synchronizers.base import MessageInFlight, Parts, Synchronizer
+from sccagents.guards.guarded import Mail
+from sccagents.protocols.interface import publish
+from sccagents.timeline.clock import Ending
+from sccagents.timeline.events import Restart
+
+_Posting = tuple[int, Envelope, Sequence[int], Iterable[float]]
+"""A sender, one of its envelopes, the receivers that get it, and when each does. A round makes very many."""
+
+
+class _Post(NamedTuple):
+    """All the messages of one round."""
+
+    mail: list[Mail]
+    """Each node's mail, in the order of its senders."""
+    postings: list[_Posting]
+    last_arrival: float
+
+
+class _PacketsRead:
+    """The messages that a round read, as packets. They are made only if an observer asks for them."""
+
+    def __init__(self, postings: list[_Posting], sent_in: int, readers: Sequence[int]) -> None:
+        self._postings = postings
+        self._sent_in = sent_in
+        self._readers = readers
+
+    def __iter__(self) -> Iterator[Packet]:
+        readers = set(self._readers)
+        for sender, envelope, reached, arrivals in self._postings:
+            for receiver, arrives in zip(reached, arrivals, strict=False):
+                if receiver in readers:  # under the barrier every message is up to date, hence the infinity
+                    yield make_packet((arrives, math.inf, self._sent_in, sender, receiver, envelope))
+
+
+class Barrier(Synchronizer):
+    """All live nodes take each round together, as one batch."""
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        self.senders: Sequence[int] = ()
+        """The nodes that took the latest round and are not down, so that their outboxes are to be posted."""
+
+    def batches(self, time: int) -> Iterator[StepBatch]:
+        self.time = time
+        if time == 0:
+            batch = self.start_all()
+            self._apply_faults()
+        else:
+            batch = self.release_round()
+        yield batch
+        down = self.state.down
+        self.senders = sorted(set(batch.nodes) - down if down else batch.nodes)
+        self.check_termination()
+
+    def release_round(self) -> StepBatch:
+        """Deliver what the last round sent, apply this round's events, and release this round's steps."""
+        k = self.time
+        board_field = self.network.plan.protocol.board_field
+        if self.network.board and board_field:
+            publish(self.network.board, self.board_values(board_field))
+        post = self._post(k - 1)
+        self.state.advance_to(post.last_arrival + 1)
+        live = self.live_nodes()
+        joined = self.apply_changes()  # one that crashes as it joins has a starting state too
+        restarted = self._apply_faults()
+        starting = sorted({*joined, *restarted})
+        not_stepping = self.state.down.union(starting)
+        stepping = [node for node in live if node not in not_stepping] if not_stepping else live
+        release, mail = self.pool.release, post.mail
+        for node in stepping:
+            release(node, mail[node])
+        for node in starting:
+            self.pool.start(node)
+        read = _PacketsRead(post.postings, k - 1, stepping)
+        return StepBatch(k, [*stepping, *starting], read, after_event=k in self.timeline.event_times)
+
+    def _post(self, k: int) -> _Post:
+        """Hand the outboxes of round k to the links."""
+        envelopes, carry, outboxes = self.network.envelopes, self.network.links.carry, self.state.outboxes
+        mail: list[Mail] = [[] for _ in outboxes]
+        postings: list[_Posting] = []
+        now = last_arrival = self.state.now
+        for sender in self.all_senders():
+            for envelope, receivers in envelopes(sender, outboxes[sender]):
+                if envelope:
+                    _, message = envelope
+                    reached, arrivals, last = carry(sender, receivers, message, k, now)
+                    for receiver in reached:
+                        mail[receiver].append(envelope)
+                    postings.append((sender, envelope, reached, arrivals))
+                    if last > last_arrival:
+                        last_arrival = last
+        return _Post(mail, postings, last_arrival)
+
+    def _apply_faults(self) -> set[int]:
+        """Apply the faults of this round. Give the nodes that have restarted, and are to start."""
+        events = self.timeline.faults_at(self.time)
+        for event in events:
+            self.apply_event(event)
+        restarted = {self.network.index[event.node] for event in events if isinstance(event, Restart)}
+        return restarted - self.state.down
+
+    def next_round(self, node: int) -> int:
+        return self.time
+
+    def live_nodes(self) -> Sequence[int]:
+        """Give the nodes that will take the next round, unless an event stops them."""
+        halted = self.state.halted
+        return [node for node in self.senders if node not in halted] if halted else self.senders
+
+    def check_termination(self) -> None:
+        """Decide whether the run ends with the latest round."""
+        self.ending = Ending.RUNNING
+        stop_field = self.network.plan.protocol.stop_field
+        if not self.timeline.awaits_return(self.time):
+            if not self.live_nodes():
+                self.flush_outboxes()
+                self.ending = Ending.HALTED
+                return
+            if self.time and stop_field and self.all_would_stop(stop_field):
+                self.ending = Ending.HALTED
+                return
+        if self.time >= self.timeline.last_event_time and self.settling.try_to_settle(lambda node: ()):
+            self.ending = Ending.SETTLED
+            return
+        self.settling.update_limit(self.time)
+        if self.time >= self.settling.limit:
+            self.ending = Ending.LIMIT
+
+    def horizon(self) -> float:
+        """A run that has halted has posted its last messages, and has found that no node is to return."""
+        return math.inf if self.ending is Ending.HALTED else self.time
+
+    def replan(self) -> None:
+        if self.timeline.last_event_time > self.time and self.ending is not Ending.HALTED:
+            self.settling.start_over()
+            self.check_termination()
+
+    def in_flight(self) -> Iterator[MessageInFlight]:
+        for sender in self.senders:
+            for envelope, receivers in self.network.envelopes(sender, self.state.outboxes[sender]):
+                for receiver in receivers if envelope else ():
+                    will_be_lost = self.network.links.will_stop(sender, receiver, self.time)
+                    yield MessageInFlight(sender, receiver, self.time, will_be_lost)
+
+    # On a cluster, the next four methods reach beyond this process.
+
+    def all_senders(self) -> Sequence[int]:
+        """Give the nodes whose outboxes are posted here."""
+        return self.senders
+
+    def board_values(self, field: str) -> Sequence[Hashable]:
+        """Give the field's value at every node."""
+        return [getattr(state, field, None) for state in self.state.states]
+
+    def all_would_stop(self, field: str) -> bool:
+        """Say whether the field is true at every live node."""
+        return all(getattr(self.state.states[node], field) for node in self.live_nodes())
+
+    def flush_outboxes(self) -> None:
+        """Post what the last nodes sent in the step in which they halted."""
+        self._post(self.time)

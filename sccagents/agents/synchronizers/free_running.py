@@ -1,0 +1,59 @@
+"""The synchronizer `none`: each node steps on its own seeded clock, with whatever has arrived."""
+
+import math
+import random
+from bisect import bisect
+
+from sccagents.agents.run_state import Packet, make_packet
+from sccagents.agents.synchronizers.base import Parts
+from sccagents.agents.synchronizers.clocked import LONGEST_STEP, Clocked
+
+SHORTEST_STEP = LONGEST_STEP - 1
+
+
+class FreeRunning(Clocked):
+    """Each step takes from 0.5 to 1.5 ticks, and the node's next step begins as soon as it has finished."""
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        self._rng = random.Random(f"{self.network.plan.scenario.seed} clocks")
+        self._mail: list[list[Packet]] = [[] for _ in self.all_nodes]
+        """The packets that are on their way to each node, or that wait for its next step."""
+
+    def replan(self) -> None:
+        super().replan()
+        self._mail += [[] for _ in range(len(self._mail), len(self.all_nodes))]
+
+    def send(self, node: int) -> None:
+        state, links, mail, halted = self.state, self.network.links, self._mail, self.state.halted
+        k, now = state.rounds[node], state.now
+        for envelope, receivers in self.network.envelopes(node, state.outboxes[node]):
+            if envelope:
+                number = links.sent
+                _, message = envelope
+                reached, arrivals, _ = links.carry(node, receivers, message, k, now)
+                for receiver, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
+                    mail[receiver].append(make_packet((arrives, number, k, node, receiver, envelope)))
+                    if halted and receiver in halted:
+                        self._take_arrived(receiver)  # it will never be read
+        if node not in halted:
+            self.ready[node] = None
+
+    def _take_arrived(self, node: int) -> list[Packet]:
+        """Take the packets that have arrived out of the node's mail, in the order of arrival and sending."""
+        mail = self._mail[node]
+        mail.sort()
+        count = bisect(mail, (self.state.now, math.inf))
+        arrived = mail[:count]
+        del mail[:count]
+        return arrived
+
+    def take_mail(self, node: int) -> tuple[list[Packet], float]:
+        return self._take_arrived(node), SHORTEST_STEP + self._rng.random()
+
+    def mailbox(self, node: int, whole: bool = False) -> list[Packet]:
+        return self._mail[node]
+
+    def node_went_down(self, node: int) -> None:
+        super().node_went_down(node)
+        self._take_arrived(node)  # unread mail goes down with the node

@@ -1,0 +1,105 @@
+"""The synchronizer `none` under a scenario's `schedule`: one given step a tick, and then the clocks."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from sccagents.agents.run_state import Packet, StepBatch
+from sccagents.agents.synchronizers.base import Parts
+from sccagents.agents.synchronizers.clocked import BEGIN
+from sccagents.agents.synchronizers.free_running import FreeRunning
+from sccagents.errors import quoted
+from sccagents.timeline.entries import MessageName
+
+_STEP_TAKES = 0.5
+
+
+class Scripted(FreeRunning):
+    """A step that cannot be taken as written is taken as far as it can be, and `schedule_mismatch` says so.
+
+    So a counterexample still runs once its protocol is mended, or a link in it is cut.
+    """
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        self._free_from = len(self.timeline.schedule) + 1
+        """The first tick after the schedule."""
+        self._needed_at: defaultdict[tuple[str, MessageName], list[float]] = defaultdict(list)
+        """For a receiver and a message, when each copy that the schedule reads must arrive."""
+        for tick, entry in enumerate(self.timeline.schedule, 1):
+            for message in entry.messages():
+                self._needed_at[entry.step, message].append(tick - _STEP_TAKES)
+
+    def last_event_time(self) -> int:
+        return max(super().last_event_time(), self._free_from)
+
+    def is_novel(self, time: int) -> bool:
+        return time == self._free_from or super().is_novel(time)
+
+    def horizon(self) -> float:
+        """A message that the schedule does not read is on its way until the schedule ends."""
+        return max(super().horizon(), self._free_from + 1)
+
+    def batches(self, time: int) -> Iterator[StepBatch]:
+        if time == self._free_from:
+            for node in filter(self.state.is_live, self.all_nodes):
+                self.schedule(time, BEGIN, node)
+        elif 0 < time < self._free_from:
+            name = self.timeline.schedule[time - 1].step
+            node = self.network.index[name]
+            if self.state.is_live(node):
+                self.schedule(time - _STEP_TAKES, BEGIN, node)
+            else:
+                self._note_mismatch(time, f"node {quoted(name)} takes no more steps")
+        yield from super().batches(time)
+
+    def send(self, node: int) -> None:
+        now = self.state.now
+        if now >= self._free_from:
+            super().send(node)
+            return
+        links = self.network.links
+        k = self.state.rounds[node]
+        for envelope, receivers in self.network.envelopes(node, self.state.outboxes[node]):
+            if envelope is None:
+                continue
+            sender_name, message = envelope
+            for receiver in receivers:
+                needed_at = self._needed_at.get(
+                    (self.network.names[receiver], MessageName(sender_name, k)), ()
+                )
+                times = [time for time in needed_at if time > now] or [self._free_from]
+                number = links.sent
+                for arrives in links.carry_as_scheduled(node, receiver, message, k, now, times):
+                    self._mail[receiver].append(Packet(arrives, number, k, node, receiver, envelope))
+
+    def take_mail(self, node: int) -> tuple[list[Packet], float]:
+        if self.state.now >= self._free_from:
+            return super().take_mail(node)
+        tick = int(self.state.now) + 1
+        arrived = {self._name_of(packet): packet for packet in self._take_arrived(node)}
+        read = []
+        for message in self.timeline.schedule[tick - 1].messages():
+            if message in arrived:
+                read.append(arrived[message])
+            else:
+                self._note_mismatch(tick, f"no message {quoted(message)} is there")
+        if self.network.plan.network.ordered:
+            self._check_order(tick, read, self._mail[node])
+        return read, _STEP_TAKES
+
+    def _check_order(self, tick: int, read: list[Packet], left: list[Packet]) -> None:
+        """On links that keep order, no message may be read before an older one from the same sender."""
+        latest_read: dict[int, int] = {}
+        for position, packet in enumerate([*read, *left]):
+            if packet.sent_in < latest_read.get(packet.sender, packet.sent_in):
+                overtaken = quoted(self._name_of(packet))
+                self._note_mismatch(tick, f"it overtakes {overtaken}, though the links are to keep order")
+            if position < len(read):
+                latest_read[packet.sender] = packet.sent_in
+
+    def _name_of(self, packet: Packet) -> MessageName:
+        return MessageName(self.network.names[packet.sender], packet.sent_in)
+
+    def _note_mismatch(self, tick: int, cause: str) -> None:
+        if self.schedule_mismatch is None:
+            self.schedule_mismatch = f"Step {tick:,} of the schedule does not fit this run: {cause}."

@@ -1,0 +1,112 @@
+"""The task pool holds the agents' tasks. It releases their steps, and waits until they are taken."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from itertools import islice
+
+from sccagents.agents import fixpoint_probe
+from sccagents.agents.agent import Agent, Inbox
+from sccagents.agents.network import Network
+from sccagents.agents.run_state import PreviousStates, RunState, StepBatch
+from sccagents.errors import InputError, ProtocolError, quoted
+from sccagents.guards.blame import blame
+from sccagents.guards.guarded import Guarded, Mail
+
+
+class TaskPool:
+    """One agent for each node that lives in this process.
+
+    The pool waits with a counter and an event. `asyncio.Barrier` is slower, and hangs if one party fails.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self.agents = dict(zip(network.nodes, map(Agent, network.nodes.values()), strict=True))
+        self.guarded = Guarded(network.plan.protocol)
+        self.largest_inbox = 0
+        self._released: set[int] = set()
+        """The nodes that were released since the pool last waited."""
+        self._busy = 0
+
+    def replan(self) -> None:
+        """Follow the network to its new plan, which may have more nodes and its own copy of the protocol."""
+        copying = self.guarded.copying
+        self.guarded = Guarded(self._network.plan.protocol)
+        self.guarded.copying = copying
+        for node in range(len(self.agents), len(self._network.nodes)):
+            self.agents[node] = Agent(self._network.nodes[node])
+
+    @asynccontextmanager
+    async def alive(self) -> AsyncIterator[None]:
+        """Start a task for each node, and end them all whatever happens. States outlive the tasks."""
+        loop = asyncio.get_running_loop()
+        stepped = self._stepped  # one bound method serves all the tasks
+        tasks = []
+        self._idle = asyncio.Event()
+        try:
+            for agent in self.agents.values():
+                agent.inbox = Inbox(loop)
+                tasks.append(loop.create_task(agent.live(self.guarded, stepped)))
+            yield
+        except (KeyboardInterrupt, GeneratorExit):
+            # Ctrl-C can strike inside a queue and lose a task's wake-up, so none may be waited for.
+            while tasks:
+                tasks.pop().cancel()
+            raise
+        finally:
+            for agent in islice(self.agents.values(), len(tasks)):
+                agent.inbox.put_nowait("stop")
+            for agent, task in zip(self.agents.values(), tasks, strict=False):
+                await task
+                del agent.inbox
+
+    def start(self, node: int) -> None:
+        """Have a node take its starting state."""
+        self._busy += 1
+        self._released.add(node)
+        self.agents[node].inbox.put_nowait("start")
+
+    def release(self, node: int, mail: Mail) -> None:
+        """Let a node take one step. Nothing reaches it but through its inbox."""
+        if len(mail) > self.largest_inbox:
+            self.largest_inbox = len(mail)
+        self._busy += 1
+        self._released.add(node)
+        self.agents[node].inbox.put_nowait(mail)
+
+    def _stepped(self) -> None:
+        self._busy -= 1
+        if not self._busy:
+            self._idle.set()
+
+    async def wait_for_all(self) -> None:
+        """Wait until every step that was released has been taken."""
+        if self._busy:
+            self._idle.clear()
+            await self._idle.wait()
+        self._released.clear()
+
+    async def collect(self, batch: StepBatch, state: RunState) -> PreviousStates:
+        """Wait until the batch's nodes have stepped, and record their steps. With no nodes, wait for all.
+
+        If one of the steps failed, raise its error with the node and the round.
+        """
+        nodes = batch.nodes
+        if not nodes or nodes[0] in self._released:  # the nodes of a batch were released together
+            await self.wait_for_all()
+        agents = self.agents
+        for node in nodes:
+            if error := agents[node].error:
+                raise self._blamed(error, node, batch.k)
+        return state.record_steps(batch, agents)
+
+    def _blamed(self, error: BaseException, node: int, k: int) -> BaseException:
+        if isinstance(error, InputError | ProtocolError):  # it is worded already
+            return error
+        where = f"at node {quoted(self._network.names[node])} in round {k}"
+        return blame(error, type(self._network.plan.protocol), where)
+
+    def could_change(self, state: RunState) -> bool:
+        """Say whether some node's next step could change its state. The steps are tried on copies."""
+        return fixpoint_probe.could_change(self._network, state)

@@ -1,0 +1,127 @@
+"""A history is a setup, and the actions that were taken in its run. The page draws each as a line."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, zip_longest
+from typing import Any
+
+from sccagents.errors import visible
+from sccagents.playground.setup import Setup, undermines
+from sccagents.results.cells import text
+from sccagents.scenario.actions import TimedAction
+from sccagents.timeline.events import words_for
+
+_PAIRS = {"crash": "restart", "cut": "mend", "link": "unlink", "join": "leave"}
+_OPPOSITE_KINDS = _PAIRS | {second: first for first, second in _PAIRS.items()}
+
+
+@dataclass(frozen=True)
+class History:
+    """One way that a run went. Acting at an earlier round than was seen begins another history."""
+
+    name: str
+    setup: Setup
+    actions: tuple[TimedAction, ...] = ()
+    reached: int = 0
+    """The furthest round that has been seen."""
+    over: bool = False
+    """Whether the run ended in that round."""
+
+    @property
+    def node_names(self) -> set[str]:
+        """The names of all the nodes that are ever there."""
+        entries = [*self.setup.changes, *(timed.action for timed in self.actions)]
+        return {*self.setup.nodes, *(name for entry in entries for name in entry.nodes)}
+
+    def until(self, k: int) -> History:
+        """Give the history that ends at round k, with the actions up to that round."""
+        kept = tuple(timed for timed in self.actions if timed.time <= k)
+        return replace(self, actions=kept, reached=k, over=False)
+
+    def with_action(self, new: TimedAction) -> History:
+        """Add an action, or else take back its opposite of the same round.
+
+        What was done in that round to a node or link that the action deletes is taken back too.
+        """
+        kept = []
+        cancels_one = False
+        for timed in self.actions:
+            if timed.time != new.time:
+                kept.append(timed)
+            elif _are_opposites(timed, new):
+                cancels_one = True
+            elif not undermines(new.action, timed.action):
+                kept.append(timed)
+        return replace(self, actions=tuple(kept if cancels_one else [*kept, new]))
+
+    def renamed(self, old: str, new: str) -> History:
+        """Give the same history with a new name for one node."""
+        actions = tuple(TimedAction(time, action.renamed(old, new)) for time, action in self.actions)
+        return replace(self, setup=self.setup.renamed(old, new), actions=actions)
+
+    def last_shared_round(self, other: History) -> int:
+        """Give the last round that the two histories have in common, or -1 if they start differently."""
+        if self.setup != other.setup:
+            return -1
+        for ours, theirs in zip_longest(self.actions, other.actions):
+            if ours != theirs:
+                return int(min(timed.time for timed in (ours, theirs) if timed))
+        return min(self.reached, other.reached)
+
+
+def _are_opposites(one: TimedAction, other: TimedAction) -> bool:
+    opposite_kinds = _OPPOSITE_KINDS.get(one.action.kind) == other.action.kind
+    return opposite_kinds and one.action.nodes == other.action.nodes
+
+
+def lanes(histories: Sequence[History]) -> Iterator[dict[str, Any]]:
+    """Give each history as the page draws it. Its parent is the earlier one that it follows for longest."""
+    for row, history in enumerate(histories):
+        shared = [history.last_shared_round(earlier) for earlier in histories[:row]]
+        parent = shared.index(max(shared)) if shared else None
+        parts_at = max(shared, default=0)
+        own_actions = list(history.actions)
+        if parent is not None and parts_at >= 0:
+            own_actions = [timed for timed in own_actions if timed not in histories[parent].actions]
+        words = _describe(history, own_actions, None if parent is None else histories[parent], parts_at)
+        yield {
+            "name": history.name,
+            "parent": parent,
+            "parts": max(parts_at, 0),
+            "reached": history.reached,
+            "over": history.over,
+            "deeds": sorted({timed.time for timed in own_actions}),
+            "words": visible(words),
+        }
+
+
+def _describe(history: History, own_actions: list[TimedAction], parent: History | None, parts_at: int) -> str:
+    """Say where a history leaves its parent, and how it differs."""
+
+    def when(time: int) -> str:
+        return f" after {history.setup.network.clock.unit} {time}" if time > 0 else " at the start"
+
+    differences = list(_differences(history.setup, parent.setup)) if parent else []
+    for time, group in groupby(own_actions, lambda timed: timed.time):
+        words = ", ".join(words_for(event) for timed in group for event in timed.first_events())
+        differences.append(words if parent and time == parts_at else words + when(time))
+    opening = f"leaves {parent.name}{when(parts_at)}: " if parent else ""
+    return opening + ("; ".join(differences) or "nothing done to the run")
+
+
+def _differences(setup: Setup, other: Setup) -> Iterator[str]:
+    if (setup.nodes, setup.edges) != (other.nodes, other.edges):
+        yield "another graph"
+    elif setup.values != other.values:
+        yield "other values"
+    other_settings = _settings(other)
+    for key, value in _settings(setup).items():
+        if other_settings.get(key) != value:
+            yield f"{key} {text(value)}"
+
+
+def _settings(setup: Setup) -> dict[str, Any]:
+    network = setup.network.model_dump(mode="json")
+    return {"protocol": setup.protocol, "seed": setup.seed, **network, **setup.parameters}

@@ -1,0 +1,32 @@
+"""The verdict says whether the nodes' answers are right. Views show it, and judge nothing themselves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+
+from sccagents.results.report import Comparison, Report, Wrong
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The judgement on one set of states. The default is the verdict on states that were not judged."""
+
+    correct: bool | None = None
+    """None means that nothing was judged, or that a lasting fault leaves no one right answer."""
+    compared: Comparison | None = None
+    mistakes: Sequence[Wrong] = ()
+    """The first few mistakes."""
+    wrong_nodes: Set[str] = frozenset()
+    """The nodes that have a mistake. A saved result knows only those of the listed mistakes."""
+    wrong_count: int = 0
+    """How many nodes have a mistake."""
+
+    @classmethod
+    def from_report(cls, report: Report) -> Verdict:
+        """Give as much of a verdict as a saved report holds."""
+        listed = frozenset(mistake.node for mistake in report.wrong)
+        return cls(report.correct, report.compared, report.wrong, listed, report.wrong_nodes)
+
+
+NOT_JUDGED = Verdict()

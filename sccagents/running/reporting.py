@@ -1,0 +1,187 @@
+"""This module makes the record of a run, from how it went, what the nodes answered, and the verdict."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from sccagents.agents.engine import Engine
+from sccagents.agents.run_state import NOT_STARTED
+from sccagents.errors import ProtocolError, counted, visible
+from sccagents.graphs.graph import Graph
+from sccagents.guards.declared import can_be_judged
+from sccagents.progress import Progress
+from sccagents.results.cells import plain, text
+from sccagents.results.components import in_order
+from sccagents.results.record import Record
+from sccagents.results.report import EngineName, Report, Size
+from sccagents.results.verdict import NOT_JUDGED, Verdict
+from sccagents.running.answers import (
+    Answers,
+    answers_of_agents,
+    answers_of_batch,
+    crashed_nodes,
+    present_time,
+)
+from sccagents.running.judging import verdict_on
+from sccagents.scenario.plan import Plan, non_local_parts
+from sccagents.timeline.clock import Ending
+
+if TYPE_CHECKING:
+    from sccagents.batch.engine import Solution
+
+
+def record_so_far(engine: Engine) -> Record:
+    """Give enough to draw the table of a run that goes on, or that failed. The record holds no answers."""
+    plan = engine.plan
+    report = _course(engine, plan.timeline.graph.first, Ending.RUNNING)
+    return Record(report, plan.timeline, plan.settings, trace=engine.updated_trace())
+
+
+def record_of_agents(
+    engine: Engine, verify: bool, seconds: float = 0, progress: Progress | None = None
+) -> Record:
+    """Give the judged record of a run on the agents, whether or not it has ended."""
+    plan = engine.plan
+    answers = answers_of_agents(engine)
+    report = _course(engine, answers.graph, engine.ending)
+    report.messages = engine.network.links.count(engine.state.now, engine.pool.largest_inbox)
+    report.notes = list(_notes(engine))
+    if not plan.timeline.graph.is_static:
+        started = zip(engine.network.names, engine.state.states, strict=True)
+        report.left = [
+            name for name, state in started if state is not NOT_STARTED and name not in answers.states
+        ]
+    _add_how_it_ended(report, engine)
+    verdict = _add_answers_and_verdict(report, plan, answers, verify, progress)
+    return Record(report, plan.timeline, plan.settings, verdict, engine.updated_trace(), seconds)
+
+
+def record_of_batch(
+    plan: Plan, solution: Solution, verify: bool, seconds: float, progress: Progress | None = None
+) -> Record:
+    """Give the judged record of a run on the batch engine."""
+    rounds = int(solution.k_i.max())
+    limit = plan.scenario.max_rounds
+    if limit is not None and rounds > limit:  # the batch engine has no z before the end
+        report = blank_report(plan, plan.graph, "batch", Ending.LIMIT, limit)
+        answers = Answers(plan.graph)
+    else:
+        report = blank_report(plan, plan.graph, "batch", Ending.HALTED, rounds)
+        report.scc_field = plan.protocol.scc_field
+        answers = answers_of_batch(plan, solution)
+    verdict = _add_answers_and_verdict(report, plan, answers, verify, progress)
+    return Record(report, plan.timeline, plan.settings, verdict, seconds=seconds)
+
+
+def blank_report(plan: Plan, graph: Graph, engine: EngineName, ending: Ending, rounds: int) -> Report:
+    """Begin a report with the fields that every run has."""
+    return Report(
+        format=plan.format,
+        name=plan.scenario.name or "scenario",
+        protocol=str(plan.protocol.name),
+        engine=engine,
+        seed=plan.scenario.seed,
+        graph=Size(nodes=len(graph), edges=len(graph.tails)),
+        ended=ending,
+        rounds=rounds,
+        consensus_goal=plan.declared.consensus_goal,
+        explain_as=plan.declared.explain_as,
+    )
+
+
+def _course(engine: Engine, graph: Graph, ending: Ending) -> Report:
+    """Begin the report of a run on the agents, with the fields that say how it has gone so far."""
+    plan = engine.plan
+    state = engine.state
+    names = engine.network.names
+    report = blank_report(plan, graph, "agents", ending, max(state.rounds))
+    report.synchronizer = plan.network.synchronizer
+    report.ticks = round(state.now, 3)
+    report.uses = non_local_parts(plan.protocol)
+    report.scc_field = plan.protocol.scc_field
+    report.tolerance = None if plan.declared.tolerance is None else float(plan.declared.tolerance)
+    report.halted_in = {names[node]: state.halted[node] for node in sorted(state.halted)} or None
+    report.crashed = crashed_nodes(engine)
+    for node in sorted(state.waiting):
+        report.waiting[names[node]] = [names[sender] for sender in state.waiting[node]]
+    report.invariant_broken_in = engine.invariant.broken_in if engine.invariant else None
+    return report
+
+
+def _add_how_it_ended(report: Report, engine: Engine) -> None:
+    """Say on what evidence a run settled, or that one which reached its limit had long stood still."""
+    if engine.ending is Ending.SETTLED:
+        report.converged = engine.settling.converged
+        report.quiet_for = None if report.converged else engine.settling.quiet_for
+    elif engine.ending is Ending.LIMIT:
+        last_change = engine.last_table_change.round
+        no_event_to_come = present_time(engine) >= engine.plan.timeline.last_event_time
+        if no_event_to_come and report.rounds > 2 * last_change + 20:
+            report.still_since = last_change
+
+
+def _notes(engine: Engine) -> Iterator[str]:
+    plan = engine.plan
+    yield from plan.warnings
+    if engine.synchronizer.schedule_mismatch:
+        yield engine.synchronizer.schedule_mismatch
+    if plan.inputs.note and not plan.protocol.scc_field:
+        yield plan.inputs.note
+    next_change = plan.timeline.graph.next_change_after(int(present_time(engine)))
+    halted_early = engine.state.halted_before_change - engine.state.down
+    if engine.ending is Ending.HALTED and next_change < math.inf:
+        yield f"The nodes halted before the change at {next_change:,}, which wakes no halted node."
+    elif halted_early:
+        who = counted(len(halted_early), "node")
+        yield f"{who} halted before the change at {engine.network.changed_at:,}, which wakes no halted node."
+
+
+def _add_answers_and_verdict(
+    report: Report, plan: Plan, answers: Answers, verify: bool, progress: Progress | None
+) -> Verdict:
+    """Finish the report, and give the whole verdict, of which the report lists only a part."""
+    if answers.components:
+        report.sccs, report.sources, report.sinks = answers.components
+    report.diameter = answers.diameter
+    report.k_i = answers.k_i
+    report.final = answers.final
+    report.consensus = answers.consensus
+    verdict = NOT_JUDGED
+    if verify and can_be_judged(plan.protocol) and (answers.states or answers.scc_answers):
+        if progress:
+            progress("comparing with networkx", 0, None)
+        try:
+            verdict = verdict_on(plan, answers)
+        except ProtocolError:
+            if report.ended.is_over:  # before that, a protocol's own judges may count on final states
+                raise
+    report.correct = verdict.correct
+    report.compared = verdict.compared
+    report.wrong = list(verdict.mistakes)
+    report.wrong_nodes = verdict.wrong_count
+    if report.ended.is_over:
+        report.unmet = list(_unmet_expectations(plan, report, verify))
+    return verdict
+
+
+def _unmet_expectations(plan: Plan, report: Report, verify: bool) -> Iterator[str]:
+    """Word each entry of the scenario's `expect` that does not hold."""
+    for key, wanted in plan.scenario.expect.model_dump(exclude_unset=True).items():
+        got = getattr(report, key)
+        if key == "consensus":
+            got = got and got.reached
+        elif key == "sccs":
+            index = plan.graph.index
+            wanted = sorted(map(in_order, wanted), key=lambda group: [index[name] for name in group])
+        if got != wanted and (verify or key != "correct"):
+            yield f"{key}: expected {_as_typed(wanted)}, got {_as_typed(got)}"
+
+
+def _as_typed(value: object) -> str:
+    """Write a value of `expect` much as the scenario would have it."""
+    if not isinstance(value, list):
+        return "null" if value is None else str(value).lower()
+    whole = " ".join(text(plain(group), is_set=True) for group in value)
+    return visible(whole if len(whole) <= 200 else whole[:200] + "...")

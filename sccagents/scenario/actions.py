@@ -1,0 +1,134 @@
+"""An action changes a run that is under way. It does so by adding an entry to the run's scenario."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from sccagents.errors import InputError, quoted, suggestion
+from sccagents.scenario.graph_section import attached_graph, section_holding
+from sccagents.scenario.models import amended
+from sccagents.scenario.plan import Plan
+from sccagents.scenario.validation_errors import validated
+from sccagents.timeline.entries import Change, Fault, Repair
+from sccagents.timeline.events import Event
+
+Action = Change | Fault | Repair
+_MODELS: dict[str, type[Action]] = {kind: model for model in (Change, Fault, Repair) for kind in model.kinds}
+_LINK_ACTIONS = ("link", "unlink", "cut", "drop", "mend")
+_TIME_AT_THE_END = re.compile(r"\s+(at|until|every)\s+(\d+)$", re.IGNORECASE)
+
+
+class TimedAction(NamedTuple):
+    """An action, and the round or tick at which the run stood. It takes effect from the next one on."""
+
+    time: int
+    action: Action
+
+    def first_events(self) -> list[Event]:
+        """Give the events with which the action takes effect, without those that end it later."""
+        if isinstance(self.action, Repair):
+            return list(self.action.events())
+        return [event for time, event in self.action.events() if time == self.action.at]
+
+
+def _unknown_action(word: str) -> InputError:
+    return InputError(f"unknown action {quoted(word)}. {suggestion(word, _MODELS)}")
+
+
+def read_typed_action(line: str) -> dict[str, Any]:
+    """Turn a line such as `cut 2 -> 3`, `value a 12` or `crash 4 until 9` into a scenario's keys."""
+    keys: dict[str, Any] = {}
+    line = line.strip()
+    while time := _TIME_AT_THE_END.search(line):
+        keys[time[1].lower()] = time[2]
+        line = line[: time.start()]
+    verb, _, rest = line.partition(" ")
+    verb = verb.lower().rstrip(":")
+    rest = rest.strip()
+    if verb not in _MODELS:
+        raise _unknown_action(verb)
+    if not rest:
+        example = "a 12" if verb == "value" else "a -> b" if verb in _LINK_ACTIONS else "a"
+        raise InputError(f"say what to {verb}, as in: {verb} {example}")
+    if verb == "value":
+        node, _, number = rest.rpartition(" ")
+        if not node:
+            raise InputError("give a node and its number, as in: value a 12")
+        return keys | {verb: {node.rstrip(" =:"): number}}
+    return keys | {verb: rest}
+
+
+def read_action(given: object, time: int) -> TimedAction:
+    """Validate an action that is given in a scenario's keys, for a run that stands at that time."""
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f'cannot apply {quoted(given)}. Give a change or a fault, as in {{"cut": "2 -> 3"}}.'
+        )
+    keys = {str(key).lower(): value for key, value in given.items()}
+    kind = next((key for key in keys if key in _MODELS), None)
+    if kind is None:
+        raise _unknown_action(next(iter(keys), ""))
+    model = _MODELS[kind]
+    if model is not Repair:
+        keys = {"at": time + 1} | keys
+    elif len(keys) > 1:
+        raise InputError(f"`{kind}` takes no other key. Apply it by itself.")
+    action: Action = validated(model, keys)
+    if not isinstance(action, Repair) and action.at <= time:
+        raise InputError(
+            f"`at` must be {time + 1:,} or more, since the rounds before are taken. Rewind first."
+        )
+    return TimedAction(time, action)
+
+
+def with_action(plan: Plan, timed: TimedAction, earlier_faults: Sequence[Fault]) -> Plan:
+    """Give the plan that has the action too. `earlier_faults` are those from before the action's time."""
+    scenario = plan.scenario
+    time, action = timed
+    keys: dict[str, Any] = {}
+    if isinstance(action, Change):
+        keys["changes"] = [*scenario.changes, action]
+    elif isinstance(action, Fault):
+        keys["faults"] = [*scenario.faults, action]
+    else:
+        keys["faults"] = _repaired(scenario.faults, action, time + 1, earlier_faults)
+    if not attached_graph(scenario.graph):  # so that its file is never read again
+        given = {key: getattr(scenario.graph, key) for key in scenario.graph.model_fields_set}
+        keys["graph"] = section_holding(plan.timeline.graph.first, **given)
+    return plan.with_scenario(amended(scenario, **keys))
+
+
+def _repaired(faults: list[Fault], repair: Repair, time: int, earlier_faults: Sequence[Fault]) -> list[Fault]:
+    """End the faults that the repair names, at that time.
+
+    A fault that was applied in this same round has not struck yet, and is taken back.
+    """
+    kept: list[Fault] = []
+    found = False
+    for fault in faults:
+        is_over = fault.until is not None and fault.until <= time
+        is_to_come = fault.at > time or (fault.at == time and fault in earlier_faults)
+        if is_over or is_to_come or not _is_named(fault, repair):
+            kept.append(fault)
+            continue
+        found = True
+        mended = [link for link in fault.links if link in repair.links]
+        still_cut = [link for link in fault.links if link not in mended]
+        if still_cut:
+            kept.append(fault.model_copy(update={"cut": still_cut}))
+        if fault.at < time:
+            kept.append(fault.model_copy(update={"until": time} | ({"cut": mended} if mended else {})))
+    if found:
+        return kept
+    if repair.restart is not None:
+        raise InputError(f"{quoted(repair.restart)} is not crashed, so it cannot restart. Check the name.")
+    links = ", ".join(f"{tail} -> {head}" for tail, head in repair.links)
+    raise InputError(
+        f"{quoted(links)} is not cut, so there is nothing to mend. Check the names and the arrow."
+    )
+
+
+def _is_named(fault: Fault, repair: Repair) -> bool:
+    if repair.restart is not None:
+        return fault.crash == repair.restart
+    return any(link in repair.links for link in fault.cut or ())

@@ -1,0 +1,163 @@
+"""A graph through time: what a scenario's `changes` make of its first graph at each time."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import assert_never
+
+from sccagents.graphs.graph import Graph
+from sccagents.graphs.weights import Weighed
+from sccagents.timeline.entries import Change
+from sccagents.timeline.events import AddLink, ChangeEvent, Join, Leave, Link, RemoveLink, SetValue, Timed
+from sccagents.timeline.expansion import Expansion
+
+END = math.inf
+"""The time after the last change. Its graph is the one on which a finished run is judged."""
+
+
+class DynamicGraph:
+    """A first graph and its changes. Changes that recur are worked out for two periods, and then repeated."""
+
+    def __init__(
+        self, first: Graph, changes: Sequence[Change] = (), earlier: DynamicGraph | None = None
+    ) -> None:
+        """Raise `InvalidChange` for a change that makes no sense at its time.
+
+        `earlier` is the same graph with fewer changes, and only saves work.
+        """
+        self.first = first
+        self.changes = changes
+        self.expansion: Expansion = Expansion(first, changes, earlier.expansion if earlier else None)
+        self._events = self.expansion.events
+        self._times = list(self._events)
+        self._horizon = self.expansion.horizon
+        self.period = self.expansion.period
+        """The changes that recur repeat themselves after this long. It is 0 if none recurs."""
+        self.event_times = self.expansion.event_times
+        """The times that are no repeat of an earlier one. After the last, each period is like the next."""
+        self.whole: Graph = self._whole_graph(earlier)
+        """Every node and link that is ever there. The engine and the trace number the nodes as it does."""
+
+    @property
+    def is_static(self) -> bool:
+        return not self._events
+
+    @cached_property
+    def recurring_links(self) -> frozenset[Link]:
+        """The links that are switched on and off for ever."""
+        return frozenset(link for change in self.changes if change.every for link in change.links)
+
+    def only_switches_after(self, time: int) -> bool:
+        """Say whether some links switch for ever, and no other change comes later than that time."""
+        single = (change for change in self.changes if not change.every)
+        return self.period > 0 and all((change.until or change.at) <= time for change in single)
+
+    def _shift(self, time: int) -> int:
+        """Give how far a time must be moved back to fall within the periods that were worked out."""
+        if not self.period:
+            return 0
+        return max(math.ceil((time - self._horizon) / self.period), 0) * self.period
+
+    def events_at(self, time: int) -> Sequence[ChangeEvent]:
+        """Give the changes of that time, in the order in which they are made."""
+        return self._events.get(time - self._shift(time), ())
+
+    def next_change_after(self, time: int) -> float:
+        """Give the time of the next change, or infinity if there is none."""
+        first_shift = self._shift(time + 1)
+        for shift in (first_shift, first_shift + self.period):
+            last_period_starts = self._horizon - self.period if shift else -1
+            position = bisect_right(self._times, max(time - shift, last_period_starts))
+            if position < len(self._times):
+                return self._times[position] + shift
+        return math.inf
+
+    def events_between(self, after: int, until: int) -> Iterator[Timed[ChangeEvent]]:
+        """Give every change that comes later than one time, and no later than another."""
+        time = self.next_change_after(after)
+        while time <= until:
+            for event in self.events_at(int(time)):
+                yield Timed(int(time), event)
+            time = self.next_change_after(int(time))
+
+    def history(self, time: float = END) -> Iterator[Timed[ChangeEvent]]:
+        """Give the changes that lead to the graph of that time, in order, without needless repeats."""
+        last = self._horizon if time == END else time - self._shift(int(time))
+        for earlier in self._times[: bisect_right(self._times, last)]:
+            for event in self._events[earlier]:
+                yield Timed(earlier, event)
+
+    def values_at(self, time: float) -> dict[str, float]:
+        """Give the values that changes have set by that time, and have not set back."""
+        latest = {event.node: event.value for _, event in self.history(time) if isinstance(event, SetValue)}
+        return {node: value for node, value in latest.items() if value is not None}
+
+    def at(self, time: float) -> Graph:
+        """Give the graph of that time. The graph at `END` has all the links that keep coming back."""
+        if self.is_static:
+            return self.first
+        return self.last if time == END else self._graph_at(time, removals_until=END)
+
+    @cached_property
+    def last(self) -> Graph:
+        """The graph at `END`."""
+        if self.is_static:
+            return self.first
+        return self._graph_at(END, removals_until=self._horizon - self.period)
+
+    def _graph_at(self, time: float, removals_until: float) -> Graph:
+        nodes = set(self.first.names)
+        links = set(self.first.edges())
+        for earlier, event in self.history(time):
+            match event:
+                case AddLink():
+                    links.add(event.link)
+                case RemoveLink():
+                    if earlier <= removals_until:
+                        links.remove(event.link)
+                case Join():
+                    nodes.add(event.node)
+                case Leave():
+                    nodes.remove(event.node)
+                case SetValue():
+                    pass
+                case _:
+                    assert_never(event)
+        return self._graph_of(nodes, links)
+
+    def _whole_graph(self, earlier: DynamicGraph | None) -> Graph:
+        if not (self.joiners or self.expansion.added_links):
+            return self.first
+        if earlier and earlier.additions == self.additions:
+            return earlier.whole
+        nodes = {*self.first.names, *self.joiners}
+        links = {*self.first.edges(), *self.expansion.added_links}
+        return self._graph_of(nodes, links)
+
+    @property
+    def additions(self) -> tuple[set[str], set[Link]]:
+        return set(self.joiners), self.expansion.added_links
+
+    @property
+    def joiners(self) -> list[str]:
+        """The nodes that join, in the order in which they do."""
+        return [event.node for _, event in self.joins_and_leaves if isinstance(event, Join)]
+
+    @property
+    def joins_and_leaves(self) -> Sequence[Timed[Join | Leave]]:
+        return self.expansion.joins_and_leaves
+
+    def _graph_of(self, nodes: Set[str], links: Set[Link]) -> Graph:
+        """Build a graph that keeps the first graph's attributes, weights and node objects."""
+        first = self.first
+        graph = Graph.from_edges(links, nodes, data=first.data)
+        objects = [first.objects[first.index[name]] if name in first.index else name for name in graph.names]
+        return replace(graph, objects=objects, weighed=partial(_weights_of, links, first.weighed))
+
+
+def _weights_of(links: Set[Link], weighed: Callable[[], Iterable[Weighed]]) -> Iterable[Weighed]:
+    return (edge for edge in weighed() if edge[:2] in links)

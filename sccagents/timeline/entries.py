@@ -1,0 +1,282 @@
+"""The entries of a scenario's `faults`, `changes` and `schedule`, as users write them.
+
+An entry may stand for several events: `{cut: a <-> b, at: 2, until: 5}` is two cuts and two mends.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from sccagents.errors import quoted
+from sccagents.fields import Finite, Name, Problem, Scalar, Section, edge_chain, name
+from sccagents.timeline.events import (
+    AddLink,
+    ChangeEvent,
+    Crash,
+    Cut,
+    Drop,
+    FaultEvent,
+    Join,
+    Leave,
+    Link,
+    Mend,
+    RemoveLink,
+    Restart,
+    SetValue,
+    Timed,
+)
+
+Time = Annotated[int, Field(ge=0, le=1_000_000)]
+
+
+def _read_links(value: object) -> list[Link]:
+    """Read one chain of arrows, one pair of names, or a list of such pairs."""
+    if isinstance(value, list | tuple) and value and all(isinstance(each, list | tuple) for each in value):
+        return [link for each in value for link in edge_chain(each)]
+    return edge_chain(value)
+
+
+def _read_values(value: object) -> object:
+    if not isinstance(value, Mapping) or not value:
+        raise Problem("`value` takes nodes with their new numbers, as in {a: 12}.")
+    return {name(key, key): number for key, number in value.items()}
+
+
+LinkList = Annotated[
+    list[tuple[str, str]],
+    BeforeValidator(
+        _read_links, json_schema_input_type=str | tuple[Scalar, Scalar] | list[tuple[Scalar, Scalar]]
+    ),
+]
+
+
+class Entry(Section):
+    """An entry has one key that gives its kind. That key holds a node, some links, or nodes with values."""
+
+    kinds: ClassVar[tuple[str, ...]]
+    advice: ClassVar[str]
+    """The message for an entry that has no kind, or several."""
+
+    @property
+    def kind(self) -> str:
+        return next(kind for kind in self.kinds if getattr(self, kind) is not None)
+
+    @property
+    def _target(self) -> str | list[Link] | dict[str, float]:
+        target: str | list[Link] | dict[str, float] = getattr(self, self.kind)
+        return target
+
+    @property
+    def links(self) -> list[Link]:
+        """The links that the entry names."""
+        target = self._target
+        return target if isinstance(target, list) else []
+
+    @property
+    def nodes(self) -> list[str]:
+        """The nodes that the entry names, with the ends of its links."""
+        target = self._target
+        if isinstance(target, list):
+            return [end for link in target for end in link]
+        return [target] if isinstance(target, str) else list(target)
+
+    def split(self) -> list[Self]:
+        """Give one entry for each link or value that this entry names."""
+        target = self._target
+        if isinstance(target, list):
+            return [self._with_target([link]) for link in target]
+        if isinstance(target, dict):
+            return [self._with_target({node: value}) for node, value in target.items()]
+        return [self]
+
+    def renamed(self, old: str, new: str) -> Self:
+        """Give the same entry for a graph in which one node has a new name."""
+
+        def rename(node: str) -> str:
+            return new if node == old else node
+
+        target = self._target
+        if isinstance(target, list):
+            return self._with_target([(rename(tail), rename(head)) for tail, head in target])
+        if isinstance(target, dict):
+            return self._with_target({rename(node): value for node, value in target.items()})
+        return self._with_target(rename(target))
+
+    def _with_target(self, target: Any) -> Self:
+        return self.model_copy(update={self.kind: target})
+
+    @model_validator(mode="after")
+    def _check_one_kind(self) -> Self:
+        if sum(getattr(self, kind) is not None for kind in self.kinds) != 1:
+            raise Problem(self.advice)
+        return self
+
+
+def _check_order(at: int, until: int | None) -> None:
+    if until is not None and until <= at:
+        raise Problem(f"`until` must be later than `at`, which is {at}. Raise it.", "until")
+
+
+class Fault(Entry):
+    """A crash, a cut or one lost message. The nodes are not told."""
+
+    text_keys = ("crash",)
+    kinds = ("crash", "cut", "drop")
+    advice = (
+        "a fault is a crash or a cut, or else a drop. "
+        "Write {crash: a, at: 3}, {cut: a -> b, at: 3} or {drop: a -> b, at: 3}."
+    )
+    later_keys = {"drop": 2, "sent_in": 2}
+    options: ClassVar[Mapping[str, tuple[str, ...]]] = {"until": ("crash", "cut"), "sent_in": ("drop",)}
+    """The kinds of fault that each further key goes with."""
+
+    crash: Name | None = Field(None, description="The node that stops.")
+    cut: LinkList | None = Field(None, description="The link that fails, as `a -> b` or `a <-> b`.")
+    drop: LinkList | None = Field(None, description="The link that loses its first message from `at` on.")
+    at: Time
+    until: Time | None = Field(None, description="When the node restarts or the link is mended.")
+    sent_in: Time | None = Field(None, description="For a drop: the sender's round, to pick one message.")
+
+    @classmethod
+    def unknown_key(cls, key: str) -> str:
+        if key in Change.kinds:
+            return f"`{key}` belongs under `changes`. Move it."
+        return super().unknown_key(key)
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> Self:
+        _check_order(self.at, self.until)
+        for key, kinds in self.options.items():
+            if getattr(self, key) is not None and self.kind not in kinds:
+                raise Problem(f"`{key}` does not go with `{self.kind}`. Remove it.", key)
+        return self
+
+    def events(self) -> Iterator[Timed[FaultEvent]]:
+        """Give the events that begin the fault, and those that end it if it has an `until`."""
+        if self.crash is not None:
+            yield Timed(self.at, Crash(self.crash))
+            if self.until:
+                yield Timed(self.until, Restart(self.crash))
+        for tail, head in self.cut or ():
+            yield Timed(self.at, Cut(tail, head))
+            if self.until:
+                yield Timed(self.until, Mend(tail, head))
+        for tail, head in self.drop or ():
+            yield Timed(self.at, Drop(tail, head, self.sent_in))
+
+
+class Change(Entry):
+    """A change to the graph or its values, which the nodes see."""
+
+    text_keys = ("join", "leave")
+    kinds = ("link", "unlink", "value", "join", "leave")
+    advice = "a change is one link, unlink, value, join or leave. Write, for one, {link: a -> b, at: 3}."
+
+    link: LinkList | None = Field(None, description="The link that appears, as `a -> b` or `a <-> b`.")
+    unlink: LinkList | None = Field(None, description="The link that goes.")
+    value: Annotated[dict[str, Finite], BeforeValidator(_read_values)] | None = Field(
+        None, description="Nodes with their new values."
+    )
+    join: Name | None = Field(None, description="The node that starts, with no links yet.")
+    leave: Name | None = Field(None, description="The node that goes, with its links.")
+    at: Time
+    until: Time | None = Field(None, description="When the change is undone.")
+    every: int | None = Field(None, ge=2, le=100_000, description="It is done and undone again this often.")
+
+    @classmethod
+    def unknown_key(cls, key: str) -> str:
+        if key in Fault.kinds:
+            return f"`{key}` belongs under `faults`. Move it."
+        return super().unknown_key(key)
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> Self:
+        _check_order(self.at, self.until)
+        if self.every and self.kind not in ("link", "unlink"):
+            raise Problem(
+                f"`every` is for links: a {self.kind} that recurs leaves no end to judge. Remove it.",
+                "every",
+            )
+        if self.every and (self.until is None or self.until - self.at >= self.every):
+            raise Problem(
+                f"with `every`, the change must be undone before it comes again. "
+                f"Give an `until` from {self.at + 1} to {self.at + self.every - 1}.",
+                "every",
+            )
+        return self
+
+    def events(self) -> Iterator[Timed[ChangeEvent]]:
+        """Give the events that the entry asks for at `at`. What undoes them depends on the graph."""
+        for tail, head in self.link or ():
+            yield Timed(self.at, AddLink(tail, head))
+        for tail, head in self.unlink or ():
+            yield Timed(self.at, RemoveLink(tail, head))
+        if self.join is not None:
+            yield Timed(self.at, Join(self.join))
+        if self.leave is not None:
+            yield Timed(self.at, Leave(self.leave))
+        for node, value in (self.value or {}).items():
+            yield Timed(self.at, SetValue(node, value))
+
+
+class Repair(Entry):
+    """An action that ends a fault. A scenario holds it as that fault's `until`."""
+
+    text_keys = ("restart",)
+    kinds = ("mend", "restart")
+    advice = "say what to mend or restart, as in {mend: a -> b} or {restart: a}."
+
+    mend: LinkList | None = None
+    restart: Name | None = None
+
+    def events(self) -> Iterator[FaultEvent]:
+        """Give the events that the repair causes. It has no time of its own."""
+        if self.restart is not None:
+            yield Restart(self.restart)
+        for tail, head in self.mend or ():
+            yield Mend(tail, head)
+
+
+_MESSAGE_NAME = re.compile(r"(.*\S)\s*@\s*([0-9]{1,9})", re.DOTALL)
+
+
+class MessageName(NamedTuple):
+    """A schedule names a message by its sender and the sender's round, as in a@2."""
+
+    sender: str
+    round: int
+
+    def __str__(self) -> str:
+        return f"{self.sender}@{self.round}"
+
+
+def _read_message_names(value: object) -> list[str]:
+    names = []
+    for each in value if isinstance(value, list | tuple) else [value]:
+        found = _MESSAGE_NAME.fullmatch(each.strip()) if isinstance(each, str) else None
+        if not found:
+            raise Problem(
+                f"{quoted(each)} is not a message. Write its sender and the sender's round, as in [a@0, c@2]."
+            )
+        names.append(str(MessageName(found[1], int(found[2]))))
+    return names
+
+
+class ScheduledStep(Section):
+    """One step of one node."""
+
+    text_keys = ("step",)
+
+    step: Name = Field(description="The node that steps.")
+    read: Annotated[
+        list[str], BeforeValidator(_read_message_names, json_schema_input_type=list[str] | str)
+    ] = Field(
+        default=[], description="Its inbox. a@2 is what node a sent after its second step, a@0 at its start."
+    )
+
+    def messages(self) -> list[MessageName]:
+        """Give the messages that the step reads, in their order."""
+        parts = (each.rpartition("@") for each in self.read)
+        return [MessageName(sender, int(k)) for sender, _, k in parts]
