@@ -69,6 +69,7 @@ class Engine:
                 observer.steps_finished(batch, previous)
         for observer in self._observers:
             observer.time_finished()
+        self.state.forget_incidents()
         self.network.links.forget_arrived(self.state.now)
 
     def updated_trace(self) -> Trace | None:

@@ -51,6 +51,10 @@ class Links:
         """Take the faults from this plan."""
         self._timeline = plan.timeline
         self._names = plan.graph.names
+        self._pending_drops = {
+            link: {at: drop for at, drop in enumerate(drops) if (link, at) not in self._dropped_round}
+            for link, drops in plan.timeline.drops.items()
+        }
         self._faulty = plan.timeline.can_block_messages
         self._perfect = plan.network.is_perfect and not self._faulty
 
@@ -135,8 +139,8 @@ class Links:
 
     def _find_drop(self, link: Link, k: int, arrives: float) -> int | None:
         """Give the position of the drop that is due to stop a message of the sender's round k, if any."""
-        for position, (time, drop) in enumerate(self._timeline.drops_on(link)):
-            is_due = arrives > time - 1 and drop.sent_in in (None, k)
+        for position, drop in self._pending_drops.get(link, {}).items():
+            is_due = arrives > drop.at - 1 and drop.sent_in in (None, k)
             if is_due and self._dropped_round.get((link, position), k) == k:
                 return position
         return None

@@ -100,6 +100,10 @@ class Recorder(Observer):
                 raise
             self._drop_trace()
 
+    def time_finished(self) -> None:
+        if self.trace is not None:
+            self.trace.events += self._state.incidents
+
     def _drop_trace(self) -> None:
         self.trace = None
         self._network.links.witness = None
@@ -107,11 +111,10 @@ class Recorder(Observer):
         self._unread.clear()
 
     def update_trace(self) -> None:
-        """Add the latest incidents to the trace, and mark the messages that are due by now as delivered."""
+        """Mark the messages that are due by now as delivered."""
         if self.trace is None:
             return
         state = self._state
-        self.trace.events += state.incidents[len(self.trace.events) :]
         still_in_flight = {}
         for position, arrives in self._in_flight.items():
             if arrives <= state.now:

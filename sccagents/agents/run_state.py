@@ -73,6 +73,7 @@ class RunState:
         self.waiting: dict[int, list[int]] = {}
         """The senders for which each stalled node waits."""
         self.incidents: list[Incident] = []
+        """The incidents of the present round or tick."""
         self.add_nodes(plan)
 
     def add_nodes(self, plan: Plan) -> None:
@@ -87,6 +88,9 @@ class RunState:
             if node >= known and plan.timeline.is_absent(name, -1):
                 self.absent.add(node)
                 self.down.add(node)
+
+    def forget_incidents(self) -> None:
+        self.incidents.clear()
 
     def advance_to(self, now: float) -> None:
         self.now = now

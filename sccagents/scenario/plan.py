@@ -150,7 +150,8 @@ class Plan:
         graph = self.timeline.graph
         if scenario.changes is not graph.changes:
             graph = checked_dynamic_graph(scenario, graph.first, earlier=graph)
-        plan = replace(self, scenario=scenario, timeline=checked_timeline(scenario, graph), reading=None)
+        timeline = checked_timeline(scenario, graph, earlier=self.timeline)
+        plan = replace(self, scenario=scenario, timeline=timeline, reading=None)
         _check_named_nodes_stay(plan)
         return plan
 

@@ -23,9 +23,9 @@ def checked_dynamic_graph(
         raise error_in(scenario, str(error), "changes", error.position) from None
 
 
-def checked_timeline(scenario: Scenario, graph: DynamicGraph) -> Timeline:
+def checked_timeline(scenario: Scenario, graph: DynamicGraph, earlier: Timeline | None = None) -> Timeline:
     """Put the scenario's faults and schedule on one timeline with its changes."""
-    timeline = Timeline(graph, scenario.faults, scenario.schedule)
+    timeline = Timeline(graph, scenario.faults, scenario.schedule, earlier)
     if not scenario.network.clock.allows_late_starts:
         _refuse_late_starts(scenario)
     _check_faults(scenario, timeline)
@@ -51,7 +51,7 @@ def _refuse_late_starts(scenario: Scenario) -> None:
 def _check_faults(scenario: Scenario, timeline: Timeline) -> None:
     graph = timeline.graph.whole
     crashes: defaultdict[str, list[Span]] = defaultdict(list)
-    for position, fault in enumerate(scenario.faults):
+    for position, fault in timeline.recent_faults.items():
         for name in fault.nodes:
             if name not in graph.index:
                 position_of(scenario, graph, name, "faults", position, fault.kind)

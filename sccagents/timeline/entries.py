@@ -153,6 +153,12 @@ class Fault(Entry):
                 raise Problem(f"`{key}` does not go with `{self.kind}`. Remove it.", key)
         return self
 
+    def is_over_before(self, time: float) -> bool:
+        """Say whether the fault has no event from that time on, and leaves nothing crashed or cut then."""
+        if self.until is not None:
+            return self.until < time
+        return self.at < time and self.crash is None and self.cut is None
+
     def events(self) -> Iterator[Timed[FaultEvent]]:
         """Give the events that begin the fault, and those that end it if it has an `until`."""
         if self.crash is not None:

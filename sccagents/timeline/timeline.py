@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sccagents.timeline.dynamic_graph import DynamicGraph
 from sccagents.timeline.entries import Change, Fault, ScheduledStep
 from sccagents.timeline.events import (
     Crash,
-    Cut,
-    Drop,
     Event,
     FaultEvent,
     Join,
     Link,
-    Mend,
     Restart,
     Timed,
 )
 
 NEVER = math.inf
+Subject = TypeVar("Subject", str, Link)
 
 
 class Span(NamedTuple):
@@ -42,26 +40,24 @@ def _span_at(spans: Sequence[Span], start: float, end: float) -> Span | None:
     return None
 
 
-class _Spans(dict[str | Link, list[Span]]):
-    """The spans of each node or link, built from beginnings and ends that come in the order of time."""
-
-    def __init__(self) -> None:
-        self._open: defaultdict[str | Link, int] = defaultdict(int)
-
-    def begin(self, subject: str | Link, time: int) -> None:
-        self._open[subject] += 1
-        if self._open[subject] == 1:  # one that begins within another only prolongs it
-            self.setdefault(subject, []).append(Span(time))
-
-    def end(self, subject: str | Link, time: int) -> None:
-        self._open[subject] -= 1
-        if self._open[subject] == 0:
-            spans = self[subject]
-            spans[-1] = Span(spans[-1].start, time)
-
-    def find(self, subject: str | Link, start: float, end: float) -> Span | None:
-        spans = self.get(subject)
-        return _span_at(spans, start, end) if spans else None
+def _updated_spans(
+    earlier: Mapping[Subject, list[Span]], since: float, recent: Mapping[Subject, list[Span]]
+) -> dict[Subject, list[Span]]:
+    """Keep each node's or link's spans up to a time, and take what comes after it from the recent ones."""
+    updated = {}
+    for subject in {**earlier, **recent}:
+        spans = earlier.get(subject, [])
+        spans = spans[: bisect_left(spans, (since,))]
+        if spans and spans[-1].end > since:
+            spans[-1] = Span(spans[-1].start, since)
+        for start, end in sorted(recent.get(subject, ())):
+            if spans and start <= spans[-1].end:
+                spans[-1] = Span(spans[-1].start, max(end, spans[-1].end))
+            else:
+                spans.append(Span(start, end))
+        if spans:
+            updated[subject] = spans
+    return updated
 
 
 class Timeline:
@@ -71,54 +67,67 @@ class Timeline:
     """
 
     def __init__(
-        self, graph: DynamicGraph, faults: Sequence[Fault] = (), schedule: Sequence[ScheduledStep] = ()
+        self,
+        graph: DynamicGraph,
+        faults: Sequence[Fault] = (),
+        schedule: Sequence[ScheduledStep] = (),
+        earlier: Timeline | None = None,
     ) -> None:
+        """`earlier` is the timeline before an action. It only saves work: what both share is taken over."""
         self.graph = graph
         self.faults = faults
         self.schedule = schedule
         """The first steps of a run with no synchronizer. Step n, counted from 1, is taken in tick n."""
+        self._fault_times: list[int] = []
         self._fault_events: dict[int, list[FaultEvent]] = {}
-        self._drops: dict[Link, list[Timed[Drop]]] = {}
-        self._crashes = _Spans()
-        self._cuts = _Spans()
-        self._absences = _Spans()
-        self._index_faults()
-        self._index_absences()
+        self._crashes: dict[str, list[Span]] = {}
+        self._cuts: dict[Link, list[Span]] = {}
+        since = 0.0
+        if earlier:
+            since = self.first_difference(earlier)
+            self._take_over(earlier, since)
+        self.recent_faults = {
+            position: fault for position, fault in enumerate(faults) if not fault.is_over_before(since)
+        }
+        """The faults that were not simply taken over, by their positions in the scenario."""
+        self._index_events(since)
+        self._index_spans(since)
+        self._absences = _absences_in(graph)
         self.change_times = frozenset(graph.event_times)
-        self.event_times = self.change_times.union(self._fault_events)
+        self.event_times = self.change_times.union(self._fault_times)
         """The times at which something new happens. A change that only recurs is not new."""
-        self.last_event_time = max(self.event_times, default=0)
+        self.last_event_time = max([0, *self._fault_times[-1:], *graph.event_times[-1:]])
 
-    def _index_faults(self) -> None:
+    def _take_over(self, earlier: Timeline, since: float) -> None:
+        kept = bisect_left(earlier._fault_times, since)
+        self._fault_times = earlier._fault_times[:kept]
+        self._fault_events = dict(earlier._fault_events)
+        for time in earlier._fault_times[kept:]:
+            del self._fault_events[time]
+        self._crashes = earlier._crashes
+        self._cuts = earlier._cuts
+
+    def _index_events(self, since: float) -> None:
         by_time: defaultdict[int, list[FaultEvent]] = defaultdict(list)
-        for fault in self.faults:
+        for fault in self.recent_faults.values():
             for time, event in fault.events():
-                by_time[time].append(event)
-                if isinstance(event, Drop):
-                    self._drops.setdefault(event.link, []).append(Timed(time, event))
+                if time >= since:
+                    by_time[time].append(event)
         for time in sorted(by_time):
+            self._fault_times.append(time)
             self._fault_events[time] = sorted(by_time[time], key=_turn_of)
-            for event in self._fault_events[time]:
-                match event:
-                    case Crash():
-                        self._crashes.begin(event.node, time)
-                    case Restart():
-                        self._crashes.end(event.node, time)
-                    case Cut():
-                        self._cuts.begin(event.link, time)
-                    case Mend():
-                        self._cuts.end(event.link, time)
 
-    def _index_absences(self) -> None:
-        """A node that is not in the first graph is absent from time -1 until it joins."""
-        for node in dict.fromkeys(self.graph.joiners):
-            if node not in self.graph.first.index:
-                self._absences.begin(node, -1)
-        for time, event in self.graph.joins_and_leaves:
-            if isinstance(event, Join):
-                self._absences.end(event.node, time)
-            else:
-                self._absences.begin(event.node, time)
+    def _index_spans(self, since: float) -> None:
+        crashes: defaultdict[str, list[Span]] = defaultdict(list)
+        cuts: defaultdict[Link, list[Span]] = defaultdict(list)
+        for fault in self.recent_faults.values():
+            span = Span(fault.at, fault.until or NEVER)
+            if fault.crash is not None:
+                crashes[fault.crash].append(span)
+            for link in fault.cut or ():
+                cuts[link].append(span)
+        self._crashes = _updated_spans(self._crashes, since, crashes)
+        self._cuts = _updated_spans(self._cuts, since, cuts)
 
     # What happens at a time.
 
@@ -133,10 +142,6 @@ class Timeline:
             for event in self._fault_events[time]:
                 yield Timed(time, event)
 
-    @cached_property
-    def _fault_times(self) -> list[int]:
-        return list(self._fault_events)
-
     def events_between(self, after: int, until: int) -> list[Timed[Event]]:
         """Give the changes and faults that come later than one time, and no later than another."""
         events: list[Timed[Event]] = [
@@ -148,11 +153,11 @@ class Timeline:
     # Who is down.
 
     def is_crashed(self, node: str, time: float) -> bool:
-        return self._crashes.find(node, time, time) is not None
+        return _span_at(self._crashes.get(node, ()), time, time) is not None
 
     def is_absent(self, node: str, time: float) -> bool:
         """Say whether the node has yet to join, or has left."""
-        return self._absences.find(node, time, time) is not None
+        return _span_at(self._absences.get(node, ()), time, time) is not None
 
     def is_down(self, node: str, time: float) -> bool:
         """Say whether the node is crashed or absent, so that it takes no step and receives nothing."""
@@ -178,15 +183,15 @@ class Timeline:
     @cached_property
     def can_block_messages(self) -> bool:
         """Whether any message can be lost to a cut, a drop, or a receiver that is down."""
-        return bool(self._crashes or self._cuts or self._drops or self._absences)
+        return bool(self._crashes or self._cuts or self._absences or self.drops)
 
     def is_cut(self, link: Link, start: float, end: float | None = None) -> bool:
         """Say whether the link is cut at that time, or at any time from `start` to `end`."""
-        return self._cuts.find(link, start, start if end is None else end) is not None
+        return _span_at(self._cuts.get(link, ()), start, start if end is None else end) is not None
 
     def cut_links(self, time: float) -> set[Link]:
         """Give the links that are cut at that time."""
-        return {link for link in self._cuts if isinstance(link, tuple) and self.is_cut(link, time)}
+        return {link for link in self._cuts if self.is_cut(link, time)}
 
     @cached_property
     def lasting_cuts(self) -> dict[Link, int]:
@@ -198,9 +203,14 @@ class Timeline:
                     lasting[link] = min(fault.at, lasting.get(link, fault.at))
         return lasting
 
-    def drops_on(self, link: Link) -> Sequence[Timed[Drop]]:
-        """Give the drops of that link, in the scenario's order."""
-        return self._drops.get(link, ())
+    @cached_property
+    def drops(self) -> dict[Link, list[Fault]]:
+        """The drops on each link that has some, in the scenario's order."""
+        drops: defaultdict[Link, list[Fault]] = defaultdict(list)
+        for fault in self.faults:
+            for link in fault.drop or ():
+                drops[link].append(fault)
+        return dict(drops)
 
     # How two timelines compare.
 
@@ -209,6 +219,18 @@ class Timeline:
         faults = _first_difference(self.faults, other.faults)
         changes = _first_difference(self.graph.changes, other.graph.changes)
         return min(faults, changes)
+
+
+def _absences_in(graph: DynamicGraph) -> dict[str, list[Span]]:
+    """Give the spans in which each node is not there. A node that joins later is absent from time -1."""
+    absences = {node: [Span(-1)] for node in graph.joiners if node not in graph.first.index}
+    for time, event in graph.joins_and_leaves:
+        spans = absences.setdefault(event.node, [])
+        if isinstance(event, Join):
+            spans[-1] = Span(spans[-1].start, time)
+        else:
+            spans.append(Span(time))
+    return absences
 
 
 def _turn_of(event: FaultEvent) -> int:
@@ -223,6 +245,8 @@ def _first_difference(ours: Sequence[Fault | Change], theirs: Sequence[Fault | C
 
     An action leaves the other entries of its scenario as the same objects, so most are not looked into.
     """
+    if ours is theirs:
+        return NEVER
     shared = set(map(id, ours)) & set(map(id, theirs))
     surplus: Counter[tuple[int, object]] = Counter()
     for entries, sign in ((ours, 1), (theirs, -1)):

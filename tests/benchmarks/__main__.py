@@ -3,7 +3,18 @@
 import sys
 from importlib import import_module
 
-PARTS = ["agents", "scale", "cluster", "batch", "reading", "exhaustive", "starting", "playground"]
+PARTS = [
+    "agents",
+    "release",
+    "scale",
+    "simulation",
+    "cluster",
+    "batch",
+    "reading",
+    "exhaustive",
+    "starting",
+    "playground",
+]
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"There is no benchmark called {min(unknown)}. Choose from: {', '.join(PARTS)}")

@@ -1,4 +1,4 @@
-"""The cost of a message against bare asyncio, a million agents, and a simulation in hand."""
+"""The cost of a message against bare asyncio, and a million agents."""
 
 import time
 from functools import partial
@@ -60,30 +60,6 @@ def many_agents(sizes):
         row(f"{size:,}", "yes" if judged else "no", *cells)
 
 
-def in_hand(size, rounds):
-    def timed(action, *arguments):
-        began = time.perf_counter()
-        action(*arguments)
-        assert simulation.states  # a rewind runs again only when it is looked at
-        return time.perf_counter() - began
-
-    graph = small_world(size)
-    link = list(min(graph.edges))
-    heading("Synchronizer", "Step", "Apply", "Rewind")
-    for synchronizer in ("barrier", "neighbours", "none"):
-        later = [{"value": {0: 1}, "at": 5 * rounds}]  # so that it has not settled
-        network = {"synchronizer": synchronizer}
-        scenario = sccagents.Scenario(graph=graph, network=network, changes=later)
-        simulation, times = sccagents.Simulation(scenario, protocol="adaptive"), []
-        while simulation.round < rounds:
-            assert simulation.step()
-        for _ in range(9):
-            actions = [simulation.step], [simulation.apply, {"cut": link}], [simulation.rewind, rounds]
-            times.append([timed(*action) for action in actions])
-        row(f"`{synchronizer}`", *map(shown, map(median, zip(*times, strict=True))))
-
-
 def main():
     against_the_floor(2000, turns=11)
     many_agents([(10_000, False), (1_000_000, False), (300_000, True)])
-    in_hand(50, rounds=100)
