@@ -25,11 +25,13 @@ def could_change(network: Network, state: RunState) -> bool:
     protocol = Guarded(network.plan.protocol)
     protocol.copying = not all(map(is_frozen, [*state.states, *messages.values()]))
     given = replace(network.given, drawn=False)
+    settings = network.plan.network
+    unsynchronized = not settings.clock.is_synchronized
     for position in filter(state.is_active, network.hosted):
         node = stand_in_for(network.nodes[position], given)
         old = state.states[position]
         try:
-            for inbox in _inboxes(mail[position], network.plan.network):
+            for inbox in _inboxes(mail[position], settings, unsynchronized):
                 new = protocol.step(node, old, inbox)
                 if not same(old, new):
                     return True
@@ -44,17 +46,17 @@ def could_change(network: Network, state: RunState) -> bool:
 def _mail_to_come(network: Network, state: RunState) -> list[Mail]:
     """Give each node the messages that its in-neighbours keep sending to it."""
     mail: list[Mail] = [[] for _ in network.names]
-    for sender, outbox in enumerate(state.outboxes):
-        for envelope, receivers in network.envelopes(sender, outbox):
+    all_links_work = network.plan.network.loss < 1 and not network.plan.timeline.lasting_cuts
+    for sender in filter(state.is_active, range(len(network.names))):
+        for envelope, receivers in network.envelopes(sender, state.outboxes[sender]):
             for receiver in receivers:
-                if envelope and can_deliver(network, state, sender, receiver):
+                if envelope and (all_links_work or can_deliver(network, state, sender, receiver)):
                     mail[receiver].append(envelope)
     return mail
 
 
-def _inboxes(mail: Mail, settings: NetworkSettings) -> Iterator[Mail]:
+def _inboxes(mail: Mail, settings: NetworkSettings, unsynchronized: bool) -> Iterator[Mail]:
     """Give all the mail. Where chance decides, also give none of it, each message alone, and all twice."""
-    unsynchronized = not settings.clock.is_synchronized
     yield list(mail)
     if unsynchronized or settings.loss:
         yield []

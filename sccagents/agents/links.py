@@ -70,6 +70,7 @@ class Links:
         if self._perfect and not witness:
             return receivers, repeat(now), now
         chance, loss, duplicate, choices = self._rng.random, self._loss, self._duplicate, self._delay_choices
+        shortest, ordered, faulty = self._shortest, self._ordered, self._faulty
         reached = []
         arrivals = []
         last = now
@@ -78,13 +79,13 @@ class Links:
             copy_follows = duplicate and not unlucky and chance() < duplicate
             again = False
             while True:
-                arrives = now + (self._shortest + chance() * choices // 1.0 if choices else self._shortest)
-                if self._ordered:
+                arrives = now + (shortest + chance() * choices // 1.0 if choices else shortest)
+                if ordered:
                     arrives = max(arrives, self._latest_arrival.get((sender, receiver), now))
                     self._latest_arrival[sender, receiver] = arrives
                 if arrives > last:
                     last = arrives
-                lost = (self._faulty and self._apply_faults(sender, receiver, k, now, arrives)) or unlucky
+                lost = (faulty and self._apply_faults(sender, receiver, k, now, arrives)) or unlucky
                 if lost:
                     self.lost += 1
                 else:

@@ -90,8 +90,8 @@ class Recorder(Observer):
                 trace.add_state(node, batch.k, now, self._state.states[node])
             else:
                 trace.add_row(node, batch.k, now, trace.rows[node][-1])
-        for arrives, _, sent_in, sender, receiver, _ in batch.read:
-            for position in self._unread.pop((arrives, sent_in, sender, receiver), ()):
+        for arrives, posting, receiver in batch.read:
+            for position in self._unread.pop((arrives, posting.sent_in, posting.sender, receiver), ()):
                 trace.deliveries[position].read = batch.k
         try:
             trace.check_size()

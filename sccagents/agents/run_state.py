@@ -20,21 +20,25 @@ PreviousStates = dict[int, Message]
 """The old state of each node whose step gave a new state object. The two may still be equal."""
 
 
-class Packet(NamedTuple):
-    """One copy of a message that reaches its receiver. Packets sort by arrival, and then by sending."""
+class Posting(NamedTuple):
+    """One envelope, as it was handed to the links. Postings sort in the order of sending."""
 
-    arrives: float
     number: float
-    """The message's place in the order of sending."""
+    """The number of messages that were sent before."""
     sent_in: int
     """The sender's round."""
     sender: int
-    receiver: int
     envelope: Envelope
 
 
-make_packet: Callable[[tuple[float, float, int, int, int, Envelope]], Packet] = partial(tuple.__new__, Packet)
-"""Hot loops make packets with this, from a tuple of the fields. It takes a third of the time of `Packet`."""
+make_posting: Callable[[tuple[float, int, int, Envelope]], Posting] = partial(tuple.__new__, Posting)
+"""Hot loops make postings with this, from a tuple of the fields, in a third of the time of `Posting(...)`."""
+
+Packet = tuple[float, Posting, int]
+"""One copy of a posting, always unpacked as `arrives, posting, receiver`. Packets sort by arrival.
+
+There is one for every message on every link, and a named type here slows a run with no barrier by a fifth.
+"""
 
 
 @dataclass(slots=True)

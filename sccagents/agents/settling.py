@@ -79,9 +79,9 @@ class Settling(Observer):
                     self._awaited = ()
             if not self.lockstep:
                 first_number, heard = self.first_number, self.heard
-                for packet in batch.read:
-                    if packet.number >= first_number:
-                        heard[packet.receiver].add(packet.sender)
+                for _, posting, receiver in batch.read:
+                    if posting.number >= first_number:
+                        heard[receiver].add(posting.sender)
 
     def time_finished(self) -> None:
         if self._convergence:
@@ -192,7 +192,9 @@ class _Proof:
         """A sender that has since stopped will not repeat itself, so its last message counts as older."""
         first_number = self._evidence.first_number
         is_active = self._state.is_active
-        return any(packet.number < first_number or not is_active(packet.sender) for packet in packets)
+        return any(
+            posting.number < first_number or not is_active(posting.sender) for _, posting, _ in packets
+        )
 
     def _lasting_senders(self, node: int) -> list[int]:
         """Give the nodes whose links to this one are there now, or keep coming back."""

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", "?"}
 """The words that stand for a missing number, in lower case."""
@@ -81,3 +82,12 @@ def typed(text: str) -> bool | int | float | str:
         return text if _CODE.match(text) else int(text)
     has_leading_zero = re.match(r"[-+]?0\d", text)
     return text if has_leading_zero else float(text)
+
+
+def with_types(value: Any) -> Any:
+    """Turn text into the number or truth value that it spells, at any depth."""
+    if isinstance(value, Mapping):
+        return {key: with_types(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(with_types, value))
+    return typed(value) if isinstance(value, str) else value

@@ -10,11 +10,11 @@ from string import ascii_lowercase
 from typing import Any, NamedTuple, assert_never
 
 from sccagents.errors import InputError, quoted
+from sccagents.graphs.numbers import with_types
 from sccagents.playground.commands import Set
 from sccagents.protocols.interface import Node
 from sccagents.results.cells import plain
 from sccagents.results.stored_graph import inline_graph
-from sccagents.scenario.inputs import with_types
 from sccagents.scenario.models import Scenario, scenario_data
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.validation_errors import validated

@@ -19,7 +19,8 @@ from sccagents.timeline.entries import Change, Fault, ScheduledStep
 from sccagents.timeline.network_settings import NetworkSettings
 from sccagents.timeline.timeline import Timeline
 
-FORMATS = (1, 2)
+FORMATS = range(1, max(*Fault.later_keys.values(), *NetworkSettings.later_keys.values()) + 1)
+"""The formats that this version reads. A new key of a scenario declares the format that it needs."""
 MODEST_TRACE_BYTES = 150_000_000
 """A larger trace is not saved. This is the trace's estimate of itself; the file is several times smaller."""
 

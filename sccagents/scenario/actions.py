@@ -14,7 +14,6 @@ from sccagents.timeline.events import Event
 
 Action = Change | Fault | Repair
 _MODELS: dict[str, type[Action]] = {kind: model for model in (Change, Fault, Repair) for kind in model.kinds}
-_LINK_ACTIONS = ("link", "unlink", "cut", "drop", "mend")
 _TIME_AT_THE_END = re.compile(r"\s+(at|until|every)\s+(\d+)$", re.IGNORECASE)
 
 
@@ -47,15 +46,10 @@ def read_typed_action(line: str) -> dict[str, Any]:
     rest = rest.strip()
     if verb not in _MODELS:
         raise _unknown_action(verb)
+    model = _MODELS[verb]
     if not rest:
-        example = "a 12" if verb == "value" else "a -> b" if verb in _LINK_ACTIONS else "a"
-        raise InputError(f"say what to {verb}, as in: {verb} {example}")
-    if verb == "value":
-        node, _, number = rest.rpartition(" ")
-        if not node:
-            raise InputError("give a node and its number, as in: value a 12")
-        return keys | {verb: {node.rstrip(" =:"): number}}
-    return keys | {verb: rest}
+        raise InputError(f"say what to {verb}, as in: {verb} {model.examples[verb]}")
+    return keys | model.keys_from_words(verb, rest)
 
 
 def read_action(given: object, time: int) -> TimedAction:

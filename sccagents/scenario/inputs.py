@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from sccagents.errors import quoted, suggestion
 from sccagents.graphs.graph import Graph
-from sccagents.graphs.numbers import typed
+from sccagents.graphs.numbers import with_types
 from sccagents.protocols.interface import Node
 from sccagents.scenario.models import Scenario, error_in, origin_of
 from sccagents.timeline.dynamic_graph import DynamicGraph
@@ -150,12 +150,3 @@ def _converted(value: Any, kind: type) -> Any:
     except ValidationError:
         return None
     return None if kind is float and math.isnan(converted) else converted
-
-
-def with_types(value: Any) -> Any:
-    """Turn text into the number or truth value that it spells, at any depth."""
-    if isinstance(value, Mapping):
-        return {key: with_types(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return list(map(with_types, value))
-    return typed(value) if isinstance(value, str) else value

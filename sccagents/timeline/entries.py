@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from sccagents.errors import quoted
+from sccagents.errors import InputError, quoted
 from sccagents.fields import Finite, Name, Problem, Scalar, Section, edge_chain, name
 from sccagents.timeline.events import (
     AddLink,
@@ -58,6 +58,13 @@ class Entry(Section):
     kinds: ClassVar[tuple[str, ...]]
     advice: ClassVar[str]
     """The message for an entry that has no kind, or several."""
+    examples: ClassVar[Mapping[str, str]]
+    """For each kind, an example of what follows it when an action is typed as one line."""
+
+    @classmethod
+    def keys_from_words(cls, kind: str, words: str) -> dict[str, Any]:
+        """Turn the words that follow the kind in a typed action into an entry's keys."""
+        return {kind: words}
 
     @property
     def kind(self) -> str:
@@ -128,6 +135,7 @@ class Fault(Entry):
         "a fault is a crash or a cut, or else a drop. "
         "Write {crash: a, at: 3}, {cut: a -> b, at: 3} or {drop: a -> b, at: 3}."
     )
+    examples = {"crash": "a", "cut": "a -> b", "drop": "a -> b"}
     later_keys = {"drop": 2, "sent_in": 2}
     options: ClassVar[Mapping[str, tuple[str, ...]]] = {"until": ("crash", "cut"), "sent_in": ("drop",)}
     """The kinds of fault that each further key goes with."""
@@ -179,6 +187,7 @@ class Change(Entry):
     text_keys = ("join", "leave")
     kinds = ("link", "unlink", "value", "join", "leave")
     advice = "a change is one link, unlink, value, join or leave. Write, for one, {link: a -> b, at: 3}."
+    examples = {"link": "a -> b", "unlink": "a -> b", "join": "a", "leave": "a", "value": "a 12"}
 
     link: LinkList | None = Field(None, description="The link that appears, as `a -> b` or `a <-> b`.")
     unlink: LinkList | None = Field(None, description="The link that goes.")
@@ -196,6 +205,15 @@ class Change(Entry):
         if key in Fault.kinds:
             return f"`{key}` belongs under `faults`. Move it."
         return super().unknown_key(key)
+
+    @classmethod
+    def keys_from_words(cls, kind: str, words: str) -> dict[str, Any]:
+        if kind != "value":
+            return {kind: words}
+        node, _, number = words.rpartition(" ")
+        if not node:
+            raise InputError("give a node and its number, as in: value a 12")
+        return {kind: {node.rstrip(" =:"): number}}
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
@@ -233,6 +251,7 @@ class Repair(Entry):
     text_keys = ("restart",)
     kinds = ("mend", "restart")
     advice = "say what to mend or restart, as in {mend: a -> b} or {restart: a}."
+    examples = {"mend": "a -> b", "restart": "a"}
 
     mend: LinkList | None = None
     restart: Name | None = None
@@ -243,6 +262,15 @@ class Repair(Entry):
             yield Restart(self.restart)
         for tail, head in self.mend or ():
             yield Mend(tail, head)
+
+
+def typed_actions_hint() -> str:
+    """List every kind of action as it is typed, briefly enough for one line of a terminal."""
+    kinds_by_example: dict[str, list[str]] = {}
+    for model in (Fault, Repair, Change):
+        for kind, example in model.examples.items():
+            kinds_by_example.setdefault(example, []).append(kind)
+    return "; ".join(f"{'/'.join(kinds)} {example}" for example, kinds in kinds_by_example.items())
 
 
 _MESSAGE_NAME = re.compile(r"(.*\S)\s*@\s*([0-9]{1,9})", re.DOTALL)

@@ -5,14 +5,14 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from sccagents.agents.network import Envelope
-from sccagents.agents.run_state import Packet, StepBatch, make_packet
+from sccagents.agents.run_state import Packet, StepBatch, make_posting
 from sccagents.agents.synchronizers.base import MessageInFlight, Parts, Synchronizer
 from sccagents.guards.guarded import Mail
 from sccagents.protocols.interface import publish
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import Restart
 
-_Posting = tuple[int, Envelope, Sequence[int], Iterable[float]]
+_Sending = tuple[int, Envelope, Sequence[int], Iterable[float]]
 """A sender, one of its envelopes, the receivers that get it, and when each does. A round makes very many."""
 
 
@@ -21,24 +21,26 @@ class _Post(NamedTuple):
 
     mail: list[Mail]
     """Each node's mail, in the order of its senders."""
-    postings: list[_Posting]
+    sendings: list[_Sending]
     last_arrival: float
 
 
 class _PacketsRead:
     """The messages that a round read, as packets. They are made only if an observer asks for them."""
 
-    def __init__(self, postings: list[_Posting], sent_in: int, readers: Sequence[int]) -> None:
-        self._postings = postings
+    def __init__(self, sendings: list[_Sending], sent_in: int, readers: Sequence[int]) -> None:
+        self._sendings = sendings
         self._sent_in = sent_in
         self._readers = readers
 
     def __iter__(self) -> Iterator[Packet]:
         readers = set(self._readers)
-        for sender, envelope, reached, arrivals in self._postings:
-            for receiver, arrives in zip(reached, arrivals, strict=False):
-                if receiver in readers:  # under the barrier every message is up to date, hence the infinity
-                    yield make_packet((arrives, math.inf, self._sent_in, sender, receiver, envelope))
+        for sender, envelope, reached, arrivals in self._sendings:
+            # Under the barrier every message is up to date, which is what the infinite number says.
+            posting = make_posting((math.inf, self._sent_in, sender, envelope))
+            for receiver, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
+                if receiver in readers:
+                    yield arrives, posting, receiver
 
 
 class Barrier(Synchronizer):
@@ -80,14 +82,14 @@ class Barrier(Synchronizer):
             release(node, mail[node])
         for node in starting:
             self.pool.start(node)
-        read = _PacketsRead(post.postings, k - 1, stepping)
+        read = _PacketsRead(post.sendings, k - 1, stepping)
         return StepBatch(k, [*stepping, *starting], read, after_event=k in self.timeline.event_times)
 
     def _post(self, k: int) -> _Post:
         """Hand the outboxes of round k to the links."""
         envelopes, carry, outboxes = self.network.envelopes, self.network.links.carry, self.state.outboxes
         mail: list[Mail] = [[] for _ in outboxes]
-        postings: list[_Posting] = []
+        sendings: list[_Sending] = []
         now = last_arrival = self.state.now
         for sender in self.all_senders():
             for envelope, receivers in envelopes(sender, outboxes[sender]):
@@ -96,10 +98,10 @@ class Barrier(Synchronizer):
                     reached, arrivals, last = carry(sender, receivers, message, k, now)
                     for receiver in reached:
                         mail[receiver].append(envelope)
-                    postings.append((sender, envelope, reached, arrivals))
+                    sendings.append((sender, envelope, reached, arrivals))
                     if last > last_arrival:
                         last_arrival = last
-        return _Post(mail, postings, last_arrival)
+        return _Post(mail, sendings, last_arrival)
 
     def _apply_faults(self) -> set[int]:
         """Apply the faults of this round. Give the nodes that have restarted, and are to start."""

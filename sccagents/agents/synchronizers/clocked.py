@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum, auto
 from heapq import heappop, heappush
 from itertools import chain
-from operator import attrgetter
 
 from sccagents.agents.run_state import NOT_STARTED, Packet, StepBatch
 from sccagents.agents.synchronizers.base import MessageInFlight, Parts, Synchronizer
@@ -24,7 +23,6 @@ LONGEST_STEP = 1.5
 
 _HeapEntry = tuple[float, int, int, int, int]
 """A time, a phase, a sequence number that breaks ties, a node, and that node's incarnation."""
-_envelope_of = attrgetter("envelope")
 
 
 class Marker(Enum):
@@ -142,7 +140,7 @@ class Clocked(Synchronizer):
         self._sequence += 1
         heappush(self._heap, (finishes, FINISH, self._sequence, node, self._incarnations[node]))
         if finishes < self._next_change:
-            self.pool.release(node, [*map(_envelope_of, packets)])
+            self.pool.release(node, [posting.envelope for _, posting, _ in packets])
         else:
             self._deferred[node] = finishes
 
@@ -209,7 +207,7 @@ class Clocked(Synchronizer):
         for node, finishes in list(self._deferred.items()):
             if finishes < self._next_change:
                 del self._deferred[node]
-                self.pool.release(node, [*map(_envelope_of, self._reading[node])])
+                self.pool.release(node, [posting.envelope for _, posting, _ in self._reading[node]])
         return joined
 
     def next_round(self, node: int) -> int:
@@ -293,6 +291,6 @@ class Clocked(Synchronizer):
 
     def in_flight(self) -> Iterator[MessageInFlight]:
         for node in self.all_nodes:
-            for packet in self.mailbox(node, whole=True):
-                if packet.arrives > self.state.now:
-                    yield MessageInFlight(packet.sender, packet.receiver, packet.sent_in)
+            for arrives, posting, receiver in self.mailbox(node, whole=True):
+                if arrives > self.state.now:
+                    yield MessageInFlight(posting.sender, receiver, posting.sent_in)

@@ -4,11 +4,12 @@ import math
 import random
 from bisect import bisect
 
-from sccagents.agents.run_state import Packet, make_packet
+from sccagents.agents.run_state import Packet, make_posting
 from sccagents.agents.synchronizers.base import Parts
 from sccagents.agents.synchronizers.clocked import LONGEST_STEP, Clocked
 
 SHORTEST_STEP = LONGEST_STEP - 1
+_AFTER_ALL_POSTINGS = (math.inf,)
 
 
 class FreeRunning(Clocked):
@@ -29,11 +30,11 @@ class FreeRunning(Clocked):
         k, now = state.rounds[node], state.now
         for envelope, receivers in self.network.envelopes(node, state.outboxes[node]):
             if envelope:
-                number = links.sent
+                posting = make_posting((links.sent, k, node, envelope))
                 _, message = envelope
                 reached, arrivals, _ = links.carry(node, receivers, message, k, now)
                 for receiver, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
-                    mail[receiver].append(make_packet((arrives, number, k, node, receiver, envelope)))
+                    mail[receiver].append((arrives, posting, receiver))
                     if halted and receiver in halted:
                         self._take_arrived(receiver)  # it will never be read
         if node not in halted:
@@ -43,7 +44,7 @@ class FreeRunning(Clocked):
         """Take the packets that have arrived out of the node's mail, in the order of arrival and sending."""
         mail = self._mail[node]
         mail.sort()
-        count = bisect(mail, (self.state.now, math.inf))
+        count = bisect(mail, (self.state.now, _AFTER_ALL_POSTINGS))
         arrived = mail[:count]
         del mail[:count]
         return arrived

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from sccagents.agents.run_state import Packet, make_packet
+from sccagents.agents.run_state import Packet, make_posting
 from sccagents.agents.synchronizers.base import Parts
 from sccagents.agents.synchronizers.clocked import BEGIN, Clocked
 from sccagents.timeline.events import ChangeEvent, RemoveLink
@@ -46,11 +46,11 @@ class Neighbours(Clocked):
             for receiver in receivers:
                 packets = []
                 if envelope:
-                    number = links.sent
+                    posting = make_posting((links.sent, k, node, envelope))
                     _, message = envelope
                     reached, arrivals, token_arrives = links.carry(node, (receiver,), message, k, now)
                     for _, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
-                        packets.append(make_packet((arrives, number, k, node, receiver, envelope)))
+                        packets.append((arrives, posting, receiver))
                 else:
                     token_arrives = now + links.draw_delay()
                 if state.is_live(receiver):

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from sccagents.agents.run_state import Packet, StepBatch
+from sccagents.agents.run_state import Packet, Posting, StepBatch
 from sccagents.agents.synchronizers.base import Parts
 from sccagents.agents.synchronizers.clocked import BEGIN
 from sccagents.agents.synchronizers.free_running import FreeRunning
@@ -68,15 +68,18 @@ class Scripted(FreeRunning):
                     (self.network.names[receiver], MessageName(sender_name, k)), ()
                 )
                 times = [time for time in needed_at if time > now] or [self._free_from]
-                number = links.sent
+                posting = Posting(links.sent, k, node, envelope)
                 for arrives in links.carry_as_scheduled(node, receiver, message, k, now, times):
-                    self._mail[receiver].append(Packet(arrives, number, k, node, receiver, envelope))
+                    self._mail[receiver].append((arrives, posting, receiver))
 
     def take_mail(self, node: int) -> tuple[list[Packet], float]:
         if self.state.now >= self._free_from:
             return super().take_mail(node)
         tick = int(self.state.now) + 1
-        arrived = {self._name_of(packet): packet for packet in self._take_arrived(node)}
+        arrived = {}
+        for packet in self._take_arrived(node):
+            _, posting, _ = packet
+            arrived[self._name_of(posting)] = packet
         read = []
         for message in self.timeline.schedule[tick - 1].messages():
             if message in arrived:
@@ -90,15 +93,15 @@ class Scripted(FreeRunning):
     def _check_order(self, tick: int, read: list[Packet], left: list[Packet]) -> None:
         """On links that keep order, no message may be read before an older one from the same sender."""
         latest_read: dict[int, int] = {}
-        for position, packet in enumerate([*read, *left]):
-            if packet.sent_in < latest_read.get(packet.sender, packet.sent_in):
-                overtaken = quoted(self._name_of(packet))
+        for position, (_, posting, _) in enumerate([*read, *left]):
+            if posting.sent_in < latest_read.get(posting.sender, posting.sent_in):
+                overtaken = quoted(self._name_of(posting))
                 self._note_mismatch(tick, f"it overtakes {overtaken}, though the links are to keep order")
             if position < len(read):
-                latest_read[packet.sender] = packet.sent_in
+                latest_read[posting.sender] = posting.sent_in
 
-    def _name_of(self, packet: Packet) -> MessageName:
-        return MessageName(self.network.names[packet.sender], packet.sent_in)
+    def _name_of(self, posting: Posting) -> MessageName:
+        return MessageName(self.network.names[posting.sender], posting.sent_in)
 
     def _note_mismatch(self, tick: int, cause: str) -> None:
         if self.schedule_mismatch is None:
