@@ -196,7 +196,7 @@ def test_only_news_crosses_and_neither_client_nor_worker_holds_every_state(clust
         return [len(host._guest._engine.pool.agents) for host in dask_worker.state.actors.values()]
 
     def watch(engine):
-        seen.append((engine.pool.hosts.crossed, len(set(map(id, engine.state.states)))))
+        seen.append((engine.pool.hosts.bytes_between_workers, len(set(map(id, engine.state.states)))))
         if engine.time == 1:
             assert sorted(each[-1] for each in client.run(held).values()) == [20, 20, 20]
 

@@ -27,7 +27,7 @@ class RemotePool(TaskPool):
         """Unless the observers need the states after every round, those come only at the end."""
         super().__init__(network)
         plan = network.plan
-        count = min(hosts.available, len(plan.graph))
+        count = min(hosts.worker_count, len(plan.graph))
         check_size(len(plan.graph), plan.protocol, count)
         packed = pack(plan.protocol)
         self.hosts = hosts
@@ -38,7 +38,7 @@ class RemotePool(TaskPool):
         """Whether the last nodes have halted, and what they sent in that step has yet to be posted."""
         make_shard = partial(Shard, pickle.dumps(network.names), packed.payload)
         parts = partition(plan, count)
-        hosts.lodge(partial(make_shard, self._wire.dump(part, "a node's data")) for part in parts)
+        hosts.start_guests(partial(make_shard, self._wire.dump(part, "a node's data")) for part in parts)
 
     def _ask(self, request: Request) -> list[Any]:
         return list(map(self._wire.load, self.hosts.ask(request.value)))

@@ -109,12 +109,12 @@ class Hosts:
         self._futures: list[Any] = []
         self._actors: list[Any] = []
         self._next_request = 0
-        self.available = len(self._workers)
+        self.worker_count = len(self._workers)
         """The number of workers in the cluster, and so the largest number of guests."""
-        self.crossed = 0
+        self.bytes_between_workers = 0
         """The number of bytes that have been sent from worker to worker."""
 
-    def lodge(self, makers: Iterable[Callable[[], Guest]]) -> None:
+    def start_guests(self, makers: Iterable[Callable[[], Guest]]) -> None:
         """Call each of the functions on a worker of its own, which keeps the guest that it returns."""
         run_id = uuid.uuid4().hex
         with connection.large_tasks_allowed():
@@ -133,7 +133,7 @@ class Hosts:
         with self._reporting_lost_workers():
             calls = [actor.answer(request_number, request, peers) for actor in self._actors]
             responses: list[_Response] = self._wait_for_all(calls)
-        self.crossed += sum(response.bytes_sent_to_peers for response in responses)
+        self.bytes_between_workers += sum(response.bytes_sent_to_peers for response in responses)
         return [response.reply for response in responses]
 
     def _peers(self) -> list[_Peer]:

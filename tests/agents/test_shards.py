@@ -15,13 +15,13 @@ from sccagents.scenario.sources import resolve
 pytest.importorskip("cloudpickle", reason="it needs the cluster extra")
 
 
-class Table:
+class LocalHosts:
     """Stands in for the workers. Each has its own thread in turn, as an event loop needs."""
 
-    def __init__(self, available):
-        self.available = available
+    def __init__(self, worker_count):
+        self.worker_count = worker_count
 
-    def lodge(self, makers):
+    def start_guests(self, makers):
         self.guests = [make() for make in makers]
         self.parcels = [{} for _ in self.guests]
 
@@ -90,7 +90,7 @@ def test_any_number_of_shards_gives_the_report_of_one_process(seed):
     plan = resolve(graph, PROTOCOLS[seed % len(PROTOCOLS)], {"max_rounds": rng.choice([None, None, 2])})
 
     async def on_shards():
-        with coordinating(plan, True, Table(rng.randint(1, 5))) as engine:
+        with coordinating(plan, True, LocalHosts(rng.randint(1, 5))) as engine:
             while not engine.ending.is_over:
                 await engine.step()
         return record_of_agents(engine, verify=True)

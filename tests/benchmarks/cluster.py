@@ -42,5 +42,5 @@ def main():
                 f"{size:,}",
                 str(seen["run"].time),
                 *cells,
-                f"{seen['run'].pool.hosts.crossed / 1e6:.3g} MB",
+                f"{seen['run'].pool.hosts.bytes_between_workers / 1e6:.3g} MB",
             )

@@ -14,11 +14,11 @@ import networkx as nx
 
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.graphs.graph import Graph
+from sccagents.graphs.numbers import with_types
 from sccagents.results.cells import plain
 from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.bundled import bundled_sweeps
 from sccagents.scenario.graph_section import GraphSection
-from sccagents.scenario.inputs import with_types
 from sccagents.scenario.loader import Draft, load_draft
 from sccagents.timeline.network_settings import NetworkSettings
 
