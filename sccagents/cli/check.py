@@ -19,9 +19,10 @@ from sccagents.searches.check import changed_keys, prepared
 from sccagents.searches.exhaustive.scope import MAX_STATES
 from sccagents.searches.sampled.search import CheckResult, Finding
 from sccagents.timeline.network_settings import NetworkSettings
-from sccagents.views.summary import Line, listed, network_words, summary_lines
+from sccagents.views.summary import Line, network_words, summary_lines
 from sccagents.views.terminal.playback import TABLE_UP_TO, show_ends
 from sccagents.views.terminal.screen import Screen
+from sccagents.views.wording import listed
 
 MOST_ROUNDS_SHOWN = 20
 

@@ -18,7 +18,7 @@ from sccagents.results.trace import TraceTooLarge
 from sccagents.running.run import Run
 from sccagents.scenario.actions import TimedAction
 from sccagents.scenario.plan import make_plan
-from sccagents.views.history import KnownMaps
+from sccagents.views.explain.known_maps import KnownMaps
 
 HURRY_SECONDS = 0.25
 """On the way to a far round, a scene is due this often."""

@@ -17,7 +17,7 @@ from sccagents.scenario.plan import Plan
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.dynamic_graph import DynamicGraph
 from sccagents.timeline.timeline import Timeline
-from sccagents.views.history import KnownMaps
+from sccagents.views.explain.known_maps import KnownMaps
 
 
 @dataclass(frozen=True)

@@ -9,19 +9,28 @@ from typing import Any, NamedTuple
 from sccagents.errors import visible
 from sccagents.guards.declared import declared
 from sccagents.playground.canvas import Canvas
-from sccagents.playground.correctness import goal_so_far, standing
+from sccagents.playground.correctness import correctness_panel
 from sccagents.playground.scene import Scene
 from sccagents.playground.setup import Setup
-from sccagents.protocols.interface import Node
+from sccagents.protocols.interface import Node, overrides
 from sccagents.results.cells import plain, text
+from sccagents.results.correctness import goal_so_far
 from sccagents.results.trace import Delivery, Row, Trace
+from sccagents.results.trace_index import TraceIndex
 from sccagents.views.explain import Explainer
-from sccagents.views.history import History
 from sccagents.views.replay.colouring import colouring
 from sccagents.views.replay.drawing import drawing
-from sccagents.views.replay.happenings import link_kinds, news, numbered
-from sccagents.views.replay.rounds import frames_data, mail, timeline
+from sccagents.views.replay.overview import sampled_rounds
+from sccagents.views.replay.rounds import (
+    edges_by_kind,
+    frames_data,
+    link_kinds,
+    mail_data,
+    present_announcement,
+    space_time_data,
+)
 from sccagents.views.summary import Line, summary_lines
+from sccagents.views.wording import events_to_announce, headlines
 
 Data = dict[str, Any]
 MOST_CHARTED = 40
@@ -48,37 +57,39 @@ class Viewer:
     def view(self, scene: Scene, setup: Setup, canvas: Canvas) -> Data:
         """Give the page's data for one scene."""
         explainer = Explainer(scene.record, scene.known)
-        history = explainer.history
-        lines = summary_lines(scene.record) if history.report.messages else []
+        index = explainer.index
+        lines = summary_lines(scene.record) if index.report.messages else []
         return {
             "title": visible(setup.name),
             "description": visible(setup.description),
             "round": scene.time,
             "ended": scene.ended or bool(scene.failure),
             "settings": _settings(scene, setup),
-            "notes": list(map(visible, _notes(history, lines))),
+            "notes": list(map(visible, _notes(index, lines))),
             "summary": [[line.label, visible(line.text), line.tone] for line in lines],
-            "run": _run(scene, explainer) | {"graph": self._drawing(history, canvas)},
+            "run": _run(scene, explainer) | {"graph": self._drawing(index, canvas)},
         }
 
-    def _drawing(self, history: History, canvas: Canvas) -> Data:
-        graph = history.graph
+    def _drawing(self, index: TraceIndex, canvas: Canvas) -> Data:
+        """Draw the graph, unless it and its places are the same as in the last view."""
+        graph = index.graph
         points = canvas.points(graph.names)
-        layout = (graph.names, history.edges, points.tolist(), canvas.height)
+        layout = (graph.names, index.edge_numbers, points.tolist(), canvas.height)
         if layout != self._layout:
             self._layout = layout
-            self._drawn = drawing(graph, points) | {"sheet": canvas.size(len(graph))}
+            self._drawn = drawing(graph, points) | {"canvas": canvas.size(len(graph))}
         return self._drawn
 
 
-def _notes(history: History, lines: list[Line]) -> Iterator[str]:
+def _notes(index: TraceIndex, lines: list[Line]) -> Iterator[str]:
     """Give what the picture cannot show. Once the run has ended, that is who waits, or the first mistake."""
-    if history.report.ended.is_over:
+    if index.report.ended.is_over:
         yield from [line.text for line in lines if line.tone == "bad" and line.label in ("", "Waiting")][:1]
-    yield from history.report.notes
+    yield from index.report.notes
 
 
 def _settings(scene: Scene, setup: Setup) -> Data:
+    """Give the values that the form of settings shows."""
     defaults = declared(scene.protocol).parameters
     values = {name: "" if default is Node else default for name, default in defaults.items()}
     values |= scene.plan.parameters if scene.plan else setup.parameters
@@ -90,39 +101,40 @@ def _settings(scene: Scene, setup: Setup) -> Data:
 
 
 def _run(scene: Scene, explainer: Explainer) -> Data:
-    history = explainer.history
+    """Give the data of the present frame, and of the one before it, so that changed cells can be marked."""
+    index = explainer.index
     names = scene.record.graph.names
     k = scene.time
-    frames = [history.frame(time) for time in range(max(k - 1, 0), k + 1)]
-    goal = goal_so_far(scene, history)
-    recent = _recent_deliveries(scene, history.trace)
+    frames = [index.frame_at(time) for time in range(max(k - 1, 0), k + 1)]
+    goal = goal_so_far(index, overrides(scene.protocol, "expected"))
+    recent = _recent_deliveries(scene, index.trace)
     values = scene.plan.values_at(k + 1) if scene.plan else {}
     data = frames_data(explainer, frames, frames[-1:])
     return data | {
         "keys": list(names),
         "ticks": None if scene.record.clock.counts_rounds else [frame.rounds for frame in frames],
         "colouring": colouring(goal, frames),
-        "mail": [mail(history, history.arrivals(recent, k))],
-        "links": [_links(history, frame.moment) for frame in frames],
-        "news": [_headline(scene, history)],
-        "timeline": timeline(history, recent),
-        "chart": _chart(history.trace, data["numeric"]),
-        "flying": list(_dots(scene, history, recent)),
+        "mail": [mail_data(index, index.arrivals(recent, k))],
+        "links": [_links(index, frame.time) for frame in frames],
+        "announcements": [_announcement(scene)],
+        "timeline": space_time_data(index, recent),
+        "chart": _chart(index.trace, data["numeric"]),
+        "flying": list(_dots(scene, index, recent)),
         "values": [values.get(name) for name in names],
         "next": [_outlook(scene, name) for name in names],
         "down": [scene.record.timeline.is_crashed(name, k + 1) for name in names],
-        **standing(goal, frames[-1]),
+        **correctness_panel(goal, frames[-1]),
     }
 
 
-def _headline(scene: Scene, history: History) -> str:
+def _announcement(scene: Scene) -> str:
     """Announce what has been done for the next round, or else what has just happened."""
-    k = scene.time
-    coming = news(history, k, k + 1, routine=False)
+    record = scene.record
+    time = scene.time
+    coming = headlines(events_to_announce(record.timeline, time, time + 1, recurring=False))
     if coming:
-        return f"From {scene.record.clock.unit} {k + 1}: {coming}."
-    now = news(history, k - 1, k)
-    return f"Now: {now}." if now else ""
+        return visible(f"From {record.clock.unit} {time + 1}: {'; '.join(coming)}.")
+    return present_announcement(record, time - 1, time)
 
 
 def _recent_deliveries(scene: Scene, trace: Trace) -> list[Delivery]:
@@ -135,56 +147,62 @@ def _recent_deliveries(scene: Scene, trace: Trace) -> list[Delivery]:
     return trace.deliveries[bisect_left(trace.deliveries, since, key=attrgetter("sent")) :]
 
 
-def _links(history: History, k: int) -> dict[str, list[int]]:
+def _links(index: TraceIndex, k: int) -> dict[str, list[int]]:
     """Give the kinds of link that the replay draws, and what has been done to them for the next round."""
-    now = history.links(k)
-    then = history.links(k + 1)
-    switching = history.record.timeline.graph.recurring_links
-    kinds = {kind: links for kind, links in link_kinds(history, k - 1, k).items() if kind != "cut"}
+    now = index.links_at(k)
+    then = index.links_at(k + 1)
+    switching = index.timeline.graph.recurring_links
+    kinds = {kind: links for kind, links in link_kinds(index, k - 1, k).items() if kind != "cut"}
     kinds["coming"] = then - now - switching
-    kinds["cut"] = history.record.timeline.cut_links(k + 1) & then
+    kinds["cut"] = index.timeline.cut_links(k + 1) & then
     kinds["going"] = now - then - switching
-    return numbered(history, kinds)
+    return edges_by_kind(index, kinds)
 
 
-def _dots(scene: Scene, history: History, recent: list[Delivery]) -> Iterator[_Dot]:
+def _dots(scene: Scene, index: TraceIndex, recent: list[Delivery]) -> Iterator[_Dot]:
+    """Give a dot for each message that is on its way, oldest first."""
     names = scene.record.graph.names
     for message in sorted(scene.snapshot.in_flight, key=attrgetter("sent_in")):
-        edge = history.edges[names[message.sender], names[message.receiver]]
+        edge = index.edge_numbers[names[message.sender], names[message.receiver]]
         yield _Dot(edge, message.sent_in, message.will_be_lost)
     if not scene.record.clock.counts_rounds:  # the trace knows already which messages never arrive
-        for each in recent:
-            if each.fate == "lost" and each.arrives > scene.time:
-                yield _Dot(history.edges[names[each.sender], names[each.receiver]], each.round, True)
+        for delivery in recent:
+            if delivery.fate == "lost" and delivery.arrives > scene.time:
+                edge = index.edge_numbers[names[delivery.sender], names[delivery.receiver]]
+                yield _Dot(edge, delivery.round, will_be_lost=True)
 
 
 def _outlook(scene: Scene, name: str) -> str:
     """Give the page's word for what happens to a node between this round and the next."""
-    events = scene.record.timeline
+    timeline = scene.record.timeline
     k = scene.time
-    if events.is_absent(name, k):
-        return "hidden" if events.is_absent(name, k + 1) else "coming"
-    if events.is_absent(name, k + 1):
+    if timeline.is_absent(name, k):
+        return "hidden" if timeline.is_absent(name, k + 1) else "coming"
+    if timeline.is_absent(name, k + 1):
         return "going"
-    if events.is_crashed(name, k) == events.is_crashed(name, k + 1):
+    if timeline.is_crashed(name, k) == timeline.is_crashed(name, k + 1):
         return ""
-    return "restarting" if events.is_crashed(name, k) else "crashing"
+    return "restarting" if timeline.is_crashed(name, k) else "crashing"
 
 
 def _chart(trace: Trace, numeric: list[bool]) -> Data:
     """Give the lines of each numeric field. If there is none, give how many nodes changed in each round."""
     last = max(len(trace) - 1, 0)
-    rounds = sorted({*range(0, last, math.ceil((last + 1) / MOST_CHARTED)), last})
-    rows_by_node = [[trace.row(k, node) for k in rounds] for node in range(len(trace.names))]
-    fields = [
-        [_chart_line(rows, field, trace.tolerance) for rows in rows_by_node] if is_numeric else None
-        for field, is_numeric in zip(trace.fields, numeric, strict=True)
-    ]
+    rounds = sampled_rounds(last, MOST_CHARTED)
+    rows_by_node = []
+    for node in range(len(trace.names)):
+        rows_by_node.append([trace.row(k, node) for k in rounds])
+    fields: list[object] = []
+    for field, is_numeric in zip(trace.fields, numeric, strict=True):
+        fields.append(
+            [_chart_line(rows, field, trace.tolerance) for rows in rows_by_node] if is_numeric else None
+        )
     activity = None if any(numeric) else [_count_changed_rows(trace, k) for k in rounds]
     return {"rounds": rounds, "fields": fields, "activity": activity}
 
 
 def _chart_line(rows: list[Row], field: str, tolerance: float | None) -> list[float | None]:
+    """Give one node's line of the chart, rounded to the tolerance. None leaves a gap in the line."""
     cells: list[Any] = [row.get(field) for row in rows]
     numbers = [cell if type(cell) in (int, float) and abs(cell) < 1e290 else None for cell in cells]
     if not tolerance:

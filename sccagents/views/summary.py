@@ -1,6 +1,6 @@
-"""The few lines that say what a run found, for any medium."""
+"""The summary is the few lines that say what a run found. Every medium shows the same lines."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from pydantic import JsonValue
@@ -9,16 +9,27 @@ from sccagents.errors import counted, visible
 from sccagents.results.cells import text
 from sccagents.results.record import Record
 from sccagents.results.report import Consensus, Report, Wrong
+from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import words_for
 from sccagents.timeline.network_settings import NetworkSettings
+from sccagents.views.wording import LIST_ROOM, listed, listed_set
 
-ROOM = 58
-"""About how many characters a list gets before it is shortened."""
-MOST_WRONG_SHOWN = 6
+LABEL_WIDTH = 11
+MOST_MISTAKES_SHOWN = 6
+MOST_K_I_LISTED = 12
+_ENDINGS = {
+    Ending.SETTLED: "it settled, so nothing more can change",
+    Ending.STALLED: "it stalled",
+    Ending.LIMIT: "it reached the limit; raise it with --max-rounds",
+    Ending.RUNNING: "it is still running",
+}
 
 
 class Line(NamedTuple):
-    """`text` holds users' names as they are: each medium escapes it in its own way."""
+    """One line of a summary. A line with an empty label continues the line above it.
+
+    The text holds users' names as they are. Each medium escapes it in its own way.
+    """
 
     label: str
     text: str
@@ -26,73 +37,117 @@ class Line(NamedTuple):
 
 
 def headline(report: Report) -> str:
+    """Name the run, with the size of its graph, its protocol and its engine."""
     size = f"{counted(report.graph.nodes, 'node')}, {counted(report.graph.edges, 'edge')}"
     return f"{report.name}: {size}, protocol {report.protocol}, {report.engine} engine"
 
 
 def summary_lines(record: Record) -> list[Line]:
-    """An empty label continues the line above."""
-    notes = (Line("Note", note) for note in record.report.notes)
-    return [*_answers(record.report), *_course(record), *_verdict(record), *notes]
+    """Give the nodes' answers, how the run went, the verdict, and any notes."""
+    notes = [Line("Note", note) for note in record.report.notes]
+    return [*_answer_lines(record.report), *_run_lines(record), *_verdict_lines(record), *notes]
 
 
 def summary_text(record: Record) -> str:
-    lines = (f"{line.label:<11}{visible(line.text)}" for line in summary_lines(record))
+    """Give the headline and the summary as plain text."""
+    lines = [line.label.ljust(LABEL_WIDTH) + visible(line.text) for line in summary_lines(record)]
     return "\n".join([visible(headline(record.report)), *lines])
 
 
-def listed(items: Iterable[str], total: int, separator: str = ", ", room: int = ROOM) -> str:
-    """As many of the items as there is room for, and how many are left."""
-    kept: list[str] = []
-    for item in items:
-        if kept and len(separator.join([*kept, item])) > room:
-            return f"{separator.join(kept)} and {total - len(kept):,} more"
-        kept.append(item)
-    return separator.join(kept)
+# What the nodes answered.
 
 
-def clipped(words: str, room: int) -> str:
-    return words if len(words) <= room else f"{words[: room - 3]}..."
+def _answer_lines(report: Report) -> Iterator[Line]:
+    if report.sccs is not None:
+        sccs_overlap = sum(len(scc) for scc in report.sccs) > report.graph.nodes
+        yield Line("SCCs", _scc_words(report.sccs) + (" (the nodes disagree)" if sccs_overlap else ""))
+        yield Line("Sources", _scc_words(report.sources or []))
+        yield Line("Sinks", _scc_words(report.sinks or []))
+    if report.diameter is not None:
+        yield Line("Diameter", f"{report.diameter:,}")
+    if report.k_i:
+        yield Line("k_i", _k_i_words(report.k_i))
+    for position, (field, values) in enumerate((report.final or {}).items()):
+        yield Line("Final" if position == 0 else "", f"{field} = {_values_by_node(values, report.tolerance)}")
+    if report.consensus:
+        yield Line("Consensus", _consensus_words(report, report.consensus))
 
 
-def _set(members: Sequence[str], room: int = ROOM) -> str:
-    return "{" + listed(members, len(members), ",", room) + "}"
-
-
-def _sets(groups: Sequence[Sequence[str]]) -> str:
-    if not groups:
+def _scc_words(sccs: Sequence[Sequence[str]]) -> str:
+    """List some SCCs if they fit on a line. Otherwise give their number and the size of the largest."""
+    if not sccs:
         return "none"
-    if sum(len(name) + 1 for group in groups for name in group) + 2 * len(groups) <= ROOM + 1:
-        return f"{len(groups)}: {' '.join(_set(group) for group in groups)}"
-    largest = max(map(len, groups))
-    return f"{len(groups):,}, {'the largest ' if len(groups) > 1 else ''}of {counted(largest, 'node')}"
+    characters = sum(len(name) + 1 for scc in sccs for name in scc) + 2 * len(sccs) - 1
+    if characters <= LIST_ROOM:
+        return f"{len(sccs)}: {' '.join(listed_set(scc) for scc in sccs)}"
+    largest = max(len(scc) for scc in sccs)
+    return f"{len(sccs):,}, {'the largest ' if len(sccs) > 1 else ''}of {counted(largest, 'node')}"
 
 
-def _by_node(values: Mapping[str, JsonValue], short: str = "", tolerance: float | None = None) -> str:
-    pairs = (f"{name}:{text(value, False, tolerance)}" for name, value in values.items())
-    return (short if len(values) > 12 and short else "") or listed(pairs, len(values), " ")
+def _k_i_words(k_i: Mapping[str, int]) -> str:
+    """List each node's k_i. For many nodes, give only the range."""
+    if len(k_i) <= MOST_K_I_LISTED:
+        return _values_by_node(k_i)
+    least = min(k_i.values())
+    most = max(k_i.values())
+    return f"from {least} to {most}" if least < most else f"{most} at every node"
 
 
-def sought(report: Report) -> Literal["maximum", "minimum"] | None:
-    """What the nodes try to agree on, where that is known."""
-    return report.consensus_goal
+def _values_by_node(values: Mapping[str, JsonValue], tolerance: float | None = None) -> str:
+    pairs = (f"{name}:{text(value, tolerance=tolerance)}" for name, value in values.items())
+    return listed(pairs, len(values), " ")
 
 
-def _agreement(report: Report, consensus: Consensus) -> str:
-    value, left_out = text(consensus.value, False, report.tolerance), consensus.unreached
+def _consensus_words(report: Report, consensus: Consensus) -> str:
+    """Say on what the nodes agreed, or else which of them did not."""
+    value = text(consensus.value, tolerance=report.tolerance)
     if consensus.reached:
         among = " among the survivors" if report.crashed else ""
         return f"yes{among}, on {consensus.field} = {value}, in round {consensus.round}"
     if consensus.value is None:
         return f"no: no node has a {consensus.field}"
-    if extreme := sought(report):
-        return f"no: the {extreme}, {value}, did not reach {listed(left_out, len(left_out))}"
-    others = f"node{'s' * (len(left_out) > 1)} {listed(left_out, len(left_out))}"
-    return f"no: {consensus.field} = {value} at some nodes, but not at {others}"
+    unreached = listed(consensus.unreached, len(consensus.unreached))
+    if report.consensus_goal:
+        return f"no: the {report.consensus_goal}, {value}, did not reach {unreached}"
+    noun = "nodes" if len(consensus.unreached) > 1 else "node"
+    return f"no: {consensus.field} = {value} at some nodes, but not at {noun} {unreached}"
 
 
-def _ending(report: Report) -> str:
-    if report.ended == "halted":
+# How the run went.
+
+
+def _run_lines(record: Record) -> Iterator[Line]:
+    report = record.report
+    timeline = record.timeline
+    rounds = f"{report.rounds:,}: {_ending_words(report)}"
+    yield Line("Rounds", rounds, "bad" if report.ended.is_failure else "plain")
+    if report.waiting:
+        waits = (f"{name} waits for {' and '.join(others)}" for name, others in report.waiting.items())
+        yield Line("Waiting", listed(waits, len(report.waiting), "; ", 3 * LIST_ROOM), "bad")
+    if report.crashed:
+        yield Line("Crashed", listed(report.crashed, len(report.crashed)))
+    if not timeline.graph.is_static:
+        yield Line("Changes", changes_words(record))
+    if report.left:
+        yield Line("Left", listed(report.left, len(report.left)))
+    parameters = record.settings.parameters
+    if parameters:
+        yield Line("Parameters", ", ".join(f"{key} = {text(value)}" for key, value in parameters.items()))
+    network = network_words(record.settings.network, len(timeline.schedule), len(timeline.faults))
+    if network:
+        yield Line("Network", f"{network}; seed {report.seed}; {counted(round(report.ticks or 0), 'tick')}")
+    messages = report.messages
+    if messages:
+        fates = {"lost": messages.lost, "duplicated": messages.duplicated, "in flight": messages.in_flight}
+        others = [f"{number:,} {fate}" for fate, number in fates.items() if number]
+        yield Line("Messages", ", ".join([f"{messages.sent:,} sent", *others]))
+    if report.uses:
+        yield Line("Not local", f"it used the {' and the '.join(report.uses)}")
+
+
+def _ending_words(report: Report) -> str:
+    """Say how the run ended, and on what evidence."""
+    if report.ended is Ending.HALTED:
         if "global stop" in report.uses or report.engine == "batch":
             return "all nodes stopped together"
         return "every live node halted" if report.crashed else "every node halted"
@@ -105,81 +160,30 @@ def _ending(report: Report) -> str:
             f"it reached the limit, but the table has not changed since round {report.still_since:,}. "
             "Look for a hidden field that never rests, or give the protocol `halted`"
         )
-    return {
-        "settled": "it settled, so nothing more can change",
-        "stalled": "it stalled",
-        "limit": "it reached the limit; raise it with --max-rounds",
-        "running": "it is still running",
-    }[report.ended]
-
-
-def _answers(report: Report) -> Iterator[Line]:
-    if report.sccs is not None:
-        disagree = sum(map(len, report.sccs)) > report.graph.nodes
-        yield Line("SCCs", _sets(report.sccs) + (" (the nodes disagree)" if disagree else ""))
-        yield Line("Sources", _sets(report.sources or []))
-        yield Line("Sinks", _sets(report.sinks or []))
-    if report.diameter is not None:
-        yield Line("Diameter", f"{report.diameter:,}")
-    if report.k_i:
-        least, most = min(report.k_i.values()), max(report.k_i.values())
-        yield Line(
-            "k_i",
-            _by_node(report.k_i, f"from {least} to {most}" if least < most else f"{most} at every node"),
-        )
-    for position, (field, values) in enumerate((report.final or {}).items()):
-        yield Line("" if position else "Final", f"{field} = {_by_node(values, '', report.tolerance)}")
-    if report.consensus:
-        yield Line("Consensus", _agreement(report, report.consensus))
-
-
-def _course(record: Record) -> Iterator[Line]:
-    report = record.report
-    badly = report.ended in ("stalled", "limit")
-    yield Line("Rounds", f"{report.rounds:,}: {_ending(report)}", "bad" if badly else "plain")
-    if report.waiting:
-        waits = (f"{name} waits for {' and '.join(others)}" for name, others in report.waiting.items())
-        yield Line("Waiting", listed(waits, len(report.waiting), "; ", 3 * ROOM), "bad")
-    if report.crashed:
-        yield Line("Crashed", listed(report.crashed, len(report.crashed)))
-    if not record.timeline.graph.is_static:
-        yield Line("Changes", changes_words(record))
-    if report.left:
-        yield Line("Left", listed(report.left, len(report.left)))
-    if parameters := record.settings.parameters:
-        yield Line("Parameters", ", ".join(f"{key} = {text(value)}" for key, value in parameters.items()))
-    if network := network_words(
-        record.settings.network, len(record.timeline.schedule), len(record.timeline.faults)
-    ):
-        yield Line("Network", f"{network}; seed {report.seed}; {counted(round(report.ticks or 0), 'tick')}")
-    if messages := report.messages:
-        fates = {
-            "lost": messages.lost,
-            "duplicated": messages.duplicated,
-            "in flight": messages.in_flight,
-        }
-        others = [f"{number:,} {fate}" for fate, number in fates.items() if number]
-        yield Line("Messages", ", ".join([f"{messages.sent:,} sent", *others]))
-    if report.uses:
-        yield Line("Not local", f"it used the {' and the '.join(report.uses)}")
+    return _ENDINGS[report.ended]
 
 
 def changes_words(record: Record) -> str:
-    evolution, size = record.timeline.graph, record.report.graph
-    graph = f"{counted(size.nodes, 'node')} and {counted(size.edges, 'edge')}"
-    if evolution.period:
-        return f"the links switch with a period of {evolution.period:,}; judged on all that recur: {graph}"
-    edits = [f"{words_for(edit, '->')} at {moment:,}" for moment, edit in evolution.history()]
-    return f"{listed(edits, len(edits), '; ', 3 * ROOM)}; judged on what results: {graph}"
+    """List the run's changes, and say on which graph it was judged."""
+    graph = record.timeline.graph
+    size = f"{counted(record.report.graph.nodes, 'node')} and {counted(record.report.graph.edges, 'edge')}"
+    if graph.period:
+        return f"the links switch with a period of {graph.period:,}; judged on all that recur: {size}"
+    changes = [f"{words_for(event, '->')} at {time:,}" for time, event in graph.history()]
+    return f"{listed(changes, len(changes), '; ', 3 * LIST_ROOM)}; judged on what results: {size}"
 
 
 def network_words(network: NetworkSettings, scheduled_steps: int = 0, faults: int = 0) -> str:
-    """Empty for a perfect network under the barrier."""
+    """Describe a network. A perfect network under the barrier gets no words."""
+    parts = []
     shortest, longest = network.delay
-    parts = [f"delay {shortest}" + (f" to {longest}" if longest != shortest else "")] if longest else []
-    chances = {"loss": network.loss, "duplicate": network.duplicate}
-    parts += [f"{key} {chance * 100:g}%" for key, chance in chances.items() if chance]
-    parts += ["links in order"] * network.ordered
+    if longest:
+        parts.append(f"delay {shortest}" if shortest == longest else f"delay {shortest} to {longest}")
+    for name, chance in (("loss", network.loss), ("duplicate", network.duplicate)):
+        if chance:
+            parts.append(f"{name} {chance * 100:g}%")
+    if network.ordered:
+        parts.append("links in order")
     if scheduled_steps:
         parts.append(f"a schedule of {counted(scheduled_steps, 'step')}")
     if faults:
@@ -189,44 +193,63 @@ def network_words(network: NetworkSettings, scheduled_steps: int = 0, faults: in
     return ", ".join([f"synchronizer {network.synchronizer}", *parts])
 
 
-def _verdict(record: Record) -> Iterator[Line]:
-    report = record.report
-    judge = "networkx" if report.scc_field or report.diameter is not None else "the protocol's own check"
-    nodes = counted(report.wrong_nodes, "node")
-    if report.compared == "with the intact graph":
+# The verdict.
+
+
+def _verdict_lines(record: Record) -> Iterator[Line]:
+    """Give the verdict, the first few mistakes, and the expectations that were not met."""
+    verdict = record.verdict
+    if verdict.compared == "with the intact graph":
         yield Line("Correct", "not judged: there is no one right answer, since a fault is never mended")
-        if report.wrong:
-            yield Line("", f"the intact graph's answer differs at {nodes}")
-    elif report.correct is None:
+        if verdict.mistakes:
+            yield Line("", f"the intact graph's answer differs at {counted(verdict.wrong_count, 'node')}")
+    elif verdict.correct is None:
         yield Line("Correct", "not judged")
-    elif report.correct:
-        sampled = (
-            " (the diameter at its farthest node and a sample)" if report.compared == "by sample" else ""
-        )
-        yield Line(
-            "Correct", f"yes, by {judge}{sampled}{', at the survivors' * bool(report.crashed)}", "good"
-        )
+    elif verdict.correct:
+        yield Line("Correct", f"yes, {_why_right(record)}", "good")
     else:
         expected = ", as the scenario expects" if record.settings.expect.correct is False else ""
-        how = f"wrong at {nodes}" if report.wrong else "`verify` returned False"
-        if report.invariant_broken_in is not None:
-            how = f"the invariant broke in round {report.invariant_broken_in:,}"
-        yield Line("Correct", f"NO, {how}{expected}", "bad")
-    for wrong in report.wrong[:MOST_WRONG_SHOWN]:
-        yield Line("", _wrong(wrong, report), "plain" if report.correct is None else "bad")
-    if more := report.wrong_nodes - len({wrong.node for wrong in report.wrong[:MOST_WRONG_SHOWN]}):
+        yield Line("Correct", f"NO, {_why_wrong(record)}{expected}", "bad")
+    shown = verdict.mistakes[:MOST_MISTAKES_SHOWN]
+    for mistake in shown:
+        yield Line("", _mistake_words(record, mistake), "plain" if verdict.correct is None else "bad")
+    more = verdict.wrong_count - len({mistake.node for mistake in shown})
+    if more:
         yield Line("", f"and {counted(more, 'more node')}")
-    for unmet in report.unmet:
+    for unmet in record.report.unmet:
         yield Line("Expect", f"NOT MET: {unmet}", "bad")
 
 
-def _wrong(wrong: Wrong, report: Report) -> str:
-    def shown(value: JsonValue) -> str:
-        if isinstance(value, list) and wrong.field == report.scc_field:
-            return _set(list(map(str, value)), ROOM // 2)
-        return text(value, False, report.tolerance)
+def _why_right(record: Record) -> str:
+    report = record.report
+    words = (
+        "by networkx" if report.scc_field or report.diameter is not None else "by the protocol's own check"
+    )
+    if record.verdict.compared == "by sample":
+        words += " (the diameter at its farthest node and a sample)"
+    if report.crashed:
+        words += ", at the survivors"
+    return words
 
-    if wrong.field == "diameter":
-        return f"the diameter came out as {wrong.got}; the longest path into {wrong.node} is {wrong.expected}"
-    right = "the intact graph gives" if report.correct is None else "right is"
-    return f"node {wrong.node} has {wrong.field} = {shown(wrong.got)}; {right} {shown(wrong.expected)}"
+
+def _why_wrong(record: Record) -> str:
+    if record.report.invariant_broken_in is not None:
+        return f"the invariant broke in round {record.report.invariant_broken_in:,}"
+    if record.verdict.mistakes:
+        return f"wrong at {counted(record.verdict.wrong_count, 'node')}"
+    return "`verify` returned False"
+
+
+def _mistake_words(record: Record, mistake: Wrong) -> str:
+    """Say what one node has, and what it should have."""
+
+    def shown(value: JsonValue) -> str:
+        if isinstance(value, list) and mistake.field == record.report.scc_field:
+            return listed_set([str(member) for member in value], LIST_ROOM // 2)
+        return text(value, tolerance=record.report.tolerance)
+
+    node = mistake.node
+    if mistake.field == "diameter":
+        return f"the diameter came out as {mistake.got}; the longest path into {node} is {mistake.expected}"
+    right = "the intact graph gives" if record.verdict.correct is None else "right is"
+    return f"node {node} has {mistake.field} = {shown(mistake.got)}; {right} {shown(mistake.expected)}"

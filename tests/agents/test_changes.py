@@ -157,7 +157,9 @@ def test_every_view_knows_of_changes(cli, synchronizer):
     files = [f"run.{suffix}" for suffix in ("json", "csv", "md", "tex", "html", "svg")]
     done = cli("run", "s.yaml", *(word for file in files for word in ("-o", file)))
     assert done.code == 0
-    assert all(words in done.out for words in ("link: c->g, g->c", "joined: g", "left: a", "Left       a"))
+    assert all(
+        words in done.out for words in ("new link c->g, g->c", "node g in", "node a out", "Left       a")
+    )
     assert all("join g at 3" in Path(file).read_text() for file in ("run.md", "run.tex", "run.html"))
     assert "0,g,,,," in Path("run.csv").read_text()
     assert Result.load("run.json").to_json() == sccagents.run("s.yaml", trace=True).to_json()

@@ -3,9 +3,12 @@ import numpy as np
 import pytest
 
 import sccagents
+from sccagents.protocols.algorithm1 import Paper
+from sccagents.protocols.consensus import MaxConsensus
 from sccagents.protocols.local import Gossip
+from sccagents.results.trace_index import TraceIndex
 from sccagents.views.explain import Explainer
-from sccagents.views.history import History
+from sccagents.views.explain.known_maps import KnownMaps
 from tests.views.runs import BUNDLED, PROTOCOLS, bundled_record, record_of
 
 
@@ -68,19 +71,20 @@ def test_a_saved_result_is_explained_as_the_run_was(name, tmp_path):
 def test_the_hidden_map_is_rebuilt_as_the_nodes_held_it(name):
     class Open(Gossip):
         def verify(self, graph, states):
-            held.update(states)
+            final_states.update(states)
             return True
 
-    held = {}
+    final_states = {}
     record = record_of(name, protocol=Open)
-    history = History(record)
-    for node, state in enumerate(held.values()):
-        known = history.known(len(record.trace.rows[node]) - 1, node)
+    index = TraceIndex(record)
+    maps = KnownMaps(len(record.graph))
+    for node, state in enumerate(final_states.values()):
+        known = maps.after_step(index, len(record.trace.rows[node]) - 1, node)
         for value in range(1, 7):
             assert [record.graph.names[other] for other in np.flatnonzero(known == value)] == [
                 *state.known.nodes_with(value)
             ]
-    assert len(held) == 6
+    assert len(final_states) == 6
 
 
 def test_a_users_protocol_is_explained_by_its_messages_and_changes():
@@ -103,3 +107,41 @@ def test_large_inboxes_and_sets_are_shortened():
 def test_a_result_without_a_trace_is_refused():
     with pytest.raises(sccagents.InputError, match="no trace"):
         Explainer(sccagents.run("example1")._record)
+
+
+@pytest.mark.parametrize(
+    ("original", "edit"),
+    [
+        (Paper, {"y": 40}),
+        (Paper, {"y": [1]}),
+        (Paper, {"x": "text"}),
+        (Paper, {"z": frozenset({"no node"})}),
+        (Paper, {"w": None}),
+        (Gossip, {"y": 100_000}),
+        (Gossip, {"z": frozenset("123456")}),
+        (MaxConsensus, {"y": 1000}),
+        (MaxConsensus, {"y": None}),
+    ],
+)
+def test_a_step_that_contradicts_the_declared_rules_gets_the_generic_wording(original, edit):
+    record = record_of("example1", protocol=original)
+    for field, value in edit.items():
+        rows = record.trace.rows[0]
+        rows[1] = rows[1] | {field: sorted(value) if isinstance(value, frozenset) else value}
+    explainer = Explainer(record)
+    assert all(" changed from " in line or "Unchanged" in line for line in explainer.reasons(1, 0))
+    assert not any(": the " in line for line in explainer.reasons(1, 0))
+    for k in range(len(record.trace)):
+        for node in range(len(record.graph)):
+            assert explainer.lines(k, node)
+
+
+def test_an_edited_copy_that_keeps_its_declaration_is_not_said_to_count_x():
+    class Edited(Paper):
+        explain_as = "paper"
+
+        def step(self, node, state, inbox):
+            return super().step(node, state, inbox).model_copy(update={"y": 50})
+
+    said = Explainer(record_of("example1", protocol=Edited, max_rounds=3)).reasons(1, 0)
+    assert "y changed from 1 to 50." in said

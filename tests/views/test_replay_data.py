@@ -10,10 +10,9 @@ import pytest
 
 import sccagents
 from sccagents.views.replay import rounds
-from sccagents.views.replay.colouring import SEARCHING, WRONG
+from sccagents.views.replay.colouring import GREY, SEARCHING, WRONG
 from sccagents.views.replay.overview import overview_data
 from sccagents.views.replay.page import replay_html
-from sccagents.views.replay.partitions import GREY
 from sccagents.views.replay.rounds import obstacle, rounds_data
 from tests.views.runs import awkward_record, bundled_record, random_graph, record_of
 

@@ -148,7 +148,7 @@ def test_acting_starts_a_new_future_that_can_be_saved(terminal, tmp_path, monkey
     shown.expect("there is no link", ":unlink 6 -> 1\r")
     shown.expect("from round 3", LEFT + ":join g\r")
     shown.expect("from round 3: link", ":link 6 -> g -> 1\r")
-    shown.expect("joined: g", RIGHT)
+    shown.expect("node g in", RIGHT)
     shown.expect("Saved as scenario.yaml", "s")
     shown.expect("(the last)", END)
     assert shown.finish("q") == 0 and "1: {1,2,3,4,5,6,g}" in shown.text

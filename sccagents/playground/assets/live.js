@@ -1,6 +1,6 @@
 // The replay's run, graph and scene, for a run that is held at one round and can be touched.
 
-const BY_ROUND = ["cells", "heard", "reasons", "status", "mail", "links", "news", "ticks"];
+const BY_ROUND = ["cells", "heard", "reasons", "status", "mail", "links", "announcements", "ticks"];
 const MOST_FLYING = 4;
 const MOST_TABBED = 24;
 const SETS_OUT = 0.34;
@@ -10,7 +10,8 @@ class LiveRun extends Run {
   constructor(source, k) {
     const spread = (rounds) => Array(k + 1 - rounds.length).concat(rounds);
     const rounds = Object.fromEntries(BY_ROUND.map((key) => [key, source[key] && spread(source[key])]));
-    super({ ...source, ...rounds, colouring: { ...source.colouring, found: spread(source.colouring.found) } });
+    const { found, tallies } = source.colouring;
+    super({ ...source, ...rounds, colouring: { ...source.colouring, found: spread(found), tallies: spread(tallies) } });
     // Sets need the room, and the picture has a badge for each status.
     this.tabulatesStatus = !this.marked.length;
   }
@@ -47,8 +48,8 @@ class LiveRun extends Run {
 /** The whole sheet fills the box whatever is on it, so a node stays where it was put. */
 class SheetView extends GraphView {
   fit() {
-    const { sheet, points, controls, radius } = this.graph;
-    this.scale = [this.width / sheet[0], this.height / sheet[1]];
+    const { canvas, points, controls, radius } = this.graph;
+    this.scale = [this.width / canvas[0], this.height / canvas[1]];
     const place = (point) => point.map((length, axis) => length * this.scale[axis]);
     this.radius = Math.min(Math.min(...this.scale) * radius, 2.1 * rem());
     this.points = points.map(place);
@@ -93,13 +94,13 @@ class SheetView extends GraphView {
   }
 
   placeOf(node) {
-    return this.graph.points[node].map((length, axis) => length / this.graph.sheet[axis]);
+    return this.graph.points[node].map((length, axis) => length / this.graph.canvas[axis]);
   }
 
   /** Until the server has bent them anew, the node's edges keep their bends. */
   move(node, place) {
-    const { points, controls, edges, sheet } = this.graph;
-    const shift = place.map((share, axis) => share * sheet[axis] - points[node][axis]);
+    const { points, controls, edges, canvas } = this.graph;
+    const shift = place.map((share, axis) => share * canvas[axis] - points[node][axis]);
     const shifted = (point, share) => point.map((length, axis) => length + share * shift[axis]);
     points[node] = shifted(points[node], 1);
     edges.forEach((ends, edge) => ends.includes(node) && (controls[edge] = shifted(controls[edge], 0.5)));

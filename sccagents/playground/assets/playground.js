@@ -61,17 +61,17 @@ class Playground extends Player {
     this.scene.picked = this.pickedEnds ? run.edgeBetween(...this.pickedEnds.map((name) => run.keys.indexOf(name))) : -1;
     super.show(forward);
     this.tools.show();
-    if (chosen >= 0 && run.standing[chosen]) byId("node-title").append(html("span", { class: "muted" }, ` · ${run.standing[chosen]}`));
-    if (chosen < 0) this.showStanding();
+    if (chosen >= 0 && run.expected[chosen]) byId("node-title").append(html("span", { class: "muted" }, ` · ${run.expected[chosen]}`));
+    if (chosen < 0) this.showCorrectness();
   }
 
   /** With no node chosen, the panel says who is right. */
-  showStanding() {
+  showCorrectness() {
     const { run, k, view } = this;
-    const named = (wanted) => run.everyone.filter((node) => wanted(run.look(k, node))).map((node) => shortened(run.names[node], 12));
+    const named = (wanted) => run.everyone.filter((node) => wanted(run.look(k, node), node)).map((node) => shortened(run.names[node], 12));
     const groups = [
-      ["good", "Yes", named((look) => look.startsWith("found"))],
-      ["", "Not yet", named((look) => look === "")],
+      ["good", "Yes", named((_, node) => run.hasGoal[node])],
+      ["", view.ended && !view.failure ? "No" : "Not yet", named((look) => look === "")],
       ["bad", shortened(run.colouring.wrong.replace(/./, (letter) => letter.toUpperCase()), 40), named((look) => look === "wrong")],
       ["", "Crashed", named((look) => look === "crashed")],
     ];

@@ -8,7 +8,8 @@ from sccagents.errors import counted
 from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 from sccagents.views.export.latex_text import DEFINE_MISSING, MISSING, escaped, printable, width, wrapped
-from sccagents.views.summary import changes_words, clipped
+from sccagents.views.summary import changes_words
+from sccagents.views.wording import clipped
 
 # In points: the text of the article class, one column of a two-column paper, and the gap between cells.
 PAGE_WIDTH, COLUMN_WIDTH, GAP = 345, 252, 4

@@ -35,9 +35,9 @@ def plot(record: Record, trace: Trace, kind: str) -> bytes:
                     "linestyle": "--" if node >= len(COLOURS) else "-",
                 }
             lines += axes.plot(values, marker="." if named and len(trace) <= 60 else "", **style)
-        if report.synchronizer == "barrier" and not record.timeline.graph.period:
-            for moment in record.timeline.graph.event_times:
-                axes.axvline(moment, color="#777777", linestyle=":", zorder=0)
+        if record.clock.counts_rounds and not record.timeline.graph.period:
+            for time in record.timeline.graph.event_times:
+                axes.axvline(time, color="#777777", linestyle=":", zorder=0)
         axes.set(
             xlabel="round", ylabel=fitted(field, 40), title=fitted(f"{report.name}: {report.protocol}", 80)
         )

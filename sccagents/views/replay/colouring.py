@@ -1,143 +1,154 @@
-"""When each node has its answer, and which colour it then takes."""
+"""This module chooses the colours and words that show who has the answer. It judges nothing itself."""
 
-import math
-from collections.abc import Sequence, Set
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from pydantic import JsonValue
 
 from sccagents.errors import visible
-from sccagents.results.cells import close, text
-from sccagents.views.history import DOWN, Frame, History
-from sccagents.views.replay.partitions import Group, Partition, coloured, true_partitions
-from sccagents.views.summary import clipped, sought
+from sccagents.results.cells import text
+from sccagents.results.correctness import (
+    Answer,
+    Assessment,
+    ConsensusValueGoal,
+    Goal,
+    RightAnswerGoal,
+    SccGoal,
+)
+from sccagents.results.partitions import Partition, Partitions
+from sccagents.results.trace_index import Frame
+from sccagents.views.wording import clipped, listed_set
 
-SEARCHING, WRONG = -1, -2
-
-
-class Goal:
-    """What a node must hold to be coloured. Here, the state that it has at the end of the trace."""
-
-    words = "their final state"
-
-    def __init__(self, history: History) -> None:
-        self.history, self.trace, self.report = history, history.trace, history.report
-        self.fields: Sequence[str] = self.trace.fields
-        index, listed_wrong = history.graph.index, self.report.wrong
-        others = history.record.verdict.wrong_nodes - {each.node for each in listed_wrong}
-        wrong = others | {each.node for each in listed_wrong if each.field in self.fields}
-        self.wrong: Set[int] = {index[name] for name in wrong}
-
-    def groups(self, frame: Frame) -> list[Group | None]:
-        group = Group(self.words.removeprefix("their ").removeprefix("the "))
-        return [
-            group if node not in self.wrong and self.final(k, node) else None
-            for node, k in enumerate(frame.rounds)
-        ]
-
-    def final(self, k: int, node: int) -> bool:
-        row, last = self.trace.row(k, node), self.trace.row(len(self.trace), node)
-        return all(close(row.get(field), last.get(field), self.trace.tolerance) for field in self.fields)
+SEARCHING = -1
+"""The page gets this in place of a group's number for a node that has no colour."""
+WRONG = -2
+"""The page gets this for a node that has finished with a wrong answer."""
+COLOURS = 9
+GREY = COLOURS
 
 
-class Agreement(Goal):
-    """The maximum or the minimum of the moment, or else the value on which the nodes agree in the end."""
+class Group(NamedTuple):
+    """The nodes of a group share a colour, and an entry in the picture's key."""
 
-    def __init__(self, history: History) -> None:
-        super().__init__(history)
-        assert self.report.consensus
-        self.fields, self._agreed = [self.report.consensus.field], self.report.consensus.value
-        self._sought = sought(self.report)
-        self.words = f"the {self._sought}" if self._sought else self._label(self._agreed)
-
-    def _label(self, value: JsonValue) -> str:
-        is_set = self.fields[0] in self.trace.set_fields
-        return clipped(f"{self.fields[0]} = {text(value, is_set, self.trace.tolerance)}", 36)
-
-    def groups(self, frame: Frame) -> list[Group | None]:
-        held = [self.trace.value(k, self.fields[0], node) for node, k in enumerate(frame.rounds)]
-        wanted = self._agreed
-        if self._sought:
-            live = (
-                held[node] for node, k in enumerate(frame.rounds) if self.history.status(k, node) not in DOWN
-            )
-            numbers = [value for value in live if isinstance(value, int | float)]
-            wanted = (max if self._sought == "maximum" else min)(numbers, default=wanted)
-        group = Group(self._label(wanted))
-        return [
-            group
-            if close(value, wanted, self.trace.tolerance) and not (node in self.wrong and self.final(k, node))
-            else None
-            for node, (k, value) in enumerate(zip(frame.rounds, held, strict=True))
-        ]
-
-
-class Components(Goal):
-    """Its SCC in the graph of the moment, by networkx. In a run that was not judged, its last answer."""
-
-    words = "found their SCC"
-
-    def __init__(self, history: History) -> None:
-        super().__init__(history)
-        self.fields = [str(self.report.scc_field)]
-        graph, last = history.graph, len(self.trace)
-        answers = [history.mask(last, self.fields[0], node) or 0 for node in range(len(graph))]
-        if self.report.compared or self.report.ended == "running":
-            self._partitions = true_partitions(history.record.timeline.graph)
-        else:
-            self._partitions = {0: coloured(answers, graph, graph.edges())}
-        # The report lists few of the wrong, and a saved one knows no others.
-        truth = self._at(math.inf).masks if self.report.compared else answers
-        self.wrong = {node for node, answer in enumerate(answers) if answer != truth[node]}
-
-    def _at(self, moment: float) -> Partition:
-        return self._partitions[max(at for at in self._partitions if at <= moment)]
-
-    def true_groups(self, moment: int) -> list[Group | None]:
-        partition = self._at(moment)
-        return list(map(partition.groups.get, partition.masks))
-
-    def groups(self, frame: Frame) -> list[Group | None]:
-        (masks, groups), field = self._at(frame.moment), self.fields[0]
-        return [
-            groups.get(mask) if self.history.mask(k, field, node) == mask else None
-            for node, (k, mask) in enumerate(zip(frame.rounds, masks, strict=True))
-        ]
-
-
-def goal_of(history: History) -> Goal:
-    report, fields = history.report, history.trace.fields
-    if report.scc_field in fields:
-        return Components(history)
-    consensus = report.consensus
-    if consensus and consensus.field in fields and (consensus.reached or sought(report)):
-        return Agreement(history)
-    return Goal(history)
+    label: str
+    colour: int = 0
 
 
 def colouring(goal: Goal, frames: Sequence[Frame]) -> dict[str, Any]:
-    """`found[k][node]` is the node's group, or `SEARCHING`, or `WRONG` once it keeps a wrong answer."""
-    history, report = goal.history, goal.report
+    """Give the page's colours. `found[frame][node]` is the number of a group, or `SEARCHING`, or `WRONG`."""
     numbers: dict[Group, int] = {}
-
-    def found(frame: Frame, node: int, group: Group | None) -> int:
-        k = frame.rounds[node]
-        if (status := history.status(k, node)) in DOWN:
-            return SEARCHING
-        ended = frame is frames[-1] and report.ended in ("halted", "settled")
-        if node in goal.wrong and (ended or not group) and goal.final(k, node):
-            resting = (history.halts(k, node) or status == "halted") and report.ended not in (
-                "stalled",
-                "limit",
-            )
-            return WRONG if ended or resting else SEARCHING
-        return numbers.setdefault(group, len(numbers)) if group else SEARCHING
-
-    rows = [[found(frame, *each) for each in enumerate(goal.groups(frame))] for frame in frames]
+    found = []
+    tallies = []
+    for frame in frames:
+        assessments = goal.assess(frame)
+        row = []
+        for assessment, group in zip(assessments, groups_at(goal, frame), strict=True):
+            if assessment.answer is Answer.WRONG:
+                row.append(WRONG)
+            elif assessment.has_goal and group:
+                row.append(numbers.setdefault(group, len(numbers)))
+            else:
+                row.append(SEARCHING)
+        found.append(row)
+        tallies.append(_tally(assessments))
+    is_unjudged = goal.index.record.verdict.correct is None
     return {
-        "goal": visible(goal.words),
-        "sccs": isinstance(goal, Components),
-        "wrong": "differs from the intact graph" if report.correct is None else "wrong answer",
-        "found": rows,
-        "groups": [{"label": visible(label), "colour": colour} for label, colour in numbers],
+        "goal": visible(goal_words(goal, frames[-1])),
+        "sccs": isinstance(goal, SccGoal),
+        "wrong": "differs from the intact graph" if is_unjudged else "wrong answer",
+        "found": found,
+        "tallies": tallies,
+        "groups": [{"label": visible(group.label), "colour": group.colour} for group in numbers],
     }
+
+
+def _tally(assessments: Sequence[Assessment]) -> dict[str, int]:
+    """Count the nodes that have the goal. If one of them is wrong all the same, count the right ones too."""
+    tally = {"goal": sum(each.has_goal for each in assessments)}
+    if any(each.has_goal and each.answer is Answer.WRONG for each in assessments):
+        tally["right"] = sum(each.answer is Answer.RIGHT for each in assessments)
+    return tally
+
+
+def goal_words(goal: Goal, frame: Frame) -> str:
+    """Finish the phrase "Nodes that have". Give no words if the nodes cannot be told apart."""
+    match goal:
+        case SccGoal():
+            return "found their SCC"
+        case ConsensusValueGoal():
+            return f"the {goal.extreme}" if goal.extreme else _value_label(goal, goal.value_sought(frame))
+        case RightAnswerGoal():
+            return "the right answer" if goal.tells_nodes_apart else ""
+        case _:
+            return "their final state"
+
+
+def groups_at(goal: Goal, frame: Frame) -> Sequence[Group | None]:
+    """Give the group that each node is in once it has the goal. A node that is not there has no SCC."""
+    match goal:
+        case SccGoal():
+            partition = goal.partitions.at(frame.time)
+            groups = _scc_groups(goal.partitions)[partition.start]
+            return [groups.get(mask) for mask in partition.masks]
+        case ConsensusValueGoal():
+            label = _value_label(goal, goal.value_sought(frame))
+        case RightAnswerGoal():
+            label = "right answer"
+        case _:
+            label = "final state"
+    return [Group(label)] * len(frame.rounds)
+
+
+def _value_label(goal: ConsensusValueGoal, value: JsonValue) -> str:
+    trace = goal.index.trace
+    field = goal.fields[0]
+    return clipped(f"{field} = {text(value, field in trace.set_fields, trace.tolerance)}", 36)
+
+
+@lru_cache(maxsize=1)
+def _scc_groups(partitions: Partitions) -> dict[int, dict[int, Group]]:
+    """Give the group of each SCC, by the start of its partition and by its mask."""
+    groups_by_start = {}
+    groups: dict[int, Group] = {}
+    for partition in partitions.in_order:
+        groups = _colour_sccs(partitions, partition, earlier=groups)
+        groups_by_start[partition.start] = groups
+    return groups_by_start
+
+
+def _colour_sccs(
+    partitions: Partitions, partition: Partition, earlier: Mapping[int, Group]
+) -> dict[int, Group]:
+    """Give linked SCCs different colours where that is possible. An SCC that was there before keeps its own.
+
+    If there are more SCCs than colours, an SCC of one node is grey.
+    """
+    neighbours = _neighbouring_sccs(partitions, partition)
+    groups = {mask: earlier[mask] for mask in neighbours if mask in earlier}
+    nodes_by_colour = [0] * (COLOURS + 1)
+    for mask in sorted(neighbours, key=lambda mask: (mask not in groups, -mask.bit_count())):
+        if mask not in groups:
+            members = [name for node, name in enumerate(partitions.whole.names) if mask >> node & 1]
+            if len(neighbours) > COLOURS and len(members) == 1:
+                colour = GREY
+            else:
+                taken = {groups[other].colour for other in neighbours[mask] if other in groups}
+                free = [colour for colour in range(COLOURS) if colour not in taken]
+                colour = min(free or range(COLOURS), key=nodes_by_colour.__getitem__)
+            groups[mask] = Group(listed_set(members, 20), colour)
+        nodes_by_colour[groups[mask].colour] += mask.bit_count()
+    return groups
+
+
+def _neighbouring_sccs(partitions: Partitions, partition: Partition) -> dict[int, set[int]]:
+    """Give for each SCC the others that have a link to it or from it."""
+    positions = partitions.whole.index
+    neighbours: dict[int, set[int]] = {mask: set() for mask in partition.masks if mask}
+    for tail, head in partition.graph.edges():
+        tail_scc = partition.masks[positions[tail]]
+        head_scc = partition.masks[positions[head]]
+        if tail_scc and head_scc and tail_scc != head_scc:
+            neighbours[tail_scc].add(head_scc)
+            neighbours[head_scc].add(tail_scc)
+    return neighbours

@@ -1,128 +1,143 @@
-"""A run that is not replayed: the graph of its SCCs and some charts, at a size that does not grow with it."""
+"""A run that cannot be replayed gets an overview: the graph of its SCCs, and some charts.
+
+The size of an overview does not grow with the size of the run.
+"""
 
 import math
 import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from sccagents.errors import counted, visible
 from sccagents.graphs.graph import Graph
+from sccagents.results.partitions import final_sccs, reachable
 from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 from sccagents.views.replay.drawing import drawing
-from sccagents.views.replay.rounds import numeric
+from sccagents.views.replay.rounds import is_numeric
 
-MOST_DRAWN, LARGEST_DRAWN, LONGEST_LABEL = 24, 8, 10
-MOST_POINTS, MOST_BARS = 200, 12
+MOST_DRAWN = 24
+"""Up to this many SCCs, each gets a circle of its own."""
+LARGEST_DRAWN = 8
+"""Among more SCCs, only this many of the largest get a circle of their own."""
+LONGEST_LABEL = 10
+MOST_POINTS = 200
+MOST_BARS = 12
+
+
+@dataclass
+class _Circle:
+    """A circle of the picture stands for one SCC, or for several small ones that are merged."""
+
+    label: str
+    nodes: int
+    merged: bool
 
 
 def overview_data(record: Record) -> dict[str, Any]:
-    groups, own = _partition(record)
-    graph, parts = _condensed(record.timeline.graph.last, groups)
-    notes = [] if own else ["The nodes gave no agreed list of SCCs, so these are from networkx."]
-    if len(groups) > MOST_DRAWN:
+    """Give all the data of the overview's page."""
+    sccs, found_by_nodes = final_sccs(record)
+    condensation, circles = _condense(record.timeline.graph.last, sccs)
+    notes = ["A circle shows how many nodes it holds."]
+    if not found_by_nodes:
+        notes.append("The nodes gave no agreed list of SCCs, so these are from networkx.")
+    if len(sccs) > MOST_DRAWN:
         notes.append("Dashed circles gather the smaller SCCs, by where they lie from the largest.")
     return {
-        "graph": drawing(graph) | {"names": [part["label"] for part in parts]},
-        "parts": parts,
-        "note": " ".join(["A circle shows how many nodes it holds.", *notes]),
-        "charts": [*_by_round(record), _sizes(groups)],
+        "graph": drawing(condensation) | {"names": [circle.label for circle in circles]},
+        "parts": [asdict(circle) for circle in circles],
+        "note": " ".join(notes),
+        "charts": [*_charts_by_round(record), _chart_of_sizes(sccs)],
     }
 
 
-def _partition(record: Record) -> tuple[list[list[int]], bool]:
-    """The SCCs, largest first, and whether they are the nodes' own."""
-    graph, sccs = record.timeline.graph.last, record.report.sccs or []
-    groups = [[graph.index.get(name, -1) for name in group] for group in sccs if group]
-    own = sorted(node for group in groups for node in group) == list(range(len(graph)))
-    if not own:
-        components = nx.strongly_connected_components(graph.to_networkx())
-        groups = [sorted(graph.index[name] for name in members) for members in components]
-    return sorted(groups, key=lambda group: (-len(group), group[0])), own
+def _condense(graph: Graph, sccs: list[list[int]]) -> tuple[Graph, list[_Circle]]:
+    """Give the graph of the circles, and the circles themselves. The SCCs come largest first."""
+    drawn = len(sccs)
+    if drawn > MOST_DRAWN:
+        drawn = sum(len(scc) > 1 for scc in sccs[:LARGEST_DRAWN]) or 1
+    circles = [_Circle(_label(graph, scc), len(scc), merged=False) for scc in sccs[:drawn]]
+    circle_of_scc = list(range(drawn))
+    if drawn < len(sccs):
+        sides = _sides(graph, sccs[0], sccs[drawn:])
+        circle_of_side = {}
+        for side, count in Counter(sides).items():
+            circle_of_side[side] = len(circles)
+            circles.append(_Circle(f"{counted(count, 'SCC')} {side}", 0, merged=True))
+        for scc, side in zip(sccs[drawn:], sides, strict=True):
+            circle_of_scc.append(circle_of_side[side])
+            circles[circle_of_side[side]].nodes += len(scc)
+    members = [node for scc in sccs for node in scc]
+    circle_of_node = np.zeros(len(graph), np.int64)
+    circle_of_node[members] = np.repeat(circle_of_scc, [len(scc) for scc in sccs])
+    names = [str(number) for number in range(len(circles))]
+    return Graph.build(names, circle_of_node[graph.tails], circle_of_node[graph.heads]), circles
 
 
-def _condensed(graph: Graph, groups: list[list[int]]) -> tuple[Graph, list[dict[str, Any]]]:
-    drawn = (
-        len(groups)
-        if len(groups) <= MOST_DRAWN
-        else sum(len(group) > 1 for group in groups[:LARGEST_DRAWN]) or 1
-    )
-    parts: list[dict[str, Any]] = []
-    for group in groups[:drawn]:
-        names = ",".join(graph.names[node] for node in group[:LONGEST_LABEL])
-        if len(names) > LONGEST_LABEL:
-            start = names[:LONGEST_LABEL]
-            names = f"{start.rpartition(',')[0]},…" if "," in start else f"{start}…"
-        parts.append({"label": visible(f"{{{names}}}"), "nodes": len(group), "merged": False})
-    part_of = list(range(drawn))
-    if drawn < len(groups):
-        upstream, downstream = (_reached(groups[0], ways) for ways in (graph.predecessors, graph.successors))
-        sides = [
-            "upstream" if group[0] in upstream else "downstream" if group[0] in downstream else "elsewhere"
-            for group in groups[drawn:]
-        ]
-        counts = Counter(sides)
-        parts += [
-            {"label": f"{counted(counts[side], 'SCC')} {side}", "nodes": 0, "merged": True} for side in counts
-        ]
-        part_of += [drawn + list(counts).index(side) for side in sides]
-        for group, part in zip(groups[drawn:], part_of[drawn:], strict=True):
-            parts[part]["nodes"] += len(group)
-    labels = np.zeros(len(graph), np.int64)
-    labels[[node for group in groups for node in group]] = np.repeat(part_of, list(map(len, groups)))
-    return Graph.build(list(map(str, range(len(parts)))), labels[graph.tails], labels[graph.heads]), parts
+def _label(graph: Graph, scc: list[int]) -> str:
+    """Name the first few members of an SCC."""
+    names = ",".join(graph.names[node] for node in scc[:LONGEST_LABEL])
+    if len(names) > LONGEST_LABEL:
+        start = names[:LONGEST_LABEL]
+        names = f"{start.rpartition(',')[0]},…" if "," in start else f"{start}…"
+    return visible(f"{{{names}}}")
 
 
-def _reached(start: list[int], ways: list[list[int]]) -> set[int]:
-    reached, frontier = set(start), set(start)
-    while frontier:
-        frontier = {other for node in frontier for other in ways[node] if other not in reached}
-        reached |= frontier
-    return reached
+def _sides(graph: Graph, largest: list[int], others: list[list[int]]) -> list[str]:
+    """Say where each of the other SCCs lies, as seen from the largest."""
+    side_of_node = dict.fromkeys(reachable(largest, graph.successors), "downstream")
+    side_of_node |= dict.fromkeys(reachable(largest, graph.predecessors), "upstream")
+    return [side_of_node.get(scc[0], "elsewhere") for scc in others]
 
 
-def _sampled(rounds: int) -> list[int]:
-    return sorted({*range(0, rounds, math.ceil((rounds + 1) / MOST_POINTS)), rounds})
+def sampled_rounds(last: int, most: int) -> list[int]:
+    """Choose about that many rounds at even steps, with round 0 and the last among them."""
+    return sorted({*range(0, last, math.ceil((last + 1) / most)), last})
 
 
-def _by_round(record: Record) -> Iterator[dict[str, Any]]:
-    report, trace = record.report, record.trace
-    rounds = _sampled(max(report.rounds, 0))
-    if trace is not None and (fields := [field for field in trace.fields if numeric(trace, field)]):
-        yield _range(trace, "y" if "y" in fields else fields[0], rounds)
-    for title, moments in (("whose y has stood still", report.k_i), ("that have halted", report.halted_in)):
-        if moments:
-            counts = np.searchsorted(sorted(moments.values()), rounds, side="right").tolist()
+def _charts_by_round(record: Record) -> Iterator[dict[str, Any]]:
+    """Give the charts of one numeric field, of the nodes whose y has stood still, and of the halted ones."""
+    report = record.report
+    trace = record.trace
+    rounds = sampled_rounds(max(report.rounds, 0), MOST_POINTS)
+    if trace is not None:
+        fields = [field for field in trace.fields if is_numeric(trace, field)]
+        if fields:
+            yield _chart_of_field(trace, "y" if "y" in fields else fields[0], rounds)
+    for title, round_by_node in (
+        ("whose y has stood still", report.k_i),
+        ("that have halted", report.halted_in),
+    ):
+        if round_by_node:
+            counts = np.searchsorted(sorted(round_by_node.values()), rounds, side="right").tolist()
             yield {"title": f"Nodes {title}, by round", "rounds": rounds, "series": [["nodes", counts]]}
 
 
-def _range(trace: Trace, field: str, rounds: list[int]) -> dict[str, Any]:
-    columns = [
-        [
-            float(value)
-            for node in range(len(trace.names))
-            if isinstance(value := trace.value(k, field, node), int | float) and abs(value) < 1e300
-        ]
-        for k in rounds
-    ]
-    series = [
-        [name, [pick(column) if column else None for column in columns]]
-        for name, pick in (("largest", max), ("median", statistics.median), ("smallest", min))
-    ]
+def _chart_of_field(trace: Trace, field: str, rounds: list[int]) -> dict[str, Any]:
+    """Chart the largest, the median and the smallest value of a field."""
+    numbers_by_round = []
+    for k in rounds:
+        values = (trace.value(k, field, node) for node in range(len(trace.names)))
+        numbers = [float(value) for value in values if isinstance(value, int | float) and abs(value) < 1e300]
+        numbers_by_round.append(numbers)
+    series = []
+    for name, statistic in (("largest", max), ("median", statistics.median), ("smallest", min)):
+        series.append([name, [statistic(numbers) if numbers else None for numbers in numbers_by_round]])
     return {"title": f"{visible(field)} by round", "rounds": rounds, "series": series}
 
 
-def _sizes(groups: Sequence[Sequence[int]]) -> dict[str, Any]:
-    counts = Counter(map(len, groups))
+def _chart_of_sizes(sccs: Sequence[Sequence[int]]) -> dict[str, Any]:
+    """Chart how many SCCs have each size. If there are many sizes, a bar runs to the next power of two."""
+    counts = Counter(len(scc) for scc in sccs)
     bars = [(counted(size, "node"), counts[size]) for size in sorted(counts)]
     if len(bars) > MOST_BARS:
-        bins = Counter(len(group).bit_length() for group in groups)
-        bars = [
-            (f"{2 ** (bits - 1):,}–{2**bits - 1:,} nodes" if bits > 1 else "1 node", bins[bits])
-            for bits in sorted(bins)
-        ]
+        counts = Counter(len(scc).bit_length() for scc in sccs)
+        bars = []
+        for bits in sorted(counts):
+            label = f"{2 ** (bits - 1):,}–{2**bits - 1:,} nodes" if bits > 1 else "1 node"
+            bars.append((label, counts[bits]))
     return {"title": "SCCs of each size", "bars": bars}

@@ -9,11 +9,11 @@ from string import Template
 from typing import Any
 
 from sccagents.results.record import Record
-from sccagents.views.markup import escaped, summary_table
 from sccagents.views.replay.geometry import Points
 from sccagents.views.replay.overview import overview_data
 from sccagents.views.replay.rounds import obstacle, rounds_data
 from sccagents.views.summary import headline
+from sccagents.views.tables import as_html, summary_html
 
 PACKED_FROM = 300_000
 """Data of more characters than this is compressed."""
@@ -25,16 +25,16 @@ _PLAYER = (*_SHARED, "run.js", "messages.js", "scene.js", "panels.js", "spacetim
 def replay_html(record: Record, points: Points | None = None) -> str:
     """`points` says where each node lies, if it is not for the layout to say."""
     report, reason = record.report, obstacle(record)
-    description = escaped(" ".join(record.settings.description.split()))
-    facts = escaped(headline(report).removeprefix(f"{report.name}: "))
+    description = as_html(" ".join(record.settings.description.split()))
+    facts = as_html(headline(report).removeprefix(f"{report.name}: "))
     words = {
-        "title": escaped(report.name),
+        "title": as_html(report.name),
         "heading": f'<p>{description} <span class="muted">{facts}</span></p>',
-        "summary": summary_table(record),
+        "summary": summary_html(record),
     }
     if not reason:
         return player_html(rounds_data(record, points), _asset("start.js"), **words)
-    body = Template(_asset("overview.html")).substitute(reason=escaped(reason))
+    body = Template(_asset("overview.html")).substitute(reason=as_html(reason))
     return _page(overview_data(record), "\n".join(map(_asset, [*_SHARED, "overview.js"])), body=body, **words)
 
 

@@ -1,30 +1,56 @@
-"""A traced run as the data that the page steps through."""
+"""This module turns a traced run into the data that the page steps through, one frame at a time."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from sccagents.errors import visible
+from sccagents.results.correctness import goal_of
 from sccagents.results.record import Record
-from sccagents.results.report import Report
+from sccagents.results.status import Status
 from sccagents.results.trace import Delivery, Trace
+from sccagents.results.trace_index import Frame, TraceIndex
+from sccagents.timeline.clock import Ending
+from sccagents.timeline.events import Link
 from sccagents.views.explain import Explainer
-from sccagents.views.history import Frame, History
-from sccagents.views.replay.colouring import colouring, goal_of
+from sccagents.views.replay.colouring import colouring
 from sccagents.views.replay.drawing import drawing
 from sccagents.views.replay.geometry import Points
-from sccagents.views.replay.happenings import link_kinds, news, numbered
+from sccagents.views.wording import announcement
 
-MOST_NODES, MOST_EDGES, MOST_STATES, MOST_MESSAGES = 300, 5_000, 100_000, 250_000
+MOST_NODES = 300
+MOST_EDGES = 5_000
+MOST_STATES = 100_000
+MOST_MESSAGES = 250_000
 MOST_TRACE_BYTES = 500_000_000
 MOST_SCANNED = 2_000_000
-"""Ticks times messages and nodes, for a replay that goes by ticks."""
+"""A replay goes by ticks only if the ticks, times the messages and nodes, are no more than this."""
+
+_ENDINGS = {
+    Ending.HALTED: "The run ends.",
+    Ending.SETTLED: "The run has settled.",
+    Ending.STALLED: "The run has stalled.",
+    Ending.LIMIT: "The run meets its limit.",
+}
+_VERDICTS = {True: " The answer is right.", False: " The answer is WRONG.", None: ""}
+
+
+class _Arrow(NamedTuple):
+    """One message, as the space-time diagram draws it."""
+
+    sender: int
+    receiver: int
+    sent: float
+    arrives: float
+    round_due: int
+    kind: str
 
 
 def obstacle(record: Record) -> str | None:
-    """Why the run cannot be replayed round by round, if it cannot."""
-    graph, trace = record.graph, record.trace
+    """Say why the run cannot be replayed round by round. Give None if it can."""
+    graph = record.graph
+    trace = record.trace
     sizes = [("nodes", len(graph), MOST_NODES), ("edges", len(graph.tails), MOST_EDGES)]
     if trace is not None:
         sizes += [
@@ -39,144 +65,204 @@ def obstacle(record: Record) -> str | None:
 
 
 def rounds_data(record: Record, points: Points | None = None) -> dict[str, Any]:
+    """Give all the data of a replay. If `points` are given, they say where the nodes are drawn."""
     explainer = Explainer(record)
-    history = explainer.history
-    deliveries, ticks = history.trace.deliveries, range(math.ceil(record.report.ticks or 0) + 1)
+    index = explainer.index
+    deliveries = index.trace.deliveries
+    ticks = range(math.ceil(record.report.ticks or 0) + 1)
     # A schedule is about the order of steps, which rounds would hide.
     by_tick = record.timeline.schedule and len(ticks) * (len(deliveries) + len(record.graph)) <= MOST_SCANNED
     if by_tick:
-        frames = list(map(history.frame, ticks))
-        due = [list(history.arrivals(deliveries, tick)) for tick in ticks]
+        frames = [index.frame_at(tick) for tick in ticks]
+        mail_by_frame = [list(index.arrivals(deliveries, tick)) for tick in ticks]
     else:
-        frames = history.frames()
-        due = [[] for _ in frames]
-        for delivery in deliveries:
-            if 0 <= (k := history.due(delivery)) < len(due):
-                due[k].append(delivery)
-    spans = list(pairwise([-1, *(frame.moment for frame in frames)]))
+        frames = index.frames_by_round()
+        mail_by_frame = _mail_by_round(index)
+    links = []
+    announcements = []
+    for before, time in pairwise([-1, *(frame.time for frame in frames)]):
+        links.append(edges_by_kind(index, link_kinds(index, before, time)))
+        announcements.append(present_announcement(record, before, time))
     return frames_data(explainer, frames, frames) | {
         "ticks": [frame.rounds for frame in frames] if by_tick else None,
         "graph": drawing(record.graph, points),
-        "colouring": colouring(goal_of(history), frames),
-        "mail": [mail(history, each) for each in due],
-        "links": [numbered(history, link_kinds(history, *span)) for span in spans],
-        "news": [(words := news(history, *span)) and f"Now: {words}." for span in spans],
-        "timeline": timeline(history, deliveries),
+        "colouring": colouring(goal_of(index), frames),
+        "mail": [mail_data(index, mail) for mail in mail_by_frame],
+        "links": links,
+        "announcements": announcements,
+        "timeline": space_time_data(index, deliveries),
     }
+
+
+def _mail_by_round(index: TraceIndex) -> list[list[Delivery]]:
+    mail: list[list[Delivery]] = [[] for _ in range(len(index.trace))]
+    for delivery in index.trace.deliveries:
+        k = index.round_due(delivery)
+        if 0 <= k < len(mail):
+            mail[k].append(delivery)
+    return mail
+
+
+def present_announcement(record: Record, before: int, time: int) -> str:
+    """Give the sentence that announces what has happened since the frame before, if anything has."""
+    words = announcement(record.timeline, before, time)
+    return visible(f"Now: {words}.") if words else ""
+
+
+# The table and the explanations.
+
+
+class _Numbering:
+    """The page gets each text and each set once, and refers to it by its number."""
+
+    def __init__(self, index: TraceIndex) -> None:
+        self._index = index
+        self.texts: dict[str, int] = {}
+        self.sets: dict[int, int] = {}
+
+    def add_texts(self, texts: Iterable[str]) -> list[int]:
+        return [self.texts.setdefault(text, len(self.texts)) for text in texts]
+
+    def add_cells(self, frame: Frame, field: str) -> list[int]:
+        """Give each node's cell as its position in `texts`, or as the complement of that in `sets`."""
+        numbers = []
+        for node, k in enumerate(frame.rounds):
+            mask = self._index.mask(k, field, node)
+            if mask is None:
+                numbers += self.add_texts([self._index.trace.text(k, field, node)])
+            else:
+                numbers.append(~self.sets.setdefault(mask, len(self.sets)))
+        return numbers
 
 
 def frames_data(explainer: Explainer, frames: Sequence[Frame], explained: Sequence[Frame]) -> dict[str, Any]:
-    """The table and the sentences, by frame and node."""
-    history = explainer.history
-    trace = history.trace
-    texts: dict[str, int] = {}
-    sets: dict[int, int] = {}
-
-    def said(lines: list[str]) -> list[int]:
-        return [texts.setdefault(line, len(texts)) for line in lines]
-
-    def cell(k: int, field: str, node: int) -> int:
-        """A position in `texts`, or the complement of one in `sets`."""
-        mask = history.mask(k, field, node)
-        return said([trace.text(k, field, node)])[0] if mask is None else ~sets.setdefault(mask, len(sets))
-
-    cells = [
-        [[cell(k, field, node) for node, k in enumerate(frame.rounds)] for field in trace.fields]
-        for frame in frames
-    ]
-    heard, reasons = (
-        [[said(say(k, node)) for node, k in enumerate(frame.rounds)] for frame in explained]
-        for say in (explainer.heard, explainer.reasons)
-    )
+    """Give the table for each of `frames`, and the explanations for each of `explained`."""
+    index = explainer.index
+    trace = index.trace
+    numbering = _Numbering(index)
+    cells = []
+    statuses = []
+    for frame in frames:
+        cells.append([numbering.add_cells(frame, field) for field in trace.fields])
+        statuses.append([_status_word(index, k, node) for node, k in enumerate(frame.rounds)])
+    heard = []
+    reasons = []
+    for frame in explained:
+        steps = list(enumerate(frame.rounds))
+        heard.append([numbering.add_texts(explainer.heard(k, node)) for node, k in steps])
+        reasons.append([numbering.add_texts(explainer.reasons(k, node)) for node, k in steps])
     return {
         "fields": [visible(field) for field in trace.fields],
-        "numeric": [numeric(trace, field) for field in trace.fields],
-        "marked": _marked(history),
-        "texts": [visible(text) for text in texts],
-        "sets": [f"{mask:x}" for mask in sets],
+        "numeric": [is_numeric(trace, field) for field in trace.fields],
+        "marked": _ringed_fields(index),
+        "texts": [visible(text) for text in numbering.texts],
+        "sets": [f"{mask:x}" for mask in numbering.sets],
         "cells": cells,
         "heard": heard,
         "reasons": reasons,
-        "status": [[_status(history, k, node) for node, k in enumerate(frame.rounds)] for frame in frames],
-        "verdict": _verdict(history.report),
-        "brokenIn": history.report.invariant_broken_in,
-        "ownRounds": not history.barrier,
+        "status": statuses,
+        "verdict": _closing_words(index.record),
+        "brokenIn": index.report.invariant_broken_in,
+        "ownRounds": not index.clock.counts_rounds,
     }
 
 
-def numeric(trace: Trace, field: str) -> bool:
-    """Judged on a sample of a long run's rounds."""
-    sample = (row for rows in trace.rows for row in rows[:: -1 - len(rows) // 16])
-    values = (value for row in sample if (value := row.get(field)) is not None)
-    return type(next(values, None)) in (int, float) and {*map(type, values)} <= {int, float}
+def is_numeric(trace: Trace, field: str) -> bool:
+    """Say whether a field holds numbers, and nothing else but None. Of a long run, only a sample is read."""
+    types: set[type] = set()
+    for rows in trace.rows:
+        stride = 1 + len(rows) // 16
+        types.update([type(row.get(field)) for row in rows[::-stride]])
+        if not types <= {int, float, type(None)}:
+            return False
+    return int in types or float in types
 
 
-def _verdict(report: Report) -> str:
-    if report.ended == "running":
+def _closing_words(record: Record) -> str:
+    """Say how the run ended, and whether its answer is right. A run that goes on gets no words."""
+    report = record.report
+    if not report.ended.is_over:
         return ""
-    ending = {
-        "halted": "The run ends.",
-        "settled": "The run has settled.",
-        "stalled": "The run has stalled.",
-        "limit": "The run meets its limit.",
-    }[report.ended]
     diameter = "" if report.diameter is None else f" Diameter {report.diameter}."
-    verdicts = {True: " The answer is right.", False: " The answer is WRONG.", None: ""}
-    return ending + diameter + verdicts[report.correct]
+    return _ENDINGS[report.ended] + diameter + _VERDICTS[record.verdict.correct]
 
 
-def _marked(history: History) -> list[int]:
-    """Up to two fields that hold sets of nodes, to show on the graph. The SCC comes second."""
-    trace, last = history.trace, len(history.trace) - 1
-    fields = [
-        field
-        for field in trace.fields
-        if any(history.mask(last, field, node) for node in range(len(history.graph)))
-        or field == history.report.scc_field
-    ]
-    fields.sort(key=lambda field: field == history.report.scc_field)
-    return [trace.fields.index(field) for field in fields[:1] + fields[1:][-1:]]
+def _ringed_fields(index: TraceIndex) -> list[int]:
+    """Choose up to two fields that hold sets of nodes, to show as rings. The SCC's field comes second."""
+    trace = index.trace
+    scc_field = index.report.scc_field
+    last = len(trace) - 1
+    fields = []
+    for field in trace.fields:
+        if field == scc_field or any(index.mask(last, field, node) for node in index.nodes):
+            fields.append(field)
+    fields.sort(key=lambda field: field == scc_field)
+    if len(fields) > 2:
+        fields = [fields[0], fields[-1]]
+    return [trace.fields.index(field) for field in fields]
 
 
-def _status(history: History, k: int, node: int) -> str:
-    status = history.status(k, node)
-    if status == "running":
-        return "halts" if history.halts(k, node) else ""
-    return status
+def _status_word(index: TraceIndex, k: int, node: int) -> str:
+    status = index.statuses.at(k, node)
+    if status is Status.RUNNING:
+        return "halts" if index.statuses.halts(k, node) else ""
+    return status.value
 
 
-def _kind(delivery: Delivery) -> str:
+# Links and messages.
+
+
+def link_kinds(index: TraceIndex, before: int, time: int) -> dict[str, Set[Link]]:
+    """Give the links that are not drawn plainly, by kind. A link of two kinds is drawn as the later one."""
+    old = index.links_at(max(before, 0))
+    new = index.links_at(time)
+    return {
+        "absent": set() if index.timeline.graph.is_static else index.edge_numbers.keys() - new - old,
+        "gone": old - new,
+        "new": new - old,
+        "cut": index.timeline.cut_links(time) & new,
+    }
+
+
+def edges_by_kind(index: TraceIndex, kinds: Mapping[str, Set[Link]]) -> dict[str, list[int]]:
+    """Replace each link by the number of its edge, and leave out the kinds that have no link."""
+    edges = {}
+    for kind, links in kinds.items():
+        if links:
+            edges[kind] = sorted(index.edge_numbers[link] for link in links)
+    return edges
+
+
+def _message_kind(delivery: Delivery) -> str:
     if delivery.fate == "lost":
         return "lost"
-    return "unread" if delivery.read is None else "duplicate" if delivery.duplicate else "heard"
+    if delivery.read is None:
+        return "unread"
+    return "duplicate" if delivery.duplicate else "heard"
 
 
-def mail(history: History, deliveries: Iterable[Delivery]) -> dict[str, list[int]]:
-    """For each kind of message, the edges that carried one."""
-    names, kinds = history.graph.names, dict[str, list[int]]()
+def mail_data(index: TraceIndex, deliveries: Iterable[Delivery]) -> dict[str, list[int]]:
+    """Give for each kind of message the edges that carried one."""
+    edges: dict[str, list[int]] = {}
     for delivery in deliveries:
-        if (edge := history.edges.get((names[delivery.sender], names[delivery.receiver]))) is not None:
-            kinds.setdefault(_kind(delivery), []).append(edge)
-    return kinds
+        edge = index.edge_number(delivery.sender, delivery.receiver)
+        if edge is not None:
+            edges.setdefault(_message_kind(delivery), []).append(edge)
+    return edges
 
 
-def timeline(history: History, deliveries: Iterable[Delivery]) -> dict[str, Any] | None:
-    """The space-time diagram, for a run in which time is more than the count of rounds."""
-    if history.barrier and not history.record.settings.network.longest_delay:
+def space_time_data(index: TraceIndex, deliveries: Iterable[Delivery]) -> dict[str, Any] | None:
+    """Give the space-time diagram. A run under the barrier with no delays has no need of one."""
+    if index.clock.counts_rounds and not index.record.settings.network.longest_delay:
         return None
-    trace = history.trace
-    return {
-        "steps": [[None if time is None else float(time) for time in times] for times in trace.times],
-        "events": [[event.node, float(event.time), event.kind] for event in trace.events],
-        "messages": [
-            [
-                each.sender,
-                each.receiver,
-                float(each.sent),
-                float(each.arrives),
-                history.due(each),
-                _kind(each),
-            ]
-            for each in deliveries
-        ],
-    }
+    steps = []
+    for times in index.trace.times:
+        steps.append([None if time is None else float(time) for time in times])
+    arrows = []
+    for each in deliveries:
+        due = index.round_due(each)
+        kind = _message_kind(each)
+        arrows.append(_Arrow(each.sender, each.receiver, float(each.sent), float(each.arrives), due, kind))
+    # The diagram draws a node as down from one of these events to the next, so it gets no other incidents.
+    transitions = [[each.node, float(each.time), each.kind] for each in index.statuses.transitions]
+    return {"steps": steps, "events": transitions, "messages": arrows}

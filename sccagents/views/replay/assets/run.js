@@ -1,7 +1,7 @@
 // Reads a run's data: cells, sets, colours and sentences, by round and node.
 
 const WRONG = -2;
-const LONG_NEWS = 36;
+const LONG_ANNOUNCEMENT = 36;
 const AWAY = ["not joined", "left"];
 
 class Run {
@@ -94,9 +94,10 @@ class Run {
 
   progress(k) {
     const looks = this.everyone.map((node) => this.look(k, node));
-    const found = looks.filter((look) => look.startsWith("found")).length;
+    const { goal, right } = this.colouring.tallies[k];
     const living = looks.filter((look) => look !== "away" && look !== "crashed").length;
-    return `${looks.includes("crashed") ? "Live nodes" : "Nodes"} that have ${this.colouring.goal}: ${found} of ${living}.`;
+    const rightOnes = right === undefined ? "" : `; the right answer: ${right} of ${living}`;
+    return `${looks.includes("crashed") ? "Live nodes" : "Nodes"} that have ${this.colouring.goal}: ${goal} of ${living}${rightOnes}.`;
   }
 
   story(k) {
@@ -106,6 +107,6 @@ class Run {
     const opening = k ? `${traffic.join(", ")}.` : "Nothing heard yet.";
     const ending = k === this.last && this.verdict;
     const broken = this.brokenIn !== null && this.roundOf(k, -1) >= this.brokenIn && `The invariant broke in round ${this.brokenIn}.`;
-    return `${[ending || (this.news[k].length < LONG_NEWS && opening), this.news[k]].filter(Boolean).join(" ")}\n${broken || this.progress(k)}`;
+    return `${[ending || (this.announcements[k].length < LONG_ANNOUNCEMENT && opening), this.announcements[k]].filter(Boolean).join(" ")}\n${broken || this.progress(k)}`;
   }
 }

@@ -1,0 +1,187 @@
+"""The index of a trace looks up what belongs to one round: its time, its mail, its links and its events."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from operator import attrgetter
+from typing import NamedTuple
+
+from sccagents.errors import InputError
+from sccagents.protocols.nodeset import NodeSet
+from sccagents.results.record import Record
+from sccagents.results.status import Status, Statuses
+from sccagents.results.trace import Delivery, Incident
+from sccagents.timeline.events import Event, Link, NodeEvent
+
+_MailByStep = dict[tuple[int, int], list[Delivery]]
+"""Messages, by the round in which they are due and by their receiver."""
+
+
+class Frame(NamedTuple):
+    """A frame is one picture of a run. It has a time, and shows each node in one of the node's own rounds."""
+
+    time: int
+    rounds: Sequence[int]
+
+
+class TraceIndex:
+    """An index serves one record, and remembers what it has looked up. Nodes are given by their positions."""
+
+    def __init__(self, record: Record) -> None:
+        if record.trace is None:
+            raise InputError("this result has no trace. Run its scenario again with --trace.")
+        self.record = record
+        self.report = record.report
+        self.graph = record.graph
+        self.timeline = record.timeline
+        self.clock = record.clock
+        self.trace = record.trace
+        self.statuses = Statuses(record, record.trace)
+        self.nodes = range(len(record.graph))
+        self._masks: dict[tuple[int, str, int], int | None] = {}
+        self._mail_by_round: dict[int, _MailByStep] = {}
+        self._links_by_time: dict[int, frozenset[Link]] = {}
+
+    # Frames.
+
+    def time_of_round(self, k: int) -> int:
+        """Give the time of round k. The last round of a run that has ended lasts until that end."""
+        time = self.clock.time_of_round(k)
+        if not self.clock.counts_rounds and self.report.ended.is_over and k == len(self.trace) - 1:
+            return max(time, int(self.report.ticks or 0))
+        return time
+
+    def frames_by_round(self) -> list[Frame]:
+        """Give a frame for each round k, in which every node is shown in its own round k."""
+        return [Frame(self.time_of_round(k), [k] * len(self.nodes)) for k in range(len(self.trace))]
+
+    def frame_at(self, time: int) -> Frame:
+        """Give the frame that shows each node as it was at that time."""
+        if self.clock.counts_rounds:
+            return Frame(time, [time] * len(self.nodes))
+        rounds = [self._round_shown(time, node) for node in self.nodes]
+        for transition in self.statuses.transitions:
+            if transition.time <= time:
+                rounds[transition.node] = max(rounds[transition.node], transition.round)
+        return Frame(time, rounds)
+
+    def _round_shown(self, tick: int, node: int) -> int:
+        """Give the node's round at that tick. A node that stopped earlier is shown after its last round."""
+        k = self.clock.round_at(tick, node)
+        times = self.trace.times[node]
+        finished_earlier = k == len(times) - 1 and (times[k] or 0) <= tick - 1
+        if finished_earlier and self.statuses.at(k + 1, node) in (Status.HALTED, Status.STALLED):
+            return k + 1
+        return k
+
+    def shows_all_steps(self, frame: Frame) -> bool:
+        """Say whether the trace holds no step that is later than this frame."""
+        return all(k >= len(rows) - 1 for k, rows in zip(frame.rounds, self.trace.rows, strict=True))
+
+    # Links and events.
+
+    @cached_property
+    def edge_numbers(self) -> dict[Link, int]:
+        """The position of each link among all the links that are ever there."""
+        return {link: number for number, link in enumerate(self.graph.edges())}
+
+    def edge_number(self, sender: int, receiver: int) -> int | None:
+        """Give the position of the link between two nodes, or None if there is never such a link."""
+        names = self.graph.names
+        return self.edge_numbers.get((names[sender], names[receiver]))
+
+    def links_at(self, time: int) -> frozenset[Link]:
+        """Give the links that are in the graph at that time, whether or not they are cut."""
+        remembered = self._links_by_time
+        if time not in remembered:
+            graph = self.timeline.graph
+            last_change = max((timed.time for timed in graph.history(time)), default=0)
+            if last_change not in remembered:
+                remembered[last_change] = frozenset(graph.at(last_change).edges())
+            remembered[time] = remembered[last_change]
+        return remembered[time]
+
+    def senders(self, k: int, node: int) -> list[int]:
+        """Give the in-neighbours whose messages can be due in the node's round k."""
+        senders = self.graph.predecessors[node]
+        if self.timeline.graph.is_static:
+            return senders
+        names = self.graph.names
+        links = self.links_at(self.clock.time_of_step(k - 1, node))
+        return [sender for sender in senders if (names[sender], names[node]) in links]
+
+    def events_behind(self, incident: Incident) -> list[Event]:
+        """Give the events of the timeline that have the incident's kind, node and time."""
+        time = incident.round if self.clock.counts_rounds else math.floor(incident.time)
+        name = self.graph.names[incident.node]
+        return [
+            event
+            for _, event in self.timeline.events_between(time - 1, time)
+            if isinstance(event, NodeEvent) and event.kind == incident.kind and event.node == name
+        ]
+
+    # Mail.
+
+    def round_due(self, delivery: Delivery) -> int:
+        """Give the receiver's round that read a message, or else the round that would have read it."""
+        if delivery.read is not None:
+            return delivery.read
+        return self.clock.round_of_reading(delivery.receiver, delivery.round, delivery.arrives)
+
+    def arrivals(self, deliveries: Iterable[Delivery], time: int) -> Iterator[Delivery]:
+        """Give those messages that arrive at that time.
+
+        Without the barrier, the step that reads a message may come later. So each is marked as read now.
+        """
+        time_of_arrival = self.clock.time_of_arrival
+        for delivery in deliveries:
+            if time_of_arrival(delivery.round, delivery.arrives) != time:
+                continue
+            if self.clock.counts_rounds or delivery.fate == "lost":
+                yield delivery
+            else:
+                yield replace(delivery, read=time)
+
+    def mail(self, k: int, node: int) -> list[Delivery]:
+        """Give every message that was due in the node's round k, whether it was read or lost."""
+        if not self.clock.counts_rounds:
+            return self._all_mail.get((k, node), [])
+        if k not in self._mail_by_round:
+            # Under the barrier the deliveries are in the order of their rounds, so only a slice is needed.
+            deliveries = self.trace.deliveries
+            start = bisect_left(deliveries, k - 1, key=attrgetter("round"))
+            end = bisect_left(deliveries, k, key=attrgetter("round"))
+            self._mail_by_round[k] = self._by_step(deliveries[start:end])
+        return self._mail_by_round[k].get((k, node), [])
+
+    def inbox(self, k: int, node: int) -> list[Delivery]:
+        """Give the messages that the node read in its round k."""
+        return [delivery for delivery in self.mail(k, node) if delivery.read is not None]
+
+    @cached_property
+    def _all_mail(self) -> _MailByStep:
+        return self._by_step(self.trace.deliveries)
+
+    def _by_step(self, deliveries: Iterable[Delivery]) -> _MailByStep:
+        mail: _MailByStep = {}
+        for delivery in deliveries:
+            mail.setdefault((self.round_due(delivery), delivery.receiver), []).append(delivery)
+        return mail
+
+    # Cells.
+
+    def mask(self, k: int, field: str, node: int) -> int | None:
+        """Give a cell's set of nodes, with one bit for each node. Give None for any other kind of value."""
+        value = self.trace.row(k, node).get(field)
+        if type(value) is NodeSet:
+            return value.mask
+        if not isinstance(value, list) or field not in self.trace.set_fields:
+            return None
+        if (k, field, node) not in self._masks:
+            positions = {self.graph.index.get(str(member), -1) for member in value}
+            all_are_nodes = -1 not in positions and len(positions) == len(value)
+            mask = sum([1 << position for position in positions]) if all_are_nodes else None
+            self._masks[k, field, node] = mask
+        return self._masks[k, field, node]

@@ -1,0 +1,71 @@
+"""This package explains one node's round in plain words: what it heard, and how its new state follows.
+
+The sentences hold users' names as they are. Each medium escapes them in its own way.
+"""
+
+from sccagents.results.record import Record
+from sccagents.results.status import Status
+from sccagents.results.trace_index import TraceIndex
+from sccagents.views.explain.events import explain_absence, explain_changes_seen, explain_incidents
+from sccagents.views.explain.inbox import explain_inbox
+from sccagents.views.explain.known_maps import KnownMaps
+from sccagents.views.explain.phrases import Phrases
+from sccagents.views.explain.rules import Rules, declared_rules
+
+
+class Explainer:
+    """An explainer words a step by the rules that the protocol declares in `explain_as`.
+
+    A student may edit the protocol and leave that declaration in. So each step is checked against the rules
+    first, and a step that does not follow them gets the generic wording.
+    """
+
+    def __init__(self, record: Record, known: KnownMaps | None = None) -> None:
+        self.index = TraceIndex(record)
+        self._phrases = Phrases(self.index)
+        self._generic = Rules(self.index, self._phrases)
+        self._declared = declared_rules(self.index, self._phrases, known)
+        self._rules_by_step: dict[tuple[int, int], Rules] = {}
+
+    def lines(self, k: int, node: int) -> list[str]:
+        """Give the whole explanation of the node's round k."""
+        return [*self.heard(k, node), *self.reasons(k, node)]
+
+    def heard(self, k: int, node: int) -> list[str]:
+        """Say what the node's inbox held in round k, and what was missing from it."""
+        if k == 0 or self.index.statuses.at(k, node) is not Status.RUNNING:
+            return []
+        return explain_inbox(self.index, self._phrases, self._rules_for(k, node), k, node)
+
+    def reasons(self, k: int, node: int) -> list[str]:
+        """Say how the node's state of round k follows, or why the node took no step."""
+        index = self.index
+        status = index.statuses.at(k, node)
+        if status is not Status.RUNNING and not status.is_fresh:
+            return [explain_absence(index, status, k, node)]
+        incidents = explain_incidents(index, k, node)
+        if k == 0 or status.is_fresh:
+            return [*self._start(status, k, node), *incidents, *self._generic.ending(k, node)]
+        rules = self._rules_for(k, node)
+        return [
+            *explain_changes_seen(index, k, node),
+            *rules.step(k, node),
+            *incidents,
+            *rules.ending(k, node),
+        ]
+
+    def _rules_for(self, k: int, node: int) -> Rules:
+        """Choose the wording for a step. After an incident, the row is not the work of the step alone."""
+        if (k, node) not in self._rules_by_step:
+            fits = not self.index.statuses.other_incidents(k, node) and self._declared.fit(k, node)
+            self._rules_by_step[k, node] = self._declared if fits else self._generic
+        return self._rules_by_step[k, node]
+
+    def _start(self, status: Status, k: int, node: int) -> list[str]:
+        """Explain a round in which the node takes its starting state."""
+        state = self._phrases.state(k, node, self.index.trace.fields)
+        if status is Status.JOINED:
+            return [f"It joins the network, and starts with {state}."]
+        if k > 0:
+            return ["It restarts after a crash, and has forgotten all it knew.", f"It is back at {state}."]
+        return [f"It starts with {state}.", *self._declared.remarks_on_start(node)]

@@ -1,0 +1,61 @@
+"""This module explains a node's inbox: the messages that it read, and those that did not come."""
+
+from collections.abc import Iterator, Set
+
+from sccagents.errors import counted
+from sccagents.results.status import Status
+from sccagents.results.trace import Delivery
+from sccagents.results.trace_index import TraceIndex
+from sccagents.views.explain.phrases import VALUE_ROOM, Phrases
+from sccagents.views.explain.rules import Rules
+from sccagents.views.wording import clipped
+
+MOST_HEARD = 5
+"""The messages of an inbox take at most this many sentences."""
+
+
+def explain_inbox(index: TraceIndex, phrases: Phrases, rules: Rules, k: int, node: int) -> list[str]:
+    """Give the sentences about the mail of a round that the node took."""
+    mail = index.mail(k, node)
+    inbox = index.inbox(k, node)
+    senders = index.senders(k, node)
+    lines = []
+    if not inbox:
+        has = "has" if index.timeline.graph.is_static else "had"
+        lines.append("Heard nothing." if senders else f"Heard nothing: it {has} no in-neighbours.")
+    shown = inbox if len(inbox) <= MOST_HEARD else inbox[: MOST_HEARD - 1]
+    lines += _messages(index, rules, shown, k)
+    unshown = [delivery.sender for delivery in inbox[len(shown) :]]
+    if unshown:
+        lines.append(f"Heard {len(unshown):,} more, from {phrases.node_list(unshown)}.")
+    lost = [delivery.sender for delivery in mail if delivery.fate == "lost"]
+    if lost:
+        lines.append(f"Lost on the way: {counted(len(lost), 'message')} from {phrases.node_list(lost)}.")
+    if index.clock.is_synchronized and len(inbox) != len(senders):
+        silent = set(senders) - {delivery.sender for delivery in mail}
+        lines += _silences(index, phrases, silent, k)
+    return lines
+
+
+def _messages(index: TraceIndex, rules: Rules, deliveries: list[Delivery], k: int) -> Iterator[str]:
+    """Give one sentence for each message that was read in round k."""
+    seen = set()
+    for delivery in deliveries:
+        origin = index.graph.names[delivery.sender]
+        if delivery.round != k - 1:
+            origin += f" (its round {delivery.round})"
+        if (delivery.sender, delivery.round) in seen:
+            yield f"Heard from {origin} again: a duplicate."
+        elif delivery.content is not None:
+            yield f"Heard from {origin}: {clipped(delivery.content, 2 * VALUE_ROOM)}."
+        else:
+            yield f"Heard from {origin}: {rules.message(delivery.round, delivery.sender)}."
+        seen.add((delivery.sender, delivery.round))
+
+
+def _silences(index: TraceIndex, phrases: Phrases, silent: Set[int], k: int) -> Iterator[str]:
+    """Name the in-neighbours that sent nothing for round k because they had halted or crashed."""
+    for status in (Status.HALTED, Status.CRASHED):
+        senders = [sender for sender in silent if index.statuses.at(k - 1, sender) is status]
+        if senders:
+            yield f"Nothing from {phrases.node_list(senders)}, which had {status}."

@@ -1,0 +1,71 @@
+"""The protocols `local` and `gossip` keep a map, `known`, that the trace hides. This module rebuilds it."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sccagents.results.trace_index import TraceIndex
+
+KnownMap = NDArray[np.uint16]
+"""For each node, the largest y that was heard for it. It is 0 for a node that was not heard of."""
+Step = tuple[int, int]
+"""A step is named by its round and its node."""
+
+
+class KnownMaps:
+    """This class keeps the maps that were rebuilt so far. Views of one growing trace can share it."""
+
+    def __init__(self, nodes: int) -> None:
+        self._nodes = nodes
+        self._maps: dict[Step, KnownMap] = {}
+        self._times: dict[Step, int] = {}
+        """The time of the step that made each map."""
+
+    def until(self, time: float) -> KnownMaps:
+        """Give the maps that still hold for another run which is the same up to that time."""
+        kept = KnownMaps(self._nodes)
+        kept._times = {step: made for step, made in self._times.items() if made <= time}
+        kept._maps = {step: self._maps[step] for step in kept._times}
+        return kept
+
+    def after_step(self, index: TraceIndex, k: int, node: int) -> KnownMap:
+        """Give the node's map at the end of round k."""
+        # A map depends on earlier maps. A stack replaces recursion, because a run may have many rounds.
+        stack = [(k, node)]
+        expanded = set()
+        while stack:
+            step = stack[-1]
+            if step in self._maps:
+                stack.pop()
+            elif step not in expanded:
+                expanded.add(step)
+                stack += [source for source in _sources(index, *step) if source not in self._maps]
+            else:
+                self._rebuild(index, *step)
+        return self._maps[k, node]
+
+    def merged(self, index: TraceIndex, k: int, node: int) -> KnownMap:
+        """Give the node's map in round k, after it merged its inbox and before it wrote its own new y."""
+        self.after_step(index, k, node)
+        return self._merge_sources(index, k, node)
+
+    def _rebuild(self, index: TraceIndex, k: int, node: int) -> None:
+        known = self._merge_sources(index, k, node)
+        known[node] = (index.mask(k, "x", node) or 0).bit_count()
+        self._maps[k, node] = known
+        self._times[k, node] = index.clock.time_of_step(k, node)
+
+    def _merge_sources(self, index: TraceIndex, k: int, node: int) -> KnownMap:
+        known = np.zeros(self._nodes, np.uint16)
+        for source in _sources(index, k, node):
+            np.maximum(known, self._maps.get(source, known), out=known)
+        return known
+
+
+def _sources(index: TraceIndex, k: int, node: int) -> list[Step]:
+    """Give the steps whose maps a node merges in round k: its own last step, and those that it hears."""
+    if k == 0 or index.statuses.at(k, node).is_fresh:
+        return []
+    heard = [(delivery.round, delivery.sender) for delivery in index.inbox(k, node)]
+    return [(k - 1, node), *heard]

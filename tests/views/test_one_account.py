@@ -1,0 +1,103 @@
+"""The terminal, the replay and the playground give one account of a run, and it is the verdict's."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+import sccagents
+from sccagents.playground.serving import answer
+from sccagents.playground.session import Session
+from sccagents.results.correctness import Answer, goal_of
+from sccagents.results.trace import Incident
+from sccagents.results.trace_index import TraceIndex
+from sccagents.views.explain import Explainer
+from sccagents.views.replay.colouring import WRONG
+from sccagents.views.replay.rounds import rounds_data
+from sccagents.views.terminal.round_header import RoundHeaders
+from tests.playground.playing import Hands, started
+from tests.views.browsing import launched
+from tests.views.runs import BUNDLED, bundled_record, random_graph, record_of
+
+
+def play(session, verb, **keys):
+    """Carry out a command, and give the page's data for the run."""
+    assert "error" not in answer(session, json.dumps({"do": verb} | keys))
+    while session.behind:
+        session.catch_up()
+    return session.view()["run"]
+
+
+def looks(found):
+    return [min(group, 0) for group in found]
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_the_replay_and_the_playground_end_as_the_verdict_does(name):
+    record = bundled_record(name)
+    index = TraceIndex(record)
+    assessments = goal_of(index).assess(index.frames_by_round()[-1])
+    replayed = rounds_data(record)["colouring"]["found"][-1]
+    played = play(Session(name, None), "go", round=1000)["colouring"]["found"][-1]
+    assert looks(played) == looks(replayed)
+    for node, assessment, group in zip(record.graph.names, assessments, replayed, strict=True):
+        if assessment.answer is not Answer.DOWN:
+            is_wrong = node in record.verdict.wrong_nodes
+            assert (assessment.answer is Answer.RIGHT) == (not is_wrong)
+            assert (group == WRONG) == (is_wrong and record.report.ended.is_success)
+
+
+@pytest.mark.parametrize("name", ["early-stop", "merge", "no-consensus", "restart", "split", "switching"])
+def test_the_replay_and_the_playground_agree_in_every_round(name):
+    replayed = rounds_data(bundled_record(name))["colouring"]
+    session = Session(name, None)
+    for k, found in enumerate(replayed["found"]):
+        played = play(session, "go", round=k)["colouring"]
+        assert looks(played["found"][-1]) == looks(found)
+        assert played["tallies"][-1] == replayed["tallies"][k]
+
+
+def test_having_the_maximum_and_having_the_right_answer_are_two_facts(chromium):
+    with launched(chromium) as browser:
+        with started("switching") as (_, address):
+            hands = Hands(browser, address)
+            hands.step(7)
+            assert "Nodes that have the maximum: 4 of 4." in hands.text("#story")
+        with started("consensus") as (_, address):
+            hands = Hands(browser, address)
+            hands.press("End")
+            hands.click_link("c", "d")
+            hands.press("Delete", "End")
+            assert set(hands.column("y").values()) == {"9"}
+            assert "have the maximum: 6 of 6; the right answer: 1 of 6." in hands.text("#story")
+            assert "Yes: a, b, c, d, e, f\nWrong answer: a, b, d, e, f" in hands.text("#node-panel")
+            assert hands.logged == []
+
+
+def test_the_terminal_marks_every_wrong_scc_even_of_a_saved_result(tmp_path):
+    record = record_of(random_graph(60, 200), protocol="literal")
+    sccagents.Result(record).save(tmp_path / "run.json")
+    for each in (record, sccagents.Result.load(tmp_path / "run.json")._record):
+        marked = {record.graph.names[cell.node] for cell in goal_of(TraceIndex(each)).wrong_cells()}
+        assert marked == record.verdict.wrong_nodes
+
+
+def test_the_terminal_announces_faults_in_the_words_of_the_replay():
+    faults = [{"cut": "a -> b", "at": 1, "until": 3}, {"drop": "b -> c", "at": 2}, {"crash": "c", "at": 4}]
+    record = record_of(sccagents.Scenario(graph={"edges": ["a -> b -> c"]}, protocol="gossip", faults=faults))
+    headers = RoundHeaders(TraceIndex(record))
+    announcements = rounds_data(record)["announcements"]
+    for k, words in enumerate(["cut a->b", "drop b->c", "mend a->b", "crash of c"], 1):
+        assert headers.words(k) == words
+        assert announcements[k] == f"Now: {words.replace('->', ' → ')}."
+
+
+@pytest.mark.parametrize("name", ["restart", "gossip"])
+def test_an_incident_of_a_new_kind_is_named_and_changes_no_status(name):
+    record = record_of(name)
+    before = rounds_data(record)
+    record.trace.events += [Incident(0, 2, 2, "jolt"), Incident(2, 4, 4, "jolt")]
+    after = rounds_data(replace(record))
+    for key in ("status", "timeline", "colouring", "cells"):
+        assert after[key] == before[key]
+    assert "A fault struck it in this round: jolt." in Explainer(record).reasons(2, 0)
