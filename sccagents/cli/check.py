@@ -1,4 +1,4 @@
-"""`sccagents check`."""
+"""This module holds the command `sccagents check`, and shows what a search found."""
 
 from pathlib import Path
 from typing import Annotated
@@ -12,12 +12,15 @@ from sccagents.files import check_writable
 from sccagents.guards.declared import declared
 from sccagents.parallel import Workers
 from sccagents.protocols.interface import AnyProtocol, overrides
+from sccagents.results.record import Record
 from sccagents.scenario.models import Scenario
-from sccagents.scenario.registry import find_protocol, split_file
+from sccagents.scenario.plan import Plan
+from sccagents.scenario.registry import find_protocol
 from sccagents.scenario.writer import scenario_path
-from sccagents.searches.check import changed_keys, prepared
-from sccagents.searches.exhaustive.scope import MAX_STATES
-from sccagents.searches.sampled.search import CheckResult, Finding
+from sccagents.searches.check import prepare_search, scenario_overrides
+from sccagents.searches.exhaustive.scope import MAX_STATES, Bounds
+from sccagents.searches.result import CheckResult, Finding
+from sccagents.timeline.clock import Ending
 from sccagents.timeline.network_settings import NetworkSettings
 from sccagents.views.summary import Line, network_words, summary_lines
 from sccagents.views.terminal.playback import TABLE_UP_TO, show_ends
@@ -66,58 +69,61 @@ def check(
     if output:
         check_writable(scenario_path(output), [scenario])
     with common.working() as progress:
-        found = find_protocol(protocol)
-        changes = changed_keys(seed, max_rounds, synchronizer) | common.parameter_keys(parameters)
-        work, plan = prepared(
-            *(protocol, found, scenario, changes, Workers(workers, scheduler), exhaustive),
-            lose=lose,
-            crash=crash,
-            max_states=max_states,
+        loaded = find_protocol(protocol)
+        search = prepare_search(
+            choice=protocol,
+            protocol=loaded,
+            source=scenario,
+            overrides=scenario_overrides(seed, max_rounds, synchronizer) | common.parameter_keys(parameters),
+            workers=Workers(workers, scheduler),
+            exhaustive=exhaustive,
+            bounds=Bounds(lose, crash, max_states),
         )
-        if plan:
-            common.say_how_read(plan)
-        for warning in plan.warnings if plan else declared(found).warnings:
+        if search.plan:
+            common.say_how_read(search.plan)
+        for warning in search.plan.warnings if search.plan else declared(loaded).warnings:
             common.warn(warning)
-        finding = work(progress)
-    result, screen = finding.result, Screen()
+        finding = search.run(progress)
+
+    result = finding.result
     if result.counterexample and (output or not as_json):
-        result.save(output := output or common.free_name("counterexample"))
+        output = output or common.free_name("counterexample")
+        result.save(output)
+    screen = Screen()
     if as_json:
         common.emit(result.to_json())
     elif exhaustive and not result.failure:
         _show_coverage(result, screen)
     elif result.ok:
-        if plan:
-            network = network_words(plan.network, len(plan.timeline.schedule), len(plan.timeline.faults))
-        else:
-            network = network_words(NetworkSettings.model_validate({"synchronizer": synchronizer}))
-        _show_success(result, network, screen)
+        _show_success(result, _describe_network(search.plan, synchronizer), screen)
     elif not result.counterexample:
-        screen.say(f"Nothing is known of {result.protocol}: {result.failure}.", "bold red")
-        screen.say(
-            "A run with a fault that is never mended has no one right answer. Mend the faults with `until`, "
-            "or, if the protocol is meant to bear crashes, give it `survives_crashes = True`."
-        )
+        _show_nothing_judged(result, screen)
     else:
-        _show_failure(finding, found, screen)
-        own = ["--protocol", protocol] if split_file(protocol) else []
+        _show_counterexample(result, screen)
+        _show_failing_run(finding, loaded, screen)
+        how_to_stop = " (Ctrl-C stops it)" if finding.endless else ""
         screen.say()
-        screen.verbatim(f"Saved as {output}. To see it fail again{' (Ctrl-C stops it)' * finding.endless}:")
-        screen.verbatim(f"  {common.command_line('run', str(output), *own)}", "bold")
-    raise typer.Exit(0 if result.ok else INTERRUPTED if finding.interrupted else FAILED)
+        screen.verbatim(f"Saved as {output}. To see it fail again{how_to_stop}:")
+        screen.verbatim(f"  {common.command_to_run(str(output), protocol)}", "bold")
+    if result.ok:
+        raise typer.Exit(0)
+    raise typer.Exit(INTERRUPTED if finding.interrupted else FAILED)
 
 
-def _beside(label: str, parts: list[str]) -> list[Line]:
-    return [Line("" if position else label, part) for position, part in enumerate(parts)]
+def _under_one_label(label: str, texts: list[str]) -> list[Line]:
+    """Make a line of each text. Only the first line has the label."""
+    return [Line("" if position else label, text) for position, text in enumerate(texts)]
 
 
 def _show_coverage(result: CheckResult, screen: Screen) -> None:
+    """Show how far an exhaustive search got, when it found no failure."""
     reached = f"{counted(result.states or 0, 'distinct state')}, to depth {result.depth:,}"
     if result.complete:
         screen.say(f"No counterexample to {result.protocol} in all {reached}. Complete.", "bold green")
     else:
         screen.say(f"The search of {result.protocol} is not complete. It reached {reached}.", "bold yellow")
-    screen.labelled(_beside("Covered", result.covered) + _beside("Left out", result.left_out))
+    lines = _under_one_label("Covered", result.covered) + _under_one_label("Left out", result.left_out)
+    screen.labelled(lines)
     if result.unjudged:
         why = "have no one right answer: all the nodes crashed, or some did and it has no `survives_crashes`"
         screen.labelled([Line("Not judged", f"{result.unjudged:,} of those ends {why}")])
@@ -125,52 +131,84 @@ def _show_coverage(result: CheckResult, screen: Screen) -> None:
         screen.say("Nothing is known of the runs that were left out.", "dim")
 
 
+def _describe_network(plan: Plan | None, synchronizer: str | None) -> str:
+    """Put into words the network on which the sampled runs took place."""
+    if plan:
+        words = network_words(plan.network, len(plan.timeline.schedule), len(plan.timeline.faults))
+    else:
+        words = network_words(NetworkSettings.model_validate({"synchronizer": synchronizer}))
+    return words or "synchronizer barrier, with no delay, loss or fault"
+
+
 def _show_success(result: CheckResult, network: str, screen: Screen) -> None:
+    """Show what a sampled search covered, when it found no failure."""
     covered = f"{counted(result.runs, 'run')} on {counted(result.graphs, 'graph')}"
     screen.say(f"No counterexample to {result.protocol} in {covered}.", "bold green")
-    screen.labelled(_beside("Covered", result.covered))
-    screen.labelled([Line("Network", network or "synchronizer barrier, with no delay, loss or fault")])
+    screen.labelled(_under_one_label("Covered", result.covered))
+    screen.labelled([Line("Network", network)])
     if result.unjudged:
-        runs = counted(result.unjudged, "run")
-        screen.labelled(
-            [Line("Not judged", f"{runs} ended with a fault unmended, so had no one right answer")]
-        )
+        why = "ended with a fault unmended, so had no one right answer"
+        screen.labelled([Line("Not judged", f"{counted(result.unjudged, 'run')} {why}")])
     screen.say("This is evidence, not a proof: other graphs and seeds were not tried.", "dim")
 
 
-def _size(scenario: Scenario) -> str:
+def _show_nothing_judged(result: CheckResult, screen: Screen) -> None:
+    screen.say(f"Nothing is known of {result.protocol}: {result.failure}.", "bold red")
+    screen.say(
+        "A run with a fault that is never mended has no one right answer. Mend the faults with `until`, "
+        "or, if the protocol is meant to bear crashes, give it `survives_crashes = True`."
+    )
+
+
+def _describe_size(scenario: Scenario) -> str:
     graph = scenario.graph.inline()
     return f"{counted(len(graph), 'node')} and {counted(len(graph.tails), 'edge')}"
 
 
-def _edges(scenario: Scenario, room: int) -> str:
-    edges = [
-        f"{edge[0]} -> {edge[1]}" + "".join(f" ({each:g})" for each in edge[2:])
-        for edge in scenario.graph.edges
-    ]
-    parts = [*edges, *scenario.graph.nodes]
+def _describe_edges(scenario: Scenario, room: int) -> str:
+    """List a scenario's edges with their weights, and then its lone nodes, in that many characters."""
+    parts = []
+    for tail, head, *weight in scenario.graph.edges:
+        parts.append(f"{tail} -> {head} ({weight[0]:g})" if weight else f"{tail} -> {head}")
+    parts += scenario.graph.nodes
     return listed(parts, len(parts), room=room)
 
 
-def _show_failure(finding: Finding, protocol: AnyProtocol, screen: Screen) -> None:
-    result, record, scenario = finding.result, finding.table, finding.result.counterexample
-    assert scenario and result.failure
+def _show_counterexample(result: CheckResult, screen: Screen) -> None:
+    """Show the graph and the story of a counterexample, and the larger one that it was shrunk from."""
+    scenario = result.counterexample
+    assert scenario
     effort = counted(result.runs, "run") if result.states is None else counted(result.states, "state")
-    found = f"a graph of {_size(scenario)}, found in {effort}"
-    screen.say(f"{result.protocol} fails on {found}.", "bold red")
-    screen.labelled([Line("Graph", _edges(scenario, room=400)), *_beside("Story", result.story)])
-    if (first := result.first_counterexample) and first.graph != scenario.graph:
+    size = _describe_size(scenario)
+    screen.say(f"{result.protocol} fails on a graph of {size}, found in {effort}.", "bold red")
+    edges = Line("Graph", _describe_edges(scenario, room=400))
+    screen.labelled([edges, *_under_one_label("Story", result.story)])
+    first = result.first_counterexample
+    if first and first.graph != scenario.graph:
         how = str(result.first_failure).partition("\n")[0]
-        screen.labelled([Line("First", f"found on {_size(first)}, with seed {first.seed}: {how}")])
-        screen.labelled([Line("", _edges(first, room=150))])
+        screen.labelled([Line("First", f"found on {_describe_size(first)}, with seed {first.seed}: {how}")])
+        screen.labelled([Line("", _describe_edges(first, room=150))])
+
+
+def _show_failing_run(finding: Finding, protocol: AnyProtocol, screen: Screen) -> None:
+    """Show the table and the summary of the failing run, and the failure if the summary does not state it."""
+    record = finding.record
     if record and record.trace and len(record.graph) <= TABLE_UP_TO:
         screen.say()
         show_ends(record, screen, MOST_ROUNDS_SHOWN)
     screen.say()
     if record and finding.finished:
-        screen.labelled(summary_lines(record))
-        if record.report.correct is False and not record.report.wrong and not overrides(protocol, "expected"):
-            screen.labelled([Line("", "give the protocol an `expected` method to have wrong cells marked")])
-    if not (record and finding.finished) or record.report.ended == "limit":
-        for line in f"{result.failure[0].upper()}{result.failure[1:]}".split("\n"):
-            screen.verbatim(line, "red")
+        _show_summary(record, protocol, screen)
+        if record.report.ended is not Ending.LIMIT:
+            return
+    failure = finding.result.failure
+    assert failure
+    for line in f"{failure[0].upper()}{failure[1:]}".split("\n"):
+        screen.verbatim(line, "red")
+
+
+def _show_summary(record: Record, protocol: AnyProtocol, screen: Screen) -> None:
+    screen.labelled(summary_lines(record))
+    verdict = record.verdict
+    if verdict.correct is False and not verdict.mistakes and not overrides(protocol, "expected"):
+        screen.labelled([Line("", "give the protocol an `expected` method to have wrong cells marked")])

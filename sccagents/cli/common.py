@@ -15,6 +15,7 @@ import typer
 from sccagents.errors import InputError, quoted
 from sccagents.progress import Progress
 from sccagents.scenario.plan import Plan
+from sccagents.scenario.registry import split_file
 from sccagents.views.terminal.progress import progress_bar
 from sccagents.views.terminal.screen import Screen
 
@@ -97,3 +98,9 @@ def command_line(*words: str) -> str:
     """A command that can be pasted into this system's shell."""
     join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
     return join(["sccagents", *words])
+
+
+def command_to_run(file: str, protocol: str | None) -> str:
+    """Give the command that runs a saved scenario. A protocol from a file must be named again."""
+    protocol_flag = ["--protocol", str(protocol)] if split_file(protocol) else []
+    return command_line("run", file, *protocol_flag)

@@ -22,7 +22,6 @@ from sccagents.results.trace import TraceWanted
 from sccagents.running.execute import TRACED_UP_TO, Options, choose_engine, execute
 from sccagents.running.reporting import record_so_far
 from sccagents.scenario.plan import Plan
-from sccagents.scenario.registry import split_file
 from sccagents.scenario.sources import plan_again, resolve
 from sccagents.views.export import needs_trace, save
 from sccagents.views.summary import summary_lines
@@ -116,7 +115,7 @@ def run(
         common.emit(report_json(record, with_trace=trace))
     for output in outputs:
         remark(f"Wrote {visible(str(output))}")
-    raise typer.Exit(0 if record.as_expected or record.report.ended == "running" else FAILED)
+    raise typer.Exit(0 if record.as_expected or not record.report.ended.is_over else FAILED)
 
 
 def _column_pair(columns: str | None) -> tuple[str, str] | None:
@@ -199,12 +198,11 @@ def _step(
         controller = StepController(make_run, plan if isinstance(plan, Record) else None)
         step_through(controller, screen, read, pace)
     for path in controller.saved:
-        own = ["--protocol", str(protocol)] if split_file(protocol) else []
-        screen.verbatim(f"Saved as {path}. To run it again: {common.command_line('run', str(path), *own)}")
+        screen.verbatim(f"Saved as {path}. To run it again: {common.command_to_run(str(path), protocol)}")
     if controller.failure:
         raise controller.failure
     record = controller.record
-    if record.report.ended == "running":  # files hold whole runs
+    if not record.report.ended.is_over:  # files hold whole runs
         record = controller.run.finish() if outputs else controller.run.snapshot().record
     for output in outputs:
         save(record, output)

@@ -1,16 +1,18 @@
-"""Max-consensus, the paper's Definition 1, and its mirror image."""
+"""In max-consensus, the paper's Definition 1, each node keeps the largest value that it has heard.
 
-from __future__ import annotations
+Min-consensus is its mirror image.
+"""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from sccagents.protocols.interface import Inbox, Message, Node, Protocol
+import networkx as nx
 
-if TYPE_CHECKING:
-    import networkx as nx
+from sccagents import Message, Node, Protocol
 
 
 class Value(Message):
+    """The state of a node, and its message, is the best value that it knows."""
+
     y: float
 
 
@@ -26,23 +28,28 @@ class MaxConsensus(Protocol[Value]):
     def start(self, node: Node) -> Value:
         return Value(y=node.value)
 
-    def step(self, node: Node, state: Value, inbox: Inbox[Value]) -> Value:
+    def step(self, node: Node, state: Value, inbox: Sequence[tuple[str, Value]]) -> Value:
         y = node.value
         for _, message in inbox:
             if message.y > y:
                 y = message.y
         return Value(y=y) if y > state.y else state
 
-    def expected(self, graph: nx.DiGraph[str]) -> dict[str, dict[str, float]]:
-        """The observer's answer: each value, best first, claims what it reaches of the rest."""
+    def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:
+        """Each node should end with the best value among the nodes that reach it.
+
+        The values spread in turn, best first, each to the nodes that no better value has reached.
+        """
         right: dict[str, dict[str, float]] = {}
         values = {name: graph.nodes[name]["value"] for name in graph}
         for origin in sorted(values, key=values.__getitem__, reverse=self.consensus_goal == "maximum"):
-            reached, answer = [origin], {"y": values[origin]}
-            while reached:
-                if (name := reached.pop()) not in right:
+            answer = {"y": values[origin]}
+            frontier = [origin]
+            while frontier:
+                name = frontier.pop()
+                if name not in right:
                     right[name] = answer
-                    reached.extend(graph.successors(name))
+                    frontier.extend(graph.successors(name))
         return right
 
 
@@ -53,6 +60,6 @@ class MinConsensus(MaxConsensus):
     explain_as = "extreme"
     consensus_goal = "minimum"
 
-    def step(self, node: Node, state: Value, inbox: Inbox[Value]) -> Value:
+    def step(self, node: Node, state: Value, inbox: Sequence[tuple[str, Value]]) -> Value:
         y = min([node.value] + [message.y for _, message in inbox])
         return Value(y=y) if y < state.y else state

@@ -84,6 +84,8 @@ class Given:
     weight: Callable[[str, str], float] = lambda tail, head: 1.0
     drawn: bool = False
     """Whether any node has used its generator."""
+    weights_read: bool = False
+    """Whether any node has asked for the weight of a link."""
 
 
 class Node:
@@ -142,7 +144,8 @@ class Node:
         return MappingProxyType({key: read_only(held[key]) for key in held if key != "value"})
 
     def weight(self, sender: str) -> float:
-        """That of the link from an in-neighbour, or 1."""
+        """Give the weight of the link from an in-neighbour, or 1 if that link has none."""
+        self._given.weights_read = True
         return self._given.weight(sender, self.name)
 
     @property

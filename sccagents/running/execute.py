@@ -14,8 +14,7 @@ from sccagents.errors import InputError, missing_extra, quoted, suggestion
 from sccagents.guards.watchdog import PATIENCE_SECONDS, watching
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
-from sccagents.protocols import is_built_in
-from sccagents.protocols.algorithm1 import Paper
+from sccagents.protocols import Paper, is_built_in
 from sccagents.results.record import Record
 from sccagents.results.trace import TraceWanted
 from sccagents.running.reporting import record_of_agents, record_of_batch

@@ -18,8 +18,7 @@ from sccagents.graphs.families import WORDS, belongs
 from sccagents.graphs.graph import Graph
 from sccagents.graphs.options import Reading
 from sccagents.guards.declared import Declared, declared
-from sccagents.protocols import is_built_in
-from sccagents.protocols.algorithm1 import Paper
+from sccagents.protocols import Paper, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Node
 from sccagents.results.cells import plain
 from sccagents.results.report import NonLocalPart

@@ -1,8 +1,9 @@
-"""`check`: by a sample of runs on many graphs, or by every run on a few."""
+"""This module holds `check`, which chooses between the sampled search and the exhaustive one."""
 
 import os
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from sccagents.errors import InputError
 from sccagents.parallel import Workers
@@ -11,35 +12,47 @@ from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import ProtocolChoice, find_protocol, usual_workers
-from sccagents.searches.exhaustive.scope import scope_of
-from sccagents.searches.exhaustive.search import Search
-from sccagents.searches.sampled.search import CheckResult, Finding, cases_for, search
+from sccagents.searches.cases import cases_for
+from sccagents.searches.exhaustive.scope import Bounds, scope_of
+from sccagents.searches.exhaustive.search import search_exhaustively
+from sccagents.searches.result import CheckResult, Finding
+from sccagents.searches.sampled.search import search_by_sample
 
 
-def prepared(
+class PreparedSearch(NamedTuple):
+    """A search whose input has been checked, and which has yet to run."""
+
+    run: Callable[[Progress | None], Finding]
+    plan: Plan | None
+    """The plan of the scenario's own graph, if there is a scenario."""
+
+
+def prepare_search(
     choice: ProtocolChoice,
     protocol: AnyProtocol,
-    scenario: Any,
-    changes: dict[str, Any],
+    source: Any,
+    overrides: dict[str, Any],
     workers: Workers,
     exhaustive: bool,
-    **bounds: int | None,
-) -> tuple[Callable[[Progress | None], Finding], Plan | None]:
-    """The search, yet to be run, and the plan of the scenario's own graph."""
+    bounds: Bounds,
+) -> PreparedSearch:
+    """Check the input of a search. The `choice` is how the user named the protocol, which workers need."""
     if exhaustive:
         if workers.scheduler:
             raise InputError("--exhaustive works in one process. Drop --scheduler.")
-        scope, plan = scope_of(protocol, scenario, changes, **bounds)
-        return lambda progress: Search(protocol, scope, progress).run(), plan
-    for name in (name for name, number in bounds.items() if number is not None):
-        raise InputError(f"--{name.replace('_', '-')} is for the search of every run. Add --exhaustive.")
-    cases, plan = cases_for(protocol, scenario, changes)
-    return lambda progress: search(choice, protocol, cases, workers, progress), plan
+        scope, plan = scope_of(protocol, source, overrides, bounds)
+        return PreparedSearch(partial(search_exhaustively, protocol, scope), plan)
+    flags = list(bounds.by_flag())
+    if flags:
+        raise InputError(f"{flags[0]} is for the search of every run. Add --exhaustive.")
+    cases, plan = cases_for(protocol, source, overrides)
+    return PreparedSearch(partial(search_by_sample, choice, protocol, cases, workers), plan)
 
 
-def changed_keys(seed: int | None, max_rounds: int | None, synchronizer: str | None) -> dict[str, Any]:
-    given = {"seed": seed, "max_rounds": max_rounds, "network.synchronizer": synchronizer}
-    return {key: value for key, value in given.items() if value is not None}
+def scenario_overrides(seed: int | None, max_rounds: int | None, synchronizer: str | None) -> dict[str, Any]:
+    """Give the keys of the scenario that these options replace."""
+    options = {"seed": seed, "max_rounds": max_rounds, "network.synchronizer": synchronizer}
+    return {key: value for key, value in options.items() if value is not None}
 
 
 def check(
@@ -64,11 +77,13 @@ def check(
     With `exhaustive`, try every order of steps, and every way to lose `lose` messages and to crash `crash`
     nodes, on the scenario's graph or on all of up to 3 nodes. Ctrl-C then gives what was found so far.
     """
-    work, _ = prepared(
-        *(protocol, find_protocol(protocol), scenario, changed_keys(seed, max_rounds, synchronizer)),
-        *(Workers(usual_workers(protocol, workers), scheduler), exhaustive),
-        lose=lose,
-        crash=crash,
-        max_states=max_states,
+    search = prepare_search(
+        choice=protocol,
+        protocol=find_protocol(protocol),
+        source=scenario,
+        overrides=scenario_overrides(seed, max_rounds, synchronizer),
+        workers=Workers(usual_workers(protocol, workers), scheduler),
+        exhaustive=exhaustive,
+        bounds=Bounds(lose, crash, max_states),
     )
-    return work(None).result
+    return search.run(None).result

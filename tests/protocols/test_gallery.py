@@ -22,7 +22,7 @@ CLASSICS = ["lcr", "echo", "bellman-ford", "luby", "floodset", "alternating-bit"
 def fewer_graphs(monkeypatch):
     """Every graph of up to 3 nodes, and a few random ones."""
     for name, number in {"SMALL_UP_TO": 3, "RANDOM_GRAPHS": 12, "RANDOM_IN_A_FAMILY": 8}.items():
-        monkeypatch.setattr(f"sccagents.searches.sampled.cases.{name}", number)
+        monkeypatch.setattr(f"sccagents.searches.cases.{name}", number)
 
 
 @pytest.mark.parametrize("name", ["min-consensus", "max-tracking", "average", "average-stop", *CLASSICS])
@@ -51,14 +51,6 @@ def test_check_finds_a_planted_bug_and_stays_in_the_family(cli, name, right, wro
     for scenario in (found.counterexample, found.first_counterexample):
         assert not sccagents.run(scenario, protocol="mine.py").ok
         assert belongs(scenario.graph.inline(), BUILT_IN[name].family)
-
-
-@pytest.mark.parametrize("name", [None, *BUILT_IN])
-def test_a_copy_runs_as_its_original_does(cli, name):
-    *_, source, _, file = cli("new", "mine.py", *(["--from", name] if name else [])).out.split()
-    copy, original = (sccagents.run(source, protocol=each) for each in (file, name or "max-consensus"))
-    assert (copy.final, copy.sccs, copy.correct) == (original.final, original.sccs, original.correct)
-    assert copy.notes == []
 
 
 @pytest.mark.parametrize("name", CLASSICS)

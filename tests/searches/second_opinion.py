@@ -63,15 +63,15 @@ class Arbitrary(Protocol):
 def walked(protocol, keys, lose=0, crash=0):
     plan = make_plan(Scenario(**keys), protocol)
     budgets = Budgets(lose, crash)
-    space = Rounds(plan, budgets) if plan.network.synchronizer == "barrier" else Orders(plan, budgets, 2)
+    space = Rounds(plan, budgets) if plan.clock.counts_rounds else Orders(plan, budgets, 2)
     space.verdict = lambda state, depth: True  # so that the walk goes on past a wrong end
     walk = Walk(space)
-    assert walk.failure(10**6, 10**3) is None
+    assert walk.find_failure(10**6, 10**3) is None
     return walk
 
 
 def described(space, end):
-    return tuple((repr(local.state), local.crashed) for local in space.locals(end))
+    return tuple((repr(local.state), local.crashed) for local in space.local_states(end))
 
 
 def searched_ends(protocol, keys, lose=0, crash=0):

@@ -6,8 +6,8 @@ import pytest
 
 import sccagents
 from sccagents import Scenario
-from sccagents.protocols import MaxConsensus
-from sccagents.searches.sampled.cases import small_digraphs
+from sccagents.protocols.consensus import MaxConsensus, Value
+from sccagents.searches.cases import small_digraphs
 from tests.support import AWKWARD, ROOT, in_new_process
 
 OWN = """
@@ -97,7 +97,7 @@ def test_faults_keep_the_search_on_the_scenarios_own_graph(cli):
 
 @pytest.fixture
 def up_to_three_nodes(monkeypatch):
-    monkeypatch.setattr("sccagents.searches.sampled.cases.SMALL_UP_TO", 3)
+    monkeypatch.setattr("sccagents.searches.cases.SMALL_UP_TO", 3)
 
 
 def test_a_failure_seen_only_on_a_random_graph_is_shrunk(up_to_three_nodes):
@@ -166,3 +166,39 @@ def test_a_protocol_without_verify_is_refused_with_an_example(cli):
 @pytest.mark.parametrize("example", ["leader.py", "bfs_tree.py"])
 def test_the_examples_pass(example, up_to_three_nodes):
     assert sccagents.check(ROOT / "scenarios/protocols" / example, workers=1).ok
+
+
+def _cost_of_link(node, sender):
+    return node.weight(sender)
+
+
+class CheapestLink(MaxConsensus):
+    """A node notes its cheapest link and halts at once. It wrongly takes the first link for the cheapest."""
+
+    def start(self, node):
+        costs = [_cost_of_link(node, sender) for sender in node.in_neighbours]
+        return Value(y=costs[0] if costs else 0)
+
+    def halted(self, state):
+        return True
+
+    def expected(self, graph):
+        costs = {name: [cost for *_, cost in graph.in_edges(name, "weight", default=1)] for name in graph}
+        return {name: {"y": min(costs[name], default=0)} for name in graph}
+
+
+@pytest.mark.parametrize("exhaustive", [False, True])
+def test_a_protocol_that_reads_weights_through_a_function_gets_random_weights(exhaustive):
+    found = sccagents.check(CheapestLink, exhaustive=exhaustive)
+    assert len({weight for _, _, weight in found.counterexample.graph.edges}) > 1
+
+
+def test_only_a_protocol_that_reads_weights_is_said_to_get_them():
+    class NamesAWeight(MaxConsensus):
+        weight = 1
+
+        def start(self, node):
+            return Value(y=node.value * self.weight)
+
+    assert "weights" not in sccagents.check(NamesAWeight, exhaustive=True).covered[0]
+    assert "with random weights" in sccagents.check("bellman-ford", exhaustive=True).covered[0]

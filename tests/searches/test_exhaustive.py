@@ -355,6 +355,11 @@ def test_a_saved_counterexample_fails_again_and_can_be_searched_again(cli):
             {},
             "cannot search a fault of the kind `restart`",
         ),
+        (
+            {"faults": [{"cut": "a -> b", "at": 1}, {"crash": "a", "at": 5}]},
+            {},
+            "cannot search a fault of the kind `cut`",
+        ),
         ({"graph": {"generate": "ring", "n": 101}}, {}, "past the limit of 200"),
     ],
 )
@@ -363,3 +368,9 @@ def test_what_it_cannot_search_is_refused(keys, keywords, said):
         sccagents.check(
             "gossip", scenario=Scenario(**keys_of(PAIR) | keys), **{"exhaustive": True} | keywords
         )
+
+
+@pytest.mark.parametrize(("crash_at", "budget"), [(1, "no message lost"), (3, "up to 1 message lost")])
+def test_a_drop_is_part_of_a_crash_only_if_it_comes_with_the_crash(crash_at, budget):
+    faults = [{"drop": "a -> b", "at": 1}, {"crash": "a", "at": crash_at}]
+    assert budget in search("gossip", keys_of(PAIR, "barrier") | {"faults": faults}).covered[1]

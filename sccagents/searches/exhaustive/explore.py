@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from sccagents.searches.exhaustive.space import Space
-from sccagents.searches.exhaustive.steps import Bound
+from sccagents.searches.exhaustive.steps import LimitReached
 
 _TELL_EVERY = 256
 
@@ -16,21 +16,21 @@ class Walk:
         self.parents: dict[int, int | None] = {}
         self.ends: set[int] = set()
         self.depth = self.unjudged = 0
-        self.trapped = False
+        self.found_livelock = False
         """Whether the failure is a state from which no run can end."""
 
-    def failure(self, most_states: int, deepest: int) -> int | None:
+    def find_failure(self, most_states: int, deepest: int) -> int | None:
         """The nearest state that is wrong, or else the nearest from which no run can end."""
         parents, successors, fails = self.parents, self.space.successors, self._fails
         level = [self.space.first()]
         if most_states < 1:
-            raise Full
+            raise TooManyStates
         parents[level[0]] = None
         if fails(level[0]):
             return level[0]
         while level:
             if self.depth > deepest:
-                raise Deep
+                raise TooDeep
             before, level, depth = level, [], self.depth + 1
             for done, state in enumerate(before):
                 if not done % _TELL_EVERY:
@@ -38,7 +38,7 @@ class Walk:
                 for after in successors(state):
                     if after not in parents:
                         if len(parents) >= most_states:
-                            raise Full
+                            raise TooManyStates
                         parents[after], self.depth = state, depth
                         level.append(after)
                         if fails(after):
@@ -67,19 +67,19 @@ class Walk:
                 if state not in can_end and not can_end.isdisjoint(successors(state)):
                     can_end.add(state)
             doubtful = [state for state in doubtful if state not in can_end]
-        self.trapped = bool(doubtful)
+        self.found_livelock = bool(doubtful)
         return doubtful[-1] if doubtful else None
 
-    def path(self, state: int) -> list[int]:
+    def path_to(self, state: int) -> list[int]:
         path = [state]
         while (parent := self.parents[path[-1]]) is not None:
             path.append(parent)
         return path[::-1]
 
 
-class Full(Bound):
+class TooManyStates(LimitReached):
     """There are more states than the search may hold."""
 
 
-class Deep(Bound):
+class TooDeep(LimitReached):
     """Some run goes on for longer than a run may."""

@@ -8,7 +8,7 @@ That allows all that the agents can do, and at times more, which is why a failur
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sccagents.searches.exhaustive.steps import Bound, Inbox
+from sccagents.searches.exhaustive.steps import Inbox, LimitReached
 
 MANY = 1 << 20
 ALL_ORDERS_UP_TO, AT_A_TIME = 6, 3
@@ -87,5 +87,7 @@ class Rules(NamedTuple):
 
 def waiting(links: Links) -> int:
     if sum(map(len, links)) > MOST_WAITING:
-        raise Bound(f"over {MOST_WAITING} different messages wait for one node, as with an endless count")
+        raise LimitReached(
+            f"over {MOST_WAITING} different messages wait for one node, as with an endless count"
+        )
     return sum(each.must + each.may for link in links for each in link)

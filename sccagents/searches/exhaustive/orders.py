@@ -142,7 +142,7 @@ class Orders(Space):
         return added
 
     def _faults(self, state: int) -> Iterator[tuple[int, Move]]:
-        held = self.locals(state)
+        held = self.local_states(state)
         if not any(local.live for local in held):
             return
         if self.lost(state) < self.budgets.lose:
@@ -171,7 +171,7 @@ class Orders(Space):
 
     def _all_idle(self, nodes: int) -> list[tuple[Local, tuple[int | None, ...]]] | None:
         """If so, each live node, with the letters that the others go on sending it."""
-        live = [local for local in self.locals(nodes) if local.live]
+        live = [local for local in self.local_states(nodes) if local.live]
         if not all(map(self.steps.idles, live)):
             return None
         return [(local, tuple(other.letters.get(local.node) for other in live)) for local in live]
@@ -191,7 +191,7 @@ class Orders(Space):
 
     def _moves(self, state: int) -> Iterator[tuple[int, Move]]:
         """`successors`, slowly and with how each comes about."""
-        for local, (shift, in_mask, out_mask) in zip(self.locals(state), self._masks, strict=True):
+        for local, (shift, in_mask, out_mask) in zip(self.local_states(state), self._masks, strict=True):
             rest = state - (state & in_mask) - (local.number << shift)
             for inbox, after, left in self._choices(local, state & in_mask) if local.live else ():
                 yield rest + self._sent(after, state & out_mask, after is local) + left, Reading(after, inbox)
@@ -202,4 +202,4 @@ class Orders(Space):
             next(move for reached, move in self._moves(state) if reached == after)
             for state, after in pairwise(path)
         ]
-        return retold(self.locals(path[0]), moves, self.steps, self.rules)
+        return retold(self.local_states(path[0]), moves, self.steps, self.rules)

@@ -49,7 +49,7 @@ class Rounds(Space):
         return True
 
     def reliable(self, state: int) -> bool:
-        return not (self.lost(state) or any(local.crashed for local in self.locals(state)))
+        return not (self.lost(state) or any(local.crashed for local in self.local_states(state)))
 
     def _over(self, state: int) -> bool:
         known, field = self.steps.locals, self.plan.protocol.stop_field if state >> self._own_at else None
@@ -65,7 +65,11 @@ class Rounds(Space):
         k = (state >> self._own_at) + 1 if self._counts_rounds else int(bool(self.plan.protocol.stop_field))
         lost, size = self.lost(state), len(self.names)
         spare = self.budgets.lose - lost
-        up = [local.node for local in self.locals(state) if not local.crashed] if self.budgets.crash else []
+        up = (
+            [local.node for local in self.local_states(state) if not local.crashed]
+            if self.budgets.crash
+            else []
+        )
         for crashing in _subsets(up, self.budgets.crash - size + len(up)) if up else [()]:
             fixed, choices = k << self._own_at | lost << self._lost_at, []
             for node, view in enumerate(self._views):
@@ -92,7 +96,7 @@ class Rounds(Space):
 
     def _options_in(self, node: int, view: int, crashing: tuple[int, ...], spare: int) -> list[Option]:
         known, field = self.steps.locals, self.plan.protocol.board_field
-        board = tuple([getattr(each.state, field, None) for each in self.locals(view)]) if field else ()
+        board = tuple([getattr(each.state, field, None) for each in self.local_states(view)]) if field else ()
         mail = [known[view >> sender * WIDTH & FIELD].letters.get(node) for sender in self._senders[node]]
         local = known[view >> node * WIDTH & FIELD]
         return self._outcomes(local, tuple(mail), crashing, min(spare, len(mail)), board)
@@ -126,7 +130,7 @@ class Rounds(Space):
         )
         nodes = self._nodes_mask
         fields = {
-            local.number << shift for local, shift in zip(self.locals(after), self._shifts, strict=True)
+            local.number << shift for local, shift in zip(self.local_states(after), self._shifts, strict=True)
         }
         return crashing, tuple(
             link
@@ -147,7 +151,7 @@ class Rounds(Space):
             told += [f"the message from {names[tail]} to {names[head]} is lost" for tail, head in drops]
             told += [
                 f"{names[old.node]} halts"
-                for old, new in zip(self.locals(state), self.locals(after), strict=True)
+                for old, new in zip(self.local_states(state), self.local_states(after), strict=True)
                 if old.live and not (new.live or new.crashed or new.raised)
             ]
             if told:

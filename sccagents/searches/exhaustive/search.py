@@ -1,12 +1,13 @@
-"""Searches each graph in turn, has the agents confirm a failure, and says what was covered."""
+"""This module searches each graph in turn, has the agents confirm a failure, and says what was covered."""
 
 import copy
 import os
 from collections.abc import Iterator
 from contextlib import redirect_stdout
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sccagents.agents.event_loop import drive
 from sccagents.agents.garbage import rare_collections
 from sccagents.agents.round_limit import usual_round_limit
 from sccagents.errors import counted
@@ -17,156 +18,222 @@ from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.loader import Draft
 from sccagents.scenario.models import Scenario, draft_of, scenario_from
 from sccagents.scenario.plan import Plan, make_plan
-from sccagents.searches.exhaustive.explore import Deep, Full, Walk
+from sccagents.searches.cases import graph_of
+from sccagents.searches.exhaustive.explore import TooDeep, TooManyStates, Walk
 from sccagents.searches.exhaustive.orders import Orders
 from sccagents.searches.exhaustive.rounds import Rounds
 from sccagents.searches.exhaustive.scope import Scope
 from sccagents.searches.exhaustive.space import Space
-from sccagents.searches.exhaustive.steps import Bound
-from sccagents.searches.sampled.cases import graph_of
-from sccagents.searches.sampled.search import CheckResult, Finding, as_data
-from sccagents.searches.sampled.trial import traced
+from sccagents.searches.exhaustive.steps import LimitReached
+from sccagents.searches.result import CheckResult, Finding, counterexample_data
+from sccagents.searches.trial import run_trial
 
-COUNTED = (2, 6, 16)
-"""How many equal messages on a link are counted exactly: more, each time that the agents refute a failure."""
+EXACT_COUNTS = (2, 6, 16)
+"""How many equal messages on a link are counted exactly. It rises whenever the agents refute a failure."""
 
 
-class Search:
-    def __init__(self, protocol: AnyProtocol, scope: Scope, progress: Progress | None = None) -> None:
-        self._protocol, self._scope, self._progress = protocol, scope, progress
-        self._gaps = dict.fromkeys(scope.gaps)
-        self._halts = overrides(protocol, "halted") and not protocol.stop_field
-        self._states = self._depth = self._ends = self._unjudged = self._unhalted = 0
-        self._graphs = self._whole = self._runs = 0
+class _NeedsWeights(Exception):
+    """A node has read a weight, though the graphs have no random weights yet."""
+
+
+@dataclass
+class _Counts:
+    """The counts of the states on the graphs that were searched so far."""
+
+    states: int = 0
+    ends: int = 0
+    unjudged_ends: int = 0
+    deadlocks: int = 0
+
+
+def search_exhaustively(protocol: AnyProtocol, scope: Scope, progress: Progress | None = None) -> Finding:
+    """Try every run within the scope. If a node reads a weight, start again with random weights."""
+    with Path(os.devnull).open("w", errors="replace") as nowhere, redirect_stdout(nowhere):
+        try:
+            return _Search(protocol, scope, progress).run()
+        except _NeedsWeights:
+            return _Search(protocol, scope.with_weights(), progress).run()
+
+
+class _Search:
+    """A search goes through the graphs of its scope, and keeps the counts for its result."""
+
+    def __init__(self, protocol: AnyProtocol, scope: Scope, progress: Progress | None) -> None:
+        self._protocol = protocol
+        self._scope = scope
+        self._progress = progress
+        self._cases = scope.cases()
+        self._nodes_should_halt = overrides(protocol, "halted") and not protocol.stop_field
+        self._gaps = list(scope.gaps)
+        """The reasons why the search is not complete."""
+        self._counts = _Counts()
+        self._depth = 0
+        self._graphs_begun = 0
+        self._graphs_finished = 0
+        self._runs_on_agents = 0
 
     def run(self) -> Finding:
-        with Path(os.devnull).open("w", errors="replace") as nowhere, redirect_stdout(nowhere):
-            try:
-                with rare_collections(20_000):
-                    for case in self._scope.cases:
-                        if found := self._search(case):
-                            return found
-            except Full:
-                self._gaps[f"it stopped at --max-states, which is {self._scope.max_states:,}"] = None
-            except KeyboardInterrupt:
-                self._gaps["it was interrupted"] = None
-                return Finding(self._result(), interrupted=True)
+        """Search until a failure is confirmed, the graphs run out, or the search is stopped."""
+        try:
+            with rare_collections(20_000):
+                for case in self._cases:
+                    finding = self._search_graph(case)
+                    if finding:
+                        return finding
+        except TooManyStates:
+            self._gaps.append(f"it stopped at --max-states, which is {self._scope.max_states:,}")
+        except KeyboardInterrupt:
+            self._gaps.append("it was interrupted")
+            return Finding(self._result(), interrupted=True)
         return Finding(self._result())
 
     def _spaces(self, case: Scenario) -> Iterator[Space]:
-        plan, budgets = make_plan(case, copy.deepcopy(self._protocol)), self._scope.budgets
+        """Give the state spaces of a case. Each is more exact than the one before, and larger."""
+        plan = make_plan(case, copy.deepcopy(self._protocol))
         if plan.clock.counts_rounds:
-            yield Rounds(plan, budgets)
+            yield Rounds(plan, self._scope.budgets)
         else:
-            yield from (Orders(plan, budgets, count) for count in COUNTED)
+            for exact_count in EXACT_COUNTS:
+                yield Orders(plan, self._scope.budgets, exact_count)
 
-    def _search(self, case: Scenario) -> Finding | None:
-        self._graphs += 1
-        earlier = self._states, self._ends, self._unjudged, self._unhalted
+    def _search_graph(self, case: Scenario) -> Finding | None:
+        """Search one graph. Give a finding only for a failure that the agents repeat."""
+        self._graphs_begun += 1
+        counts_before = self._counts
         for space in self._spaces(case):
-            self._states, self._ends, self._unjudged, self._unhalted = earlier
-            walk, deepest = Walk(space, self._tell), _deepest(space.plan)
+            self._counts = replace(counts_before)  # a more exact space replaces the one before it
+            walk = Walk(space, self._report_progress)
+            max_depth = _max_depth(space.plan)
             try:
-                with watchdog.watching(type(self._protocol), watchdog.PATIENCE_SECONDS):
-                    failure = walk.failure(self._scope.max_states - self._states, deepest)
-            except Full:
+                failure = self._find_failure(walk, max_depth)
+            except TooManyStates:
                 raise
-            except Deep:
-                self._gaps[f"some runs go on past depth {deepest:,}"] = None
-                return self._confirmed(case, walk, next(reversed(walk.parents)))
-            except Bound as bound:
-                self._gaps[str(bound)] = None
-                return self._confirmed(case, walk, next(reversed(walk.parents)))
+            except LimitReached as limit:
+                too_deep = isinstance(limit, TooDeep)
+                self._gaps.append(f"some runs go on past depth {max_depth:,}" if too_deep else str(limit))
+                # If the agents never end from the latest state either, that is a counterexample.
+                return self._confirm(case, walk, next(reversed(walk.parents)))
             finally:
-                self._count(walk)
+                self._add_counts(walk)
             if failure is None:
-                self._whole += 1
+                self._graphs_finished += 1
                 return None
-            if found := self._confirmed(case, walk, failure):
-                return found
-        self._gaps[
+            finding = self._confirm(case, walk, failure)
+            if finding:
+                return finding
+        self._gaps.append(
             "it stopped at a failure that the agents did not repeat. Keep what a node remembers in its state"
-        ] = None
+        )
         return None
 
-    def _tell(self, what: str, states: int) -> None:
-        if self._progress:
-            total = len(self._scope.cases)
-            self._progress(f"graph {self._graphs} of {total}: " * (total > 1) + what, states, None)
+    def _find_failure(self, walk: Walk, max_depth: int) -> int | None:
+        """Take a walk under the watchdog. Its outcome does not count if it shows a need for weights."""
+        try:
+            with watchdog.watching(type(self._protocol), watchdog.PATIENCE_SECONDS):
+                failure = walk.find_failure(self._scope.max_states - self._counts.states, max_depth)
+        except LimitReached:
+            self._check_weights(walk.space)
+            raise
+        self._check_weights(walk.space)
+        return failure
 
-    def _count(self, walk: Walk) -> None:
+    def _check_weights(self, space: Space) -> None:
+        if space.steps.network.given.weights_read and self._scope.lacks_weights:
+            raise _NeedsWeights
+
+    def _report_progress(self, activity: str, states: int) -> None:
+        if not self._progress:
+            return
+        if len(self._cases) > 1:
+            activity = f"graph {self._graphs_begun} of {len(self._cases)}: {activity}"
+        self._progress(activity, states, None)
+
+    def _add_counts(self, walk: Walk) -> None:
+        """Add what a walk has covered, and what it has left out, to the account of the search."""
         space = walk.space
-        self._states, self._depth = self._states + len(walk.parents), max(self._depth, walk.depth)
-        self._ends, self._unjudged = self._ends + len(walk.ends), self._unjudged + walk.unjudged
-        self._unhalted += sum(bool(self._stuck(space, end)) for end in walk.ends)
-        self._gaps |= dict.fromkeys(sorted(space.gaps))
+        self._depth = max(self._depth, walk.depth)
+        self._counts.states += len(walk.parents)
+        self._counts.ends += len(walk.ends)
+        self._counts.unjudged_ends += walk.unjudged
+        self._counts.deadlocks += sum(1 for end in walk.ends if self._waiting_nodes(space, end))
+        self._gaps += sorted(space.gaps)
         if space.steps.network.given.drawn:
-            self._gaps["`node.rng` cannot be enumerated, so each graph had the draws of one seed"] = None
+            self._gaps.append("`node.rng` cannot be enumerated, so each graph had the draws of one seed")
 
-    def _stuck(self, space: Space, end: int) -> list[str]:
-        """The nodes that should halt, and have not."""
-        if not self._halts:
+    def _waiting_nodes(self, space: Space, end: int) -> list[str]:
+        """Name the nodes that should have halted at an end, and have not."""
+        if not self._nodes_should_halt:
             return []
-        return [space.names[local.node] for local in space.locals(end) if local.live]
+        return [space.names[local.node] for local in space.local_states(end) if local.live]
 
-    def _confirmed(self, case: Scenario, walk: Walk, state: int) -> Finding | None:
-        """The failure as the agents meet it, if they do."""
-        protocol, space, path = self._protocol, walk.space, walk.path(state)
+    def _confirm(self, case: Scenario, walk: Walk, state: int) -> Finding | None:
+        """Have the agents take the path to a failing state. Give None if they do not fail there."""
+        protocol = self._protocol
+        path = walk.path_to(state)
         with watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS):
-            for keys, story in space.scripts(path):
-                keys |= {"name": f"Counterexample to {protocol.name}"}
-                example = scenario_from(Draft(draft_of(case).data | keys))
-                trial, table = traced(protocol, example)
-                self._runs += 1
-                if not trial.failure or trial.strayed:
+            for script in walk.space.scripts(path):
+                keys = draft_of(case).data | script.keys | {"name": f"Counterexample to {protocol.name}"}
+                counterexample = scenario_from(Draft(keys))
+                trial = drive(run_trial(protocol, counterexample, traced=True))
+                self._runs_on_agents += 1
+                if not trial.failure or trial.left_schedule:
                     continue
-                if walk.trapped:
-                    story.append("From here on, no run can end.")
-                elif stuck := self._stuck(space, state) if state in walk.ends else []:
-                    story.append(f"A deadlock: nothing can change, and {', '.join(stuck)} did not halt.")
                 result = replace(
                     self._result(),
-                    failure=trial.failure,
-                    _scenario=as_data(example, protocol),
+                    failure=trial.failure.message,
+                    _scenario=counterexample_data(counterexample, protocol),
                     complete=False,
-                    story=story,
+                    story=script.story + self._end_of_story(walk, state),
                     left_out=[],
                     depth=len(path) - 1,
                 )
-                return Finding(result, table, trial.record is not None, trial.endless)
+                return Finding(result, trial.record, trial.finished, trial.failure.endless)
         return None
 
+    def _end_of_story(self, walk: Walk, state: int) -> list[str]:
+        """Give a last line for the story, if the failing state is a livelock or a deadlock."""
+        if walk.found_livelock:
+            return ["From here on, no run can end."]
+        waiting = self._waiting_nodes(walk.space, state) if state in walk.ends else []
+        return [f"A deadlock: nothing can change, and {', '.join(waiting)} did not halt."] if waiting else []
+
     def _result(self) -> CheckResult:
-        scope, gaps = self._scope, list(self._gaps)
-        if self._whole < self._graphs and declared(self._protocol).tolerance:
+        """Give the result of the search so far, as if it had found no failure."""
+        gaps = list(dict.fromkeys(self._gaps))
+        if self._graphs_finished < self._graphs_begun and declared(self._protocol).tolerance:
             gaps.insert(0, "real values that converge to within a `tolerance` cannot be enumerated")
-        graphs = scope.graphs
-        if self._whole < len(scope.cases):
-            size = counted(len(graph_of(scope.cases[max(self._graphs - 1, 0)])), "node")
-            graphs = (
-                f"{self._whole:,} of {graphs.removeprefix('all ')} to the end; the last begun has {size}"
-                if len(scope.cases) > 1
-                else f"part of the states on {graphs}"
-            )
-        ends = f"{counted(self._ends, 'state')} in which a run can end"
-        if self._unhalted:
-            ends += f"; in {self._unhalted:,}, some node waits for ever and never halts"
+        ends = f"{counted(self._counts.ends, 'state')} in which a run can end"
+        if self._counts.deadlocks:
+            ends += f"; in {self._counts.deadlocks:,}, some node waits for ever and never halts"
         return CheckResult(
-            str(self._protocol.name),
-            self._graphs,
-            self._runs,
-            self._unjudged,
-            [graphs, *scope.moves, ends],
-            states=self._states,
+            protocol=str(self._protocol.name),
+            graphs=self._graphs_begun,
+            runs=self._runs_on_agents,
+            unjudged=self._counts.unjudged_ends,
+            covered=[self._describe_graphs_covered(), *self._scope.describe_moves(), ends],
+            states=self._counts.states,
             complete=not gaps,
             depth=self._depth,
             left_out=gaps,
         )
 
+    def _describe_graphs_covered(self) -> str:
+        graphs = self._scope.describe_graphs()
+        if self._graphs_finished == len(self._cases):
+            return graphs
+        if len(self._cases) == 1:
+            return f"part of the states on {graphs}"
+        last_begun = graph_of(self._cases[max(self._graphs_begun - 1, 0)])
+        return (
+            f"{self._graphs_finished:,} of {graphs.removeprefix('all ')} to the end; "
+            f"the last begun has {counted(len(last_begun), 'node')}"
+        )
 
-def _deepest(plan: Plan) -> int:
-    """Well past the limit of an ordinary run, since each loss or crash can make one start over."""
+
+def _max_depth(plan: Plan) -> int:
+    """Give the limit on the moves of a run. It is generous, since each fault can make a run start over."""
     size = len(plan.graph)
     rounds = plan.scenario.max_rounds
-    rounds = 10 * usual_round_limit(plan.network, size) if rounds is None else rounds
+    if rounds is None:
+        rounds = 10 * usual_round_limit(plan.network, size)
     return rounds if plan.clock.counts_rounds else rounds * size

@@ -62,7 +62,7 @@ class Space(ABC):
     def reliable(self, state: int) -> bool:
         return False
 
-    def locals(self, state: int) -> list[Local]:
+    def local_states(self, state: int) -> list[Local]:
         known = self.steps.locals
         return [known[state >> shift & FIELD] for shift in self._shifts]
 
@@ -74,7 +74,7 @@ class Space(ABC):
         return self._sound(state & self._nodes_mask)
 
     def _is_sound(self, nodes: int) -> bool:
-        held = self.locals(nodes)
+        held = self.local_states(nodes)
         if any(local.raised for local in held):
             return False
         if self._graph is None:
@@ -90,7 +90,7 @@ class Space(ABC):
         return self._verdict(state & self._nodes_mask, depth, self.reliable(state))
 
     def _judge(self, nodes: int, rounds: int, reliable: bool) -> bool | None:
-        held = dict(zip(self.names, self.locals(nodes), strict=True))
+        held = dict(zip(self.names, self.local_states(nodes), strict=True))
         crashed = [name for name, local in held.items() if local.crashed]
         states = {name: local.state for name, local in held.items()}
         answers = Answers(self.plan.graph, states=states, crashed=crashed)

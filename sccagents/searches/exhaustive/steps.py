@@ -25,7 +25,7 @@ Inbox = tuple[int, ...]
 """Letters, by their numbers."""
 
 
-class Bound(Exception):
+class LimitReached(Exception):
     """It cuts the search of a graph short, and says why."""
 
 
@@ -135,7 +135,9 @@ class Steps:
 
     def _add(self, key: Hashable, local: Local) -> Local:
         if len(self.locals) >= MOST_LOCALS:
-            raise Bound(f"the nodes have over {MOST_LOCALS:,} states of their own, as with an endless count")
+            raise LimitReached(
+                f"the nodes have over {MOST_LOCALS:,} states of their own, as with an endless count"
+            )
         local.number, self._locals[key] = len(self.locals), local
         self.locals.append(local)
         return local

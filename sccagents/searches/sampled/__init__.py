@@ -1,1 +1,1 @@
-"""`check`: the search for the smallest graph on which a protocol fails."""
+"""The sampled search tries one run on each of many graphs, and shrinks the first run that fails."""

@@ -1,117 +1,180 @@
-"""Makes a failing case smaller, until it loses its failure without any one of its parts."""
+"""This module makes a failing case smaller, until the failure needs every part that is left."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from sccagents.errors import InputError
 from sccagents.graphs.families import belongs
 from sccagents.graphs.graph import Graph
 from sccagents.scenario.models import Scenario
-from sccagents.searches.sampled.cases import graph_of, with_graph, with_seed
-from sccagents.searches.sampled.trial import Trial
+from sccagents.searches.cases import graph_of, with_graph, with_seed
+from sccagents.searches.trial import Failure
 from sccagents.timeline.entries import Entry
+from sccagents.timeline.events import Link
 from sccagents.timeline.network_settings import NetworkSettings
 
 OTHER_SEEDS = 30
-Part = tuple[str, Any]
+PartKind = Literal["faults", "changes", "nodes", "edges"]
 
 
-def shrink(case: Scenario, attempt: Callable[[Scenario], Trial], family: str | None) -> Scenario:
-    """It stays inside the family, and keeps the kind of failure. One that needs a bad network still does."""
-    network, kinds = case.network, attempt(case).kinds
-    # On a random network a smaller case draws other fates, and may need another seed.
-    chancy = network.loss or network.duplicate or network.delay[1] or network.synchronizer == "none"
-    seeds = range(OTHER_SEEDS if chancy else 1)
+class _Removal(NamedTuple):
+    """A removal names some parts of one kind: nodes, edges, or the positions of faults or changes."""
 
-    def fails(other: Scenario) -> bool:
-        return bool(attempt(other).kinds & kinds)
+    kind: PartKind
+    parts: Sequence[Any]
 
-    def fails_anyway(other: Scenario) -> bool:
-        perfect = {"network": NetworkSettings(), "faults": [], "schedule": []}
-        return bool(attempt(other.model_copy(update=perfect)).failure)
+    def of_kind(self, kind: str) -> set[Any]:
+        return set(self.parts) if kind == self.kind else set()
 
-    needs_bad_luck = bool(chancy or case.faults) and not fails_anyway(case)
-    family = family if belongs(graph_of(case), family) else None
 
-    def failing(smaller: Scenario) -> Scenario | None:
+def shrink(case: Scenario, failure_of: Callable[[Scenario], Failure | None], family: str | None) -> Scenario:
+    """Give a smaller case that fails in the same way, and that stays inside the family of graphs.
+
+    If the failure needs a bad network or a fault, then so does the failure of the smaller case.
+    """
+    return _Shrinker(case, failure_of, family).smallest()
+
+
+class _Shrinker:
+    """The shrinker removes parts of a case, many at a time and then fewer, while the case still fails."""
+
+    def __init__(
+        self, case: Scenario, failure_of: Callable[[Scenario], Failure | None], family: str | None
+    ) -> None:
+        self._original = case
+        self._failure_of = failure_of
+        self._symptoms = self._symptoms_of(case)
+        network = case.network
+        nondeterministic = bool(
+            network.loss or network.duplicate or network.longest_delay or not network.clock.is_synchronized
+        )
+        # On such a network the messages of a smaller case meet other fates, so it may need another seed.
+        self._seeds = range(OTHER_SEEDS if nondeterministic else 1)
+        self._needs_bad_network = bool(nondeterministic or case.faults) and not self._fails_if_perfect(case)
+        self._family = family if belongs(graph_of(case), family) else None
+
+    def smallest(self) -> Scenario:
+        """Remove parts of every kind in turn, until a whole pass removes nothing."""
+        case = self._original
+        case = case.model_copy(update={"faults": _split(case.faults), "changes": _split(case.changes)})
+        with_default_seed = with_seed(case, 0)
+        if self._fails_alike(with_default_seed):
+            case = with_default_seed
+        kinds: list[PartKind] = ["faults", "changes"]
+        if self._family != "given":
+            kinds += ["nodes", "edges"]
+        while self._symptoms:
+            before = case
+            for kind in kinds:
+                for size in _halvings(len(_parts(case, kind))):
+                    case = self._remove_chunks(case, kind, size)
+            if case is before:
+                break
+        return case
+
+    def _remove_chunks(self, case: Scenario, kind: PartKind, size: int) -> Scenario:
+        """Go through the parts of one kind in chunks, and remove each chunk that the failure can spare."""
+        start = 0
+        while True:
+            chunk = _parts(case, kind)[start : start + size]
+            if not chunk:
+                return case
+            smaller = self._still_failing(_without(case, _Removal(kind, chunk), self._family))
+            if smaller:
+                case = smaller
+            else:
+                start += size
+
+    def _still_failing(self, candidate: Scenario) -> Scenario | None:
+        """Give the candidate with a seed under which it fails as the original did, or else None."""
+        graph = graph_of(candidate)
         try:
-            if not belongs(graph_of(smaller), family) or (needs_bad_luck and fails_anyway(smaller)):
+            if not len(graph) or not belongs(graph, self._family):
                 return None
-            tries = (with_seed(smaller, seed) for seed in dict.fromkeys([smaller.seed, *seeds]))
-            return next(filter(fails, tries), None)
-        except InputError:  # what is left makes no sense without what went
-            return None
+            if self._needs_bad_network and self._fails_if_perfect(candidate):
+                return None
+            for seed in dict.fromkeys([candidate.seed, *self._seeds]):
+                reseeded = with_seed(candidate, seed)
+                if self._fails_alike(reseeded):
+                    return reseeded
+        except InputError:  # what is left of the case makes no sense without the removed parts
+            pass
+        return None
 
-    case = case.model_copy(update={"faults": _singly(case.faults), "changes": _singly(case.changes)})
-    if fails(plainer := with_seed(case, 0)):
-        case = plainer
-    while kinds:
-        before = case
-        for kind in ("faults", "changes", *(() if family == "given" else ("node", "edge"))):
-            for size in _halvings(len(_parts(case, kind))):
-                start = 0
-                while chunk := _parts(case, kind)[start : start + size]:
-                    smaller = _without(case, {(kind, part) for part in chunk}, family)
-                    if len(graph_of(smaller)) and (found := failing(smaller)):
-                        case = found
-                    else:
-                        start += size
-        if case is before:
-            break
-    return case
+    def _symptoms_of(self, case: Scenario) -> frozenset[object]:
+        failure = self._failure_of(case)
+        return failure.symptoms if failure else frozenset()
+
+    def _fails_alike(self, case: Scenario) -> bool:
+        return bool(self._symptoms_of(case) & self._symptoms)
+
+    def _fails_if_perfect(self, case: Scenario) -> bool:
+        """Say whether the case fails even on a perfect network with no faults."""
+        perfect = case.model_copy(update={"network": NetworkSettings(), "faults": [], "schedule": []})
+        return self._failure_of(perfect) is not None
 
 
 def _halvings(count: int) -> Iterator[int]:
+    """Give the sizes of the chunks for that many parts: a half, a quarter, and so on down to 1."""
     while count > 1:
         count = (count + 1) // 2
         yield count
     yield 1
 
 
-def _parts(case: Scenario, kind: str) -> Sequence[Any]:
-    if kind in ("faults", "changes"):
-        return range(len(getattr(case, kind)))
-    return graph_of(case).names if kind == "node" else list(graph_of(case).edges())
+def _parts(case: Scenario, kind: PartKind) -> Sequence[Any]:
+    """List the parts of one kind. A fault or a change is given by its position."""
+    if kind == "nodes":
+        return graph_of(case).names
+    if kind == "edges":
+        return list(graph_of(case).edges())
+    return range(len(getattr(case, kind)))
 
 
-def _singly(entries: Sequence[Entry]) -> list[Entry]:
-    """`cut: a <-> b` is two faults, of which one may be enough."""
+def _split(entries: Sequence[Entry]) -> list[Entry]:
+    """Split entries into single ones. For example, `cut: a <-> b` is two faults, and one may be enough."""
     return [part for entry in entries for part in entry.split()]
 
 
-def _without(case: Scenario, gone: set[Part], family: str | None) -> Scenario:
-    graph = graph_of(case)
-    lost_nodes = {name for kind, name in gone if kind == "node"}
-    lost_edges = {edge for kind, edge in gone if kind == "edge"}
+def _without(case: Scenario, removal: _Removal, family: str | None) -> Scenario:
+    """Remove some parts from a case, together with everything that names them."""
+    nodes = removal.of_kind("nodes")
+    edges = removal.of_kind("edges")
     if family in ("undirected", "tree"):
-        lost_edges |= {edge[::-1] for edge in lost_edges}
-    edges = set(graph.edges()) - lost_edges
-    weights = {edge[:2]: edge[2] for edge in graph.weighed() if isinstance(edge[2], float)}
-
-    def rest(edges: set[tuple[str, str]]) -> Graph:
-        kept = [edge for edge in edges if lost_nodes.isdisjoint(edge)]
-        held = {edge: weights[edge] for edge in kept if edge in weights}
-        return Graph.from_edges(kept, set(graph.names) - lost_nodes, held, graph.data)
-
-    if len(smaller := rest(edges)) and not belongs(smaller, family):
-        for name in lost_nodes:  # the paths through it are kept, as a ring needs
-            tails, heads = (
-                [edge[0] for edge in edges if edge[1] == name],
-                [edge[1] for edge in edges if edge[0] == name],
-            )
-            edges |= {(tail, head) for tail in tails for head in heads if tail != head}
-        smaller = rest(edges)
-    keys: dict[str, Any] = {
-        section: [
-            each
-            for number, each in enumerate(getattr(case, section))
-            if (section, number) not in gone
-            and lost_nodes.isdisjoint(each.nodes)
-            and lost_edges.isdisjoint(each.links)
+        edges |= {(head, tail) for tail, head in edges}
+    keys: dict[str, Any] = {}
+    for section in ("faults", "changes"):
+        positions = removal.of_kind(section)
+        keys[section] = [
+            entry
+            for position, entry in enumerate(getattr(case, section))
+            if position not in positions and nodes.isdisjoint(entry.nodes) and edges.isdisjoint(entry.links)
         ]
-        for section in ("faults", "changes")
-    }
     for section in ("values", "data"):
-        if isinstance(given := getattr(case, section), dict):
-            keys[section] = {name: held for name, held in given.items() if name not in lost_nodes}
-    return with_graph(case, smaller, **keys)
+        by_node = getattr(case, section)
+        if isinstance(by_node, dict):
+            keys[section] = {name: value for name, value in by_node.items() if name not in nodes}
+    return with_graph(case, _graph_without(graph_of(case), nodes, edges, family), **keys)
+
+
+def _graph_without(graph: Graph, nodes: set[str], edges: set[Link], family: str | None) -> Graph:
+    """Remove nodes and edges. If the graph leaves its family, as a ring would, bridge the removed nodes."""
+    remaining = set(graph.edges()) - edges
+    smaller = _subgraph(graph, remaining, nodes)
+    if not len(smaller) or belongs(smaller, family):
+        return smaller
+    for node in nodes:
+        tails = [tail for tail, head in remaining if head == node]
+        heads = [head for tail, head in remaining if tail == node]
+        remaining |= {(tail, head) for tail in tails for head in heads if tail != head}
+    return _subgraph(graph, remaining, nodes)
+
+
+def _subgraph(graph: Graph, edges: set[Link], removed_nodes: set[str]) -> Graph:
+    """Build a graph from those edges that avoid the removed nodes, with the weights and data of `graph`."""
+    weights = {
+        (tail, head): weight for tail, head, weight, *_ in graph.weighed() if isinstance(weight, float)
+    }
+    kept = [edge for edge in edges if removed_nodes.isdisjoint(edge)]
+    kept_weights = {edge: weights[edge] for edge in kept if edge in weights}
+    return Graph.from_edges(kept, set(graph.names) - removed_nodes, kept_weights, graph.data)

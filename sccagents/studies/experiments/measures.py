@@ -11,7 +11,7 @@ import numpy as np
 
 from sccagents.graphs.generate import Recipe
 from sccagents.parallel import Workers
-from sccagents.protocols.algorithm1 import Paper, State, Word
+from sccagents.protocols.algorithm1 import Broadcast, Paper, State
 from sccagents.protocols.interface import Inbox, Node
 from sccagents.results.record import Record
 from sccagents.running.execute import Options, execute
@@ -109,7 +109,7 @@ class _CountingPaper(Paper):
 
     members = 0
 
-    def step(self, node: Node, state: State, inbox: Inbox[Word]) -> State:
+    def step(self, node: Node, state: State, inbox: Inbox[Broadcast]) -> State:
         self.members += sum(message.y for _, message in inbox)
         return super().step(node, state, inbox)
 
