@@ -1,80 +1,11 @@
-"""The breadth-first walk over one graph's states."""
+"""This module walks through the states of one graph, breadth first, and looks for a failure."""
 
 from collections.abc import Callable
 
 from sccagents.searches.exhaustive.space import Space
 from sccagents.searches.exhaustive.steps import LimitReached
 
-_TELL_EVERY = 256
-
-
-class Walk:
-    """Its counts are true at any moment, so they can be told after a bound or Ctrl-C."""
-
-    def __init__(self, space: Space, tell: Callable[[str, int], None] = lambda what, states: None) -> None:
-        self.space, self._tell = space, tell
-        self.parents: dict[int, int | None] = {}
-        self.ends: set[int] = set()
-        self.depth = self.unjudged = 0
-        self.found_livelock = False
-        """Whether the failure is a state from which no run can end."""
-
-    def find_failure(self, most_states: int, deepest: int) -> int | None:
-        """The nearest state that is wrong, or else the nearest from which no run can end."""
-        parents, successors, fails = self.parents, self.space.successors, self._fails
-        level = [self.space.first()]
-        if most_states < 1:
-            raise TooManyStates
-        parents[level[0]] = None
-        if fails(level[0]):
-            return level[0]
-        while level:
-            if self.depth > deepest:
-                raise TooDeep
-            before, level, depth = level, [], self.depth + 1
-            for done, state in enumerate(before):
-                if not done % _TELL_EVERY:
-                    self._tell(f"states, at depth {depth}", len(parents))
-                for after in successors(state):
-                    if after not in parents:
-                        if len(parents) >= most_states:
-                            raise TooManyStates
-                        parents[after], self.depth = state, depth
-                        level.append(after)
-                        if fails(after):
-                            return after
-        return self._trap()
-
-    def _fails(self, state: int) -> bool:
-        if not self.space.sound(state):
-            return True
-        if not self.space.is_end(state):
-            return False
-        self.ends.add(state)
-        verdict = self.space.verdict(state, self.depth)
-        self.unjudged += verdict is None
-        return verdict is False
-
-    def _trap(self) -> int | None:
-        """No edge is kept. Most lead away from the start, so few passes from the far side settle it."""
-        can_end, successors = set(self.ends), self.space.successors
-        doubtful, size = list(reversed(self.parents)), 0
-        while size < len(can_end):
-            size = len(can_end)
-            for done, state in enumerate(doubtful):
-                if not done % _TELL_EVERY:
-                    self._tell("states that can end", len(can_end))
-                if state not in can_end and not can_end.isdisjoint(successors(state)):
-                    can_end.add(state)
-            doubtful = [state for state in doubtful if state not in can_end]
-        self.found_livelock = bool(doubtful)
-        return doubtful[-1] if doubtful else None
-
-    def path_to(self, state: int) -> list[int]:
-        path = [state]
-        while (parent := self.parents[path[-1]]) is not None:
-            path.append(parent)
-        return path[::-1]
+_REPORT_EVERY = 256
 
 
 class TooManyStates(LimitReached):
@@ -82,4 +13,102 @@ class TooManyStates(LimitReached):
 
 
 class TooDeep(LimitReached):
-    """Some run goes on for longer than a run may."""
+    """Some run goes on for more moves than a run may take."""
+
+
+class Walk:
+    """A walk visits each state of a space once.
+
+    Its counts are true at any time, so they can be reported after a limit or Ctrl-C has stopped it.
+    """
+
+    def __init__(
+        self, space: Space, report_progress: Callable[[str, int], None] = lambda activity, states: None
+    ) -> None:
+        self.space = space
+        self._report_progress = report_progress
+        self.parents: dict[int, int | None] = {}
+        """Each state that was reached, in that order, with the state from which it was first reached."""
+        self.ends: set[int] = set()
+        """The states in which a run can end."""
+        self.unjudged = 0
+        """The number of ends that have no one right answer."""
+        self.depth = 0
+        self.found_livelock = False
+        """Whether the failure is a state from which no run can end."""
+
+    def find_failure(self, max_states: int, max_depth: int) -> int | None:
+        """Give the nearest state that is wrong, or else the nearest from which no run can end, or None."""
+        parents = self.parents
+        successors = self.space.successors
+        visit = self._visit
+        first = self.space.first()
+        if max_states < 1:
+            raise TooManyStates
+        parents[first] = None
+        if not visit(first):
+            return first
+        frontier = [first]
+        while frontier:
+            if self.depth > max_depth:
+                raise TooDeep
+            depth = self.depth + 1
+            next_frontier = []
+            for position, state in enumerate(frontier):
+                if position % _REPORT_EVERY == 0:
+                    self._report_progress(f"states, at depth {depth}", len(parents))
+                for successor in successors(state):
+                    if successor in parents:
+                        continue
+                    if len(parents) >= max_states:
+                        raise TooManyStates
+                    parents[successor] = state
+                    self.depth = depth
+                    next_frontier.append(successor)
+                    if not visit(successor):
+                        return successor
+            frontier = next_frontier
+        livelock = self._nearest_livelock()
+        self.found_livelock = livelock is not None
+        return livelock
+
+    def _visit(self, state: int) -> bool:
+        """Check a new state, and record it if it is an end. Return whether it passed."""
+        if not self.space.is_safe(state):
+            return False
+        if not self.space.is_end(state):
+            return True
+        self.ends.add(state)
+        correct = self.space.verdict(state, self.depth)
+        if correct is None:
+            self.unjudged += 1
+        return correct is not False
+
+    def _nearest_livelock(self) -> int | None:
+        """Find the nearest state from which no end can be reached.
+
+        The walk keeps no edges, so each pass asks for the successors again. Most moves lead away from the
+        start, so few passes are needed if each begins with the farthest state.
+        """
+        successors = self.space.successors
+        can_end = set(self.ends)
+        undecided = list(reversed(self.parents))
+        known_before = 0
+        while known_before < len(can_end):
+            known_before = len(can_end)
+            for position, state in enumerate(undecided):
+                if position % _REPORT_EVERY == 0:
+                    self._report_progress("states that can end", len(can_end))
+                if state not in can_end and not can_end.isdisjoint(successors(state)):
+                    can_end.add(state)
+            undecided = [state for state in undecided if state not in can_end]
+        return undecided[-1] if undecided else None
+
+    def path_to(self, state: int) -> list[int]:
+        """List the states on a shortest path from the first state to this one."""
+        path = []
+        current: int | None = state
+        while current is not None:
+            path.append(current)
+            current = self.parents[current]
+        return path[::-1]

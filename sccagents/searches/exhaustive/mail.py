@@ -1,93 +1,118 @@
-"""What waits on a link with no synchronizer, and the inboxes that can be drawn from it.
+"""This module models what waits on a link when there is no synchronizer, and what can be read from it.
 
-A node that repeats itself would fill a link without end. So equal messages are counted, and past some count,
-or as soon as their sender can idle, they are `MANY`: there is always another, and none of those need come.
-That allows all that the agents can do, and at times more, which is why a failure is confirmed on them.
+A node that repeats itself would fill a link without end. So equal messages are counted. Past some count, or
+as soon as their sender is idle, the count becomes `MANY`: another copy can always be read, and none of those
+copies has to arrive. This allows every run of real agents, and some runs that they cannot produce. For that
+reason the search confirms each failure on the agents.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sccagents.searches.exhaustive.steps import Inbox, LimitReached
 
 MANY = 1 << 20
-ALL_ORDERS_UP_TO, AT_A_TIME = 6, 3
-"""With more messages waiting than the first, a step reads no more than the second, or else all of them."""
+ALL_ORDERS_UP_TO = 6
+"""While at most this many messages wait for a node, every inbox is tried."""
+AT_A_TIME = 3
+"""When more messages wait, a step reads at most this many, or else all of them."""
 MOST_WAITING = 32
 
 
 class Copies(NamedTuple):
-    letter: int
-    must: int
-    """So many are yet to be read or lost."""
-    may: int
-    """And up to so many more can be read."""
+    """The copies of one envelope that wait on a link."""
+
+    envelope: int
+    required: int
+    """This many copies must still be read or lost."""
+    optional: int
+    """Up to this many further copies can be read."""
 
 
-Link = tuple[Copies, ...]
-Links = tuple[Link, ...]
+Channel = tuple[Copies, ...]
+"""A channel is what waits on one link. It is in the order of sending if the link keeps order, and otherwise
+in the order of the envelopes' numbers."""
 
 
-def _with(link: Link, position: int, must: int, may: int) -> Link:
-    kept = (Copies(link[position].letter, must, may),) if must or may else ()
-    return link[:position] + kept + link[position + 1 :]
+def _with_counts(channel: Channel, position: int, required: int, optional: int) -> Channel:
+    """Give the channel with new counts at one position. An entry with no copies left is removed."""
+    entry = (Copies(channel[position].envelope, required, optional),) if required or optional else ()
+    return channel[:position] + entry + channel[position + 1 :]
 
 
-class Rules(NamedTuple):
+class ChannelRules(NamedTuple):
+    """The rules by which sending, losing and reading change a channel."""
+
     ordered: bool
     duplicates: bool
-    counted: int
-    """How many equal messages on a link are counted exactly."""
+    exact_count: int
+    """Up to this many equal messages on a link are counted exactly."""
 
-    def _latest(self, link: Link, letter: int) -> int | None:
-        first = max(len(link) - 1, 0) if self.ordered else 0
-        return next((at for at in range(first, len(link)) if link[at].letter == letter), None)
+    def _position_to_join(self, channel: Channel, envelope: int) -> int | None:
+        """Find the entry that a newly sent copy belongs to. On an ordered link, only the last one can be."""
+        first = max(len(channel) - 1, 0) if self.ordered else 0
+        for position in range(first, len(channel)):
+            if channel[position].envelope == envelope:
+                return position
+        return None
 
-    def sent(self, link: Link, letter: int, repeated: bool) -> Link:
-        if (position := self._latest(link, letter)) is None:
-            position = len(link) if self.ordered else sum(each.letter < letter for each in link)
-            link = (*link[:position], Copies(letter, 0, 0), *link[position:])
-        must, may = link[position].must + 1, link[position].may + self.duplicates
-        if repeated or max(must, may) > self.counted:
-            must, may = min(must, self.counted // 2), MANY
-        return _with(link, position, must, may)
+    def after_send(self, channel: Channel, envelope: int, repeated: bool) -> Channel:
+        """Give the channel with one more copy, or with `MANY` if the sender will repeat it for ever."""
+        position = self._position_to_join(channel, envelope)
+        if position is None:
+            position = len(channel) if self.ordered else sum(entry.envelope < envelope for entry in channel)
+            channel = (*channel[:position], Copies(envelope, 0, 0), *channel[position:])
+        required = channel[position].required + 1
+        optional = channel[position].optional + self.duplicates
+        if repeated or max(required, optional) > self.exact_count:
+            required = min(required, self.exact_count // 2)
+            optional = MANY
+        return _with_counts(channel, position, required, optional)
 
-    def half_sent(self, link: Link, letter: int) -> Link:
-        """Its sender has crashed, so its last message need not come."""
-        if (position := self._latest(link, letter)) is None or not link[position].must:
-            return link
-        return _with(link, position, link[position].must - 1, min(link[position].may + 1, MANY))
+    def after_crash_of_sender(self, channel: Channel, last_envelope: int) -> Channel:
+        """Give the channel in which the last message of a crashed sender may or may not arrive."""
+        position = self._position_to_join(channel, last_envelope)
+        if position is None or not channel[position].required:
+            return channel
+        entry = channel[position]
+        return _with_counts(channel, position, entry.required - 1, min(entry.optional + 1, MANY))
 
-    def losses(self, link: Link) -> Iterator[tuple[int, Link]]:
-        for position, (letter, must, may) in enumerate(link):
-            if must:
-                yield letter, _with(link, position, must - 1, may)
+    def losses(self, channel: Channel) -> Iterator[tuple[int, Channel]]:
+        """Give each envelope that can be lost, with the channel that is then left."""
+        for position, (envelope, required, optional) in enumerate(channel):
+            if required:
+                yield envelope, _with_counts(channel, position, required - 1, optional)
 
-    def readings(self, link: Link) -> Iterator[tuple[int, Link]]:
-        """Each letter that can be read next, and what is then left."""
-        for position, (letter, must, may) in enumerate(link):
-            left = _with(link, position, max(must - 1, 0), may if must or may == MANY else may - 1)
-            yield letter, left[position:] if self.ordered else left
-            if self.ordered and must:
+    def reads(self, channel: Channel) -> Iterator[tuple[int, Channel]]:
+        """Give each envelope that can be read next, with the channel that is then left."""
+        for position, (envelope, required, optional) in enumerate(channel):
+            if required:
+                left = _with_counts(channel, position, required - 1, optional)
+            else:
+                left = _with_counts(channel, position, 0, MANY if optional == MANY else optional - 1)
+            # On an ordered link, skipped optional copies are gone, and a required copy blocks the rest.
+            yield envelope, left[position:] if self.ordered else left
+            if self.ordered and required:
                 return
 
-    def emptied(self, links: Links) -> tuple[Inbox, Links]:
-        """All that waits, as one inbox."""
-        inbox = [
-            letter
-            for link in links
-            for letter, must, may in link
-            for _ in range(max(must, 1) if may == MANY else must + may)
-        ]
-        lasting = (link[-1:] if self.ordered else link for link in links)
-        return tuple(inbox), tuple(
-            tuple(each._replace(must=0) for each in link if each.may == MANY) for link in lasting
-        )
+    def read_all(self, channels: Sequence[Channel]) -> tuple[Inbox, list[Channel]]:
+        """Give all that waits as one inbox, and the channels afterwards. Only endless repeats stay."""
+        inbox: list[int] = []
+        channels_left = []
+        for channel in channels:
+            for envelope, required, optional in channel:
+                count = max(required, 1) if optional == MANY else required + optional
+                inbox += [envelope] * count
+            may_stay = channel[-1:] if self.ordered else channel
+            repeats = [Copies(entry.envelope, 0, MANY) for entry in may_stay if entry.optional == MANY]
+            channels_left.append(tuple(repeats))
+        return tuple(inbox), channels_left
 
 
-def waiting(links: Links) -> int:
-    if sum(map(len, links)) > MOST_WAITING:
+def count_waiting(channels: Sequence[Channel]) -> int:
+    """Count the copies on the channels into one node. Raise `LimitReached` if too many of them differ."""
+    if sum(map(len, channels)) > MOST_WAITING:
         raise LimitReached(
             f"over {MOST_WAITING} different messages wait for one node, as with an endless count"
         )
-    return sum(each.must + each.may for link in links for each in link)
+    return sum(entry.required + entry.optional for channel in channels for entry in channel)

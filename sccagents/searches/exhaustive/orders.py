@@ -1,205 +1,314 @@
-"""With no synchronizer, a move is one node's step on any inbox, or one loss, or one crash."""
+"""With no synchronizer, a move is one node's step on any inbox, or one loss, or one crash.
+
+Each link has a slot in the state, which holds the number of its channel. In this module, `incoming` and
+`outgoing` are the parts of a state that hold the slots of the links into a node and out of it.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from sccagents.scenario.plan import Plan
-from sccagents.searches.exhaustive.mail import ALL_ORDERS_UP_TO, AT_A_TIME, MANY, Link, Rules, waiting
-from sccagents.searches.exhaustive.retelling import Crash, Loss, Move, Reading, retold
-from sccagents.searches.exhaustive.space import FIELD, WIDTH, Budgets, Script, Space
-from sccagents.searches.exhaustive.steps import Inbox, Local
+from sccagents.searches.exhaustive.concretize import CrashMove, LossMove, Move, StepMove, concretize
+from sccagents.searches.exhaustive.mail import (
+    ALL_ORDERS_UP_TO,
+    AT_A_TIME,
+    MANY,
+    Channel,
+    ChannelRules,
+    count_waiting,
+)
+from sccagents.searches.exhaustive.space import CACHE_SIZE, SLOT, WIDTH, Budgets, Script, Space, mask_of
+from sccagents.searches.exhaustive.steps import Inbox, LocalState
+
+EMPTY = 0
+"""The number of the channel on which nothing waits."""
+CLOSED = 1
+"""The number of a channel into a node that reads no more. It stays empty, whatever is sent."""
+
+# These pairs stay plain tuples, because the search makes millions. They are always unpacked by name.
+_Inboxes = list[tuple[Inbox, int]]
+"""Each inbox that a node can read, with the `incoming` that it leaves."""
+_Outcomes = list[tuple[LocalState, tuple[int, ...]]]
+"""Each local state that a node can reach in one step, with every `incoming` that such a step can leave."""
 
 Key = TypeVar("Key", bound=tuple[object, ...])
 Value = TypeVar("Value")
-Outcomes = list[tuple[Local, tuple[int, ...]]]
-"""What a node can become in one step, each with what the step can leave on the links into it."""
-EMPTY, CLOSED = 0, 1
-"""The numbers of two links with nothing on them. The second leads to a node that reads no more."""
 
 
-class _Memo(dict[Key, Value]):
-    """Forgets everything once its answers, which differ greatly in size, hold too many entries."""
+class _SizedCache(dict[Key, Value]):
+    """A cache for answers that differ greatly in size. It forgets them all once they grow too large."""
 
-    def __init__(self, find: Callable[..., Value], size: Callable[[Value], int], most: int) -> None:
-        self._find, self._size, self._most, self._held = find, size, most, 0
+    def __init__(self, compute: Callable[..., Value], size_of: Callable[[Value], int], capacity: int) -> None:
+        self._compute = compute
+        self._size_of = size_of
+        self._capacity = capacity
+        self._size = 0
 
     def __missing__(self, key: Key) -> Value:
-        if self._held > self._most:
+        if self._size > self._capacity:
             self.clear()
-            self._held = 0
-        self[key] = value = self._find(*key)
-        self._held += self._size(value) + 2
+            self._size = 0
+        value = self._compute(*key)
+        self[key] = value
+        self._size += self._size_of(value) + 2
         return value
 
 
+def _size_of_outcomes(outcomes: _Outcomes) -> int:
+    return sum(len(leftovers) + 2 for _, leftovers in outcomes)
+
+
+class _Layout(NamedTuple):
+    """The layout says where the slots of one node and of its links are in a state."""
+
+    shift: int
+    incoming_mask: int
+    outgoing_mask: int
+
+
+class _IdleNode(NamedTuple):
+    """A live node in a state in which all live nodes are idle."""
+
+    local: LocalState
+    repeated: tuple[int | None, ...]
+    """For each live node, the envelope that it goes on sending to this one, or None."""
+
+
 class Orders(Space):
-    """Its own fields are the links, each as the number of what waits on it."""
+    """The space of a graph with no synchronizer. Its extra slots are those of the links."""
 
-    def __init__(self, plan: Plan, budgets: Budgets, counted: int) -> None:
+    def __init__(self, plan: Plan, budgets: Budgets, exact_count: int) -> None:
         super().__init__(plan, budgets)
-        self.rules = Rules(plan.network.ordered, bool(plan.network.duplicate), counted)
-        self._links: list[Link] = [(), ()]
-        self._numbers: dict[Link, int] = {(): EMPTY}
-        self._into: list[dict[int, int]] = [{} for _ in self.names]
-        self._out_of: list[dict[int, int]] = [{} for _ in self.names]
-        """For each node, the other end of each of its links, and where that link's field is."""
-        edges = ((tail, head) for head, tails in enumerate(plan.graph.predecessors) for tail in tails)
-        for position, (tail, head) in enumerate(edges):
-            self._into[head][tail] = self._out_of[tail][head] = self._own_at + position * WIDTH
-        self._masks = [
-            (shift, sum(FIELD << at for at in into.values()), sum(FIELD << at for at in out.values()))
-            for shift, into, out in zip(self._shifts, self._into, self._out_of, strict=True)
-        ]
-        self._closed = [sum(CLOSED << at for at in into.values()) for into in self._into]
-        self._readings = lru_cache(1 << 16)(self._list_readings)
-        self._inboxes = _Memo[tuple[tuple[int, ...], int], list[tuple[Inbox, int]]](
-            self._list_inboxes, len, 200_000
-        )
-        self._outcomes = _Memo[tuple[Local, int], Outcomes](
-            self._list_outcomes, lambda found: sum(len(each) + 2 for _, each in found), 1_000_000
-        )
-        self._sent = lru_cache(1 << 17)(self._send)
-        self._idle = lru_cache(1 << 16)(self._all_idle)
-        self._unmoved = lru_cache(1 << 16)(self._is_unmoved)
+        self.rules = ChannelRules(plan.network.ordered, bool(plan.network.duplicate), exact_count)
+        self._channels: list[Channel] = [(), ()]  # these are EMPTY and CLOSED
+        self._channel_numbers: dict[Channel, int] = {(): EMPTY}
 
-    def _number(self, link: Link) -> int:
-        number = self._numbers.setdefault(link, len(self._links))
-        if number == len(self._links):
-            self._links.append(link)
+        self._shifts_in: list[tuple[int, ...]] = []
+        """For each node, the shifts of the links into it."""
+        self._shifts_out: list[dict[int, int]] = [{} for _ in self.names]
+        """For each node, the shift of its link to each receiver."""
+        next_shift = self._extra_shift
+        for receiver, senders in enumerate(plan.graph.predecessors):
+            shifts = tuple(range(next_shift, next_shift + len(senders) * WIDTH, WIDTH))
+            self._shifts_in.append(shifts)
+            for sender, shift in zip(senders, shifts, strict=True):
+                self._shifts_out[sender][receiver] = shift
+            next_shift += len(senders) * WIDTH
+        self._layouts = [
+            _Layout(shift, mask_of(self._shifts_in[node]), mask_of(self._shifts_out[node].values()))
+            for node, shift in enumerate(self._node_shifts)
+        ]
+        self._closed = [sum(CLOSED << shift for shift in shifts) for shifts in self._shifts_in]
+        """For each node, its `incoming` once it reads no more."""
+
+        self._reads = lru_cache(CACHE_SIZE)(self._find_reads)
+        self._inboxes = _SizedCache[tuple[tuple[int, ...], int], _Inboxes](self._find_inboxes, len, 200_000)
+        self._outcomes = _SizedCache[tuple[LocalState, int], _Outcomes](
+            self._find_outcomes, _size_of_outcomes, 1_000_000
+        )
+        self._bits_of_entering = lru_cache(2 * CACHE_SIZE)(self._find_bits_of_entering)
+        self._idle_nodes = lru_cache(CACHE_SIZE)(self._find_idle_nodes)
+        self._ignores_its_mail = lru_cache(CACHE_SIZE)(self._check_ignores_its_mail)
+
+    def _number_channel(self, channel: Channel) -> int:
+        """Give the number of a channel. A channel that is new gets the next one."""
+        number = self._channel_numbers.setdefault(channel, len(self._channels))
+        if number == len(self._channels):
+            self._channels.append(channel)
         return number
 
+    def _channel_at(self, state: int, shift: int) -> Channel:
+        return self._channels[(state >> shift) & SLOT]
+
+    def _with_channel(self, state: int, shift: int, channel: Channel) -> int:
+        """Give the state with another channel in one slot."""
+        return state + ((self._number_channel(channel) - ((state >> shift) & SLOT)) << shift)
+
+    # The moves.
+
     def first(self) -> int:
-        held = [self.steps.start(node) for node in range(len(self.names))]
-        state = sum(self._closed[local.node] for local in held if not local.live)
-        for local, (_, _, out_mask) in zip(held, self._masks, strict=True):
-            state += self._send(local, state & out_mask, False)
+        starts = [self.steps.start(node) for node in range(len(self.names))]
+        state = sum(self._closed[local.node] for local in starts if not local.live)
+        for local, layout in zip(starts, self._layouts, strict=True):
+            state += self._bits_of_entering(local, state & layout.outgoing_mask, False)
         return state
 
     def successors(self, state: int) -> list[int]:
-        found: list[int] = []
-        known, outcomes, sent = self.steps.locals, self._outcomes, self._sent
-        for shift, in_mask, out_mask in self._masks:
-            if (local := known[state >> shift & FIELD]).live:
-                into, out = state & in_mask, state & out_mask
-                rest = state - into - (local.number << shift)
-                for after, leavings in outcomes[local, into]:
-                    found += map((rest + sent(after, out, after is local)).__add__, leavings)
+        """This is the search's inner loop. `_moves` gives the same states more slowly, each with its move."""
+        successors: list[int] = []
+        by_number = self.steps.local_states
+        outcomes = self._outcomes
+        bits_of_entering = self._bits_of_entering
+        for shift, incoming_mask, outgoing_mask in self._layouts:
+            local = by_number[(state >> shift) & SLOT]
+            if local.live:
+                incoming = state & incoming_mask
+                outgoing = state & outgoing_mask
+                rest = state - incoming - (local.number << shift)
+                for after, leftovers in outcomes[local, incoming]:
+                    stepped = rest + bits_of_entering(after, outgoing, after is local)
+                    successors += map(stepped.__add__, leftovers)
         if any(self.budgets):
-            found += [after for after, _ in self._faults(state)]
-        return found
+            successors += [successor for successor, _ in self._faults(state)]
+        return successors
 
-    def _list_readings(self, number: int) -> list[tuple[int, int]]:
-        return [(letter, self._number(left)) for letter, left in self.rules.readings(self._links[number])]
+    def _moves(self, state: int) -> Iterator[tuple[int, Move]]:
+        """Give each successor of a state, with the move that leads to it."""
+        for local, layout in zip(self.local_states(state), self._layouts, strict=True):
+            if not local.live:
+                continue
+            incoming = state & layout.incoming_mask
+            outgoing = state & layout.outgoing_mask
+            rest = state - incoming - (local.number << layout.shift)
+            for inbox, after, leftover in self._possible_steps(local, incoming):
+                successor = rest + self._bits_of_entering(after, outgoing, after is local) + leftover
+                yield successor, StepMove(after, inbox)
+        yield from self._faults(state)
 
-    def _list_inboxes(self, shifts: tuple[int, ...], into: int) -> list[tuple[Inbox, int]]:
-        """Each inbox that these links can give, shortest first, and what it leaves on them."""
-        links = tuple(self._links[into >> at & FIELD] for at in shifts)
-        count = waiting(links)
-        level: list[tuple[Inbox, int]] = [((), into)]
-        found = list(level)
-        for _ in range(count if count <= ALL_ORDERS_UP_TO else AT_A_TIME):
-            level = [
-                ((*inbox, letter), left + (number - (left >> at & FIELD) << at))
-                for inbox, left in level
-                for at in shifts
-                for letter, number in self._readings(left >> at & FIELD)
-            ]
-            found += level
-        if count > ALL_ORDERS_UP_TO:
-            if count < MANY:
+    def scripts(self, path: Sequence[int]) -> Iterator[Script]:
+        moves = [self._move_between(state, successor) for state, successor in pairwise(path)]
+        return concretize(self.local_states(path[0]), moves, self.steps, self.rules)
+
+    def _move_between(self, state: int, successor: int) -> Move:
+        return next(move for reached, move in self._moves(state) if reached == successor)
+
+    # A step of one node.
+
+    def _find_reads(self, channel_number: int) -> list[tuple[int, int]]:
+        """Give each envelope that can be read next from a channel, with the number of the channel left."""
+        reads = self.rules.reads(self._channels[channel_number])
+        return [(envelope, self._number_channel(left)) for envelope, left in reads]
+
+    def _find_inboxes(self, shifts: tuple[int, ...], incoming: int) -> _Inboxes:
+        """Give each inbox that can be read from the links at these shifts, shortest first."""
+        channels = [self._channel_at(incoming, shift) for shift in shifts]
+        waiting = count_waiting(channels)
+        longest: _Inboxes = [((), incoming)]
+        inboxes = list(longest)
+        for _ in range(waiting if waiting <= ALL_ORDERS_UP_TO else AT_A_TIME):
+            longest = self._one_envelope_longer(longest, shifts)
+            inboxes += longest
+        if waiting > ALL_ORDERS_UP_TO:
+            if waiting < MANY:
                 self.gaps.add(
                     f"over {ALL_ORDERS_UP_TO} messages wait for one node, and then a step read only "
                     f"up to {AT_A_TIME} of them, or all"
                 )
-            inbox, links = self.rules.emptied(links)
-            found.append(
-                (inbox, sum(self._number(link) << at for link, at in zip(links, shifts, strict=True)))
-            )
-        return found
+            whole_mail, channels_left = self.rules.read_all(channels)
+            inboxes.append((whole_mail, self._pack(channels_left, shifts)))
+        return inboxes
 
-    def _choices(self, local: Local, into: int) -> Iterator[tuple[Inbox, Local, int]]:
-        step, closed = self.steps.after, self._closed[local.node]
-        for inbox, left in self._inboxes[tuple(self._into[local.node].values()), into]:
+    def _one_envelope_longer(self, inboxes: _Inboxes, shifts: tuple[int, ...]) -> _Inboxes:
+        """Extend each inbox by each envelope that can be read next."""
+        longer = []
+        reads = self._reads
+        for inbox, leftover in inboxes:
+            for shift in shifts:
+                number = (leftover >> shift) & SLOT
+                for envelope, new_number in reads(number):
+                    longer.append(((*inbox, envelope), leftover + ((new_number - number) << shift)))
+        return longer
+
+    def _pack(self, channels: Sequence[Channel], shifts: Sequence[int]) -> int:
+        """Put the channels into the slots at these shifts."""
+        pairs = zip(channels, shifts, strict=True)
+        return sum(self._number_channel(channel) << shift for channel, shift in pairs)
+
+    def _possible_steps(self, local: LocalState, incoming: int) -> Iterator[tuple[Inbox, LocalState, int]]:
+        """Give each inbox that a node can read, with the local state and the `incoming` that follow."""
+        step = self.steps.step
+        closed = self._closed[local.node]
+        for inbox, leftover in self._inboxes[self._shifts_in[local.node], incoming]:
             after = step(local, inbox)
-            yield inbox, after, left if after.live else closed
+            yield inbox, after, leftover if after.live else closed
 
-    def _list_outcomes(self, local: Local, into: int) -> Outcomes:
-        found: defaultdict[Local, dict[int, None]] = defaultdict(dict)
-        for _, after, left in self._choices(local, into):
-            found[after][left] = None
-        return [(after, tuple(leavings)) for after, leavings in found.items()]
+    def _find_outcomes(self, local: LocalState, incoming: int) -> _Outcomes:
+        """Merge the possible steps of a node that have the same effect, and keep their order."""
+        by_local_state: defaultdict[LocalState, dict[int, None]] = defaultdict(dict)
+        for _, after, leftover in self._possible_steps(local, incoming):
+            by_local_state[after][leftover] = None
+        return [(after, tuple(leftovers)) for after, leftovers in by_local_state.items()]
 
-    def _send(self, local: Local, out: int, unchanged: bool) -> int:
-        """What to add to a state, for the node's own field and for what it sends."""
-        added, repeated = local.number << local.node * WIDTH, bool(local.letters) and self.steps.idles(local)
-        for receiver, letter in () if repeated and unchanged else local.letters.items():
-            at = self._out_of[local.node][receiver]
-            if (number := out >> at & FIELD) != CLOSED:
-                added += self._number(self.rules.sent(self._links[number], letter, repeated)) - number << at
-        return added
+    def _find_bits_of_entering(self, local: LocalState, outgoing: int, unchanged: bool) -> int:
+        """Give what a state gains when a node enters a local state: the node's slot, and what it sends."""
+        bits = local.number << local.node * WIDTH
+        repeated = bool(local.outbox) and self.steps.is_idle(local)
+        if repeated and unchanged:  # its messages already count as `MANY`
+            return bits
+        for receiver, envelope in local.outbox.items():
+            shift = self._shifts_out[local.node][receiver]
+            number = (outgoing >> shift) & SLOT
+            if number != CLOSED:
+                channel = self.rules.after_send(self._channels[number], envelope, repeated)
+                bits += (self._number_channel(channel) - number) << shift
+        return bits
+
+    # Losses and crashes.
 
     def _faults(self, state: int) -> Iterator[tuple[int, Move]]:
-        held = self.local_states(state)
-        if not any(local.live for local in held):
+        """Give each successor that one loss or one crash leads to, within the budgets."""
+        local_states = self.local_states(state)
+        if not any(local.live for local in local_states):
             return
-        if self.lost(state) < self.budgets.lose:
-            for receiver, into in enumerate(self._into):
-                for at in into.values():
-                    number = state >> at & FIELD
-                    for letter, left in self.rules.losses(self._links[number]):
-                        after = state + (self._number(left) - number << at) + (1 << self._lost_at)
-                        yield after, Loss(receiver, letter)
-        if sum(local.crashed for local in held) < self.budgets.crash:
-            for local, (shift, in_mask, _) in zip(held, self._masks, strict=True):
+        if self.messages_lost(state) < self.budgets.lose:
+            one_more_lost = state + (1 << self._lost_shift)
+            for receiver, shifts in enumerate(self._shifts_in):
+                for shift in shifts:
+                    for envelope, left in self.rules.losses(self._channel_at(state, shift)):
+                        yield self._with_channel(one_more_lost, shift, left), LossMove(receiver, envelope)
+        if sum(local.crashed for local in local_states) < self.budgets.crash:
+            for local in local_states:
                 if not local.crashed:
-                    after = state - (state & in_mask) + self._closed[local.node]
-                    after += self.steps.silent(local, True).number - local.number << shift
-                    for receiver, letter in local.letters.items():
-                        at = self._out_of[local.node][receiver]
-                        if link := self._links[number := state >> at & FIELD]:
-                            after += self._number(self.rules.half_sent(link, letter)) - number << at
-                    yield after, Crash(local.node)
+                    yield self._after_crash(state, local), CrashMove(local.node)
+
+    def _after_crash(self, state: int, local: LocalState) -> int:
+        """Give the state in which a node has crashed. Its mail is gone, and its last messages may be lost."""
+        layout = self._layouts[local.node]
+        state += self._closed[local.node] - (state & layout.incoming_mask)
+        state += (self.steps.stopped(local, crashed=True).number - local.number) << layout.shift
+        for receiver, envelope in local.outbox.items():
+            shift = self._shifts_out[local.node][receiver]
+            channel = self._channel_at(state, shift)
+            if channel:
+                state = self._with_channel(state, shift, self.rules.after_crash_of_sender(channel, envelope))
+        return state
+
+    # The end of a run.
 
     def is_end(self, state: int) -> bool:
-        """Nothing that is bound to be read can change a node. Stale repeats need never come."""
-        if (live := self._idle(state & self._nodes_mask)) is None:
+        """A run ends when no message that must still arrive can change a node. Old repeats need not."""
+        idle_nodes = self._idle_nodes(state & self._nodes_mask)
+        if idle_nodes is None:
             return False
-        return all(self._unmoved(local, state & self._masks[local.node][1], said) for local, said in live)
+        for local, repeated in idle_nodes:
+            if not self._ignores_its_mail(local, state & self._layouts[local.node].incoming_mask, repeated):
+                return False
+        return True
 
-    def _all_idle(self, nodes: int) -> list[tuple[Local, tuple[int | None, ...]]] | None:
-        """If so, each live node, with the letters that the others go on sending it."""
-        live = [local for local in self.local_states(nodes) if local.live]
-        if not all(map(self.steps.idles, live)):
+    def _find_idle_nodes(self, node_slots: int) -> list[_IdleNode] | None:
+        """Give the live nodes if they are all idle, and otherwise None."""
+        live = [local for local in self.local_states(node_slots) if local.live]
+        if not all(map(self.steps.is_idle, live)):
             return None
-        return [(local, tuple(other.letters.get(local.node) for other in live)) for local in live]
+        return [_IdleNode(local, tuple(sender.outbox.get(local.node) for sender in live)) for local in live]
 
-    def _is_unmoved(self, local: Local, into: int, said: tuple[int | None, ...]) -> bool:
-        due = [
-            each if each.letter in said else each._replace(may=0)
-            for at in self._into[local.node].values()
-            for each in self._links[into >> at & FIELD]
-            if each.must or each.letter in said
-        ]
-        if any(self.steps.after(local, (each.letter,)) is not local for each in due):
+    def _check_ignores_its_mail(
+        self, local: LocalState, incoming: int, repeated: tuple[int | None, ...]
+    ) -> bool:
+        """Say whether a node stays as it is on every inbox of the messages that must still arrive."""
+        due = []
+        for shift in self._shifts_in[local.node]:
+            for entry in self._channel_at(incoming, shift):
+                if entry.envelope in repeated:
+                    due.append(entry)
+                elif entry.required:
+                    due.append(entry._replace(optional=0))
+        if any(self.steps.step(local, (entry.envelope,)) is not local for entry in due):
             return False
-        shifts = tuple(range(0, len(due) * WIDTH, WIDTH))  # a link for each, so that any may come first
-        apart = sum(self._number((each,)) << at for each, at in zip(due, shifts, strict=True))
-        return all(self.steps.after(local, inbox) is local for inbox, _ in self._inboxes[shifts, apart])
-
-    def _moves(self, state: int) -> Iterator[tuple[int, Move]]:
-        """`successors`, slowly and with how each comes about."""
-        for local, (shift, in_mask, out_mask) in zip(self.local_states(state), self._masks, strict=True):
-            rest = state - (state & in_mask) - (local.number << shift)
-            for inbox, after, left in self._choices(local, state & in_mask) if local.live else ():
-                yield rest + self._sent(after, state & out_mask, after is local) + left, Reading(after, inbox)
-        yield from self._faults(state)
-
-    def scripts(self, path: Sequence[int]) -> Iterator[Script]:
-        moves = [
-            next(move for reached, move in self._moves(state) if reached == after)
-            for state, after in pairwise(path)
-        ]
-        return retold(self.local_states(path[0]), moves, self.steps, self.rules)
+        # Each entry gets a link of its own, so that any of them may be read first.
+        shifts = tuple(range(0, len(due) * WIDTH, WIDTH))
+        separate = self._pack([(entry,) for entry in due], shifts)
+        return all(self.steps.step(local, inbox) is local for inbox, _ in self._inboxes[shifts, separate])

@@ -1,164 +1,226 @@
-"""Under the barrier, a move is one round, with any of the losses and crashes that the budgets allow."""
+"""Under the barrier, a move is one round, with any of the losses and crashes that the budgets allow.
 
-from collections.abc import Hashable, Iterator, Sequence
+Each node has a few possible outcomes of its round, depending on which of its messages are lost. A successor
+combines one outcome for each node.
+"""
+
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import chain, combinations, pairwise
-from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from sccagents.protocols.interface import overrides
 from sccagents.scenario.plan import Plan
-from sccagents.searches.exhaustive.space import FIELD, WIDTH, Budgets, Script, Space
-from sccagents.searches.exhaustive.steps import Local
+from sccagents.searches.exhaustive.space import CACHE_SIZE, SLOT, WIDTH, Budgets, Script, Space, mask_of
+from sccagents.searches.exhaustive.steps import BoardValues, LocalState
 
-Drops = tuple[tuple[int, int], ...]
-Option = tuple[int, int, Drops]
-"""One outcome of a node's round: what it adds to a state, its cost, and the links that lose a message."""
-Board = tuple[Hashable, ...]
+_COMBINED_AT_A_TIME = 256
+
+
+class _Outcome(NamedTuple):
+    """One way in which the round can go for one node."""
+
+    bits: int
+    """What the outcome adds to a successor: the node's slot, and its part of the count of lost messages."""
+    cost: int
+    """The number of lost messages that count against the budget."""
+    unheard: tuple[int, ...]
+    """The senders whose messages to this node are lost."""
+
+
+class _Round(NamedTuple):
+    """All the ways in which the next round can go, once it is settled which nodes crash in it."""
+
+    crashing: tuple[int, ...]
+    certain_bits: int
+    """The part of the successor that is the same in all these ways."""
+    choices: dict[int, list[_Outcome]]
+    """The outcomes of each node that has more than one."""
+    losses_left: int
 
 
 class Rounds(Space):
-    """Its own field is the round, if the verdict may depend on it, or else whether any has been taken."""
+    """The space of a graph under the barrier.
+
+    Its extra slot holds the round if the verdict may depend on that. Otherwise it holds 1 once a round has
+    been taken, if the protocol has a global stop, which cannot come in round 0.
+    """
 
     def __init__(self, plan: Plan, budgets: Budgets) -> None:
         super().__init__(plan, budgets)
         protocol = plan.protocol
-        stops = protocol.stop_field or overrides(protocol, "halted")
-        self._counts_rounds = bool(stops) and overrides(protocol, "diameter")
+        can_stop = bool(protocol.stop_field) or overrides(protocol, "halted")
+        self._verdict_needs_round = can_stop and overrides(protocol, "diameter")
         self._senders = plan.graph.predecessors
-        seen = range(len(self.names)) if protocol.board_field else ()
-        self._views = [
-            sum(FIELD << each * WIDTH for each in {node, *senders, *seen})
+        on_board = range(len(self.names)) if protocol.board_field else ()
+        self._view_masks = [
+            mask_of(seen * WIDTH for seen in {node, *senders, *on_board})
             for node, senders in enumerate(self._senders)
         ]
-        """For each node, the fields on which its round depends."""
-        self._options = lru_cache(1 << 16)(self._options_in)
-        self._outcomes = lru_cache(1 << 16)(self._list_outcomes)
+        """A node's view is the part of a state on which its round depends."""
+        self._outcomes_in_view = lru_cache(CACHE_SIZE)(self._find_outcomes_in_view)
+        self._outcomes_of_mail = lru_cache(CACHE_SIZE)(self._find_outcomes_of_mail)
 
     def first(self) -> int:
-        return sum(self.steps.start(node).number << shift for node, shift in enumerate(self._shifts))
+        return sum(self.steps.start(node).number << shift for node, shift in enumerate(self._node_shifts))
 
     def successors(self, state: int) -> Iterator[int]:
-        for _, fixed, choices, spare in self._rounds(state):
-            yield from self._combined(choices, fixed, spare)
+        for _, certain_bits, choices, losses_left in self._next_rounds(state):
+            yield from _combine(list(choices.values()), certain_bits, losses_left)
 
     def is_end(self, state: int) -> bool:
-        for node, view in enumerate(self._views):
-            if self._options(node, state & view, (), 0)[0][0] != state & FIELD << node * WIDTH:
-                return self._over(state)
+        """A run ends if a round with no fault would change no node, or if the nodes have stopped."""
+        for node, view_mask in enumerate(self._view_masks):
+            (outcome,) = self._outcomes_in_view(node, state & view_mask, (), 0)
+            if outcome.bits != state & (SLOT << node * WIDTH):
+                return self._has_stopped(state)
         return True
 
-    def reliable(self, state: int) -> bool:
-        return not (self.lost(state) or any(local.crashed for local in self.local_states(state)))
+    def is_reliable(self, state: int) -> bool:
+        return not (self.messages_lost(state) or any(local.crashed for local in self.local_states(state)))
 
-    def _over(self, state: int) -> bool:
-        known, field = self.steps.locals, self.plan.protocol.stop_field if state >> self._own_at else None
-        for shift in self._shifts:
-            if (local := known[state >> shift & FIELD]).live and not (field and getattr(local.state, field)):
+    def _has_stopped(self, state: int) -> bool:
+        """Say whether no node is live any more, or the global stop has come."""
+        by_number = self.steps.local_states
+        stop_field = self.plan.protocol.stop_field if state >> self._extra_shift else None
+        for shift in self._node_shifts:
+            local = by_number[(state >> shift) & SLOT]
+            if local.live and not (stop_field and getattr(local.state, stop_field)):
                 return False
         return True
 
-    def _rounds(self, state: int) -> Iterator[tuple[tuple[int, ...], int, list[list[Option]], int]]:
-        """For each set of nodes that can crash: what is certain, what is open, and the losses to spare."""
-        if self._over(state):
+    def _next_rounds(self, state: int) -> Iterator[_Round]:
+        """Give the ways in which the next round can go, for each set of nodes that may crash in it."""
+        if self._has_stopped(state):
             return
-        k = (state >> self._own_at) + 1 if self._counts_rounds else int(bool(self.plan.protocol.stop_field))
-        lost, size = self.lost(state), len(self.names)
-        spare = self.budgets.lose - lost
-        up = (
-            [local.node for local in self.local_states(state) if not local.crashed]
-            if self.budgets.crash
-            else []
-        )
-        for crashing in _subsets(up, self.budgets.crash - size + len(up)) if up else [()]:
-            fixed, choices = k << self._own_at | lost << self._lost_at, []
-            for node, view in enumerate(self._views):
-                if len(options := self._options(node, state & view, crashing, spare)) == 1:
-                    fixed += options[0][0]
+        if self._verdict_needs_round:
+            extra = (state >> self._extra_shift) + 1
+        else:
+            extra = 1 if self.plan.protocol.stop_field else 0
+        lost = self.messages_lost(state)
+        losses_left = self.budgets.lose - lost
+        for crashing in self._possible_crashes(state) if self.budgets.crash else [()]:
+            certain_bits = (extra << self._extra_shift) | (lost << self._lost_shift)
+            choices = {}
+            for node, view_mask in enumerate(self._view_masks):
+                outcomes = self._outcomes_in_view(node, state & view_mask, crashing, losses_left)
+                if len(outcomes) == 1:
+                    certain_bits += outcomes[0].bits
                 else:
-                    choices.append(options)
-            yield crashing, fixed, choices, spare
+                    choices[node] = outcomes
+            yield _Round(crashing, certain_bits, choices, losses_left)
 
-    def _combined(self, choices: list[list[Option]], state: int, spare: int) -> Iterator[int]:
-        """Every way to take one of each choice. A few at a time, since all of them may not fit in memory."""
-        partial, position = [(state, spare)], 0
-        while position < len(choices) and len(partial) < 256:
-            partial = [
-                (so_far + added, left - cost)
-                for so_far, left in partial
-                for added, cost, _ in choices[position]
-                if cost <= left
-            ]
-            position += 1
-        if rest := choices[position:]:
-            return chain.from_iterable(self._combined(rest, *each) for each in partial)
-        return map(itemgetter(0), partial)
+    def _possible_crashes(self, state: int) -> Iterator[tuple[int, ...]]:
+        """Give each set of nodes that the budget allows to crash next, from the empty set on."""
+        survivors = [local.node for local in self.local_states(state) if not local.crashed]
+        crashed = len(self.names) - len(survivors)
+        return _subsets(survivors, self.budgets.crash - crashed)
 
-    def _options_in(self, node: int, view: int, crashing: tuple[int, ...], spare: int) -> list[Option]:
-        known, field = self.steps.locals, self.plan.protocol.board_field
-        board = tuple([getattr(each.state, field, None) for each in self.local_states(view)]) if field else ()
-        mail = [known[view >> sender * WIDTH & FIELD].letters.get(node) for sender in self._senders[node]]
-        local = known[view >> node * WIDTH & FIELD]
-        return self._outcomes(local, tuple(mail), crashing, min(spare, len(mail)), board)
+    def _find_outcomes_in_view(
+        self, node: int, view: int, crashing: tuple[int, ...], losses_left: int
+    ) -> list[_Outcome]:
+        """Read a node's local state, mail and board from its view, and give the outcomes of its round."""
+        by_number = self.steps.local_states
+        board_field = self.plan.protocol.board_field
+        board: BoardValues = ()
+        if board_field:
+            board = tuple([getattr(local.state, board_field, None) for local in self.local_states(view)])
+        mail = [by_number[(view >> sender * WIDTH) & SLOT].outbox.get(node) for sender in self._senders[node]]
+        local = by_number[(view >> node * WIDTH) & SLOT]
+        return self._outcomes_of_mail(local, tuple(mail), crashing, min(losses_left, len(mail)), board)
 
-    def _list_outcomes(
-        self, local: Local, mail: tuple[int | None, ...], crashing: tuple[int, ...], spare: int, board: Board
-    ) -> list[Option]:
-        """Each by its cheapest way, so first that with nothing lost. A crashing node's losses are free."""
-        node, steps = local.node, self.steps
-        if node in crashing or not local.live:
-            after = steps.silent(local, node in crashing) if node in crashing or local.letters else local
-            return [(after.number << node * WIDTH, 0, ())]
-        sent = {
-            sender: each for sender, each in zip(self._senders[node], mail, strict=True) if each is not None
-        }
-        free = [sender for sender in sent if sender in crashing]
-        found: dict[Local, Option] = {}
-        for paid in _subsets([sender for sender in sent if sender not in free], spare):
-            for unpaid in _subsets(free, len(free)):
-                missing = paid + unpaid
-                inbox = tuple([letter for sender, letter in sent.items() if sender not in missing])
-                if (after := steps.after(local, inbox, board)) not in found:
-                    drops = tuple((sender, node) for sender in missing)
-                    added = after.number << node * WIDTH | len(paid) << self._lost_at
-                    found[after] = added, len(paid), drops
-        return list(found.values())
+    def _find_outcomes_of_mail(
+        self,
+        local: LocalState,
+        mail: tuple[int | None, ...],
+        crashing: tuple[int, ...],
+        losses_left: int,
+        board: BoardValues,
+    ) -> list[_Outcome]:
+        """Give each local state that the node can reach, by the way that loses the fewest messages.
 
-    def _faults_between(self, state: int, after: int) -> tuple[tuple[int, ...], Drops]:
-        crashing, _, choices, _ = next(
-            each for each in self._rounds(state) if after in self._combined(each[2], each[1], each[3])
-        )
-        nodes = self._nodes_mask
-        fields = {
-            local.number << shift for local, shift in zip(self.local_states(after), self._shifts, strict=True)
-        }
-        return crashing, tuple(
-            link
-            for options in choices
-            for added, _, drops in options
-            if added & nodes in fields
-            for link in drops
-        )
+        The mail has an envelope or None for each in-neighbour. To lose that of a crashing node costs nothing.
+        """
+        node = local.node
+        if node in crashing:
+            return [_Outcome(self.steps.stopped(local, crashed=True).number << node * WIDTH, 0, ())]
+        if not local.live:
+            silent = self.steps.stopped(local, crashed=False) if local.outbox else local
+            return [_Outcome(silent.number << node * WIDTH, 0, ())]
+        by_sender = zip(self._senders[node], mail, strict=True)
+        envelopes = {sender: envelope for sender, envelope in by_sender if envelope is not None}
+        free_to_lose = [sender for sender in envelopes if sender in crashing]
+        costly_to_lose = [sender for sender in envelopes if sender not in crashing]
+        outcomes: dict[LocalState, _Outcome] = {}
+        for costly in _subsets(costly_to_lose, losses_left):
+            for free in _subsets(free_to_lose, len(free_to_lose)):
+                unheard = costly + free
+                inbox = tuple([envelope for sender, envelope in envelopes.items() if sender not in unheard])
+                after = self.steps.step(local, inbox, board)
+                if after not in outcomes:
+                    bits = (after.number << node * WIDTH) | (len(costly) << self._lost_shift)
+                    outcomes[after] = _Outcome(bits, len(costly), unheard)
+        return list(outcomes.values())
 
     def scripts(self, path: Sequence[int]) -> Iterator[Script]:
         faults: list[dict[str, Any]] = []
-        story, names = [], self.names
-        for k, (state, after) in enumerate(pairwise(path), 1):
-            crashing, drops = self._faults_between(state, after)
-            faults += [{"crash": names[node], "at": k} for node in crashing]
-            faults += [{"drop": [names[tail], names[head]], "at": k} for tail, head in drops]
-            told = [f"{names[node]} crashes" for node in crashing]
-            told += [f"the message from {names[tail]} to {names[head]} is lost" for tail, head in drops]
-            told += [
-                f"{names[old.node]} halts"
-                for old, new in zip(self.local_states(state), self.local_states(after), strict=True)
-                if old.live and not (new.live or new.crashed or new.raised)
-            ]
-            if told:
-                story.append(f"Round {k}: {'; '.join(told)}.")
+        story = []
+        for k, (state, successor) in enumerate(pairwise(path), 1):
+            taken = self._round_between(state, successor)
+            phrases = []
+            for node in taken.crashing:
+                faults.append({"crash": self.names[node], "at": k})
+                phrases.append(f"{self.names[node]} crashes")
+            for sender, receiver in self._drops(taken, successor):
+                faults.append({"drop": [sender, receiver], "at": k})
+                phrases.append(f"the message from {sender} to {receiver} is lost")
+            for before, after in zip(self.local_states(state), self.local_states(successor), strict=True):
+                if before.live and not (after.live or after.crashed or after.raised):
+                    phrases.append(f"{self.names[before.node]} halts")
+            if phrases:
+                story.append(f"Round {k}: {'; '.join(phrases)}.")
         yield Script({"faults": faults}, story if faults else ["Nothing is lost, and no node crashes."])
+
+    def _round_between(self, state: int, successor: int) -> _Round:
+        """Find the round that leads from a state to its successor."""
+        return next(
+            candidate
+            for candidate in self._next_rounds(state)
+            if successor
+            in _combine(list(candidate.choices.values()), candidate.certain_bits, candidate.losses_left)
+        )
+
+    def _drops(self, taken: _Round, successor: int) -> Iterator[tuple[str, str]]:
+        """Name the sender and the receiver of each message that the round must lose to give the successor."""
+        for node, outcomes in taken.choices.items():
+            node_mask = SLOT << node * WIDTH
+            chosen = next(each for each in outcomes if each.bits & node_mask == successor & node_mask)
+            for sender in chosen.unheard:
+                yield self.names[sender], self.names[node]
+
+
+def _combine(choices: list[list[_Outcome]], bits: int, losses_left: int) -> Iterator[int]:
+    """Add to the bits one outcome from each choice, in every way that the budget allows.
+
+    All the ways together may not fit in memory, so only a few hundred are built at a time.
+    """
+    partial = [(bits, losses_left)]
+    done = 0
+    while done < len(choices) and len(partial) < _COMBINED_AT_A_TIME:
+        partial = [
+            (so_far + added, left - cost)
+            for so_far, left in partial
+            for added, cost, _ in choices[done]
+            if cost <= left
+        ]
+        done += 1
+    remaining = choices[done:]
+    if remaining:
+        return chain.from_iterable(_combine(remaining, so_far, left) for so_far, left in partial)
+    return iter([so_far for so_far, _ in partial])
 
 
 def _subsets(members: list[int], most: int) -> Iterator[tuple[int, ...]]:
+    """Give every subset that has at most that many members, smallest first."""
     for count in range(min(most, len(members)) + 1):
         yield from combinations(members, count)

@@ -1,4 +1,14 @@
-"""What the two searches share: the state of a whole network as one integer, and the verdict on it."""
+"""This module packs the state of a whole network into one integer, and judges such states.
+
+The integer is a row of slots, each `WIDTH` bits wide. From the lowest bits up, they hold:
+
+1. for each node, the number of its local state;
+2. the number of messages that were lost so far;
+3. whatever else the subclass of `Space` needs.
+
+A *shift* is the position of a slot's lowest bit, so `(state >> shift) & SLOT` reads that slot. A *mask* has
+all the bits of some slots. A move changes a few slots, so a successor is its state plus a few differences.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,94 +18,115 @@ from typing import Any, NamedTuple
 
 from sccagents.errors import ProtocolError
 from sccagents.guards.blame import holds
+from sccagents.protocols.interface import Message
 from sccagents.running.answers import Answers, with_diameter, with_sccs_or_fields
 from sccagents.running.judging import verdict_on
 from sccagents.scenario.plan import Plan
-from sccagents.searches.exhaustive.steps import Local, Steps
+from sccagents.searches.exhaustive.steps import LocalState, Steps
 
 WIDTH = 27
-"""The bits of one field. An integer's hash folds every 61 bits, and this keeps nine fields well apart."""
-FIELD = (1 << WIDTH) - 1
+"""The number of bits in a slot. An integer's hash folds every 61 bits, and 27 keeps nine slots well apart."""
+SLOT = (1 << WIDTH) - 1
+CACHE_SIZE = 1 << 16
 
 
 class Budgets(NamedTuple):
+    """The most messages that a run may lose, and the most nodes that may crash in it."""
+
     lose: int = 0
     crash: int = 0
 
 
 class Script(NamedTuple):
-    """A path, as the keys of a scenario and in words."""
+    """A script makes the agents take one path of the search."""
 
     keys: dict[str, Any]
+    """The keys to put into the scenario: its faults, and perhaps its schedule."""
     story: list[str]
+    """The same path in words."""
+
+
+def mask_of(shifts: Iterable[int]) -> int:
+    """Give the mask of the slots at these shifts, which must all differ."""
+    return sum(SLOT << shift for shift in shifts)
 
 
 class Space(ABC):
-    """A state has a field for each node's `Local`, then one for the messages lost, then the subclass's."""
+    """A space is all the states that one graph can be in. A subclass gives the moves between them."""
 
     def __init__(self, plan: Plan, budgets: Budgets) -> None:
-        self.plan, self.budgets, self.steps = plan, budgets, Steps(plan)
-        self.names, size = plan.graph.names, len(plan.graph)
+        self.plan = plan
+        self.budgets = budgets
+        self.steps = Steps(plan)
+        self.names = plan.graph.names
         self.gaps: set[str] = set()
-        """What the search has had to leave out, though it went on."""
-        self._shifts = range(0, size * WIDTH, WIDTH)
-        self._lost_at, self._own_at = size * WIDTH, (size + 1) * WIDTH
-        self._nodes_mask = (1 << self._lost_at) - 1
-        self._graph = plan.networkx() if plan.declared.invariant else None
-        self._sound = lru_cache(1 << 16)(self._is_sound)
-        self._verdict = lru_cache(1 << 16)(self._judge)
+        """What the search had to leave out, though it went on."""
+        self._lost_shift = len(self.names) * WIDTH
+        self._extra_shift = self._lost_shift + WIDTH
+        self._node_shifts = range(0, self._lost_shift, WIDTH)
+        self._nodes_mask = mask_of(self._node_shifts)
+        self._graph_for_invariant = plan.networkx() if plan.declared.invariant else None
+        self._cached_safety = lru_cache(CACHE_SIZE)(self._check_safety)
+        self._cached_verdict = lru_cache(CACHE_SIZE)(self._judge)
 
     @abstractmethod
-    def first(self) -> int: ...
+    def first(self) -> int:
+        """Give the state in which every node has just started."""
 
     @abstractmethod
-    def successors(self, state: int) -> Iterable[int]: ...
+    def successors(self, state: int) -> Iterable[int]:
+        """Give the states that one move can lead to. A state may be given more than once."""
 
     @abstractmethod
     def is_end(self, state: int) -> bool:
-        """Whether a run can end here. A later fault may still lead on from it."""
+        """Say whether a run can end in this state. A later fault may still lead on from it."""
 
     @abstractmethod
     def scripts(self, path: Sequence[int]) -> Iterator[Script]:
-        """Ways to have the agents take the path, the likeliest first."""
+        """Give ways to make the agents take the path. The way that is likeliest to work comes first."""
 
-    def reliable(self, state: int) -> bool:
+    def is_reliable(self, state: int) -> bool:
+        """Say whether the state was reached in synchronized rounds, with no loss and no crash."""
         return False
 
-    def local_states(self, state: int) -> list[Local]:
-        known = self.steps.locals
-        return [known[state >> shift & FIELD] for shift in self._shifts]
+    def local_states(self, state: int) -> list[LocalState]:
+        """Give the local state of each node."""
+        by_number = self.steps.local_states
+        return [by_number[(state >> shift) & SLOT] for shift in self._node_shifts]
 
-    def lost(self, state: int) -> int:
-        return state >> self._lost_at & FIELD
+    def messages_lost(self, state: int) -> int:
+        return (state >> self._lost_shift) & SLOT
 
-    def sound(self, state: int) -> bool:
-        """Whether no node has raised, and the invariant holds."""
-        return self._sound(state & self._nodes_mask)
+    def is_safe(self, state: int) -> bool:
+        """Say whether no node has raised an exception, and the invariant holds."""
+        return self._cached_safety(state & self._nodes_mask)
 
-    def _is_sound(self, nodes: int) -> bool:
-        held = self.local_states(nodes)
-        if any(local.raised for local in held):
+    def _check_safety(self, node_slots: int) -> bool:
+        local_states = self.local_states(node_slots)
+        if any(local.raised for local in local_states):
             return False
-        if self._graph is None:
+        if self._graph_for_invariant is None:
             return True
-        states = MappingProxyType({name: local.state for name, local in zip(self.names, held, strict=True)})
+        states = MappingProxyType(self._states_by_name(local_states))
         try:
-            return holds(self.plan.protocol, "invariant", self._graph, states)
+            return holds(self.plan.protocol, "invariant", self._graph_for_invariant, states)
         except ProtocolError:
             return False
 
     def verdict(self, state: int, depth: int) -> bool | None:
-        """Whether an end is right. None if it has no one right answer."""
-        return self._verdict(state & self._nodes_mask, depth, self.reliable(state))
+        """Say whether the answers at an end are right. Give None if the end has no one right answer."""
+        return self._cached_verdict(state & self._nodes_mask, depth, self.is_reliable(state))
 
-    def _judge(self, nodes: int, rounds: int, reliable: bool) -> bool | None:
-        held = dict(zip(self.names, self.local_states(nodes), strict=True))
-        crashed = [name for name, local in held.items() if local.crashed]
-        states = {name: local.state for name, local in held.items()}
-        answers = Answers(self.plan.graph, states=states, crashed=crashed)
+    def _judge(self, node_slots: int, rounds: int, reliable: bool) -> bool | None:
+        local_states = self.local_states(node_slots)
+        crashed = [self.names[local.node] for local in local_states if local.crashed]
+        answers = Answers(self.plan.graph, states=self._states_by_name(local_states), crashed=crashed)
         try:
-            answers = with_sccs_or_fields(with_diameter(answers, self.plan, rounds, reliable), self.plan)
+            answers = with_diameter(answers, self.plan, rounds, reliable)
+            answers = with_sccs_or_fields(answers, self.plan)
             return verdict_on(self.plan, answers).correct
         except ProtocolError:
             return False
+
+    def _states_by_name(self, local_states: list[LocalState]) -> dict[str, Message]:
+        return {name: local.state for name, local in zip(self.names, local_states, strict=True)}

@@ -1,4 +1,4 @@
-"""Calls the protocol once for each state and inbox, and gives each state and message a number."""
+"""This module calls the protocol once for each state and inbox, and numbers each state and envelope."""
 
 import copy
 from collections import deque
@@ -15,37 +15,41 @@ from sccagents.agents.network import Envelope, Network
 from sccagents.agents.run_state import NOT_STARTED
 from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import ATOMS
-from sccagents.protocols.interface import Message, Node, generator_of, publish, set_generator
+from sccagents.protocols.interface import Message, Node, Outbox, generator_of, publish, set_generator
 from sccagents.protocols.nodeset import NodeSet
 from sccagents.scenario.plan import Plan
 
-MOST_LOCALS = 100_000
-REMEMBERED = 1 << 17
+MOST_LOCAL_STATES = 100_000
+CACHED_STEPS = 1 << 17
 Inbox = tuple[int, ...]
-"""Letters, by their numbers."""
+"""An inbox is the numbers of its envelopes, in the order in which they are read."""
+BoardValues = tuple[Hashable, ...]
+"""The value of each node on the board. It is empty for a protocol that has no board."""
 
 
 class LimitReached(Exception):
-    """It cuts the search of a graph short, and says why."""
+    """A limit has cut the search of a graph short. The message says which."""
 
 
 @dataclass(eq=False, slots=True)
-class Local:
-    """All that there is to one node. Equal ones are the same object."""
+class LocalState:
+    """A local state is all that there is to know of one node. Equal local states are the same object."""
 
-    number: int
     node: int
     state: Message
-    letters: dict[int, int] = field(default_factory=dict)
-    """What the step to this state sends, by receiver."""
+    outbox: dict[int, int] = field(default_factory=dict)
+    """For each receiver, the number of the envelope that the node sends on entering this state."""
     live: bool = False
+    """Whether the node takes further steps."""
     crashed: bool = False
     raised: bool = False
     rng: Random | None = None
+    number: int = -1
+    """The position of this local state in `Steps.local_states`."""
 
 
 def fingerprint(value: Any) -> Hashable:
-    """Equal only for values that a protocol cannot tell apart, so 1, 1.0 and True all differ."""
+    """Give a key that is equal only for values that no protocol can tell apart. So 1, 1.0 and True differ."""
     kind: Any = type(value)
     if kind is str or kind is int or value is None:
         return value  # type: ignore[no-any-return]
@@ -56,94 +60,115 @@ def fingerprint(value: Any) -> Hashable:
     if kind in ATOMS or isinstance(value, Enum):
         return kind, value
     if isinstance(value, BaseModel):
-        hidden = value.__pydantic_private__ or value.__pydantic_extra__
-        rest = hidden and fingerprint((value.__pydantic_private__, value.__pydantic_extra__))
-        return kind, rest or None, *map(fingerprint, vars(value).values())
+        hidden = None
+        if value.__pydantic_private__ or value.__pydantic_extra__:
+            hidden = fingerprint((value.__pydantic_private__, value.__pydantic_extra__))
+        return kind, hidden, *map(fingerprint, vars(value).values())
     if isinstance(value, tuple | list | deque):
         return kind, *map(fingerprint, value)
     if isinstance(value, Set):
         return kind, frozenset(map(fingerprint, value))
     if isinstance(value, Mapping):
         return kind, *map(fingerprint, value.items())
+    if callable(value):
+        return kind, id(value)
     try:
-        return kind, id(value) if callable(value) else fingerprint(value.__reduce_ex__(2)[1:3])
+        return kind, fingerprint(value.__reduce_ex__(2)[1:3])  # the arguments and state that pickle stores
     except TypeError:
         return kind, id(value)
 
 
-def _key(message: Message) -> Hashable:
+def _key_of(message: Message) -> Hashable:
+    """Give the fingerprint of a message. A message that contains itself equals no other."""
     try:
         return fingerprint(message)
-    except RecursionError:  # it holds itself
+    except RecursionError:
         return object()
 
 
 class Steps:
+    """This class takes the steps of single nodes, and keeps every local state and envelope that they give."""
+
     def __init__(self, plan: Plan) -> None:
         self.network = Network(plan)
-        self.locals: list[Local] = []
-        self.letters: list[Envelope] = []
+        self.local_states: list[LocalState] = []
+        self.envelopes: list[Envelope] = []
         self._protocol = Guarded(plan.protocol)
-        self._locals: dict[Hashable, Local] = {}
-        self._letters: dict[Hashable, int] = {}
-        self.after = lru_cache(REMEMBERED)(self._after)
+        self._local_states_by_key: dict[Hashable, LocalState] = {}
+        self._envelope_numbers: dict[Hashable, int] = {}
+        self.step = lru_cache(CACHED_STEPS)(self._step)
 
-    def start(self, node: int) -> Local:
-        return self._call(node, None, self._protocol.start)
+    def start(self, node: int) -> LocalState:
+        """Give the local state in which a node starts."""
+        return self._call_protocol(node, None, self._protocol.start)
 
-    def _after(self, local: Local, inbox: Inbox, board: tuple[Hashable, ...] = ()) -> Local:
+    def _step(self, local: LocalState, inbox: Inbox, board: BoardValues = ()) -> LocalState:
+        """Give the local state that follows from reading an inbox."""
         if self.network.board:
             publish(self.network.board, board)
-        mail = [self.letters[letter] for letter in inbox]
-        return self._call(local.node, local, lambda node: self._protocol.step(node, local.state, mail))
-
-    def idles(self, local: Local) -> bool:
-        """Whether it can step for ever on no mail and stay as it is, repeating what it sends."""
-        return local.live and self.after(local, ()) is local
-
-    def silent(self, local: Local, crashed: bool) -> Local:
-        """The node once it has crashed, or has halted and its last messages are out."""
-        key = local.number, crashed
-        return self._locals.get(key) or self._add(
-            key, replace(local, letters={}, live=False, crashed=crashed)
+        mail = [self.envelopes[number] for number in inbox]
+        return self._call_protocol(
+            local.node, local, lambda node: self._protocol.step(node, local.state, mail)
         )
 
-    def _call(self, position: int, before: Local | None, method: Callable[[Node], Message]) -> Local:
+    def is_idle(self, local: LocalState) -> bool:
+        """Say whether the node can step for ever on no mail, stay as it is, and repeat what it sends."""
+        return local.live and self.step(local, ()) is local
+
+    def stopped(self, local: LocalState, crashed: bool) -> LocalState:
+        """Give the local state of a node that has crashed, or that has halted and sent its last messages."""
+        key = local.number, crashed
+        known = self._local_states_by_key.get(key)
+        return known or self._register(key, replace(local, outbox={}, live=False, crashed=crashed))
+
+    def _call_protocol(
+        self, position: int, before: LocalState | None, method: Callable[[Node], Message]
+    ) -> LocalState:
+        """Call `start` or `step` at a node, then `halted` and `send`, and give the resulting local state."""
         node = self.network.nodes[position]
         set_generator(node, copy.copy(before.rng) if before and before.rng else None)
         try:
             state = method(node)
-            halted, outbox = self._protocol.halted(state), self._protocol.send(node, state)
-        except (Exception, SystemExit):  # the agents will meet it again, and word it
-            return self._locals.get(position) or self._add(
-                position, Local(0, position, NOT_STARTED, raised=True)
-            )
+            halted = self._protocol.halted(state)
+            outbox = self._protocol.send(node, state)
+        except (Exception, SystemExit):  # the agents will meet the error again, and put it into words
+            known = self._local_states_by_key.get(position)
+            return known or self._register(position, LocalState(position, NOT_STARTED, raised=True))
         rng = generator_of(node)
         if before and state is before.state and not rng:
             return before
-        own = _key(state)
-        key = position, own, rng and hash(rng.getstate()[1])
-        if known := self._locals.get(key):
+        state_key = _key_of(state)
+        key = position, state_key, rng and hash(rng.getstate()[1])
+        known = self._local_states_by_key.get(key)
+        if known:
             return known
-        letters = {
-            receiver: self._number(letter, own if letter[1] is state else _key(letter[1]))
-            for letter, receivers in self.network.envelopes(position, outbox)
-            if letter
-            for receiver in receivers
-        }
-        return self._add(key, Local(0, position, state, letters, not halted, rng=rng))
+        numbered = self._number_outbox(position, outbox, state, state_key)
+        return self._register(key, LocalState(position, state, numbered, live=not halted, rng=rng))
 
-    def _add(self, key: Hashable, local: Local) -> Local:
-        if len(self.locals) >= MOST_LOCALS:
+    def _register(self, key: Hashable, local: LocalState) -> LocalState:
+        """Give a new local state its number, and keep it."""
+        if len(self.local_states) >= MOST_LOCAL_STATES:
             raise LimitReached(
-                f"the nodes have over {MOST_LOCALS:,} states of their own, as with an endless count"
+                f"the nodes have over {MOST_LOCAL_STATES:,} states of their own, as with an endless count"
             )
-        local.number, self._locals[key] = len(self.locals), local
-        self.locals.append(local)
+        local.number = len(self.local_states)
+        self.local_states.append(local)
+        self._local_states_by_key[key] = local
         return local
 
-    def _number(self, letter: Envelope, key: Hashable) -> int:
-        number = self._letters.setdefault((letter[0], key), len(self.letters))
-        if number == len(self.letters):
-            self.letters.append(letter)
-        return number
+    def _number_outbox(
+        self, sender: int, outbox: Outbox, state: Message, state_key: Hashable
+    ) -> dict[int, int]:
+        """Give the number of the envelope for each receiver. A message that is the state reuses its key."""
+        numbers = {}
+        for envelope, receivers in self.network.envelopes(sender, outbox):
+            if envelope is None or not receivers:
+                continue
+            _, message = envelope
+            key = sender, state_key if message is state else _key_of(message)
+            number = self._envelope_numbers.setdefault(key, len(self.envelopes))
+            if number == len(self.envelopes):
+                self.envelopes.append(envelope)
+            for receiver in receivers:
+                numbers[receiver] = number
+        return numbers

@@ -1,0 +1,285 @@
+"""This module turns a path of the search with no synchronizer into a schedule that the agents can follow.
+
+The search knows only that a node read some copy of an envelope. A schedule must name the step that sent that
+copy. So this module finds such a step for each message, and adds steps in which a sender repeats itself.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Set
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from sccagents.guards.isolation import same
+from sccagents.results.cells import plain, shown, text
+from sccagents.searches.exhaustive.mail import ChannelRules
+from sccagents.searches.exhaustive.space import Script
+from sccagents.searches.exhaustive.steps import Inbox, LocalState, Steps
+
+
+class StepMove(NamedTuple):
+    """A node reads an inbox, and enters a local state."""
+
+    after: LocalState
+    inbox: Inbox
+
+
+class LossMove(NamedTuple):
+    """One copy of an envelope is lost on its way to a receiver."""
+
+    receiver: int
+    envelope: int
+
+
+class CrashMove(NamedTuple):
+    """A node crashes for good."""
+
+    node: int
+
+
+Move = StepMove | LossMove | CrashMove
+
+
+@dataclass(eq=False)
+class _Step:
+    """A start or a step of one node. It also stands for the messages that the node sends after it."""
+
+    after: LocalState
+    inbox: list["_Step"] = field(default_factory=list)
+    """For each message that this step reads, the step that sent it."""
+    lost_to: list[int] = field(default_factory=list)
+    """The receivers that never get this step's message."""
+
+    @property
+    def node(self) -> int:
+        return self.after.node
+
+    @property
+    def outbox(self) -> dict[int, int]:
+        return self.after.outbox
+
+
+def concretize(
+    starts: list[LocalState], moves: list[Move], steps: Steps, rules: ChannelRules
+) -> Iterator[Script]:
+    """Give the scripts for a path. There is none if real agents cannot take its moves.
+
+    The path may leave some messages unread. In the first script they arrive after the path, which ordered
+    links do not allow. In the second they are read on the way, where they are least likely to matter.
+    """
+    execution = _Execution(starts, steps, rules)
+    for move in moves:
+        if not execution.add_move(move):
+            return
+    if not rules.ordered:
+        yield _ScriptWriter(execution, steps).write()
+    execution.deliver_unread()
+    yield _ScriptWriter(execution, steps).write()
+
+
+class _Execution:
+    """An execution is a sequence of steps in which every message that is read has been sent."""
+
+    def __init__(self, starts: list[LocalState], steps: Steps, rules: ChannelRules) -> None:
+        self._is_idle = steps.is_idle
+        self._rules = rules
+        self._node_count = len(starts)
+        self.steps = [_Step(local) for local in starts]
+        """The start of each node, and then the steps in their order."""
+        self.crashes: dict[int, _Step] = {}
+        """Each node that crashes, with the step after which it does."""
+
+    def add_move(self, move: Move) -> bool:
+        """Add a move to the end. Return False if it needs a message that no step can have sent."""
+        match move:
+            case CrashMove():
+                self.crashes[move.node] = self.steps[-1]
+            case LossMove():
+                source = self._obtain_copy(move.envelope, move.receiver)
+                if source is None:
+                    return False
+                source.lost_to.append(move.receiver)
+            case StepMove():
+                step = _Step(move.after)
+                self.steps.append(step)
+                for envelope in move.inbox:
+                    source = self._obtain_copy(envelope, step.node)
+                    if source is None:
+                        return False
+                    step.inbox.append(source)
+        return True
+
+    def _read_by(self, receiver: int) -> list[_Step]:
+        """List the source of every message that a node has read."""
+        return [source for step in self.steps if step.node == receiver for source in step.inbox]
+
+    def _obtain_copy(self, envelope: int, receiver: int) -> _Step | None:
+        """Give a step whose copy of the envelope is unread, or can be a duplicate. If need be, add a step."""
+        sources = [step for step in self.steps if step.outbox.get(receiver) == envelope]
+        if self._rules.ordered:
+            sources = self._at_front_of_link(sources, receiver)
+        already_read = self._read_by(receiver)
+        for times_read in (0, 1) if self._rules.duplicates else (0,):
+            for source in sources:
+                if already_read.count(source) == times_read and receiver not in source.lost_to:
+                    return source
+        for source in reversed(sources):
+            if self._is_idle(source.after):
+                return self._insert_repeat(source)
+        return None
+
+    def _insert_repeat(self, original: _Step) -> _Step:
+        """Add a step in which an idle node sends its messages again. It comes before that node's crash."""
+        repeat = _Step(original.after)
+        position = max(self.steps.index(original) + 1, self._node_count)
+        self.steps.insert(position, repeat)
+        if original.node in self.crashes:
+            self.crashes[original.node] = max(self.crashes[original.node], repeat, key=self.steps.index)
+        return repeat
+
+    def _at_front_of_link(self, sources: list[_Step], receiver: int) -> list[_Step]:
+        """Keep the sources whose messages an ordered link can deliver next.
+
+        No later message of the link may have been read, and no other message may still be in the way.
+        """
+        sender = sources[0].node
+        link = [step for step in self.steps if step.node == sender and receiver in step.outbox]
+        positions_read = [link.index(source) for source in self._read_by(receiver) if source in link]
+        front: list[_Step] = []
+        for step in link[max(positions_read, default=0) :]:
+            if step in sources:
+                front.append(step)
+            elif front and receiver not in step.lost_to:
+                break
+        return front
+
+    def unread(self) -> list[tuple[_Step, int]]:
+        """List the source and the receiver of each message that is neither read nor lost."""
+        return [
+            (source, receiver)
+            for source in self.steps
+            for receiver in source.outbox
+            if receiver not in source.lost_to and source not in self._read_by(receiver)
+        ]
+
+    def deliver_unread(self) -> None:
+        """Put each unread message into the first later inbox that has a place for it."""
+        for source, receiver in self.unread():
+            for step in self.steps[self.steps.index(source) + 1 :]:
+                place = self._place_in_inbox(source, step) if step.node == receiver else None
+                if place is not None:
+                    step.inbox.insert(place, source)
+                    if self._rules.ordered:
+                        self._restore_order(step, source.node)
+                    break
+
+    def _place_in_inbox(self, source: _Step, reader: _Step) -> int | None:
+        """Find a place beside an equal message, or on an ordered link before one that would overtake."""
+        sent_at = self.steps.index(source)
+        for position, other in enumerate(reader.inbox):
+            other_sent_at = self.steps.index(other)
+            is_equal = other.outbox[reader.node] == source.outbox[reader.node]
+            would_overtake = self._rules.ordered and other.node == source.node and other_sent_at > sent_at
+            if is_equal or would_overtake:
+                return position + 1 if other_sent_at < sent_at else position
+        return None
+
+    def _restore_order(self, reader: _Step, sender: int) -> None:
+        """Sort one sender's messages within an inbox into the order in which they were sent."""
+        positions = [position for position, source in enumerate(reader.inbox) if source.node == sender]
+        in_order = sorted((reader.inbox[position] for position in positions), key=self.steps.index)
+        for position, source in zip(positions, in_order, strict=True):
+            reader.inbox[position] = source
+
+
+class _ScriptWriter:
+    """The writer turns an execution into a scenario's schedule and faults, and into a story."""
+
+    def __init__(self, execution: _Execution, steps: Steps) -> None:
+        self._execution = execution
+        self._names = steps.network.names
+        self._envelopes = steps.envelopes
+        self._unread = set(execution.unread())
+        self._last_step_of = {step.node: step for step in execution.steps}
+        self._round_of: dict[_Step, int] = {}
+        rounds_taken: Counter[int] = Counter()
+        for step in execution.steps:
+            self._round_of[step] = rounds_taken[step.node]
+            rounds_taken[step.node] += 1
+        self._schedule: list[dict[str, Any]] = []
+        self._faults: list[dict[str, Any]] = []
+        self._story: list[str] = []
+
+    def write(self) -> Script:
+        """Go through the execution once. The starts take no tick, and each later step takes one."""
+        local_states: dict[int, LocalState] = {}
+        for step in self._execution.steps:
+            if step.node in local_states:
+                self._write_step(step, local_states[step.node])
+            local_states[step.node] = step.after
+            self._write_losses(step)
+            self._write_crashes(step)
+        crashes = self._execution.crashes
+        if crashes and not self._schedule:
+            # With no schedule at all, the nodes' own clocks could start a step before the crash.
+            survivors = [node for node, local in local_states.items() if local.live and node not in crashes]
+            if survivors:
+                self._schedule.append({"step": self._names[survivors[0]]})
+        keys = {"faults": self._faults, "schedule": self._schedule}
+        return Script(keys, self._story or ["It takes no order of steps."])
+
+    def _message_name(self, source: _Step) -> str:
+        return f"{self._names[source.node]}@{self._round_of[source]}"
+
+    def _write_step(self, step: _Step, before: LocalState) -> None:
+        name = self._names[step.node]
+        entry: dict[str, Any] = {"step": name}
+        if step.inbox:
+            entry["read"] = [self._message_name(source) for source in step.inbox]
+        self._schedule.append(entry)
+        messages = ", ".join(self._describe_message(source, step.node) for source in step.inbox)
+        effect = _describe_effect(before, step.after)
+        self._story.append(f"Step {len(self._schedule)}: {name} reads {messages or 'nothing'}{effect}.")
+
+    def _describe_message(self, source: _Step, receiver: int) -> str:
+        _, message = self._envelopes[source.outbox[receiver]]
+        fields = _describe_fields(shown(message))
+        return f"{self._message_name(source)} ({fields})" if fields else self._message_name(source)
+
+    def _write_losses(self, step: _Step) -> None:
+        """Drop the step's lost messages. Those of a node's last step before its crash are lost if unread."""
+        is_last_before_crash = step.node in self._execution.crashes and step is self._last_step_of[step.node]
+        for receiver in step.outbox:
+            if receiver in step.lost_to or (is_last_before_crash and (step, receiver) in self._unread):
+                link = [self._names[step.node], self._names[receiver]]
+                self._faults.append({"drop": link, "at": 0, "sent_in": self._round_of[step]})
+                self._story.append(
+                    f"{self._message_name(step)} is lost on its way to {self._names[receiver]}."
+                )
+
+    def _write_crashes(self, step: _Step) -> None:
+        """Put each crash that follows this step into the next tick."""
+        for node, preceding_step in self._execution.crashes.items():
+            if preceding_step is step:
+                self._faults.append({"crash": self._names[node], "at": len(self._schedule) + 1})
+                self._story.append(f"{self._names[node]} crashes.")
+
+
+def _describe_effect(before: LocalState, after: LocalState) -> str:
+    """Say what a step did to its node, as the end of a sentence."""
+    if after.raised:
+        return ", and raises"
+    old = shown(before.state)
+    new = shown(after.state)
+    changed = {name: value for name, value in new.items() if name not in old or not same(old[name], value)}
+    words = ""
+    if changed:
+        words = f", and now has {_describe_fields(changed)}"
+    elif after is before and after.outbox:
+        words = ", and sends again"
+    return words if after.live else f"{words}, and halts"
+
+
+def _describe_fields(fields: dict[str, object]) -> str:
+    return ", ".join(
+        f"{name} = {text(plain(value), isinstance(value, Set))}" for name, value in fields.items()
+    )
