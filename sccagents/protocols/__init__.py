@@ -1,11 +1,11 @@
-"""What one node does. Pure: no asyncio, no I/O, and no sight of the graph."""
+"""A protocol says what one node does. It is pure: it has no asyncio, no I/O, and no sight of the graph."""
 
 from collections.abc import Iterator, Mapping
 from importlib import import_module
 
 from sccagents.protocols.interface import AnyProtocol
 
-_HOMES = {
+_LOCATIONS = {
     "paper": "algorithm1:Paper",
     "literal": "algorithm1:Literal",
     "journal": "algorithm1:Journal",
@@ -24,34 +24,35 @@ _HOMES = {
     "floodset": "gallery.floodset:FloodSet",
     "alternating-bit": "gallery.alternating_bit:AlternatingBit",
 }
+"""The module and the class of each built-in protocol, by its name."""
 
 
 class _BuiltIn(Mapping[str, type[AnyProtocol]]):
-    """Each is imported when it is asked for."""
+    """The built-in protocols by name. Each is imported only when it is asked for."""
 
     def __getitem__(self, name: str) -> type[AnyProtocol]:
-        module, _, attribute = _HOMES[name].partition(":")
+        module, _, attribute = _LOCATIONS[name].partition(":")
         found: type[AnyProtocol] = getattr(import_module(f"{__name__}.{module}"), attribute)
         return found
 
     def __iter__(self) -> Iterator[str]:
-        return iter(_HOMES)
+        return iter(_LOCATIONS)
 
     def __len__(self) -> int:
-        return len(_HOMES)
+        return len(_LOCATIONS)
 
 
 BUILT_IN = _BuiltIn()
 
 
 def is_built_in(protocol: AnyProtocol) -> bool:
-    """A user's may be a namesake."""
+    """Say whether the protocol is a built-in one. Its name cannot tell, since a user's may have the same."""
     return BUILT_IN.get(str(protocol.name)) is type(protocol)
 
 
 def __getattr__(name: str) -> type[AnyProtocol]:
-    """`from sccagents.protocols import Paper`."""
-    for key, home in _HOMES.items():
-        if home.endswith(f":{name}"):
+    """Give a built-in protocol by the name of its class, as in `from sccagents.protocols import Paper`."""
+    for key, location in _LOCATIONS.items():
+        if location.endswith(f":{name}"):
             return BUILT_IN[key]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,4 +1,8 @@
-"""The mean of the values on a directed graph, and a way to know when to stop.
+"""Push-sum finds the mean of the values on a directed graph.
+
+Each node holds a sum s and a weight w, and its estimate is y = s / w. In each round it splits both equally
+among itself and its out-neighbours. It sends the running totals of these shares, so that a lost message is
+made good by the next one.
 
 Push-sum is from Kempe, Dobra and Gehrke (2003), its running totals from Hadjicostis, Vaidya and
 Domínguez-García (2016), and stopping by max- and min-consensus from Yadav and Salapaka (2007).
@@ -14,29 +18,33 @@ from pydantic import Field
 from sccagents import Message, Node, Protocol
 
 UNITS = 2**128
-"""Totals count these parts of 1, so that their differences are exact however large they grow."""
+"""A total is a whole number of parts of size 1 / UNITS, so the difference of two totals is always exact."""
 
 
 class Totals(Message):
-    """All that a node has ever given to each out-neighbour. A lost one is made good by the next."""
+    """The totals are all the s and w that a node has ever given to each of its out-neighbours."""
 
     s: int = Field(default=0, exclude=True)
     w: int = Field(default=0, exclude=True)
 
 
-class Holding(Message):
+class State(Message):
+    """The state of a node in push-sum."""
+
     y: float  # the estimate
     s: float
     w: float
-    given: Totals = Field(exclude=True)  # with this round's share
-    taken: tuple[tuple[str, Totals], ...] = Field(default=(), exclude=True)  # the latest from each sender
+    given: Totals = Field(exclude=True)  # the totals, including this round's share
+    taken: tuple[tuple[str, Totals], ...] = Field(default=(), exclude=True)  # each sender's latest totals
 
 
-def share_out(node: Node, s: float, w: float, y: float, given: Totals, taken: dict[str, Totals]) -> Holding:
+def share_out(node: Node, s: float, w: float, y: float, given: Totals, taken: dict[str, Totals]) -> State:
+    """Make the next state, and add this round's share to the totals. `y` is the previous estimate."""
     parts = len(node.out_neighbours) + 1
     given = Totals(s=given.s + int(s / parts * UNITS), w=given.w + int(w / parts * UNITS))
-    starved = w < 2**-64  # with so little weight left, s / w is noise
-    return Holding(y=y if starved else s / w, s=s, w=w, given=given, taken=tuple(sorted(taken.items())))
+    has_too_little_weight = w < 2**-64  # then s / w is only rounding noise
+    estimate = y if has_too_little_weight else s / w
+    return State(y=estimate, s=s, w=w, given=given, taken=tuple(sorted(taken.items())))
 
 
 class Average(Protocol[Any]):
@@ -47,19 +55,24 @@ class Average(Protocol[Any]):
     consensus_field = "y"
     tolerance: ClassVar[float | str] = 1e-6
 
-    def start(self, node: Node) -> Holding:
-        return share_out(node, node.value, 1, node.value, Totals(), {})
+    def start(self, node: Node) -> State:
+        return share_out(node, s=node.value, w=1, y=node.value, given=Totals(), taken={})
 
-    def send(self, node: Node, state: Holding) -> Totals:
+    def send(self, node: Node, state: State) -> Totals:
         return state.given
 
-    def step(self, node: Node, state: Any, inbox: Sequence[tuple[str, Any]]) -> Holding:
+    def step(self, node: Node, state: Any, inbox: Sequence[tuple[str, Any]]) -> State:
+        """Keep one share, and add what each sender has given since the totals that were last taken."""
         parts = len(node.out_neighbours) + 1
-        s, w, taken = state.s / parts, state.w / parts, dict(state.taken)
+        s = state.s / parts
+        w = state.w / parts
+        taken = dict(state.taken)
         for sender, totals in inbox:
             last = taken.get(sender) or Totals()
-            if totals.w > last.w:  # otherwise it is old
-                s, w, taken[sender] = s + (totals.s - last.s) / UNITS, w + (totals.w - last.w) / UNITS, totals
+            if totals.w > last.w:  # otherwise the message is old
+                s += (totals.s - last.s) / UNITS
+                w += (totals.w - last.w) / UNITS
+                taken[sender] = totals
         return share_out(node, s, w, state.y, state.given, taken)
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:
@@ -68,13 +81,17 @@ class Average(Protocol[Any]):
 
 
 class Extremes(Totals):
+    """The message of `average-stop` also carries the largest and the smallest estimate heard of."""
+
     high: float
     low: float
 
 
-class Watching(Holding):
-    high: float  # the largest y at the start of this window, as far as it has heard
-    low: float
+class StopState(State):
+    """The state of `average-stop`. A window is a stretch of `bound` rounds."""
+
+    high: float  # the largest y at the start of this window, as far as this node has heard
+    low: float  # the smallest such y
     rounds: int = Field(default=0, exclude=True)
     done: bool = Field(default=False, exclude=True)
 
@@ -86,14 +103,16 @@ class AverageStop(Average):
     parameters = {"bound": 30, "epsilon": 1e-6}
     tolerance = "epsilon"
 
-    def start(self, node: Node) -> Watching:
-        return Watching(**dict(super().start(node)), high=node.value, low=node.value)
+    def start(self, node: Node) -> StopState:
+        return StopState(**dict(super().start(node)), high=node.value, low=node.value)
 
     def send(self, node: Node, state: Any) -> Extremes:
         return Extremes(s=state.given.s, w=state.given.w, high=state.high, low=state.low)
 
-    def step(self, node: Node, state: Watching, inbox: Sequence[tuple[str, Extremes]]) -> Watching:
-        new, rounds = super().step(node, state, inbox), state.rounds + 1
+    def step(self, node: Node, state: StopState, inbox: Sequence[tuple[str, Extremes]]) -> StopState:
+        """Take a step of push-sum, and one each of max-consensus and min-consensus on the estimates."""
+        new = super().step(node, state, inbox)
+        rounds = state.rounds + 1
         high = max([state.high] + [heard.high for _, heard in inbox])
         low = min([state.low] + [heard.low for _, heard in inbox])
         # After as many rounds as the diameter, every node holds the same two extremes, so all decide alike.
@@ -101,11 +120,11 @@ class AverageStop(Average):
         done = window_over and high - low <= node.parameters["epsilon"]
         if window_over and not done:
             high = low = new.y
-        return Watching(**dict(new), high=high, low=low, rounds=rounds, done=done)
+        return StopState(**dict(new), high=high, low=low, rounds=rounds, done=done)
 
-    def halted(self, state: Watching) -> bool:
+    def halted(self, state: StopState) -> bool:
         return state.done
 
-    def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, Watching]) -> bool:
-        """All halt in one round."""
+    def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, StopState]) -> bool:
+        """All the nodes must halt in the same round."""
         return len({state.rounds for state in states.values()}) == 1

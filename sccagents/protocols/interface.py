@@ -1,4 +1,4 @@
-"""The interface between a protocol and the engine. Built-in and users' protocols share it."""
+"""This is the interface between a protocol and the engine. Built-in and users' protocols share it."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Message(BaseModel):
-    """A node's state, or something it sends. Its fields are the rows of the trace table.
+    """A message is a node's state, or something that it sends. Its fields are the rows of the trace table.
 
     Declare a field with `pydantic.Field(exclude=True)` to keep it out of the table.
     """
@@ -28,17 +28,18 @@ class Message(BaseModel):
 
 
 class Excerpt(Message):
-    """A message that only repeats fields of its sender's state, so the trace need not hold it again."""
+    """An excerpt only repeats fields of its sender's state, so the trace does not record them again."""
 
 
 Outbox = Message | Mapping[str, Message | None] | None
+"""A node sends one message to all its out-neighbours, or one to each of some, or nothing."""
 FAMILIES = ("strongly-connected", "undirected", "ring", "tree", "complete", "given")
 ConsensusGoal = Literal["maximum", "minimum"]
 Explanation = Literal["paper", "literal", "journal", "local", "gossip", "adaptive", "extreme"]
 
 
 class Board:
-    """One field of every node's state, as the barrier published it after the previous round."""
+    """The board shows one field of every node's state, as it was after the previous round."""
 
     __slots__ = ("_holders", "_nobody", "_roster", "_values")
 
@@ -52,22 +53,23 @@ class Board:
         return self._values[self._roster.index[name]]
 
     def nodes_with(self, value: Hashable) -> NodeSet:
+        """Give the nodes whose field has this value."""
         if self._holders is None:
             masks: dict[Hashable, int] = {}
-            for position, held in enumerate(self._values):
-                masks[held] = masks.get(held, 0) | 1 << position
-            self._holders = {held: NodeSet(mask, self._roster) for held, mask in masks.items()}
+            for position, published in enumerate(self._values):
+                masks[published] = masks.get(published, 0) | (1 << position)
+            self._holders = {published: NodeSet(mask, self._roster) for published, mask in masks.items()}
         return self._holders.get(value, self._nobody)
 
 
 def publish(board: Board, values: Sequence[Hashable]) -> None:
-    """Put each node's value on the board. This is for the engine, and so is no method that a node has."""
+    """Put each node's value on the board. This is not a method, so that nodes are not offered it."""
     board._values = values  # noqa: SLF001
     board._holders = None  # noqa: SLF001
 
 
 def read_only(value: Any) -> Any:
-    """Containers as their frozen kin, so that nodes cannot talk through what they are given."""
+    """Replace containers by read-only ones, so that nodes cannot talk through what they are given."""
     if isinstance(value, Mapping):
         return MappingProxyType({key: read_only(each) for key, each in value.items()})
     if isinstance(value, list) or type(value) is tuple:
@@ -77,7 +79,7 @@ def read_only(value: Any) -> Any:
 
 @dataclass
 class Given:
-    """The inputs of a run. Each node looks up its own part, and only when its protocol asks."""
+    """This holds the inputs that the nodes of a run are given, and notes which of them the nodes use."""
 
     parameters: Mapping[str, Any] = field(default_factory=dict)
     data: Callable[[str], Mapping[str, Any]] = lambda name: {}
@@ -89,7 +91,7 @@ class Given:
 
 
 class Node:
-    """All that a node knows before it has heard anything."""
+    """This holds all that a node knows before it has heard anything."""
 
     __slots__ = (
         "_board",
@@ -140,8 +142,8 @@ class Node:
     @property
     def data(self) -> Mapping[str, Any]:
         """This node's own attributes, other than its value."""
-        held = self._given.data(self.name)
-        return MappingProxyType({key: read_only(held[key]) for key in held if key != "value"})
+        attributes = self._given.data(self.name)
+        return MappingProxyType({key: read_only(attributes[key]) for key in attributes if key != "value"})
 
     def weight(self, sender: str) -> float:
         """Give the weight of the link from an in-neighbour, or 1 if that link has none."""
@@ -150,6 +152,7 @@ class Node:
 
     @property
     def board(self) -> Board:
+        """The `board_field` of every node, as it was after the previous round."""
         if self._board is None:
             raise LookupError(
                 'the board is for `step` in a protocol that sets board_field, as in board_field = "y"'
@@ -157,6 +160,7 @@ class Node:
         return self._board
 
     def set_of(self, *names: str) -> NodeSet:
+        """Make a `NodeSet` of the nodes that have these names."""
         return self._roster.set_of(names)
 
 
@@ -180,20 +184,21 @@ def set_generator(node: Node, generator: random.Random | None) -> None:
 
 State = TypeVar("State", bound=Message)
 Inbox = Sequence[tuple[str, State]]
+"""An inbox is the pairs of a sender's name and a message. Files that version 0.2.0 wrote import this name."""
 
 
 class Protocol(ABC, Generic[State]):
-    """The rules of one node. Only `start` and `step` are required.
+    """A protocol is the rules of one node. Only `start` and `step` are required.
 
     One instance serves every node, so whatever a node remembers belongs in its state.
     """
 
     name: ClassVar[str]
-    """What summaries call it. The class's name unless set."""
+    """The name by which summaries call the protocol. By default it is the name of the class."""
     board_field: ClassVar[str | None] = None
-    """A field that the barrier publishes after each round, for `node.board`. Not local."""
+    """A field that the barrier publishes after each round, for `node.board`. This is not local."""
     stop_field: ClassVar[str | None] = None
-    """A field that ends the run in the first round in which it is true at every node. Not local."""
+    """A field that ends the run in the first round in which it is true at every node. This is not local."""
     scc_field: ClassVar[str | None] = None
     """The field that holds a node's SCC. It is reported, and compared with networkx."""
     k_field: ClassVar[str | None] = None
@@ -205,13 +210,13 @@ class Protocol(ABC, Generic[State]):
     explain_as: ClassVar[str | None] = None
     """The built-in rules that `step` follows, so that views can word each step. It is not inherited."""
     max_nodes: ClassVar[int] = 50_000
-    """The largest graph whose states fit in memory. Raise it if they are small."""
+    """The most nodes whose states fit in memory. Raise this number if the states are small."""
     parameters: ClassVar[Mapping[str, Any]] = {}
     """Names with defaults, for `node.parameters`. A default of `Node` is the first node's name."""
     tolerance: ClassVar[float | str | None] = None
     """Numbers this close count as equal, and the run settles once they converge. It may name a parameter."""
     family: ClassVar[str | None] = None
-    """The graphs that it is for: strongly-connected, undirected, ring, tree, complete or given."""
+    """The graphs that the protocol is for: strongly-connected, undirected, ring, tree, complete or given."""
     survives_crashes: ClassVar[bool] = False
     """Whether a run with crashes is judged too, by the states of the survivors."""
     check_with: ClassVar[str | None] = None
@@ -226,36 +231,36 @@ class Protocol(ABC, Generic[State]):
 
     @abstractmethod
     def start(self, node: Node) -> State:
-        """The state of round 0."""
+        """Give the state of round 0."""
 
     @abstractmethod
     def step(self, node: Node, state: State, inbox: Inbox[Any]) -> State:
-        """The next state, from the last one and the (sender, message) pairs heard since."""
+        """Give the next state, from the last one and the (sender, message) pairs heard since."""
 
     def send(self, node: Node, state: State) -> Outbox:
-        """A message for all out-neighbours, one for each of some, or None."""
+        """Give one message for all out-neighbours, a dict with one for each of some, or None."""
         return state
 
     def halted(self, state: State) -> bool:
-        """Whether the node stops for good, once it has sent this step's message."""
+        """Say whether the node stops for good, once it has sent this step's message."""
         return False
 
     # The rest is for the observer. No node sees the graph or the other states.
 
     def diameter(self, states: Mapping[str, State], rounds: int, reliable: bool) -> int | None:
-        """The diameter that the nodes found. `reliable`: they were synchronized and lost nothing."""
+        """Give the diameter that the nodes found. Rounds are `reliable` if synchronized and free of loss."""
         return None
 
     def expected(self, graph: nx.DiGraph[str]) -> Mapping[str, Mapping[str, object]] | None:
-        """The right final value of some fields at each node, so that wrong cells can be named."""
+        """Give the right final value of some fields at each node, so that wrong cells can be named."""
         return None
 
     def verify(self, graph: nx.DiGraph[str], states: Mapping[str, State]) -> bool | None:
-        """Whether the final states are right. Each node of the graph has its `value` attribute."""
+        """Say whether the final states are right. Each node of the graph has its `value` attribute."""
         return None
 
     def invariant(self, graph: nx.DiGraph[str], states: Mapping[str, State]) -> bool:
-        """What must be true after every round, or every step without the barrier."""
+        """Say whether the states are safe. This is asked after every round, or every step with no barrier."""
         return True
 
 
@@ -263,4 +268,5 @@ AnyProtocol = Protocol[Any]
 
 
 def overrides(protocol: AnyProtocol, method: str) -> bool:
+    """Say whether the protocol's class has its own version of an optional method."""
     return getattr(type(protocol), method) is not getattr(Protocol, method)

@@ -1,4 +1,4 @@
-"""The map that `local` passes on: a y-value for each member of an x-set, held as one vector."""
+"""This module holds the map that `local` passes on. It has a y for each member of x, in one vector."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from sccagents.protocols.nodeset import NodeSet, Roster
 
 
 class Vector:
-    """One number for each node, which never changes."""
+    """A vector holds one number for each node of a roster, and is never changed."""
 
     __slots__ = ("entries", "roster")
 
@@ -30,9 +30,9 @@ class Vector:
         return type(self)(np.pad(self.entries, (0, more), constant_values=self.NO_ENTRY), roster)
 
     def _where(self, chosen: NDArray[np.bool_]) -> NodeSet:
-        return NodeSet(
-            int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little"), self.roster
-        )
+        """Give the set of the nodes at whose positions the array is True."""
+        packed = np.packbits(chosen, bitorder="little").tobytes()
+        return NodeSet(int.from_bytes(packed, "little"), self.roster)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Vector) and self.entries.tobytes() == other.entries.tobytes()
@@ -45,16 +45,18 @@ class Vector:
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: object, handler: object) -> core_schema.CoreSchema:
+        """Let a field of a `Message` hold a vector."""
         return core_schema.is_instance_schema(cls)
 
 
 class NodeMap(Vector):
-    """A map from nodes to whole numbers from 1 to 65,535. A 0 stands for "not a key"."""
+    """This maps nodes to whole numbers from 1 to 65,535. A node whose entry is 0 is not in the map."""
 
     __slots__ = ()
 
     @classmethod
     def fromkeys(cls, keys: NodeSet, value: int) -> NodeMap:
+        """Make a map in which each of these nodes has the same value."""
         roster = keys.roster
         values = np.zeros(len(roster.names), np.uint16)
         for name in keys:
@@ -62,16 +64,18 @@ class NodeMap(Vector):
         return cls(values, roster)
 
     def merged(self, others: Iterable[NodeMap]) -> NodeMap:
-        """The keys of all the maps, each with its largest value."""
+        """Give a map with the keys of this map and of all the others, each with its largest value."""
         values = self.entries
         for other in others:
             values = np.maximum(values, other.entries)
         return NodeMap(values, self.roster)
 
     def nodes_with(self, value: int) -> NodeSet:
+        """Give the nodes that have this value."""
         return self._where(self.entries == value)
 
     def with_value(self, name: str, value: int) -> NodeMap:
+        """Give a copy of the map in which one node has this value."""
         values = self.entries.copy()
         values[self.roster.index[name]] = value
         return NodeMap(values, self.roster)

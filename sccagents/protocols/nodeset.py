@@ -1,4 +1,4 @@
-"""Sets of nodes as bit masks: a union costs one integer `|`, and 2,000 members cost 250 bytes."""
+"""A set of nodes is a bit mask: a union costs one integer `|`, and 2,000 members cost 250 bytes."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pydantic_core import core_schema
 
 
 class Roster:
-    """Which node each bit stands for. All the sets of one run share one."""
+    """A roster says which node each bit stands for. All the sets of one run share one roster."""
 
     __slots__ = ("index", "names")
 
@@ -19,6 +19,7 @@ class Roster:
         self.index = index or {name: position for position, name in enumerate(names)}
 
     def set_of(self, names: Iterable[str]) -> NodeSet:
+        """Make the set of the nodes that have these names."""
         mask = 0
         for name in names:
             if name not in self.index:
@@ -28,19 +29,20 @@ class Roster:
 
 
 def positions(mask: int) -> list[int]:
-    """The bits that are set, lowest first."""
-    if mask.bit_count() > 16:
+    """List the positions of the bits that are set, lowest first."""
+    if mask.bit_count() > 16:  # numpy is faster for many bits, and slower for few
         packed = np.frombuffer(mask.to_bytes((mask.bit_length() + 7) // 8, "little"), np.uint8)
         return [*np.flatnonzero(np.unpackbits(packed, bitorder="little")).tolist()]
     found = []
     while mask:
-        found.append(mask.bit_length() - 1)
-        mask ^= 1 << found[-1]
+        highest = mask.bit_length() - 1
+        found.append(highest)
+        mask ^= 1 << highest
     return found[::-1]
 
 
 class NodeSet(Set[str]):
-    """An immutable set of node names, iterated in natural order. Make one with `node.set_of`."""
+    """This is an immutable set of node names, iterated in natural order. Make one with `node.set_of`."""
 
     __slots__ = ("mask", "roster")
 
@@ -48,13 +50,11 @@ class NodeSet(Set[str]):
         self.mask = mask
         self.roster = roster
 
-    def _mask_of(self, other: Iterable[str]) -> int:
-        return other.mask if type(other) is NodeSet else self.roster.set_of(other).mask
-
     def union(self, *others: Iterable[str]) -> NodeSet:
+        """Give the nodes that are in this set or in any of the others."""
         mask = self.mask
         for other in others:
-            mask |= other.mask if type(other) is NodeSet else self._mask_of(other)
+            mask |= other.mask if type(other) is NodeSet else self.roster.set_of(other).mask
         # Handing back the same object when nothing is new saves both memory and comparisons.
         return self if mask == self.mask else NodeSet(mask, self.roster)
 
@@ -65,13 +65,14 @@ class NodeSet(Set[str]):
         if type(other) is not NodeSet:
             other = self.roster.set_of(name for name in other if name in self)
         mask = self.mask & other.mask
-        return other if mask == other.mask else NodeSet(mask, self.roster)  # so an SCC's nodes share one z
+        # Handing back the other set when it is the answer lets all the nodes of an SCC share one z.
+        return other if mask == other.mask else NodeSet(mask, self.roster)
 
     def __sub__(self, other: Set[Any]) -> NodeSet:
         return NodeSet(self.mask ^ (self & other).mask, self.roster)
 
     def _from_iterable(self, names: Iterable[str]) -> NodeSet:  # type: ignore[override]
-        """How the operators inherited from `Set` build their results."""
+        """Build the result of an operator that is inherited from `Set`."""
         return self.roster.set_of(names)
 
     def __len__(self) -> int:
@@ -79,7 +80,7 @@ class NodeSet(Set[str]):
 
     def __contains__(self, name: object) -> bool:
         position = self.roster.index.get(name) if isinstance(name, str) else None
-        return position is not None and bool(self.mask >> position & 1)
+        return position is not None and bool((self.mask >> position) & 1)
 
     def __iter__(self) -> Iterator[str]:
         return map(self.roster.names.__getitem__, positions(self.mask))
@@ -100,6 +101,7 @@ class NodeSet(Set[str]):
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: object, handler: object) -> core_schema.CoreSchema:
+        """Let a field of a `Message` hold a `NodeSet`, which is written out as a list."""
         return core_schema.is_instance_schema(
             cls, serialization=core_schema.plain_serializer_function_ser_schema(list)
         )

@@ -1,4 +1,4 @@
-"""Max-consensus that can forget: a maximum fades with each hop, so one that is gone dies out."""
+"""This is max-consensus that can forget. A maximum fades with each hop, so one that is gone dies out."""
 
 import heapq
 from collections.abc import Sequence
@@ -9,6 +9,8 @@ from sccagents import Message, Node, Protocol
 
 
 class Estimate(Message):
+    """The state of a node, and its message, is its estimate of the maximum."""
+
     y: float
 
 
@@ -23,17 +25,19 @@ class MaxTracking(Protocol[Estimate]):
         return Estimate(y=node.value)
 
     def step(self, node: Node, state: Estimate, inbox: Sequence[tuple[str, Estimate]]) -> Estimate:
-        # Its own old y is not used, or it could never fall.
-        return Estimate(y=max([node.value] + [heard.y - node.parameters["decay"] for _, heard in inbox]))
+        """The node's own old y is not used, because then y could never fall."""
+        faded = [message.y - node.parameters["decay"] for _, message in inbox]
+        return Estimate(y=max([node.value, *faded]))
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:
-        """The largest of value - decay * distance, over the nodes that reach each one."""
+        """Each y should be the largest of value - decay * distance, over the nodes that reach its node."""
         right: dict[str, dict[str, float]] = {}
+        # This is Dijkstra's algorithm. The offers are negated, since a heap gives its smallest entry first.
         offers = sorted((-graph.nodes[name]["value"], name) for name in graph)
         while offers:
-            lowered, name = heapq.heappop(offers)
+            negated, name = heapq.heappop(offers)
             if name not in right:
-                right[name] = {"y": -lowered}
-                for hearer in graph.successors(name):
-                    heapq.heappush(offers, (lowered + graph.graph["decay"], hearer))
+                right[name] = {"y": -negated}
+                for receiver in graph.successors(name):
+                    heapq.heappush(offers, (negated + graph.graph["decay"], receiver))
         return right

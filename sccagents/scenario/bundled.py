@@ -1,14 +1,17 @@
-"""The scenarios that come with sccagents."""
+"""This module finds the scenarios and sweeps that come with sccagents."""
 
 from pathlib import Path
 
 _IN_WHEEL = Path(__file__).with_name("bundled_files")
 FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "scenarios"
+"""The files lie inside an installed package, and beside the package in a clone."""
 
 
 def bundled_sweeps() -> dict[str, Path]:
+    """Give the file of each bundled sweep, by its name."""
     return {file.stem: file for file in sorted(FOLDER.glob("experiments/*.yaml"))}
 
 
 def bundled() -> dict[str, Path]:
+    """Give the file of each bundled scenario, by its name."""
     return {file.stem: file for file in sorted(FOLDER.glob("*.yaml"))}

@@ -1,4 +1,4 @@
-"""A protocol to start from: each node keeps the largest value that it has heard."""
+"""This is a protocol to start from: each node keeps the largest value that it has heard."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,20 +7,27 @@ import networkx as nx
 from sccagents import Message, Node, Protocol
 
 
-class State(Message):  # a frozen pydantic model; its fields are the rows of the trace table
+class State(Message):
+    """A state is a frozen pydantic model. Its fields are the rows of the trace table."""
+
     y: float
 
 
 class Mine(Protocol[State]):
+    """Every node follows these rules, and sends its state to its out-neighbours after each step."""
+
     def start(self, node: Node) -> State:
-        """The state of round 0."""
+        """Give the state of round 0."""
         return State(y=node.value)
 
     def step(self, node: Node, state: State, inbox: Sequence[tuple[str, State]]) -> State:
-        """The next state, from the last one and the (sender, message) pairs heard since."""
+        """Give the next state, from the last one and the (sender, message) pairs heard since."""
         return State(y=max([state.y] + [message.y for _, message in inbox]))
 
     def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
-        """Whether the final states are right. No node sees the graph."""
-        reaching = {name: nx.ancestors(graph, name) | {name} for name in graph}
-        return all(states[name].y == max(graph.nodes[j]["value"] for j in reaching[name]) for name in graph)
+        """Say whether the final states are right. No node sees the graph."""
+        for name in graph:
+            reaching = nx.ancestors(graph, name) | {name}
+            if states[name].y != max(graph.nodes[other]["value"] for other in reaching):
+                return False
+        return True

@@ -1,4 +1,4 @@
-"""Loads a protocol's file as Python would run a script: the modules beside it can be imported."""
+"""This module loads a protocol's file as Python runs a script: the modules beside it can be imported."""
 
 import hashlib
 import importlib
@@ -6,38 +6,57 @@ import sys
 import threading
 import types
 from pathlib import Path
+from typing import NamedTuple
 
 from sccagents.errors import located
 from sccagents.guards.blame import describe
 
+
+class _ScriptFolder(NamedTuple):
+    """The folder of a protocol's file, and what must be undone when another file is loaded."""
+
+    path: Path
+    added_to_sys_path: bool
+    modules_before: set[str]
+    """The names of the modules that had been imported before the file was loaded."""
+
+
 _lock = threading.RLock()
-_folder: Path | None = None
-"""That of the latest file. It stays importable, since a method may import when it is called."""
-_added = False
-_before: set[str] = set()
+_latest: _ScriptFolder | None = None
+"""The folder of the latest file stays importable, since a method may import when it is called."""
 
 
 def helpers() -> dict[str, Path]:
-    """The modules that have been imported from beside the latest file."""
+    """Give the file of each module that has been imported from beside the latest protocol's file."""
+    folder = _latest
+    if folder is None:
+        return {}
     found = {}
-    for name, module in list(sys.modules.items()) if _folder else ():
-        top = name.partition(".")[0]
-        if top not in _before and isinstance(file := vars(module).get("__file__") if module else None, str):
+    for name, module in list(sys.modules.items()):
+        package = name.partition(".")[0]
+        if not module or package in folder.modules_before:
+            continue
+        file = vars(module).get("__file__")
+        if isinstance(file, str):
             path = Path(file)
-            if _folder and (path.parent == _folder or path.is_relative_to(_folder / top)):
+            if path.parent == folder.path or path.is_relative_to(folder.path / package):
                 found[name] = path
     return found
 
 
-def _enter(folder: Path) -> None:
-    """Forgets the last file's helpers, which may have been edited, or have namesakes beside this one."""
-    global _folder, _added, _before
+def _make_importable(folder: Path) -> None:
+    """Let imports find this folder in the place of the one before.
+
+    The modules from the earlier folder are forgotten. They may have been edited, or have namesakes here.
+    """
+    global _latest
     for name in helpers():
         del sys.modules[name]
-    if _added and str(_folder) in sys.path:
-        sys.path.remove(str(_folder))
-    _folder, _added, _before = folder, str(folder) not in sys.path, set(sys.modules)
-    if _added:
+    if _latest and _latest.added_to_sys_path and str(_latest.path) in sys.path:
+        sys.path.remove(str(_latest.path))
+    is_new = str(folder) not in sys.path
+    _latest = _ScriptFolder(folder, is_new, set(sys.modules))
+    if is_new:
         sys.path.append(str(folder))
     importlib.invalidate_caches()
 
@@ -53,7 +72,7 @@ def execute(file: str) -> types.ModuleType:
     module.__file__ = file
     with _lock:
         sys.modules[module.__name__] = module  # pydantic looks there for the names in annotations
-        _enter(path.parent)
+        _make_importable(path.parent)
         try:
             exec(compile(source, file, "exec", dont_inherit=True), vars(module))
         except (Exception, SystemExit) as error:

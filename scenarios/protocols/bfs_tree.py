@@ -1,6 +1,6 @@
-"""A breadth-first tree, grown from the node whose value is 1: by default, the first node.
+"""This protocol grows a breadth-first tree from the node whose value is 1: by default, the first node.
 
-A node that joins invites its out-neighbours, all but its parent, and halts. It needs reliable rounds.
+A node that joins invites all its out-neighbours but its parent, and halts. Rounds must be reliable.
 """
 
 from collections.abc import Sequence
@@ -11,15 +11,21 @@ from sccagents import Message, Node, Protocol
 
 
 class Place(Message):
+    """A node's place in the tree. Its depth is None until it has joined."""
+
     depth: int | None
     parent: str | None
 
 
 class Invitation(Message):
+    """An invitation offers its receiver a place at this depth."""
+
     depth: int
 
 
 class BreadthFirstTree(Protocol[Place]):
+    """Each node accepts the first invitation that it gets."""
+
     def start(self, node: Node) -> Place:
         return Place(depth=0 if node.value == 1 else None, parent=None)
 
@@ -41,5 +47,7 @@ class BreadthFirstTree(Protocol[Place]):
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, int | None]]:
         roots = [name for name in graph if graph.nodes[name]["value"] == 1]
-        depths = {name: depth for depth, layer in enumerate(nx.bfs_layers(graph, roots)) for name in layer}
+        depths: dict[str, int] = {}
+        for depth, layer in enumerate(nx.bfs_layers(graph, roots)):
+            depths.update(dict.fromkeys(layer, depth))
         return {name: {"depth": depths.get(name)} for name in graph}

@@ -1,4 +1,4 @@
-"""Leader election by flooding: each node follows the best candidate that it has heard of.
+"""This protocol elects a leader by flooding: each node follows the best candidate that it has heard of.
 
 The best is the one with the largest value. In a strongly connected network all elect the same.
 """
@@ -11,11 +11,15 @@ from sccagents import Message, Node, Protocol
 
 
 class Vote(Message):
+    """A vote names the best candidate that a node has heard of, and gives that candidate's value."""
+
     leader: str
     value: float
 
 
 class Leader(Protocol[Vote]):
+    """Each node keeps the best vote. Of two equal values, the later name wins."""
+
     def start(self, node: Node) -> Vote:
         return Vote(leader=node.name, value=node.value)
 
@@ -24,6 +28,8 @@ class Leader(Protocol[Vote]):
         return max(votes, key=lambda vote: (vote.value, vote.leader))
 
     def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, Vote]) -> bool:
+        """Each node must follow the best of the nodes that reach it."""
+
         def best_upstream(name: str) -> str:
             candidates = nx.ancestors(graph, name) | {name}
             return max(candidates, key=lambda other: (graph.nodes[other]["value"], other))

@@ -1,1 +1,1 @@
-"""Classics of the field. Each is one file on the public interface alone, to read and to copy."""
+"""The gallery holds classics of the field. Each is one file that uses only the public interface."""

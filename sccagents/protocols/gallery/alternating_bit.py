@@ -1,4 +1,4 @@
-"""Reliable transfer over a link that loses messages. Bartlett, Scantlebury and Wilkinson (1969).
+"""This protocol sends items reliably over lossy links. It is by Bartlett, Scantlebury and Wilkinson (1969).
 
 The sender repeats each item, marked with one bit, until that bit is acknowledged. The receiver takes an item
 only if its bit is the one that is due. One bit is enough only if the links keep their messages in order.
@@ -12,13 +12,17 @@ from sccagents import Message, Node, Protocol
 
 
 class Frame(Message):
+    """A frame carries an item to the receiver, or an acknowledgement back to the sender."""
+
     bit: int
     item: int | None = None  # None in an acknowledgement
 
 
 class State(Message):
-    acked: int = 0  # at the sender
-    got: tuple[int | None, ...] = ()  # at the receiver
+    """The sender and the receiver each use one field of the state."""
+
+    acked: int = 0  # the sender's count of the items that were acknowledged
+    got: tuple[int | None, ...] = ()  # the items that the receiver has taken
 
 
 class AlternatingBit(Protocol[State]):
@@ -33,13 +37,15 @@ class AlternatingBit(Protocol[State]):
         return State()
 
     def send(self, node: Node, state: State) -> Frame | None:
+        """The receiver acknowledges its latest item. The sender repeats its first unacknowledged item."""
         if node.name != node.parameters["sender"]:
             return Frame(bit=(len(state.got) - 1) % 2) if state.got else None
-        return (
-            Frame(bit=state.acked % 2, item=state.acked) if state.acked < node.parameters["items"] else None
-        )
+        if state.acked < node.parameters["items"]:
+            return Frame(bit=state.acked % 2, item=state.acked)
+        return None
 
     def step(self, node: Node, state: State, inbox: Sequence[tuple[str, Frame]]) -> State:
+        """Each side moves on when a frame has the bit that it is waiting for."""
         for _, frame in inbox:
             if node.name != node.parameters["sender"]:
                 if frame.bit == len(state.got) % 2:
@@ -49,8 +55,10 @@ class AlternatingBit(Protocol[State]):
         return state
 
     def invariant(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
-        """Nothing is skipped, and nothing comes twice."""
+        """The receiver skips no item, and takes none twice."""
         return all(state.got == tuple(range(len(state.got))) for state in states.values())
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, object]]:
-        return {name: {"got": tuple(range(graph.graph["items"]))} for name in graph[graph.graph["sender"]]}
+        """Each out-neighbour of the sender should end with all the items, in order."""
+        items = tuple(range(graph.graph["items"]))
+        return {receiver: {"got": items} for receiver in graph[graph.graph["sender"]]}

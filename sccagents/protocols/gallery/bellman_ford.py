@@ -1,6 +1,6 @@
-"""Shortest paths from one source. Bellman (1958) and Ford (1956), as the ARPANET first routed.
+"""This protocol finds the shortest paths from one source. It is by Bellman (1958) and Ford (1956).
 
-Each node keeps telling its distance, and takes any offer that is shorter than what it has.
+Each node keeps sending its distance, and takes any offer that is shorter. The ARPANET first routed this way.
 """
 
 import math
@@ -12,6 +12,8 @@ from sccagents import Message, Node, Protocol
 
 
 class Route(Message):
+    """A route is the shortest known distance from the source, and the in-neighbour that offered it."""
+
     distance: float
     via: str | None = None
 
@@ -28,11 +30,13 @@ class BellmanFord(Protocol[Route]):
 
     def step(self, node: Node, state: Route, inbox: Sequence[tuple[str, Route]]) -> Route:
         for sender, route in inbox:
-            if (offer := route.distance + node.weight(sender)) < state.distance:
+            offer = route.distance + node.weight(sender)
+            if offer < state.distance:
                 state = Route(distance=offer, via=sender)
         return state
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:
+        """Each node should end with the distance that networkx finds."""
         try:
             right = nx.single_source_bellman_ford_path_length(graph, graph.graph["source"])
         except nx.NetworkXUnbounded:  # a cycle of negative weight: there is no shortest path

@@ -1,4 +1,4 @@
-"""A wave that builds a spanning tree and counts the nodes. Chang (1982), and Segall (1983).
+"""A wave builds a spanning tree and counts the nodes. This is by Chang (1982), and by Segall (1983).
 
 The wave spreads from the root, and a node's parent is the first neighbour that it hears. Once it has heard
 from them all, it answers its parent with the size of its own subtree.
@@ -12,14 +12,18 @@ from sccagents import Message, Node, Protocol
 
 
 class Wave(Message):
-    count: int  # 0 on the way out
+    """The wave carries 0 on its way out, and the size of a subtree on its way back."""
+
+    count: int
 
 
 class State(Message):
-    parent: str | None = None  # the root is its own
-    unheard: frozenset[str]
-    count: int = 1
-    just_woke: bool = False
+    """The state of one node."""
+
+    parent: str | None = None  # the root is its own parent
+    unheard: frozenset[str]  # the neighbours that this node still waits for
+    count: int = 1  # the size of its subtree so far
+    just_woke: bool = False  # whether the wave first reached it in this step
 
 
 class Echo(Protocol[State]):
@@ -30,20 +34,21 @@ class Echo(Protocol[State]):
     parameters = {"root": Node}
 
     def start(self, node: Node) -> State:
-        root = node.name == node.parameters["root"]
-        return State(
-            parent=node.name if root else None, unheard=frozenset(node.in_neighbours), just_woke=root
-        )
+        is_root = node.name == node.parameters["root"]
+        parent = node.name if is_root else None
+        return State(parent=parent, unheard=frozenset(node.in_neighbours), just_woke=is_root)
 
     def send(self, node: Node, state: State) -> dict[str, Wave]:
-        out = {
-            name: Wave(count=0) for name in node.out_neighbours if state.just_woke and name != state.parent
-        }
+        """Pass the wave on when it first arrives, and answer the parent once all neighbours are heard."""
+        outbox = {}
+        if state.just_woke:
+            outbox = {name: Wave(count=0) for name in node.out_neighbours if name != state.parent}
         if not state.unheard and state.parent in node.out_neighbours:
-            out[state.parent] = Wave(count=state.count)
-        return out
+            outbox[state.parent] = Wave(count=state.count)
+        return outbox
 
     def step(self, node: Node, state: State, inbox: Sequence[tuple[str, Wave]]) -> State:
+        """Count each neighbour's first message. The first neighbour to be heard becomes the parent."""
         news = {sender: wave.count for sender, wave in inbox if sender in state.unheard}
         parent = state.parent or next(iter(news), None)
         return State(
@@ -60,6 +65,6 @@ class Echo(Protocol[State]):
         return {graph.graph["root"]: {"count": len(graph)}}
 
     def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
-        """The edges from parents to children reach every node from the root."""
+        """The edges from parents to children must reach every node from the root."""
         tree = nx.subgraph_view(graph, filter_edge=lambda tail, head: states[head].parent == tail)
         return len(nx.descendants(tree, graph.graph["root"])) == len(graph) - 1

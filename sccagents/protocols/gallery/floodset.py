@@ -1,4 +1,6 @@
-"""Agreement despite crashes. Dolev and Strong (1983), as Lynch's Distributed Algorithms (1996) gives it.
+"""FloodSet reaches agreement despite crashes.
+
+It is by Dolev and Strong (1983), in the form that Lynch's Distributed Algorithms (1996) gives.
 
 Nodes pass on every value that they have seen, and then decide on the smallest. With f crashes, one of f + 1
 rounds has none, and after that round all have seen the same. No protocol can do with fewer.
@@ -12,6 +14,8 @@ from sccagents import Message, Node, Protocol
 
 
 class State(Message):
+    """The state of a node, and its message, holds every value that it has seen."""
+
     seen: frozenset[float]
     rounds: int = 0
     decision: float | None = None
@@ -31,15 +35,15 @@ class FloodSet(Protocol[State]):
         return State(seen=frozenset([node.value]))
 
     def step(self, node: Node, state: State, inbox: Sequence[tuple[str, State]]) -> State:
-        seen, rounds = state.seen.union(*(other.seen for _, other in inbox)), state.rounds + 1
-        return State(
-            seen=seen, rounds=rounds, decision=min(seen) if rounds >= node.parameters["rounds"] else None
-        )
+        seen = state.seen.union(*(message.seen for _, message in inbox))
+        rounds = state.rounds + 1
+        decision = min(seen) if rounds >= node.parameters["rounds"] else None
+        return State(seen=seen, rounds=rounds, decision=decision)
 
     def halted(self, state: State) -> bool:
         return state.decision is not None
 
     def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
-        """The survivors decide alike, on some node's value."""
+        """The survivors must all decide on the same value, which must be some node's own."""
         decisions = {state.decision for state in states.values()}
         return len(decisions) == 1 and decisions <= {graph.nodes[name]["value"] for name in graph}

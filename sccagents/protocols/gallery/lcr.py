@@ -1,4 +1,4 @@
-"""Leader election on a one-way ring. Le Lann (1977), and Chang and Roberts (1979).
+"""LCR elects a leader on a one-way ring. It is by Le Lann (1977), and by Chang and Roberts (1979).
 
 Each node sends its value round the ring, and only a larger one is passed on. The value that comes home is the
 largest, and its owner tells the rest. The values must all differ.
@@ -12,11 +12,15 @@ from sccagents import Message, Node, Protocol
 
 
 class Token(Message):
+    """A token carries a candidate's value, or the news that this value has won."""
+
     value: float
     won: bool = False
 
 
 class State(Message):
+    """The state of one node."""
+
     passing: float | None  # the value that it sends on in this round
     leader: float | None = None
 
@@ -32,20 +36,23 @@ class LCR(Protocol[State]):
         return State(passing=node.value)
 
     def send(self, node: Node, state: State) -> Token | None:
-        return None if state.passing is None else Token(value=state.passing, won=state.leader is not None)
+        if state.passing is None:
+            return None
+        return Token(value=state.passing, won=state.leader is not None)
 
     def step(self, node: Node, state: State, inbox: Sequence[tuple[str, Token]]) -> State:
+        """Learn who the leader is, or else pass on the largest value that beats this node's own."""
         for _, token in inbox:
             if token.won or token.value == node.value:
                 return State(passing=token.value, leader=token.value)
-        return State(
-            passing=max((token.value for _, token in inbox if token.value > node.value), default=None)
-        )
+        larger = [token.value for _, token in inbox if token.value > node.value]
+        return State(passing=max(larger, default=None))
 
     def halted(self, state: State) -> bool:
         return state.leader is not None
 
     def invariant(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
+        """No node may ever take a wrong value for the leader."""
         return {state.leader for state in states.values()} <= {None, largest(graph)}
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:

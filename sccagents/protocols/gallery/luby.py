@@ -1,7 +1,7 @@
-"""A maximal independent set, by chance. Luby (1986), and Alon, Babai and Itai (1986).
+"""Random draws pick a maximal independent set. This is by Luby (1986), and by Alon, Babai and Itai (1986).
 
-In each round every undecided node draws a number. One whose draw beats all its neighbours' is in the set, and
-they are out. It needs reliable rounds.
+In each round every undecided node draws a number. A node whose draw beats all its neighbours' draws joins the
+set, and those neighbours stay out. The protocol needs reliable rounds.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,6 +12,8 @@ from sccagents import Message, Node, Protocol
 
 
 class State(Message):
+    """The state of a node, and its message, is its decision or else its latest draw."""
+
     member: bool | None = None  # None while undecided
     draw: int | None = None
 
@@ -26,6 +28,7 @@ class Luby(Protocol[State]):
         return State(draw=node.rng.randrange(1000))
 
     def step(self, node: Node, state: State, inbox: Sequence[tuple[str, State]]) -> State:
+        """Stay out if a neighbour has joined, join if this node's draw is the highest, or draw again."""
         if any(other.member for _, other in inbox):
             return State(member=False)
         rivals = [other.draw for _, other in inbox if other.draw is not None]
@@ -37,9 +40,10 @@ class Luby(Protocol[State]):
         return state.member is not None
 
     def invariant(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
-        """Independent: no two members are neighbours."""
+        """The set is independent: no two members are neighbours."""
         return not any(states[tail].member and states[head].member for tail, head in graph.edges)
 
     def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
-        """Maximal: each node is a member, or next to one."""
-        return all(any(states[near].member for near in [name, *graph[name]]) for name in graph)
+        """The set is maximal: each node is a member, or next to one."""
+        members = {name for name in graph if states[name].member}
+        return all(name in members or not members.isdisjoint(graph[name]) for name in graph)
