@@ -1,4 +1,4 @@
-"""Distributed graph algorithms, one asyncio agent for each node. These are all the public names."""
+"""sccagents simulates distributed graph algorithms, with one asyncio agent for each node."""
 
 from importlib import import_module
 from importlib.util import find_spec
@@ -33,7 +33,7 @@ __all__ = [
 ]
 
 # A name is imported when it is first used, so that a command loads only the libraries that it needs.
-_HOMES = {
+_NAMES_BY_MODULE = {
     "api": ("Result", "run", "run_async"),
     "errors": ("InputError", "ProtocolError"),
     "graphs.read": ("read_graph",),
@@ -48,13 +48,16 @@ _HOMES = {
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these
 
     def __getattr__(name: str) -> object:
-        for home, names in _HOMES.items():
+        """Import a public name, or a module of this package, when it is first used."""
+        for module, names in _NAMES_BY_MODULE.items():
             if name in names:
-                return globals().setdefault(name, getattr(import_module(f"{__name__}.{home}"), name))
+                value = getattr(import_module(f"{__name__}.{module}"), name)
+                return globals().setdefault(name, value)
         if name.isidentifier() and find_spec(f"{__name__}.{name}"):
             return import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
+    special_names = [name for name in globals() if name.startswith("__")]
+    return sorted({*__all__, *special_names})

@@ -1,4 +1,4 @@
-"""The two errors that users meet, and the helpers that word them."""
+"""This module holds the two errors that users meet, and the functions that put messages into words."""
 
 import difflib
 import re
@@ -9,7 +9,7 @@ _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\
 
 
 class InputError(ValueError):
-    """Bad input. The message says where, what, and what to do."""
+    """The input is bad. The message says where, what, and what to do."""
 
 
 class ProtocolError(RuntimeError):
@@ -22,30 +22,36 @@ def visible(text: str) -> str:
 
 
 def quoted(text: object, limit: int = 60) -> str:
-    """A user's text, fit to stand in a message."""
+    """Put a user's text into quotes for a message. It is shortened, and made safe for a terminal."""
     whole = str(text)
-    return f'"{visible(whole if len(whole) <= limit else whole[:limit] + "...")}"'
+    shortened = whole if len(whole) <= limit else f"{whole[:limit]}..."
+    return f'"{visible(shortened)}"'
 
 
 def counted(number: int, noun: str) -> str:
+    """Give a number with its noun, as in "1 node" or "2,000 nodes"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def located(file: str, line: int | None, message: str) -> InputError:
-    """An error such as `ring.yaml, line 7: unknown protocol "locl". Did you mean "local"?`."""
-    return InputError(f"{visible(file)}{'' if line is None else f', line {line}'}: {message}")
+    """Make an error such as `ring.yaml, line 7: unknown protocol "locl". Did you mean "local"?`."""
+    place = visible(file) if line is None else f"{visible(file)}, line {line}"
+    return InputError(f"{place}: {message}")
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The sentence that follows an unknown word: its nearest spelling, or else the choices."""
+    """Give the sentence that follows an unknown word: its nearest spelling, or else the choices."""
     known = list(choices)
-    if close := difflib.get_close_matches(word[:200].lower(), {name.lower() for name in known}, n=1):
-        return f"Did you mean {quoted(next(name for name in known if name.lower() == close[0]))}?"
+    similar = difflib.get_close_matches(word[:200].lower(), {name.lower() for name in known}, n=1)
+    if similar:
+        meant = next(name for name in known if name.lower() == similar[0])
+        return f"Did you mean {quoted(meant)}?"
     listed = ", ".join(visible(name) for name in known[:16])
     return f"Use one of: {listed}{', ...' if len(known) > 16 else '.'}"
 
 
 def missing_extra(purpose: str, extra: str) -> InputError:
+    """Make the error that says how to install an optional dependency."""
     return InputError(
         f'{purpose} needs the "{extra}" extra. In your clone of sccagents, run: pip install ".[{extra}]"'
     )

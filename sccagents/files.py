@@ -1,4 +1,4 @@
-"""Writing a file so that a failure or Ctrl-C leaves the old one whole."""
+"""This module writes a file so that a failure or Ctrl-C leaves the old one whole."""
 
 import errno
 import os
@@ -11,7 +11,7 @@ from sccagents.errors import InputError, located
 
 
 def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:
-    """Refuses, before any long work, a path that cannot be written or that is one of the inputs."""
+    """Refuse, before any long work, a path that cannot be written or that is one of the inputs."""
     if os.path.isdir(path):
         raise located(str(path), None, "this is a folder. Give a file's name.")
     if not os.path.isdir(path.parent):
@@ -23,6 +23,7 @@ def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
+    """Write to a temporary file, and then let that take the place of the path in one step."""
     data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     temporary = target.parent / f".{target.name[:100]}.{os.getpid()}.tmp"
@@ -39,9 +40,11 @@ def write_whole(path: Path, content: str | bytes) -> None:
 
 
 def unwritable(path: Path, error: OSError) -> InputError:
-    """Windows refuses to replace a file that is open elsewhere, as a workbook is in Excel."""
-    locked = isinstance(error, PermissionError) and os.path.isfile(path) and os.access(path, os.W_OK)
-    if error.errno in (errno.EBUSY, errno.ETXTBSY) or (locked and os.access(path.parent, os.W_OK)):
+    """Make the error for a file that could not be written, with the advice that fits the cause."""
+    # Windows refuses to replace a file that is open elsewhere, as a workbook is in Excel.
+    has_permission = os.path.isfile(path) and os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
+    is_locked = isinstance(error, PermissionError) and has_permission
+    if is_locked or error.errno in (errno.EBUSY, errno.ETXTBSY):
         advice = "Another program may hold it open. Close it there, or choose another name."
     else:
         advice = "Choose a place that you can write to."

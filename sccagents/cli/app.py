@@ -1,4 +1,4 @@
-"""The top of the command line: `--help`, `--version` and the list of commands."""
+"""This module builds the top of the command line: `--help`, `--version` and the list of commands."""
 
 from collections.abc import Callable, Mapping
 from typing import Annotated
@@ -8,8 +8,8 @@ import typer
 from sccagents.cli.exits import exit_with_version
 
 
-def build_app(lines: Mapping[str, str], loaded: Mapping[str, Callable[..., None]]) -> typer.Typer:
-    """A command that is not loaded is only listed, with its line."""
+def build_app(summaries: Mapping[str, str], loaded: Mapping[str, Callable[..., None]]) -> typer.Typer:
+    """Build the application. A command that is not loaded is only listed, with its summary."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -19,8 +19,8 @@ def build_app(lines: Mapping[str, str], loaded: Mapping[str, Callable[..., None]
         epilog="Start with: sccagents run example1",
     )
     app.callback()(_top)
-    for name, line in lines.items():
-        app.command(name, short_help=line)(loaded.get(name, lambda: None))
+    for name, summary in summaries.items():
+        app.command(name, short_help=summary)(loaded.get(name, lambda: None))
     return app
 
 

@@ -1,10 +1,11 @@
-"""`sccagents list`, `new` and `schema`."""
+"""This module holds the commands `sccagents list`, `new` and `schema`."""
 
 import inspect
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,28 +22,33 @@ from sccagents.views.summary import Line
 from sccagents.views.terminal.screen import Screen
 
 
-def _scenarios() -> dict[str, Scenario]:
-    """In the order of their protocols, so the paper's come first, and its Example 1 before all."""
-    scenarios, order = {name: Scenario.load(file) for name, file in bundled().items()}, list(BUILT_IN)
-    names = sorted(scenarios, key=lambda name: (name != "example1", order.index(scenarios[name].protocol)))
+def _bundled_scenarios() -> dict[str, Scenario]:
+    """Load the bundled scenarios. Example 1 comes first, and the rest in the order of their protocols."""
+    scenarios = {name: Scenario.load(file) for name, file in bundled().items()}
+    protocols = list(BUILT_IN)
+    names = sorted(
+        scenarios, key=lambda name: (name != "example1", protocols.index(scenarios[name].protocol))
+    )
     return {name: scenarios[name] for name in names}
 
 
 def list_all() -> None:
     """List the bundled scenarios, protocols and sweeps."""
-    scenarios = {name: scenario.description for name, scenario in _scenarios().items()}
+    scenarios = {name: scenario.description for name, scenario in _bundled_scenarios().items()}
     protocols = {name: (inspect.getdoc(protocol) or "").split("\n")[0] for name, protocol in BUILT_IN.items()}
     protocols |= {name: f"Installed, from {entry.value}." for name, entry in installed().items()}
     sweeps = {name: load_draft(file).get("name") for name, file in bundled_sweeps().items()}
     screen = Screen()
-    for heading, entries in {
-        "Scenarios (sccagents run NAME)": scenarios,
-        "Protocols (--protocol NAME)": protocols,
-        "Sweeps (sccagents sweep NAME -o DIR)": sweeps,
-    }.items():
-        screen.say(heading, "underline")
-        screen.labelled((Line(*entry) for entry in entries.items()), max(map(len, entries)) + 2)
-        screen.say()
+    _show_section("Scenarios (sccagents run NAME)", scenarios, screen)
+    _show_section("Protocols (--protocol NAME)", protocols, screen)
+    _show_section("Sweeps (sccagents sweep NAME -o DIR)", sweeps, screen)
+
+
+def _show_section(heading: str, descriptions: Mapping[str, Any], screen: Screen) -> None:
+    screen.say(heading, "underline")
+    label_width = max(map(len, descriptions)) + 2
+    screen.labelled([Line(name, description) for name, description in descriptions.items()], label_width)
+    screen.say()
 
 
 def new(
@@ -55,22 +61,28 @@ def new(
     ] = None,
 ) -> None:
     """Write a scenario or a protocol to start from."""
-    code = file.suffix == ".py"
-    if not code and (original or file.suffix.lower() not in SUFFIXES):
-        rule = (
-            "a protocol's name ends in .py"
-            if original
-            else "a scenario's name ends in .yaml, and a protocol's in .py"
-        )
-        raise located(str(file), None, f"{rule}. Add that.")
+    is_protocol = file.suffix == ".py"
+    if original and not is_protocol:
+        raise located(str(file), None, "a protocol's name ends in .py. Add that.")
+    if not is_protocol and file.suffix.lower() not in SUFFIXES:
+        raise located(str(file), None, "a scenario's name ends in .yaml, and a protocol's in .py. Add that.")
     if os.path.lexists(file):
         raise located(str(file), None, "this file exists, and was left as it is. Choose another name.")
-    write_whole(file, protocol_starter(original) if code else scenario_starter())
-    words = ["run", str(file)]
-    if code:
-        shown = [name for name, each in _scenarios().items() if each.protocol == str(original).lower()]
-        words = ["run", shown[0] if shown else "consensus", "--protocol", str(file)]
-    Screen().verbatim(f"Wrote {file}. Run it with: {command_line(*words)}")
+    if is_protocol:
+        write_whole(file, protocol_starter(original))
+        command = command_line("run", _scenario_to_try(original), "--protocol", str(file))
+    else:
+        write_whole(file, scenario_starter())
+        command = command_line("run", str(file))
+    Screen().verbatim(f"Wrote {file}. Run it with: {command}")
+
+
+def _scenario_to_try(original: str | None) -> str:
+    """Name a bundled scenario that suits a copy of this built-in protocol, or else the template."""
+    for name, scenario in _bundled_scenarios().items():
+        if original and scenario.protocol == original.lower():
+            return name
+    return "consensus"
 
 
 def schema() -> None:

@@ -1,4 +1,4 @@
-"""What the commands share: exit codes, flags, and the words that go to standard error."""
+"""This module holds what the commands share: their flags, and what they write to standard error."""
 
 import os
 import shlex
@@ -37,6 +37,7 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on 
 
 
 def remark(text: str, style: str = "dim") -> None:
+    """Write a text to standard error, with its lines as they are."""
     screen = Screen(stderr=True)
     for line in text.split("\n"):
         screen.verbatim(line, style)
@@ -47,20 +48,21 @@ def complain(text: str) -> None:
 
 
 def emit(text: str) -> None:
-    """Output for programs, which is ASCII."""
+    """Write ASCII text that is meant for programs to standard output."""
     sys.stdout.write(text)
     sys.stdout.flush()
 
 
 @contextmanager
 def working() -> Iterator[Progress]:
-    """Shows progress, and keeps a protocol's own `print` out of the results."""
+    """Show progress, and keep a protocol's own `print` out of the results."""
     with progress_bar(Screen(stderr=True)) as progress, redirect_stdout(sys.stderr):
         yield progress
 
 
 @contextmanager
 def resumable() -> Iterator[None]:
+    """Tell a user who presses Ctrl-C that the work can be resumed."""
     try:
         yield
     except KeyboardInterrupt:
@@ -69,6 +71,7 @@ def resumable() -> Iterator[None]:
 
 
 def say_how_read(plan: Plan) -> None:
+    """Say how the graph's file was understood, if the graph came from a file."""
     if plan.reading:
         remark(plan.reading.description)
         for warning in plan.reading.warnings:
@@ -76,6 +79,7 @@ def say_how_read(plan: Plan) -> None:
 
 
 def free_name(stem: str) -> Path:
+    """Give the first of STEM.yaml, STEM-2.yaml and so on that does not exist."""
     names = chain([f"{stem}.yaml"], (f"{stem}-{number}.yaml" for number in count(2)))
     return Path(next(name for name in names if not os.path.lexists(name)))
 
@@ -85,17 +89,18 @@ def warn(warning: str) -> None:
 
 
 def parameter_keys(pairs: list[str] | None) -> dict[str, str]:
+    """Turn each NAME=VALUE of `--parameter` into a key of the scenario, with its value."""
+    keys = {}
     for pair in pairs or ():
-        if not all(pair.partition("=")):
+        name, _, value = pair.partition("=")
+        if not (name and value):
             raise InputError(f"--parameter is {quoted(pair)}. Give a name and a value, as in decay=0.5.")
-    return {
-        f"parameters.{key.strip()}": value.strip()
-        for key, _, value in (pair.partition("=") for pair in pairs or ())
-    }
+        keys[f"parameters.{name.strip()}"] = value.strip()
+    return keys
 
 
 def command_line(*words: str) -> str:
-    """A command that can be pasted into this system's shell."""
+    """Give a command that can be pasted into this system's shell."""
     join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
     return join(["sccagents", *words])
 

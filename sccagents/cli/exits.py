@@ -1,4 +1,4 @@
-"""The ways in which the command ends. This module imports no library, so that it is quick to load."""
+"""This module holds the ways in which the command ends. It imports no library, so it is quick to load."""
 
 import sys
 
@@ -8,6 +8,7 @@ INTERRUPTED = 130
 
 
 def exit_with_version() -> None:
+    """Print the version, and end the process."""
     from importlib.metadata import version
 
     print(f"sccagents {version('sccagents')}")

@@ -1,4 +1,4 @@
-"""`sccagents play`."""
+"""This module holds the command `sccagents play`."""
 
 import sys
 import threading

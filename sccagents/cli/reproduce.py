@@ -1,4 +1,4 @@
-"""`sccagents reproduce`."""
+"""This module holds the command `sccagents reproduce`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -33,29 +33,36 @@ def reproduce(
         raise InputError(
             "--experiments and -o go together, as in: sccagents reproduce --experiments -o results"
         )
-    held = _experiments(output, quick, Workers(workers, scheduler)) if output else _tables()
-    raise typer.Exit(0 if held else FAILED)
+    reproduced = (
+        _repeat_experiments(output, quick, Workers(workers, scheduler)) if output else _compare_tables()
+    )
+    raise typer.Exit(0 if reproduced else FAILED)
 
 
-def _experiments(output: Path, quick: bool, workers: Workers) -> bool:
+def _repeat_experiments(output: Path, quick: bool, workers: Workers) -> bool:
+    """Run the paper's experiments, and show the findings. Return whether all its claims hold."""
     from sccagents.studies.experiments.findings import claims
     from sccagents.studies.experiments.report import run_experiments
 
     with common.resumable(), common.working() as progress:
         data, page = run_experiments(output, quick, workers, progress)
-    screen, lines = Screen(), claims(data)
+    lines = claims(data)
+    screen = Screen()
     screen.labelled(lines)
     screen.verbatim(f"Open {page} for the figures and data.")
     return all(line.tone != "bad" for line in lines)
 
 
-def _tables() -> bool:
-    screen, comparisons = Screen(), compare_with_paper()
+def _compare_tables() -> bool:
+    """Compare our traces with the paper's tables, and show the outcome. Return whether all cells match."""
+    tables = compare_with_paper()
+    screen = Screen()
     screen.say("The trace tables of Reed, Ramos, Bogdan and Pequito, against the protocol paper", "bold")
-    for each in comparisons:
-        screen.labelled([Line(each.name, f"{each.matching} of {each.cells} cells match")])
-        screen.labelled(Line("", difference, "bad") for difference in each.differences)
-    matching, cells = sum(each.matching for each in comparisons), sum(each.cells for each in comparisons)
-    same = not any(each.differences for each in comparisons)
-    screen.labelled([Line("In all", f"{matching} of {cells} cells match", "good" if same else "bad")])
-    return same
+    for table in tables:
+        screen.labelled([Line(table.name, f"{table.matching} of {table.cells} cells match")])
+        screen.labelled(Line("", difference, "bad") for difference in table.differences)
+    matching = sum(table.matching for table in tables)
+    cells = sum(table.cells for table in tables)
+    all_match = not any(table.differences for table in tables)
+    screen.labelled([Line("In all", f"{matching} of {cells} cells match", "good" if all_match else "bad")])
+    return all_match

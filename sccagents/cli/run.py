@@ -1,4 +1,4 @@
-"""`sccagents run`."""
+"""This module holds the command `sccagents run`."""
 
 import sys
 import time
@@ -84,41 +84,63 @@ def run(
 ) -> None:
     """Run a scenario or a graph, and show its trace table."""
     outputs = outputs or []
+    _check_flags(step, as_json, scheduler, pace)
+    outputs_need_trace = [needs_trace(output) for output in outputs]  # this also checks every suffix
+    reading = ReadOptions(format, directed, header, _column_pair(columns), encoding)
+    overrides = {"seed": seed, "max_rounds": max_rounds} | common.parameter_keys(parameters)
+    with redirect_stdout(sys.stderr):  # a protocol's file may print
+        plan = resolve(source, protocol, overrides, reading, engine, on_cluster=bool(scheduler))
+    named_files = plan.files if isinstance(plan, Plan) else []
+    for output in outputs:
+        check_writable(output, [source, *named_files])
+    if isinstance(plan, Plan):
+        common.say_how_read(plan)
+        if as_json:  # otherwise the summary shows the warnings
+            for warning in plan.warnings:
+                common.warn(warning)
+    elif (trace or step) and plan.trace is None:
+        raise InputError("this result was saved without its trace. Run its scenario again with --trace.")
+
+    wanted: TraceWanted = False
+    if trace or step or any(outputs_need_trace):
+        wanted = True
+    elif not scheduler and len(plan.graph) <= _most_nodes_to_trace(outputs, as_json):
+        wanted = "if it fits"
+    options = Options(engine, wanted, not no_verify, Workers(workers, scheduler), warn=common.warn)
+    record = _run_by_keys(plan, source, protocol, options, pace, outputs) if step else None
+    if record is None:
+        playback = Playback(Screen(), pace, trace or step)
+        if scheduler:
+            playback.no_table = "Agents on a cluster keep no trace table."
+        record = _run_and_show(plan, options, None if as_json else playback, outputs)
+
+    if as_json:
+        common.emit(report_json(record, with_trace=trace))
+    for output in outputs:
+        remark(f"Wrote {visible(str(output))}")
+    left_unfinished = not record.report.ended.is_over
+    raise typer.Exit(0 if record.as_expected or left_unfinished else FAILED)
+
+
+def _check_flags(step: bool, as_json: bool, scheduler: str | None, pace: float | None) -> None:
+    """Refuse flags that do not go together, and a pace that is out of range."""
     if step and as_json:
         raise InputError("--step needs the screen, which --json takes. Drop one of them.")
     if step and scheduler:
         raise InputError("--step holds the run in this process. Drop --scheduler.")
     if pace is not None and not 0 <= pace <= 3600:
         raise InputError(f"--pace is {pace:g}. Give a number of seconds from 0 to 3600.")
-    tables = list(map(needs_trace, outputs))
-    reading = ReadOptions(format, directed, header, _column_pair(columns), encoding)
-    keys = {"seed": seed, "max_rounds": max_rounds} | common.parameter_keys(parameters)
-    with redirect_stdout(sys.stderr):
-        plan = resolve(source, protocol, keys, reading, engine, on_cluster=bool(scheduler))
-    for output in outputs:
-        check_writable(output, [source, *(plan.files if isinstance(plan, Plan) else ())])
-    if isinstance(plan, Plan):
-        common.say_how_read(plan)
-        for warning in plan.warnings if as_json else ():  # the summary shows them otherwise
-            common.warn(warning)
-    elif (trace or step) and plan.trace is None:
-        raise InputError("this result was saved without its trace. Run its scenario again with --trace.")
-    small = not scheduler and len(plan.graph) <= (TRACED_UP_TO if outputs else 0 if as_json else TABLE_UP_TO)
-    wanted: TraceWanted = trace or step or any(tables) or ("if it fits" if small else False)
-    options = Options(engine, wanted, not no_verify, Workers(workers, scheduler), warn=common.warn)
-    if not (step and (record := _step(plan, source, protocol, options, pace, outputs))):
-        playback = Playback(Screen(), pace, trace or step)
-        if scheduler:
-            playback.no_table = "Agents on a cluster keep no trace table."
-        record = _show(plan, options, None if as_json else playback, outputs)
-    if as_json:
-        common.emit(report_json(record, with_trace=trace))
-    for output in outputs:
-        remark(f"Wrote {visible(str(output))}")
-    raise typer.Exit(0 if record.as_expected or not record.report.ended.is_over else FAILED)
+
+
+def _most_nodes_to_trace(outputs: list[Path], as_json: bool) -> int:
+    """Give the size of the largest graph that gets a trace when nothing demands one."""
+    if outputs:
+        return TRACED_UP_TO
+    return 0 if as_json else TABLE_UP_TO
 
 
 def _column_pair(columns: str | None) -> tuple[str, str] | None:
+    """Split the value of `--columns` into its two names."""
     if columns is None:
         return None
     names = [name.strip() for name in columns.split(",")]
@@ -127,13 +149,20 @@ def _column_pair(columns: str | None) -> tuple[str, str] | None:
     return names[0], names[1]
 
 
-def _show(plan: Plan | Record, options: Options, playback: Playback | None, outputs: list[Path]) -> Record:
-    """With files to write, the run does not wait for the display, which may be interrupted."""
+def _run_and_show(
+    plan: Plan | Record, options: Options, playback: Playback | None, outputs: list[Path]
+) -> Record:
+    """Run a plan, or take a saved record as it is. Show it, and write the output files.
+
+    With files to write, the run does not wait for the display, because the user may interrupt that.
+    """
     traced = options.trace and options.engine != "batch"
     live = playback if playback and traced and playback.has_room_for(len(plan.graph)) else None
 
     def watch(engine: Engine) -> None:
-        if live and (done := engine.synchronizer.rounds_done()) >= live.printed:
+        assert live
+        done = engine.synchronizer.rounds_done()
+        if done >= live.printed:
             with suppress(BrokenPipeError) if outputs else nullcontext():
                 live.rounds(record_so_far(engine), done, wait=not outputs)
 
@@ -144,7 +173,7 @@ def _show(plan: Plan | Record, options: Options, playback: Playback | None, outp
             with redirect_stdout(sys.stderr):
                 record = execute(plan, options._replace(watch=watch))
         else:
-            record = _with_progress(plan, options)
+            record = _run_with_progress(plan, options)
         for output in outputs:
             save(record, output)
         if playback:
@@ -152,7 +181,8 @@ def _show(plan: Plan | Record, options: Options, playback: Playback | None, outp
     return record
 
 
-def _with_progress(plan: Plan, options: Options) -> Record:
+def _run_with_progress(plan: Plan, options: Options) -> Record:
+    """Run a plan under a progress bar. After a long run of the batch engine, say how to speed it up."""
     began = time.monotonic()
     with common.working() as progress:
         record = execute(plan, options._replace(progress=progress))
@@ -164,7 +194,7 @@ def _with_progress(plan: Plan, options: Options) -> Record:
     return record
 
 
-def _step(
+def _run_by_keys(
     plan: Plan | Record,
     source: str,
     protocol: str | None,
@@ -172,37 +202,36 @@ def _step(
     pace: float | None,
     outputs: list[Path],
 ) -> Record | None:
-    """None where there is no screen or keyboard to step with."""
+    """Let the user step through the run, and give its record. Give None if there is no terminal for that."""
     from sccagents.cli.step_controller import StepController
     from sccagents.running.run import Run
     from sccagents.views.terminal.keys import keyboard
     from sccagents.views.terminal.stepping import step_through
 
     def make_run() -> Run:
-        return Run(
-            plan if isinstance(plan, Plan) else plan_again(plan, source), options.trace, options.verify
-        )
+        runnable = plan if isinstance(plan, Plan) else plan_again(plan, source)
+        return Run(runnable, options.trace, options.verify)
 
     if isinstance(plan, Plan):
-        choose_engine(plan, options)
+        choose_engine(plan, options)  # this refuses --engine batch, which cannot be stepped
     screen = Screen()
     with ExitStack() as stack:
         try:
-            read = stack.enter_context(keyboard()) if screen.animated else None
+            read_key = stack.enter_context(keyboard()) if screen.animated else None
         except OSError:
-            read = None
-        if not read:
+            read_key = None
+        if not read_key:
             common.warn("--step needs a terminal, so the whole table follows.")
             return None
         stack.enter_context(redirect_stdout(sys.stderr))
         controller = StepController(make_run, plan if isinstance(plan, Record) else None)
-        step_through(controller, screen, read, pace)
+        step_through(controller, screen, read_key, pace)
     for path in controller.saved:
         screen.verbatim(f"Saved as {path}. To run it again: {common.command_to_run(str(path), protocol)}")
     if controller.failure:
         raise controller.failure
     record = controller.record
-    if not record.report.ended.is_over:  # files hold whole runs
+    if not record.report.ended.is_over:  # an output file always holds a whole run
         record = controller.run.finish() if outputs else controller.run.snapshot().record
     for output in outputs:
         save(record, output)

@@ -1,4 +1,4 @@
-"""`sccagents sweep`."""
+"""This module holds the command `sccagents sweep`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -37,7 +37,7 @@ def sweep(
         swept = run_job(job, output, Workers(workers, scheduler), progress)
         progress("plots", 0, None)
         plots = plot(job, swept) if can_plot() else []
-    rows, screen = swept.rows, Screen()
+    rows = swept.rows
     judged = [row["correct"] for row in rows if row["correct"] is not None]
     failed = [row for row in rows if row["error"]]
     kept = f", of which {swept.kept:,} were already in the folder" if swept.kept else ""
@@ -46,16 +46,13 @@ def sweep(
         Line("Correct", f"{sum(judged):,} of {len(judged):,} judged" if judged else "not judged"),
     ]
     if failed:
-        lines.append(
-            Line(
-                "Errors",
-                f"{len(failed):,}; the first, in run {failed[0]['run']}: {failed[0]['error']}",
-                "bad",
-            )
-        )
+        first = failed[0]
+        errors = f"{len(failed):,}; the first, in run {first['run']}: {first['error']}"
+        lines.append(Line("Errors", errors, "bad"))
+    screen = Screen()
     screen.labelled(lines)
     for file in (swept.table, *plots):
         screen.verbatim(f"Wrote {file}")
     if not can_plot():
-        common.remark(f"Warning: {missing_extra('Plotting', 'plot')}", "yellow")
+        common.warn(str(missing_extra("Plotting", "plot")))
     raise typer.Exit(FAILED if failed else 0)

@@ -1,1 +1,1 @@
-"""What wraps a protocol from outside: checks, isolation, and help with its author's slips."""
+"""The guards wrap a protocol from outside. They check it, keep its nodes apart, and explain its errors."""

@@ -1,4 +1,4 @@
-"""Turns an exception in a protocol into a message that shows its author's own line."""
+"""This module turns an exception in a protocol into a message that shows its author's own line."""
 
 import inspect
 import linecache
@@ -8,17 +8,26 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import ValidationError
 
 from sccagents.errors import ProtocolError, visible
 
-_NOT_THEIRS = (
+_LIBRARY_PATHS = (
     str(Path(__file__).parents[1]) + os.sep,
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
     "<frozen",
 )
+"""A file whose path begins with one of these belongs to sccagents, to Python or to an installed library."""
+
+
+class Place(NamedTuple):
+    """A place is one line of a source file."""
+
+    file: str
+    line: int
 
 
 class Misuse(Exception):
@@ -30,50 +39,61 @@ class Misuse(Exception):
 
 
 def type_words(value: object) -> str:
+    """Name the type of a value, for a message that says what a method returned."""
     return "None" if value is None else f"a value of type {type(value).__name__}"
 
 
 def place_words(file: str, line: int) -> str:
+    """Name a line of a file, and quote its code."""
     return f"{visible(file)}, line {line}: {visible(linecache.getline(file, line).strip())}"
 
 
 def describe(error: BaseException, protocol: type | None = None) -> str:
-    """The error in one line, then the file, line and code that raised it."""
-    if isinstance(error, ValidationError) and error.errors()[0]["type"] == "frozen_instance":
-        field = error.errors()[0]["loc"][0]
-        what = f"a {error.title} cannot be changed. Return a new one, as in {error.title}({field}=...)"
-    elif isinstance(error, TypeError) and str(error).startswith("BaseModel.__init__() takes"):
-        what = "a Message takes its fields by name, as in Best(y=1)"
-    elif isinstance(error, ValidationError):
-        causes = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors()[:3])
-        what = f"{error.title} was given wrong fields ({'; '.join(causes)})"
-    elif isinstance(error, Misuse):
-        what = str(error)
-    else:
-        what = (
-            f"{type(error).__name__}: {error.msg if isinstance(error, SyntaxError) else error}".removesuffix(
-                ": "
-            )
-        )
+    """Put an error into one line. A second line gives the file, line and code that raised it, if known."""
+    cause = visible(_cause_of(error))
     place = place_of(error, protocol)
-    return f"{visible(what)}\n  {place_words(*place)}" if place else visible(what)
+    return f"{cause}\n  {place_words(place.file, place.line)}" if place else cause
 
 
-def place_of(error: BaseException, protocol: type | None) -> tuple[str, int] | None:
+def _cause_of(error: BaseException) -> str:
+    """Say what went wrong. The common mistakes with a `Message` get plainer words than pydantic's."""
+    if isinstance(error, ValidationError):
+        problems = error.errors()
+        if problems[0]["type"] == "frozen_instance":
+            field = problems[0]["loc"][0]
+            return f"a {error.title} cannot be changed. Return a new one, as in {error.title}({field}=...)"
+        causes = []
+        for problem in problems[:3]:
+            path = ".".join(map(str, problem["loc"]))
+            causes.append(f"{path}: {problem['msg']}")
+        return f"{error.title} was given wrong fields ({'; '.join(causes)})"
+    if isinstance(error, TypeError) and str(error).startswith("BaseModel.__init__() takes"):
+        return "a Message takes its fields by name, as in Best(y=1)"
+    if isinstance(error, Misuse):
+        return str(error)
+    detail = error.msg if isinstance(error, SyntaxError) else error
+    return f"{type(error).__name__}: {detail}".removesuffix(": ")
+
+
+def place_of(error: BaseException, protocol: type | None) -> Place | None:
+    """Find the innermost line of the author's own code that led to an error."""
     if isinstance(error, SyntaxError) and error.filename and error.lineno:
-        return error.filename, error.lineno
+        return Place(error.filename, error.lineno)
     methods = {name: method.__code__ for name, method in inspect.getmembers(protocol, inspect.isfunction)}
     if isinstance(error, Misuse) and error.method in methods:
-        return methods[error.method].co_filename, methods[error.method].co_firstlineno
+        code = methods[error.method]
+        return Place(code.co_filename, code.co_firstlineno)
     # An installed protocol lives among the libraries, but its lines are still its author's.
-    installed = {methods[name].co_filename for name in ("start", "step") if name in methods}
+    protocol_files = {methods[name].co_filename for name in ("start", "step") if name in methods}
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        if frame.lineno and (frame.filename in installed or not frame.filename.startswith(_NOT_THEIRS)):
-            return frame.filename, frame.lineno
+        is_authors = frame.filename in protocol_files or not frame.filename.startswith(_LIBRARY_PATHS)
+        if frame.lineno and is_authors:
+            return Place(frame.filename, frame.lineno)
     return None
 
 
 def blame(error: BaseException, protocol: type, where: str) -> ProtocolError:
+    """Make the error that users see. `where` follows the word "failed", as in "in `verify`"."""
     name = getattr(protocol, "name", protocol.__name__)
     failure = ProtocolError(f"protocol {visible(str(name))} failed {where}: {describe(error, protocol)}")
     failure.__cause__ = error
@@ -82,6 +102,7 @@ def blame(error: BaseException, protocol: type, where: str) -> ProtocolError:
 
 @contextmanager
 def blaming(protocol: type, where: str) -> Iterator[None]:
+    """Turn any exception within the block into a `ProtocolError`."""
     try:
         yield
     except (Exception, SystemExit) as error:
@@ -89,8 +110,9 @@ def blaming(protocol: type, where: str) -> Iterator[None]:
 
 
 def holds(protocol: object, method: str, *arguments: object) -> bool:
-    """The answer of `verify` or `invariant`."""
+    """Call `verify` or `invariant`, and give its answer, which must be True or False."""
     with blaming(type(protocol), f"in `{method}`"):
-        if not isinstance(said := getattr(protocol, method)(*arguments), bool | np.bool_):
-            raise Misuse(method, f"returned {type_words(said)}. Return True or False")
-    return bool(said)
+        answer = getattr(protocol, method)(*arguments)
+        if not isinstance(answer, bool | np.bool_):
+            raise Misuse(method, f"returned {type_words(answer)}. Return True or False")
+    return bool(answer)

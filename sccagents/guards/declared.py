@@ -1,7 +1,7 @@
-"""What a protocol declares about itself.
+"""This module reads and checks what a protocol declares about itself in its class attributes.
 
-An attribute of one of these names that holds something else may be the author's own, so it earns a warning
-and no refusal.
+An author may use one of these names for a purpose of their own. So an attribute that holds the wrong kind of
+value is ignored with a warning, and the protocol is not refused.
 """
 
 import inspect
@@ -10,49 +10,78 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, get_args
 
 from sccagents.errors import quoted, suggestion
-from sccagents.guards.slips import slips
+from sccagents.guards.lint import lint
 from sccagents.protocols.interface import FAMILIES, AnyProtocol, ConsensusGoal, Explanation, overrides
 
 
 class Declared(NamedTuple):
+    """The declarations of a protocol that passed their checks, and the warnings about the protocol."""
+
     tolerance: float | None
     family: str | None
     parameters: Mapping[str, Any]
     invariant: bool
+    """Whether the protocol has an `invariant` method that can be called."""
     consensus_goal: ConsensusGoal | None
     explain_as: Explanation | None
     warnings: tuple[str, ...]
 
 
 def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> Declared:
-    """`chosen` are the values of its parameters, if not the defaults."""
-    warnings = list(slips(type(protocol)))
-    parameters: Any = protocol.parameters
-    if not isinstance(parameters, Mapping):
-        warnings.append('`parameters` is ignored. Give names with defaults, as in {"decay": 0.5}.')
-        parameters = {}
-    tolerance: Any = protocol.tolerance
-    if isinstance(tolerance, str):
-        tolerance = (chosen or parameters).get(tolerance, tolerance)
-    if tolerance is not None and not (isinstance(tolerance, int | float) and 0 < tolerance < math.inf):
-        warnings.append(f"`tolerance` is ignored, since {quoted(tolerance)} is no number above 0.")
-        tolerance = None
-    family = protocol.family
-    if family is not None and family not in FAMILIES:
-        warnings.append(f"The family {quoted(family)} is unknown. {suggestion(str(family), FAMILIES)}")
-        family = None
-    if invariant := overrides(protocol, "invariant"):
-        try:
-            inspect.signature(protocol.invariant).bind("graph", "states")
-        except TypeError:
-            warnings.append("`invariant` is ignored. Write it as: def invariant(self, graph, states)")
-            invariant = False
-    goal = _one_of(protocol, "consensus_goal", ConsensusGoal, warnings)
-    explain_as = _one_of(protocol, "explain_as", Explanation, warnings)
+    """Read a protocol's declarations. `chosen` holds the values of its parameters, if not the defaults."""
+    warnings = list(lint(type(protocol)))
+    parameters = _read_parameters(protocol, warnings)
+    tolerance = _read_tolerance(protocol, chosen or parameters, warnings)
+    family = _read_family(protocol, warnings)
+    invariant = _read_invariant(protocol, warnings)
+    goal = _read_choice(protocol, "consensus_goal", ConsensusGoal, warnings)
+    explain_as = _read_choice(protocol, "explain_as", Explanation, warnings)
     return Declared(tolerance, family, parameters, invariant, goal, explain_as, tuple(warnings))
 
 
-def _one_of(protocol: AnyProtocol, attribute: str, choices: Any, warnings: list[str]) -> Any:
+def _read_parameters(protocol: AnyProtocol, warnings: list[str]) -> Mapping[str, Any]:
+    parameters: object = protocol.parameters
+    if isinstance(parameters, Mapping):
+        return parameters
+    warnings.append('`parameters` is ignored. Give names with defaults, as in {"decay": 0.5}.')
+    return {}
+
+
+def _read_tolerance(
+    protocol: AnyProtocol, parameters: Mapping[str, Any], warnings: list[str]
+) -> float | None:
+    """Give the tolerance as a number. The protocol may declare it as the name of a parameter."""
+    tolerance: object = protocol.tolerance
+    if isinstance(tolerance, str):
+        tolerance = parameters.get(tolerance, tolerance)
+    if isinstance(tolerance, int | float) and 0 < tolerance < math.inf:
+        return tolerance
+    if tolerance is not None:
+        warnings.append(f"`tolerance` is ignored, since {quoted(tolerance)} is no number above 0.")
+    return None
+
+
+def _read_family(protocol: AnyProtocol, warnings: list[str]) -> str | None:
+    family = protocol.family
+    if family is None or family in FAMILIES:
+        return family
+    warnings.append(f"The family {quoted(family)} is unknown. {suggestion(str(family), FAMILIES)}")
+    return None
+
+
+def _read_invariant(protocol: AnyProtocol, warnings: list[str]) -> bool:
+    """Give True if the protocol has an `invariant` that takes the right arguments."""
+    if not overrides(protocol, "invariant"):
+        return False
+    try:
+        inspect.signature(protocol.invariant).bind("graph", "states")
+    except TypeError:
+        warnings.append("`invariant` is ignored. Write it as: def invariant(self, graph, states)")
+        return False
+    return True
+
+
+def _read_choice(protocol: AnyProtocol, attribute: str, choices: Any, warnings: list[str]) -> Any:
     """Give a declaration that is one of a `Literal`'s words. Anything else earns a warning, and is None."""
     word = getattr(protocol, attribute)
     if word is None or (isinstance(word, str) and word in get_args(choices)):
@@ -63,5 +92,6 @@ def _one_of(protocol: AnyProtocol, attribute: str, choices: Any, warnings: list[
 
 
 def can_be_judged(protocol: AnyProtocol) -> bool:
-    judges = any(overrides(protocol, name) for name in ("verify", "expected", "diameter"))
-    return judges or bool(protocol.scc_field) or declared(protocol).invariant
+    """Say whether anything can tell a right run of the protocol from a wrong one."""
+    has_judge = any(overrides(protocol, name) for name in ("verify", "expected", "diameter"))
+    return has_judge or bool(protocol.scc_field) or declared(protocol).invariant

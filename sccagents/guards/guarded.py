@@ -1,4 +1,4 @@
-"""A protocol as the agents and the exhaustive checker call it: checked, and with its nodes kept apart."""
+"""The agents and the exhaustive search call a protocol through `Guarded`, which checks what it returns."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,76 +12,94 @@ from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import AnyProtocol, Message, Node, Outbox, overrides
 
 Mail = list[tuple[str, Message]]
-_plain = ATOMS.issuperset
-_FIELD_SETTINGS = ("board_field", "stop_field", "scc_field", "k_field", "consensus_field")
+"""The mail of one step is the pairs of a sender's name and a message."""
+_are_atoms = ATOMS.issuperset
+_FIELD_DECLARATIONS = ("board_field", "stop_field", "scc_field", "k_field", "consensus_field")
 
 
 class Guarded:
+    """A guarded protocol checks each state and message, and keeps one node's edits from reaching another.
+
+    These methods run at every step. So each first tests, inline, for the common case that needs no further
+    check: a message of a class that has passed before, whose fields all hold atoms.
+    """
+
     def __init__(self, protocol: AnyProtocol) -> None:
         self._protocol = protocol
-        self._sealed: set[type] = set()
-        """The classes of message that have passed their checks, and take no assignment."""
+        self._checked_classes: set[type] = set()
+        """The classes of message that have passed their checks, and whose fields cannot be assigned to."""
         self._started = False
         self.copying = False
-        """Something that can be edited has been seen, so each step gets copies of what it reads."""
-        self.send = self._send if overrides(protocol, "send") or "send" in vars(protocol) else protocol.send
+        """Whether an editable value has been seen, so that each step gets copies of what it reads."""
+        has_own_send = overrides(protocol, "send") or "send" in vars(protocol)
+        self.send = self._checked_send if has_own_send else protocol.send
         self.halted = protocol.halted
         if is_built_in(protocol) and not vars(protocol):  # the tests hold that these need no guard
             vars(self).update(step=protocol.step, send=protocol.send)
 
     def start(self, node: Node) -> Message:
+        """Call the protocol's `start`. The first state must also have the fields that are declared."""
         state: Message = self._protocol.start(node)
-        if not (type(state) in self._sealed and _plain(map(type, state.__dict__.values()))):
-            self._state(state, "start")
+        if not (type(state) in self._checked_classes and _are_atoms(map(type, state.__dict__.values()))):
+            self._check_state(state, "start")
         if not self._started:
             _check_declared_fields(self._protocol, state)
             self._started = True
         return state
 
     def step(self, node: Node, state: Message, mail: Mail) -> Message:
+        """Call the protocol's `step`, on copies if the state or the mail could be edited."""
         if self.copying:
-            state, mail = own_copy(state), [(sender, own_copy(message)) for sender, message in mail]
+            state = own_copy(state)
+            mail = [(sender, own_copy(message)) for sender, message in mail]
         new = self._protocol.step(node, state, mail)
-        if new is state or (type(new) in self._sealed and _plain(map(type, new.__dict__.values()))):
+        if new is state or (
+            type(new) in self._checked_classes and _are_atoms(map(type, new.__dict__.values()))
+        ):
             return new  # type: ignore[no-any-return]
-        return self._state(new, "step")
+        return self._check_state(new, "step")
 
-    def _state(self, state: object, method: str) -> Message:
+    def _check_state(self, state: object, method: str) -> Message:
+        """Raise `Misuse` unless what the method returned can serve as a state."""
         if not isinstance(state, Message):
             raise Misuse(
                 method,
                 f"returned {type_words(state)}. Return the node's state, an instance of your Message class",
             )
-        if type(state) not in self._sealed and "k" in type(state).model_fields:
+        if type(state) not in self._checked_classes and "k" in type(state).model_fields:
             raise Misuse(
                 method,
                 "returned a state with a field named k, which the trace uses for the round. Rename it",
             )
-        self._note(state)
+        self._inspect(state)
         return state
 
-    def _note(self, message: Message) -> None:
+    def _inspect(self, message: Message) -> None:
+        """Start copying if the message can be edited, and remember its class if that needs no more checks."""
         self.copying = self.copying or not is_frozen(message)
         kind = type(message)
-        if kind not in self._sealed and is_sealed(kind) and "k" not in kind.model_fields:
-            self._sealed.add(kind)
+        if kind not in self._checked_classes and is_sealed(kind) and "k" not in kind.model_fields:
+            self._checked_classes.add(kind)
 
-    def _send(self, node: Node, state: Message) -> Outbox:
+    def _checked_send(self, node: Node, state: Message) -> Outbox:
+        """Call the protocol's `send`, and check its messages and their addresses."""
         outbox = self._protocol.send(node, state)
         if outbox is None or outbox is state:
             return outbox
-        if type(outbox) in self._sealed and _plain(map(type, outbox.__dict__.values())):
+        if type(outbox) in self._checked_classes and _are_atoms(map(type, outbox.__dict__.values())):
             return outbox
         messages: Iterable[Any] = [outbox]
         if isinstance(outbox, Mapping):
-            if strangers := outbox.keys() - set(node.out_neighbours):
+            strangers = outbox.keys() - set(node.out_neighbours)
+            if strangers:
                 raise Misuse(
                     "send", f"addressed {min(map(repr, strangers))}, which is not in node.out_neighbours"
                 )
-            messages = (outbox := dict(outbox)).values()
+            outbox = dict(outbox)
+            messages = outbox.values()
         for message in messages:
             if isinstance(message, Message):
-                self._note(message)
+                self._inspect(message)
             elif message is not None:
                 raise Misuse(
                     "send",
@@ -92,15 +110,21 @@ class Guarded:
 
 
 def _check_declared_fields(protocol: AnyProtocol, state: Message) -> None:
-    for setting in _FIELD_SETTINGS:
-        if not (field := getattr(protocol, setting)):
+    """Check that each field which the protocol declares is in the state, with the right kind of value."""
+    for declaration in _FIELD_DECLARATIONS:
+        field = getattr(protocol, declaration)
+        if not field:
             continue
-        sets = f"protocol {protocol.name} sets {setting} = {quoted(field)}, but"
+        opening = f"protocol {protocol.name} sets {declaration} = {quoted(field)}, but"
         if not hasattr(state, str(field)):
-            raise ProtocolError(
-                f"{sets} its state has no such field. Name one of: {', '.join(type(state).model_fields)}."
-            )
-        value, wants_set = getattr(state, field), setting == "scc_field"
-        if isinstance(value, str | int | float if wants_set else np.ndarray):
-            wanted = "a set of names" if wants_set else "one plain value"
-            raise ProtocolError(f"{sets} that field holds a {type(value).__name__}. Make it {wanted}.")
+            choices = ", ".join(type(state).model_fields)
+            raise ProtocolError(f"{opening} its state has no such field. Name one of: {choices}.")
+        value = getattr(state, field)
+        if declaration == "scc_field":
+            wanted = "a set of names"
+            is_wrong = isinstance(value, str | int | float)
+        else:
+            wanted = "one plain value"
+            is_wrong = isinstance(value, np.ndarray)
+        if is_wrong:
+            raise ProtocolError(f"{opening} that field holds a {type(value).__name__}. Make it {wanted}.")

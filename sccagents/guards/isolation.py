@@ -1,6 +1,6 @@
-"""Keeps what a node edits in place from reaching any other node, and says when two states are the same.
+"""This module copies what a node could edit in place, and says when two states are the same.
 
-Both go by the values, since a field's annotation says nothing of what `model_copy` put in it.
+Both jobs look at the values themselves, since `model_copy` can put anything into a field, whatever its type.
 """
 
 import copy
@@ -24,6 +24,7 @@ T = TypeVar("T")
 ATOMS = frozenset(
     {int, float, complex, Fraction, str, bytes, bool, NoneType, object, NodeSet, NodeMap, Routes}
 )
+"""An atom is a value that cannot be edited, and that contains nothing which can."""
 _FROZEN_CONTAINERS = (tuple, frozenset)
 _NUMPY = (np.ndarray, np.generic)
 
@@ -34,7 +35,7 @@ def _all_frozen(members: Iterable[object]) -> bool:
 
 @lru_cache(maxsize=256)
 def is_sealed(kind: type) -> bool:
-    """Whether it is a model to whose instances nothing can be assigned."""
+    """Say whether a class is a pydantic model to whose instances nothing can be assigned."""
     return (
         issubclass(kind, BaseModel)
         and bool(kind.model_config.get("frozen"))
@@ -43,6 +44,7 @@ def is_sealed(kind: type) -> bool:
 
 
 def is_frozen(value: Any) -> bool:
+    """Say whether neither the value nor anything within it can be edited."""
     kind: type = type(value)
     if kind in ATOMS:
         return True
@@ -54,55 +56,74 @@ def is_frozen(value: Any) -> bool:
 
 
 def own_copy(value: T) -> T:
-    """A copy that shares nothing which can be edited. What cannot be copied, such as an open file, stays."""
-    held: Any = value
-    kind: type = type(held)
+    """Give a copy that shares nothing which can be edited, except what cannot be copied, such as a file."""
+    original: Any = value
+    result: Any
+    kind: type = type(original)
     if kind is set or kind is list:
-        held = held.copy() if _all_frozen(held) else kind(map(own_copy, held))
+        result = original.copy() if _all_frozen(original) else kind(map(own_copy, original))
     elif kind is dict:
-        held = held.copy() if _all_frozen(held.values()) else {key: own_copy(held[key]) for key in held}
-    elif is_frozen(held):
+        if _all_frozen(original.values()):
+            result = original.copy()
+        else:
+            result = {key: own_copy(member) for key, member in original.items()}
+    elif is_frozen(original):
         return value
-    elif is_sealed(kind) and not held.model_extra:
-        held = held.model_copy(update={name: own_copy(field) for name, field in vars(held).items()})
+    elif is_sealed(kind) and not original.model_extra:
+        result = original.model_copy(update={name: own_copy(field) for name, field in vars(original).items()})
     else:
         try:
-            held = copy.deepcopy(held)
+            result = copy.deepcopy(original)
         except TypeError:
             return value
-    return held  # type: ignore[no-any-return]
+    return result  # type: ignore[no-any-return]
 
 
-def same(one: Any, other: Any, _open: tuple[int, ...] = ()) -> bool:
-    """Equality, but NaN equals NaN, and arrays and objects with no `==` of their own go by their contents."""
+def same(one: Any, other: Any, enclosing: tuple[int, ...] = ()) -> bool:
+    """Say whether two values are equal. NaN equals NaN, and arrays and plain objects go by their contents.
+
+    `enclosing` holds the ids of the values that contain `one`, so that a value may contain itself.
+    """
     if type(one) in ATOMS and type(other) in ATOMS:
-        return True if one == other else one != one and other != other
-    if one is other or id(one) in _open:
+        return True if one == other else one != one and other != other  # only NaN differs from itself
+    if one is other or id(one) in enclosing:
         return True
     if isinstance(one, BaseModel):
         private = one.__pydantic_private__
-        if type(one) is not type(other) or (
-            private is not None and not same(private, other.__pydantic_private__)
-        ):
+        if type(one) is not type(other):
             return False
-        one, other = one.__dict__, other.__dict__
+        if private is not None and not same(private, other.__pydantic_private__):
+            return False
+        one = one.__dict__
+        other = other.__dict__
         if ATOMS.issuperset(map(type, one.values())) and one.keys() == other.keys():
             return all(map(same, one.values(), map(other.__getitem__, one)))
     elif isinstance(one, _NUMPY) or isinstance(other, _NUMPY):
-        return same(*(each.tolist() if isinstance(each, _NUMPY) else each for each in (one, other)))
+        return same(_without_numpy(one), _without_numpy(other))
     try:
         if one == other:
             return True
-    except (ValueError, RecursionError):  # it holds an array, or itself
+    except (ValueError, RecursionError):  # the value contains an array, or itself
         pass
-    within = (*_open, id(one))
+    return _same_contents(one, other, (*enclosing, id(one)))
+
+
+def _without_numpy(value: Any) -> Any:
+    return value.tolist() if isinstance(value, _NUMPY) else value
+
+
+def _same_contents(one: Any, other: Any, enclosing: tuple[int, ...]) -> bool:
+    """Compare, part by part, two values that `==` did not find equal."""
     if isinstance(one, Mapping) and isinstance(other, Mapping):
-        return one.keys() == other.keys() and all(same(one[key], other[key], within) for key in one)
+        return one.keys() == other.keys() and all(same(one[key], other[key], enclosing) for key in one)
     if type(one) is not type(other):
         return False
     if isinstance(one, list | tuple | deque):
-        return len(one) == len(other) and all(same(*pair, within) for pair in zip(one, other, strict=True))
-    if isinstance(one, set | frozenset):
+        pairs = zip(one, other, strict=True)
+        return len(one) == len(other) and all(same(ours, theirs, enclosing) for ours, theirs in pairs)
+    if isinstance(one, set | frozenset):  # two sets are the same if they differ only in their NaNs
         return len(one) == len(other) and all(member != member for member in one ^ other)
-    contents = None if callable(one) or isinstance(one, Enum) else one.__getstate__()
-    return contents is not None and same(contents, other.__getstate__(), within)
+    if callable(one) or isinstance(one, Enum):
+        return False
+    attributes = one.__getstate__()
+    return attributes is not None and same(attributes, other.__getstate__(), enclosing)

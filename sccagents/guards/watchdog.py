@@ -1,4 +1,4 @@
-"""Notices a call into a protocol that never returns, which no limit on rounds can catch."""
+"""The watchdog notices a call into a protocol that never returns, which no limit on rounds can catch."""
 
 import ctypes
 import sys
@@ -11,18 +11,19 @@ from types import CodeType, FrameType
 from sccagents.guards.blame import place_words
 
 PATIENCE_SECONDS = 5.0
-_LOOK_EVERY = 0.02
+_SHORTEST_INTERVAL = 0.02
 _METHODS = ("start", "step", "send", "halted", "diameter", "expected", "verify", "invariant")
 
 
 class EndlessCall(SystemExit):
-    """A SystemExit, so that an `except Exception` inside the endless loop does not swallow it."""
+    """This ends a call that never returns. As a SystemExit, it passes an `except Exception` in that call."""
 
     def __str__(self) -> str:
         return "the call did not return. Look for a loop that never ends"
 
 
 def _call_under_way(thread: int, methods: set[CodeType]) -> FrameType | None:
+    """Give the frame of the innermost call to one of the methods that the thread is in, if any."""
     frame = sys._current_frames().get(thread)  # noqa: SLF001
     while frame and frame.f_code not in methods:
         frame = frame.f_back
@@ -32,9 +33,9 @@ def _call_under_way(thread: int, methods: set[CodeType]) -> FrameType | None:
 def watching(
     protocol: type, patience: float, warn: Callable[[str], None] | None = None
 ) -> AbstractContextManager[None]:
-    """Raises EndlessCall inside any one call of the protocol's methods that outlasts the patience.
+    """Raise `EndlessCall` inside any call of the protocol's methods that lasts over `patience` seconds.
 
-    With `warn`, it only says so, once, since the call may be slow on purpose.
+    With `warn`, only give one warning, since the call may be slow on purpose.
     """
     return watching_calls([getattr(protocol, name) for name in _METHODS], patience, warn)
 
@@ -43,32 +44,46 @@ def watching(
 def watching_calls(
     functions: Iterable[object], patience: float, warn: Callable[[str], None] | None = None
 ) -> Iterator[None]:
+    """Watch the calls that this thread makes to the given functions, as `watching` does for a protocol."""
     methods = {function.__code__ for function in functions if hasattr(function, "__code__")}
-    thread, over = threading.get_ident(), threading.Event()
+    thread = threading.get_ident()
+    finished = threading.Event()
 
     def watch() -> None:
-        limit, last, since = patience, None, 0.0
-        while not over.wait(max(limit / 10, _LOOK_EVERY)):
-            if (call := _call_under_way(thread, methods)) is not last:
-                last, since = call, time.monotonic()
-            elif call and time.monotonic() - since > limit:
+        limit = patience
+        last_call = None
+        first_seen = 0.0
+        while not finished.wait(max(limit / 10, _SHORTEST_INTERVAL)):
+            call = _call_under_way(thread, methods)
+            if call is not last_call:
+                last_call = call
+                first_seen = time.monotonic()
+            elif call and time.monotonic() - first_seen > limit:
                 if warn:
-                    code = call.f_code
-                    warn(
-                        f"one call of `{code.co_name}` has not returned in {patience:g} seconds. "
-                        "If it is in a loop that never ends, press Ctrl-C. "
-                        + place_words(code.co_filename, call.f_lineno or code.co_firstlineno)
-                    )
+                    warn(_slow_call_warning(call, patience))
                     return
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                    ctypes.c_ulong(thread), ctypes.py_object(EndlessCall)
-                )
-                limit, last = _LOOK_EVERY, None  # the round's other nodes are likely to follow
+                _interrupt(thread)
+                limit = _SHORTEST_INTERVAL  # the round's other nodes are likely to loop too
+                last_call = None
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
     try:
         yield
     finally:
-        over.set()
+        finished.set()
         watcher.join()
+
+
+def _slow_call_warning(call: FrameType, patience: float) -> str:
+    code = call.f_code
+    place = place_words(code.co_filename, call.f_lineno or code.co_firstlineno)
+    return (
+        f"one call of `{code.co_name}` has not returned in {patience:g} seconds. "
+        f"If it is in a loop that never ends, press Ctrl-C. {place}"
+    )
+
+
+def _interrupt(thread: int) -> None:
+    """Raise `EndlessCall` in another thread, at whatever line it is running."""
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(EndlessCall))
