@@ -105,7 +105,10 @@ def same(one: Any, other: Any, enclosing: tuple[int, ...] = ()) -> bool:
             return True
     except (ValueError, RecursionError):  # the value contains an array, or itself
         pass
-    return _same_contents(one, other, (*enclosing, id(one)))
+    enclosing = (*enclosing, id(one))
+    if isinstance(one, Mapping) and isinstance(other, Mapping):  # this includes the fields of two messages
+        return one.keys() == other.keys() and all(same(one[key], other[key], enclosing) for key in one)
+    return _same_contents(one, other, enclosing)
 
 
 def _without_numpy(value: Any) -> Any:
@@ -114,13 +117,12 @@ def _without_numpy(value: Any) -> Any:
 
 def _same_contents(one: Any, other: Any, enclosing: tuple[int, ...]) -> bool:
     """Compare, part by part, two values that `==` did not find equal."""
-    if isinstance(one, Mapping) and isinstance(other, Mapping):
-        return one.keys() == other.keys() and all(same(one[key], other[key], enclosing) for key in one)
     if type(one) is not type(other):
         return False
     if isinstance(one, list | tuple | deque):
-        pairs = zip(one, other, strict=True)
-        return len(one) == len(other) and all(same(ours, theirs, enclosing) for ours, theirs in pairs)
+        if len(one) != len(other):
+            return False
+        return all(same(ours, theirs, enclosing) for ours, theirs in zip(one, other, strict=True))
     if isinstance(one, set | frozenset):  # two sets are the same if they differ only in their NaNs
         return len(one) == len(other) and all(member != member for member in one ^ other)
     if callable(one) or isinstance(one, Enum):
