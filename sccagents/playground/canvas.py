@@ -8,7 +8,7 @@ import numpy as np
 
 from sccagents.graphs.graph import Graph
 from sccagents.playground.commands import Place
-from sccagents.views.replay.geometry import RADIUS, Points, gaps
+from sccagents.views.replay.geometry import RADIUS, Points, distance
 from sccagents.views.replay.layout import layout
 
 ASPECT = 1.85
@@ -57,7 +57,7 @@ class Canvas:
         taken = self.points(other for other in others if other != name)
         size = np.array(self.size(len(taken)))
         if place is None:
-            room = gaps((_GRID * size)[:, None], taken).min(axis=1, initial=2.2)
-            place = _GRID[(room - 0.02 * gaps(_GRID, np.array([0.5, 0.5]))).argmax()]
+            room = distance((_GRID * size)[:, None], taken).min(axis=1, initial=2.2)
+            place = _GRID[(room - 0.02 * distance(_GRID, np.array([0.5, 0.5]))).argmax()]
         x, y = np.clip(place, 1.3 * RADIUS / size, 1 - 1.3 * RADIUS / size).tolist()
         return replace(self, places={**self.places, name: (x, y)})

@@ -28,6 +28,7 @@ class Scene:
     protocol: AnyProtocol
     plan: Plan | None = None
     known: KnownMaps | None = None
+    """The maps of `local` and `gossip` that earlier scenes of this run have rebuilt."""
     failure: str | None = None
     """Why the run goes no further."""
     refused: bool = False

@@ -1,1 +1,1 @@
-"""Ways to show a record. They read it and change nothing."""
+"""The views show a record. They read it, and they neither change it nor judge it."""

@@ -1,104 +1,157 @@
-"""Charts as PNG, with matplotlib. It is imported only when one is drawn."""
+"""This module draws charts as PNG. It imports matplotlib only when a chart is drawn."""
 
 import io
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib.util import find_spec
 from statistics import median
 from typing import Any, Literal, NamedTuple
 
 from sccagents.errors import visible
 
-# Okabe and Ito's colours, each with a marker of its own, so that none relies on colour alone.
+# These are Okabe and Ito's colours. Each has a marker of its own, so that no chart relies on colour alone.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
-STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "font.size": 10}
 _MARKERS = "os^DvPX*"
 MOST_SERIES = len(COLOURS)
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 10,
+    "svg.hashsalt": "sccagents",  # so that the same run always gives the same bytes
+}
+
+SeriesKind = Literal["spread", "share", "scatter", "guide"]
 
 
 class Series(NamedTuple):
-    """`spread` draws each x's median with its range; `share` its mean in percent, with a 95% interval."""
+    """A series is a set of points that are drawn in one style.
+
+    For each x, a `spread` shows the median and the range, and a `share` shows the mean in percent with its
+    95% interval. A `scatter` shows every point, and a `guide` is a dashed line.
+    """
 
     label: str
     points: Sequence[tuple[float | str, float]]
-    kind: Literal["spread", "share", "scatter", "guide"] = "spread"
+    kind: SeriesKind = "spread"
 
 
 class Panel(NamedTuple):
+    """A panel is one pair of axes with its series."""
+
     x_label: str
     y_label: str
     series: Sequence[Series]
     log: bool = False
+    """Whether the y axis is logarithmic, where all values allow that."""
     title: str = ""
 
 
+class _ErrorBar(NamedTuple):
+    """A value, and how far its bar reaches below it and above it."""
+
+    middle: float
+    below: float
+    above: float
+
+
 def can_plot() -> bool:
+    """Say whether matplotlib is installed."""
     return find_spec("matplotlib") is not None
 
 
 def wilson(successes: float, trials: int) -> tuple[float, float]:
-    """The 95% interval of a share, which stays sensible at 0 and 1."""
+    """Give the ends of Wilson's 95% interval for a share. It stays sensible for shares of 0 and 1."""
     z = 1.96
     centre = (successes + z * z / 2) / (trials + z * z)
     half = z * math.sqrt(successes * (trials - successes) / trials + z * z / 4) / (trials + z * z)
     return centre - half, centre + half
 
 
-def draw(title: str, panels: Sequence[Panel], columns: int, note: str) -> bytes:
+@contextmanager
+def plot_style() -> Iterator[None]:
+    """Within this context, matplotlib draws in the style that all the plots share."""
     from matplotlib import rc_context
-    from matplotlib.figure import Figure
 
-    rows = math.ceil(len(panels) / columns)
-    with (
-        rc_context(STYLE),
-        warnings.catch_warnings(),
-    ):
-        warnings.simplefilter("ignore")  # a user's name may hold a character that the font lacks
-        figure = Figure(figsize=(max(4.2 * columns, 7), 3.3 * rows + 1.1), layout="constrained")
-        marks: dict[str, Any] = {}
-        for position, panel in enumerate(panels, 1):
-            marks |= _draw_panel(figure.add_subplot(rows, columns, position), panel)
-        room = int(figure.get_figwidth() * 11)
-        figure.suptitle(f"{fitted(title, room)}\n{fitted(note, room)}", fontsize=11)
-        if labels := [label for label in marks if label]:
-            wide = max(map(len, labels)) + 6
-            figure.legend(
-                [marks[label] for label in labels],
-                [
-                    f" {fitted(label, room)}" for label in labels
-                ],  # matplotlib hides a label that starts with _
-                loc="outside lower center",
-                ncols=max(room // wide, 1),
-                frameon=False,
-            )
-        figure.savefig(image := io.BytesIO(), format="png", dpi=100, metadata={"Software": None})
-    return image.getvalue()
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a user's name may have a character that the font lacks
+        yield
 
 
 def fitted(words: str, width: int) -> str:
+    """Wrap a label to that many characters, and cut it after four lines."""
     return textwrap.fill(visible(words), width, max_lines=4, placeholder="...")
 
 
-def _draw_panel(axes: Any, panel: Panel) -> dict[str, Any]:
-    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+def draw(title: str, panels: Sequence[Panel], columns: int, note: str) -> bytes:
+    """Give a PNG image of the panels in that many columns, with one title and one legend."""
+    from matplotlib.figure import Figure
 
+    rows = math.ceil(len(panels) / columns)
+    image = io.BytesIO()
+    with plot_style():
+        figure = Figure(figsize=(max(4.2 * columns, 7), 3.3 * rows + 1.1), layout="constrained")
+        artists: dict[str, Any] = {}
+        for position, panel in enumerate(panels, 1):
+            artists |= _draw_panel(figure.add_subplot(rows, columns, position), panel)
+        room = int(figure.get_figwidth() * 11)
+        figure.suptitle(f"{fitted(title, room)}\n{fitted(note, room)}", fontsize=11)
+        labels = [label for label in artists if label]
+        if labels:
+            entry_width = max(map(len, labels)) + 6
+            figure.legend(
+                [artists[label] for label in labels],
+                # Each label starts with a space, because matplotlib hides one that starts with an underscore.
+                [f" {fitted(label, room)}" for label in labels],
+                loc="outside lower center",
+                ncols=max(room // entry_width, 1),
+                frameon=False,
+            )
+        figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
+    return image.getvalue()
+
+
+def _draw_panel(axes: Any, panel: Panel) -> dict[str, Any]:
+    """Draw one panel. Give what the legend should show for each series, by the label of the series."""
     xs = list(dict.fromkeys(x for series in panel.series for x, _ in series.points))
-    ys = [y for series in panel.series for _, y in series.points]
-    named = any(isinstance(x, str) for x in xs)
-    marks = {}
+    has_categories = any(isinstance(x, str) for x in xs)
+    artists = {}
     for number, series in enumerate(panel.series):
-        aside = 0.3 * ((number + 0.5) / len(panel.series) - 0.5)
-        points = [(xs.index(x) + aside if named else float(x), y) for x, y in series.points]
+        if has_categories:  # the series stand side by side within each category
+            offset = 0.3 * ((number + 0.5) / len(panel.series) - 0.5)
+            points = [(xs.index(x) + offset, y) for x, y in series.points]
+        else:
+            points = [(float(x), y) for x, y in series.points]
         if points:
-            marks[series.label] = _draw_series(axes, series.kind, points, number, joined=not named)
-    if named:
+            artists[series.label] = _draw_series(axes, series.kind, points, number, joined=not has_categories)
+    _set_x_axis(axes, xs, has_categories)
+    _set_y_axis(axes, panel)
+    axes.set(xlabel=fitted(panel.x_label, 45), ylabel=fitted(panel.y_label, 40))
+    axes.set_title(fitted(panel.title, 45), fontsize=10)
+    axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)
+    return artists
+
+
+def _set_x_axis(axes: Any, xs: Sequence[float | str], has_categories: bool) -> None:
+    """Name each category. If all x are whole numbers, put ticks only at whole numbers."""
+    from matplotlib.ticker import MaxNLocator
+
+    if has_categories:
         axes.set_xticks(range(len(xs)), [fitted(str(x), max(40 // len(xs), 12)) for x in xs], fontsize=8)
         axes.tick_params("x", labelrotation=90 if len(xs) > 5 else 0)
         axes.set_xlim(-0.5, len(xs) - 0.5)
     elif all(float(x).is_integer() for x in xs):
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+
+
+def _set_y_axis(axes: Any, panel: Panel) -> None:
+    """Choose a scale of percent, a logarithmic scale, or one that starts at 0. An empty panel gets none."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    ys = [y for series in panel.series for _, y in series.points]
     if not ys:
         axes.text(0.5, 0.5, "no run gave this", transform=axes.transAxes, ha="center")
         axes.set(xticks=[], yticks=[])
@@ -111,39 +164,36 @@ def _draw_panel(axes: Any, panel: Panel) -> dict[str, Any]:
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:
         axes.set_ylim(0, 1.08 * max(ys) or 1)
-    axes.set(xlabel=fitted(panel.x_label, 45), ylabel=fitted(panel.y_label, 40))
-    axes.set_title(fitted(panel.title, 45), fontsize=10)
-    axes.grid(alpha=0.25)
-    axes.spines[["top", "right"]].set_visible(False)
-    return marks
 
 
-def _draw_series(axes: Any, kind: str, points: list[tuple[float, float]], number: int, joined: bool) -> Any:
-    style = {
-        "color": COLOURS[number % MOST_SERIES],
-        "marker": _MARKERS[number % MOST_SERIES],
-        "markersize": 5,
-    }
+def _draw_series(
+    axes: Any, kind: SeriesKind, points: list[tuple[float, float]], number: int, joined: bool
+) -> Any:
+    """Draw one series in the style that has this number, and give what the legend should show for it."""
+    colour = COLOURS[number % MOST_SERIES]
+    style = {"color": colour, "marker": _MARKERS[number % MOST_SERIES], "markersize": 5}
     if kind == "guide":
-        return axes.plot(
-            *zip(*sorted(set(points)), strict=True), color=style["color"], linestyle="--", zorder=1
-        )[0]
+        xs, ys = zip(*sorted(set(points)), strict=True)
+        return axes.plot(xs, ys, color=colour, linestyle="--", zorder=1)[0]
     if kind == "scatter":
-        return axes.plot(*zip(*points, strict=True), linestyle="", alpha=0.55, **style)[0]
+        xs, ys = zip(*points, strict=True)
+        return axes.plot(xs, ys, linestyle="", alpha=0.55, **style)[0]
     samples: dict[float, list[float]] = {}
     for x, y in sorted(points):
         samples.setdefault(x, []).append(y)
-    middles, below, above = [], [], []
-    for sample in samples.values():
-        if kind == "share":
-            middle, low, high = (
-                100 * part for part in (sum(sample) / len(sample), *wilson(sum(sample), len(sample)))
-            )
-        else:
-            middle, low, high = median(sample), min(sample), max(sample)
-        middles.append(middle)
-        below.append(max(middle - low, 0))
-        above.append(max(high - middle, 0))
-    return axes.errorbar(
-        list(samples), middles, [below, above], capsize=3, linestyle="-" if joined else "", **style
-    )
+    bars = [_error_bar(kind, sample) for sample in samples.values()]
+    middles = [bar.middle for bar in bars]
+    errors = [[bar.below for bar in bars], [bar.above for bar in bars]]
+    return axes.errorbar(list(samples), middles, errors, capsize=3, linestyle="-" if joined else "", **style)
+
+
+def _error_bar(kind: SeriesKind, sample: list[float]) -> _ErrorBar:
+    """Sum up the values that a share or a spread has at one x."""
+    if kind == "share":
+        middle = 100 * (sum(sample) / len(sample))
+        low, high = (100 * end for end in wilson(sum(sample), len(sample)))
+    else:
+        middle = median(sample)
+        low = min(sample)
+        high = max(sample)
+    return _ErrorBar(middle, max(middle - low, 0), max(high - middle, 0))

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from sccagents.graphs.graph import Graph
-from sccagents.views.replay.geometry import RADIUS, apart, crossings, gaps
+from sccagents.views.replay.geometry import RADIUS, count_crossings, distance, distance_matrix
 from sccagents.views.replay.layout import layout
 from sccagents.views.replay.tidying import control_points
 from tests.views.runs import bundled_record, random_graph
@@ -25,21 +25,21 @@ GRAPHS = {
 def test_nodes_are_apart_and_edges_keep_out_of_them(name):
     graph = Graph.from_networkx(GRAPHS[name])
     points = layout(graph).points
-    assert apart(points).min() == pytest.approx(1)
+    assert distance_matrix(points).min() == pytest.approx(1)
     assert np.ptp(points, axis=0).max() < 3 * np.sqrt(len(graph))
     touching = 0
     share = np.linspace(0, 1, 60)[:, None]
     for tail, head, control in zip(graph.tails, graph.heads, control_points(graph, points), strict=True):
         curve = (1 - share) ** 2 * points[tail] + 2 * share * (1 - share) * control + share**2 * points[head]
         others = np.delete(points, [tail, head], axis=0)
-        touching += gaps(curve[:, None], others).min(initial=np.inf) < RADIUS
+        touching += distance(curve[:, None], others).min(initial=np.inf) < RADIUS
     assert touching <= (1 if name.startswith("random") else 0)
 
 
 def test_the_edges_of_a_two_way_pair_lie_apart():
     graph = bundled_record("complete").graph
     controls = dict(zip(graph.edges(), control_points(graph, layout(graph).points), strict=True))
-    assert min(gaps(controls[tail, head], controls[head, tail]) for tail, head in controls) > RADIUS
+    assert min(distance(controls[tail, head], controls[head, tail]) for tail, head in controls) > RADIUS
 
 
 def test_a_tree_hangs_from_its_root_without_crossings():
@@ -47,12 +47,12 @@ def test_a_tree_hangs_from_its_root_without_crossings():
     points, upright = layout(graph)
     assert upright
     assert (points[graph.heads, 1] > points[graph.tails, 1]).all()
-    assert crossings(points, np.column_stack([graph.tails, graph.heads])) == 0
+    assert count_crossings(points, np.column_stack([graph.tails, graph.heads])) == 0
 
 
 def test_a_long_ring_is_folded_with_short_edges():
     for size in [*range(33, 80), 199, 300]:
         graph = Graph.from_networkx(nx.cycle_graph(size, nx.DiGraph))
         points = layout(graph).points
-        assert gaps(points[graph.tails], points[graph.heads]).max() < 1.5
+        assert distance(points[graph.tails], points[graph.heads]).max() < 1.5
         assert np.ptp(points, axis=0).max() < 2 * np.sqrt(size)

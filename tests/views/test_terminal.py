@@ -109,6 +109,8 @@ def test_the_papers_tables_fit_with_each_row_once(terminal, name):
 def test_the_table_grows_and_ctrl_c_leaves_all_whole(terminal, tmp_path):
     shown = terminal("run", "example1", "--pace", 600, "-o", tmp_path / "run.json")
     assert "k = 1" not in shown.expect("round 0;")
+    shown._until((tmp_path / "run.json").exists)  # the file is written while round 1 waits for its turn
+    assert "k = 1" not in shown.text
     assert shown.finish("\x03") == 130
     assert json.loads((tmp_path / "run.json").read_text())["rounds"] == 6
 

@@ -32,7 +32,7 @@ class Explainer:
         return [*self.heard(k, node), *self.reasons(k, node)]
 
     def heard(self, k: int, node: int) -> list[str]:
-        """Say what the node's inbox held in round k, and what was missing from it."""
+        """Say what the node read in round k, and what was missing from its inbox."""
         if k == 0 or self.index.statuses.at(k, node) is not Status.RUNNING:
             return []
         return explain_inbox(self.index, self._phrases, self._rules_for(k, node), k, node)

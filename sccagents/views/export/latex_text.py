@@ -1,4 +1,4 @@
-"""Any text as LaTeX that needs no package, and about how wide it prints."""
+"""This module writes any text as LaTeX that needs no package, and estimates how wide it prints."""
 
 import re
 import unicodedata
@@ -7,6 +7,7 @@ from functools import cache
 from sccagents.errors import visible
 
 MISSING = r"\sccchar"
+"""This command stands for a character that pdfLaTeX lacks."""
 DEFINE_MISSING = (
     "% pdfLaTeX lacks some of these characters, so their code points (#1) are printed.\n"
     "% With a font that has them, print #2 instead.\n"
@@ -52,21 +53,24 @@ _ACCENTS = dict(
         strict=True,
     )
 )
+# TeX would join two of these characters into one, as it turns -- into a dash.
 _LIGATURE = re.compile(r"([-', ])(?=\1)")
 _PIECE = re.compile(r"[^, ]*[, ]|[^, ]+")
 
 
 def printable(text: str) -> str:
+    """Spell out control characters, and join each accent with its letter."""
     return unicodedata.normalize("NFC", visible(text))
 
 
 def escaped(text: str) -> str:
-    """`text` has been through `printable`."""
+    """Give the LaTeX for a text that `printable` has prepared."""
     return _LIGATURE.sub(r"\1{}", "".join(map(_spelled, text)))
 
 
 @cache
 def _spelled(character: str) -> str:
+    """Give the LaTeX for one character."""
     if character in _SPELLINGS or character.isascii():
         return _SPELLINGS.get(character, character)
     letter, *marks = list(unicodedata.normalize("NFD", character))
@@ -76,12 +80,13 @@ def _spelled(character: str) -> str:
 
 
 def width(text: str) -> float:
-    """In points, at \\footnotesize in a 10-point document. It errs on the wide side."""
-    return sum(map(_advance, text))
+    """Give a generous width in points, at \\footnotesize in a 10-point document."""
+    return sum(map(_character_width, text))
 
 
 @cache
-def _advance(character: str) -> float:
+def _character_width(character: str) -> float:
+    """Estimate the width of one character. A missing one is printed as its code point."""
     if _spelled(character).startswith(MISSING):
         return 4.3 * (len(f"{ord(character):04X}") + 4)
     if character in ",.:;'![]il| ":
@@ -90,15 +95,19 @@ def _advance(character: str) -> float:
         return 4.26
     if character in "MWÆŒ—…→←↔":
         return 8.8
-    return 4.8 if character.isascii() and character.islower() and character not in "mw" else 7.1
+    is_narrow_letter = character.isascii() and character.islower() and character not in "mw"
+    return 4.8 if is_narrow_letter else 7.1
 
 
 def wrapped(text: str, room: float) -> list[str]:
-    """Lines no wider than `room`, broken after a comma or a space where there is one."""
-    lines, left = [""], room
+    """Break a text into lines no wider than `room`, after a comma or a space where there is one."""
+    lines = [""]
+    left = room
     for piece in _PIECE.findall(text):
-        for part in [piece] if width(piece) <= room else piece:
-            if (needed := width(part)) > left and lines[-1]:
+        parts = [piece] if width(piece) <= room else list(piece)
+        for part in parts:
+            needed = width(part)
+            if needed > left and lines[-1]:
                 lines.append("")
                 left = room
             lines[-1] += part

@@ -1,4 +1,4 @@
-"""The trace as CSV: a row for each round and node."""
+"""This module writes the trace as CSV, with a row for each round and node."""
 
 import csv
 import io
@@ -14,6 +14,7 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[+-][0-9]+)?")
 
 
 def spreadsheet(record: Record, trace: Trace) -> str:
+    """Give the CSV text. A field named `node` is renamed, because the second column has that name."""
     out = io.StringIO()
     writer = csv.writer(out)
     fields = ["state.node" if field == "node" else field for field in trace.fields]
@@ -21,11 +22,12 @@ def spreadsheet(record: Record, trace: Trace) -> str:
     names = [disarmed(name) for name in record.graph.names]
     for k in range(len(trace)):
         for node, name in enumerate(names):
-            writer.writerow([k, name, *(disarmed(trace.text(k, field, node)) for field in trace.fields)])
+            cells = [disarmed(trace.text(k, field, node)) for field in trace.fields]
+            writer.writerow([k, name, *cells])
     return _BYTE_ORDER_MARK + out.getvalue()
 
 
 def disarmed(text: str) -> str:
-    """A leading apostrophe makes a spreadsheet take as text what it would otherwise evaluate."""
+    """Put an apostrophe before a text that a spreadsheet would otherwise evaluate as a formula."""
     text = visible(text)
     return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text

@@ -1,1 +1,1 @@
-"""A run as one HTML file that works offline."""
+"""The replay shows a run as one HTML file that works offline."""

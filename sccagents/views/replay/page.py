@@ -1,4 +1,4 @@
-"""Joins the page's HTML, style, scripts and a run's data into one file."""
+"""This module joins the page's HTML, its styles, its scripts and a run's data into one file."""
 
 import base64
 import hashlib
@@ -18,33 +18,44 @@ from sccagents.views.tables import as_html, summary_html
 PACKED_FROM = 300_000
 """Data of more characters than this is compressed."""
 _STYLES = ("page.css", "figures.css")
-_SHARED = ("dom.js", "captions.js", "graph.js", "chart.js")
-_PLAYER = (*_SHARED, "run.js", "messages.js", "scene.js", "panels.js", "spacetime.js", "replay.js")
+_SHARED_SCRIPTS = ("dom.js", "captions.js", "graph.js", "chart.js")
+_PLAYER_SCRIPTS = (
+    *_SHARED_SCRIPTS,
+    "run.js",
+    "messages.js",
+    "scene.js",
+    "panels.js",
+    "spacetime.js",
+    "replay.js",
+)
 
 
 def replay_html(record: Record, points: Points | None = None) -> str:
-    """`points` says where each node lies, if it is not for the layout to say."""
-    report, reason = record.report, obstacle(record)
+    """Give the replay, or the overview if the run cannot be replayed. `points` may place the nodes."""
+    report = record.report
     description = as_html(" ".join(record.settings.description.split()))
     facts = as_html(headline(report).removeprefix(f"{report.name}: "))
-    words = {
+    slots = {
         "title": as_html(report.name),
         "heading": f'<p>{description} <span class="muted">{facts}</span></p>',
         "summary": summary_html(record),
     }
+    reason = obstacle(record)
     if not reason:
-        return player_html(rounds_data(record, points), _asset("start.js"), **words)
+        return player_html(rounds_data(record, points), _asset("start.js"), **slots)
     body = Template(_asset("overview.html")).substitute(reason=as_html(reason))
-    return _page(overview_data(record), "\n".join(map(_asset, [*_SHARED, "overview.js"])), body=body, **words)
+    script = "\n".join(_asset(name) for name in [*_SHARED_SCRIPTS, "overview.js"])
+    return _page(overview_data(record), script, body=body, **slots)
 
 
 def player_html(data: dict[str, Any], script: str, **slots: str) -> str:
-    """The page that steps through rounds. `script` starts it, and `slots` fill the places in its HTML."""
+    """Give the page that steps through frames. `script` starts it, and `slots` fill in its HTML."""
     body = Template(_asset("replay.html")).substitute({"controls": "", "tools": "", "below": ""} | slots)
-    return _page(data, "\n".join([*map(_asset, _PLAYER), script]), body=body, **slots)
+    return _page(data, "\n".join([*map(_asset, _PLAYER_SCRIPTS), script]), body=body, **slots)
 
 
 def _page(data: dict[str, Any], script: str, style: str = "", policy: str = "", **slots: str) -> str:
+    """Fill in the page's template. Its security policy allows only the script that has this digest."""
     return Template(_asset("page.html")).substitute(
         slots,
         data=_embedded(data),
@@ -60,7 +71,7 @@ def _asset(name: str) -> str:
 
 
 def _embedded(data: dict[str, Any]) -> str:
-    """JSON in which nothing can end a script element. If it is long, a JSON string of it deflated."""
+    """Give the data as JSON in which nothing can end a script element. Long data is compressed first."""
     plain = json.dumps(data, separators=(",", ":"), allow_nan=False)
     if len(plain) > PACKED_FROM:
         return json.dumps(base64.b64encode(zlib.compress(plain.encode())).decode())

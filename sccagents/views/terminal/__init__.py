@@ -1,1 +1,1 @@
-"""A run in the terminal: the growing table, stepping, and progress."""
+"""This package shows a run in the terminal: the growing table, the screen of `--step`, and progress."""

@@ -1,4 +1,4 @@
-"""Makes a long cell fit a narrow column."""
+"""This module makes a long cell fit a narrow column."""
 
 import re
 from collections.abc import Sequence
@@ -6,26 +6,32 @@ from collections.abc import Sequence
 from rich.cells import cell_len, chop_cells
 
 _NUMBERED = re.compile("(.*?)([0-9]{1,18})")
+_NARROWEST_COLUMN = 5
 
 
 def with_ranges(members: Sequence[str]) -> str:
-    """{1,2,3,4,7} as {1..4,7}, and {n08,n09,n10,n11} as {n08..n11}."""
+    """Write a set with ranges: {1,2,3,4,7} as {1..4,7}, and {n08,n09,n10,n11} as {n08..n11}."""
     runs: list[list[str]] = []
     for name in members:
         if runs and name == _successor(runs[-1][-1]):
             runs[-1].append(name)
         else:
             runs.append([name])
-    return "{" + ",".join(f"{run[0]}..{run[-1]}" if len(run) > 3 else ",".join(run) for run in runs) + "}"
+    parts = [f"{run[0]}..{run[-1]}" if len(run) > 3 else ",".join(run) for run in runs]
+    return "{" + ",".join(parts) + "}"
 
 
 def _successor(name: str) -> str | None:
+    """Give the name whose final number is one higher, or None if the name does not end in a number."""
     match = _NUMBERED.fullmatch(name)
-    return f"{match[1]}{int(match[2]) + 1:0{len(match[2])}}" if match else None
+    if not match:
+        return None
+    prefix, digits = match.groups()
+    return prefix + str(int(digits) + 1).zfill(len(digits))
 
 
 def folded(cell: str, width: int) -> list[str]:
-    """The whole cell on several lines, broken after commas where that is enough."""
+    """Break a cell into lines of that width. It is broken after commas where that is enough."""
     if cell_len(cell) <= width:
         return [cell]
     lines = [""]
@@ -38,14 +44,16 @@ def folded(cell: str, width: int) -> list[str]:
 
 
 def shortened(cell: str, width: int) -> str:
-    """The start of the cell on one line, ending in ... if there is more."""
+    """Give as much of a cell as fits that width. Three dots show that there is more."""
     return cell if cell_len(cell) <= width else folded(cell, max(width - 3, 2))[0] + "..."
 
 
 def shared_out(wanted: Sequence[int], room: int) -> list[int]:
-    """Column widths within the room. The narrow columns get what they want, and the wide share the rest."""
+    """Share the room among columns. Narrow columns get what they want, and the others share the rest."""
     widths = list(wanted)
-    for served, column in enumerate(sorted(range(len(wanted)), key=wanted.__getitem__)):
-        widths[column] = min(wanted[column], max(room // (len(wanted) - served), 5))
+    narrowest_first = sorted(range(len(wanted)), key=lambda column: wanted[column])
+    for served, column in enumerate(narrowest_first):
+        equal_share = room // (len(wanted) - served)
+        widths[column] = min(wanted[column], max(equal_share, _NARROWEST_COLUMN))
         room -= widths[column]
     return widths

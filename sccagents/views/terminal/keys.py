@@ -1,8 +1,9 @@
-"""Reads single keys, on Unix and on Windows, and names them alike."""
+"""This module reads single keys, on Unix and on Windows, and gives them the same names on both."""
 
 import codecs
 import os
 import re
+import select
 import sys
 import time
 from collections import deque
@@ -11,9 +12,9 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 ReadKey = Callable[[float], str | None]
-"""Waits up to so many seconds. Gives a character, a name such as "left", or None if nothing came."""
+"""A reader waits up to so many seconds. It gives a character, a name such as "left", or else None."""
 
-_PLAIN = {
+_CONTROL_KEYS = {
     "\r": "enter",
     "\n": "enter",
     "\x1b": "escape",
@@ -21,25 +22,46 @@ _PLAIN = {
     "\x08": "backspace",
     "\x04": "eof",
 }
-_UNIX = {
+_UNIX_SEQUENCES = {
     **{"A": "up", "B": "down", "C": "right", "D": "left", "H": "home", "F": "end"},
     **{"1~": "home", "7~": "home", "4~": "end", "8~": "end", "5~": "page up", "6~": "page down"},
 }
-_WINDOWS = {
+_WINDOWS_CODES = {
     **{"H": "up", "P": "down", "M": "right", "K": "left"},
     **{"G": "home", "O": "end", "I": "page up", "Q": "page down"},
 }
 
 
 def unix_keys(typed: str) -> list[str]:
-    """Several keys can arrive in one read."""
-    return [
-        _UNIX.get(sequence, "unknown") if sequence else _PLAIN.get(single, single)
-        for sequence, single in re.findall(r"\x1b[\[O]([0-9;]*[A-Za-z~])|(.)", typed, re.DOTALL)
-    ]
+    """Name the keys in what a Unix terminal sent. One read can bring several."""
+    keys = []
+    for sequence, character in re.findall(r"\x1b[\[O]([0-9;]*[A-Za-z~])|(.)", typed, re.DOTALL):
+        if sequence:
+            keys.append(_UNIX_SEQUENCES.get(sequence, "unknown"))
+        else:
+            keys.append(_CONTROL_KEYS.get(character, character))
+    return keys
+
+
+def _unix_reader(terminal: int) -> ReadKey:
+    """Give a reader for the terminal that has this file descriptor."""
+    decoder = codecs.getincrementaldecoder(os.device_encoding(terminal) or "utf-8")("replace")
+    waiting: deque[str] = deque()
+
+    def read(seconds: float) -> str | None:
+        if not waiting:
+            readable, _, _ = select.select([terminal], [], [], seconds)
+            if readable:
+                typed = os.read(terminal, 4096)
+                waiting.extend(unix_keys(decoder.decode(typed)) if typed else ["eof"])
+        return waiting.popleft() if waiting else None
+
+    return read
 
 
 def windows_reader(msvcrt: Any) -> ReadKey:
+    """Give a reader for the Windows console, which it reaches through the module `msvcrt`."""
+
     def read(seconds: float) -> str | None:
         deadline = time.monotonic() + seconds
         while not msvcrt.kbhit():
@@ -49,20 +71,21 @@ def windows_reader(msvcrt: Any) -> ReadKey:
         key: str = msvcrt.getwch()
         if key == "\x03":
             raise KeyboardInterrupt
-        return _WINDOWS.get(msvcrt.getwch(), "unknown") if key in "\x00\xe0" else _PLAIN.get(key, key)
+        if key in "\x00\xe0":  # a special key comes as this prefix and a code
+            return _WINDOWS_CODES.get(msvcrt.getwch(), "unknown")
+        return _CONTROL_KEYS.get(key, key)
 
     return read
 
 
 @contextmanager
 def keyboard() -> Iterator[ReadKey]:
-    """Takes keys without Enter or echo, and leaves the terminal as it was. OSError if there is none."""
+    """Take keys without Enter or echo, and then restore the terminal. Raise `OSError` if there is none."""
     if sys.platform == "win32":
         import msvcrt
 
         yield windows_reader(msvcrt)
     else:
-        import select
         import termios
         import tty
 
@@ -74,13 +97,4 @@ def keyboard() -> Iterator[ReadKey]:
                 undo.callback(os.close, terminal)
             undo.callback(termios.tcsetattr, terminal, termios.TCSAFLUSH, termios.tcgetattr(terminal))
             tty.setcbreak(terminal, termios.TCSANOW)
-            decoder = codecs.getincrementaldecoder(os.device_encoding(terminal) or "utf-8")("replace")
-            waiting: deque[str] = deque()
-
-            def read(seconds: float) -> str | None:
-                if not waiting and select.select([terminal], [], [], seconds)[0]:
-                    typed = os.read(terminal, 4096)
-                    waiting.extend(unix_keys(decoder.decode(typed)) if typed else ["eof"])
-                return waiting.popleft() if waiting else None
-
-            yield read
+            yield _unix_reader(terminal)

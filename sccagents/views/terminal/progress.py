@@ -1,4 +1,4 @@
-"""A progress bar on standard error, for work that lasts long enough to need one."""
+"""This module shows a progress bar, for work that lasts long enough to need one."""
 
 import threading
 from collections.abc import Iterator
@@ -9,11 +9,13 @@ from rich import progress
 from sccagents.progress import Progress
 from sccagents.views.terminal.screen import Screen
 
-_PATIENCE = 0.3
+_DELAY_SECONDS = 0.3
+"""The bar appears only after this many seconds."""
 
 
 @contextmanager
 def progress_bar(screen: Screen) -> Iterator[Progress]:
+    """Give a function that reports progress to a bar. On a screen that is not animated, it does nothing."""
     if not screen.animated:
         yield lambda what, done, total: None
         return
@@ -29,15 +31,19 @@ def progress_bar(screen: Screen) -> Iterator[Progress]:
     )
     task = bar.add_task("starting", total=None, count="")
 
-    def told(what: str, done: int, total: int | None) -> None:
-        count = f"{done:,} of {total:,}" if total else f"{done:,}" if done else ""
-        bar.tasks[0].total, bar.tasks[0].finished_time = total, None  # `update` cannot unset them
+    def report(what: str, done: int, total: int | None) -> None:
+        count = f"{done:,}" if done or total else ""
+        if total:
+            count += f" of {total:,}"
+        # These two are set directly, because `update` cannot set them to None.
+        bar.tasks[0].total = total
+        bar.tasks[0].finished_time = None
         bar.update(task, description=screen.safe(what), completed=done, count=count)
 
-    starter = threading.Timer(_PATIENCE, bar.start)
+    starter = threading.Timer(_DELAY_SECONDS, bar.start)
     starter.start()
     try:
-        yield told
+        yield report
     finally:
         starter.cancel()
         starter.join()

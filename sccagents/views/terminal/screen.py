@@ -1,4 +1,4 @@
-"""The console, and text that is safe to put on it."""
+"""The screen is the console that all terminal output goes through. It makes users' text safe to print."""
 
 import io
 import sys
@@ -8,14 +8,13 @@ from rich.console import Console
 from rich.text import Text
 
 from sccagents.errors import visible
-from sccagents.views.summary import Line
+from sccagents.views.summary import LABEL_WIDTH, Line
 
 _TONES = {"plain": "", "good": "green", "bad": "bold red"}
-_LABEL = 11
 
 
 class Screen(Console):
-    """Reads no markup or emoji codes, and spells out what its stream cannot encode."""
+    """A screen reads no markup or emoji codes, and spells out what its stream cannot encode."""
 
     def __init__(self, stderr: bool = False) -> None:
         stream = sys.stderr if stderr else sys.stdout
@@ -26,21 +25,24 @@ class Screen(Console):
         super().__init__(file=stream, force_terminal=terminal, markup=False, emoji=False, highlight=False)
 
     def on_broken_pipe(self) -> None:
+        """Leave a closed pipe to the caller. Rich would end the process."""
         raise BrokenPipeError
 
     @property
     def animated(self) -> bool:
+        """Whether output can be paced and redrawn."""
         return self.is_terminal and not self.is_dumb_terminal
 
     def glyph(self, fine: str, plain: str) -> str:
+        """Choose the fine character on a terminal that can show it, and the plain one elsewhere."""
         return fine if self.is_terminal and self.encoding.startswith("utf") else plain
 
     def safe(self, text: str) -> str:
-        """The text as it will appear, so that its width can be measured."""
+        """Give the text as it will appear, so that its width can be measured."""
         return visible(text).encode(self.encoding, "backslashreplace").decode(self.encoding)
 
     def write(self, lines: Iterable[Text]) -> None:
-        """Lines that are already laid out."""
+        """Print lines that are laid out already. A pipe gets them without styles or trailing spaces."""
         if self.is_terminal:
             self.print(Text("\n").join(lines), soft_wrap=True)
         else:
@@ -48,23 +50,23 @@ class Screen(Console):
             self.file.flush()
 
     def wrapped(self, text: str, style: str = "", label: str = "", indent: int = 0) -> list[Text]:
-        """A paragraph beside a label. A pipe gets it on one line."""
+        """Lay out a paragraph with a label in its margin. For a pipe, the paragraph stays on one line."""
         whole = Text(self.safe(text), style)
         lines = whole.wrap(self, max(self.width - indent, 10)) if self.is_terminal else [whole]
         for line in lines:
             line.rstrip()
-        return [
-            Text.assemble((("" if position else label).ljust(indent), "bold"), line)
-            for position, line in enumerate(lines)
-        ]
+        margins = [label.ljust(indent), *[" " * indent] * (len(lines) - 1)]
+        return [Text.assemble((margin, "bold"), line) for margin, line in zip(margins, lines, strict=False)]
 
     def say(self, text: str = "", style: str = "") -> None:
+        """Print a paragraph."""
         self.write(self.wrapped(text, style))
 
     def verbatim(self, text: str, style: str = "") -> None:
-        """One line that is never broken, so that a path or a command in it can be copied."""
+        """Print one line that is never broken, so that a path or a command in it can be copied."""
         self.write([Text(self.safe(text), style)])
 
-    def labelled(self, lines: Iterable[Line], indent: int = _LABEL) -> None:
+    def labelled(self, lines: Iterable[Line], indent: int = LABEL_WIDTH) -> None:
+        """Print the lines of a summary, each with its label and in the colour of its tone."""
         for line in lines:
             self.write(self.wrapped(line.text, _TONES[line.tone], self.safe(line.label), indent))
