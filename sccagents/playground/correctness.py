@@ -15,8 +15,9 @@ _WHO_IS_RIGHT = "Who is right so far"
 
 def correctness_panel(goal: Goal, frame: Frame) -> dict[str, Any]:
     """Give the panel's question, each node's yes or no, what each node should have, and a line above them."""
+    assessments = goal.assess(frame)
     question = _WHO_IS_RIGHT
-    if isinstance(goal, ConsensusValueGoal):
+    if isinstance(goal, ConsensusValueGoal) or any(each.has_goal_but_is_wrong for each in assessments):
         question = f"Who has {goal_words(goal, frame)}"
     if isinstance(goal, SccGoal):
         groups = groups_at(goal, frame)
@@ -29,7 +30,7 @@ def correctness_panel(goal: Goal, frame: Frame) -> dict[str, Any]:
         truth = "" if names_wrong_nodes else _verdict_words(goal)
     return {
         "question": question,
-        "hasGoal": [assessment.has_goal for assessment in goal.assess(frame)],
+        "hasGoal": [assessment.has_goal for assessment in assessments],
         "expected": [visible(words) for words in expected],
         "truth": visible(truth),
     }

@@ -190,8 +190,10 @@ def _chart(trace: Trace, numeric: list[bool]) -> Data:
     last = max(len(trace) - 1, 0)
     rounds = sampled_rounds(last, MOST_CHARTED)
     rows_by_node = []
-    for node in range(len(trace.names)):
-        rows_by_node.append([trace.row(k, node) for k in rounds])
+    for node, rows in enumerate(trace.rows):
+        count = len(rows)
+        last_row = trace.row(last, node)
+        rows_by_node.append([rows[k] if k < count else last_row for k in rounds])
     fields: list[object] = []
     for field, is_numeric in zip(trace.fields, numeric, strict=True):
         fields.append(

@@ -39,6 +39,10 @@ class Assessment(NamedTuple):
     has_goal: bool
     answer: Answer
 
+    @property
+    def has_goal_but_is_wrong(self) -> bool:
+        return self.has_goal and self.answer is Answer.WRONG
+
 
 class CellPosition(NamedTuple):
     """The place of one cell in the trace."""

@@ -55,6 +55,8 @@ class Statuses:
         self.transitions: list[Incident] = []
         self._transitions_by_node: defaultdict[int, list[Incident]] = defaultdict(list)
         self._other_incidents: defaultdict[tuple[int, int], list[Incident]] = defaultdict(list)
+        self._statuses: dict[tuple[int, int], Status] = {}
+        """The statuses that were worked out so far, by round and node. The views ask for each many times."""
         for incident in trace.events:
             if incident.kind in _STATUS_AFTER:
                 self.transitions.append(incident)
@@ -75,6 +77,12 @@ class Statuses:
 
     def at(self, k: int, node: int) -> Status:
         """Give the node's status in its round k."""
+        status = self._statuses.get((k, node))
+        if status is None:
+            status = self._statuses[k, node] = self._work_out(k, node)
+        return status
+
+    def _work_out(self, k: int, node: int) -> Status:
         transition = self.last_transition(k, node)
         if transition:
             status = _STATUS_AFTER[transition.kind]

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -14,9 +15,6 @@ from sccagents.results.record import Record
 from sccagents.results.status import Status, Statuses
 from sccagents.results.trace import Delivery, Incident
 from sccagents.timeline.events import Event, Link, NodeEvent
-
-_MailByStep = dict[tuple[int, int], list[Delivery]]
-"""Messages, by the round in which they are due and by their receiver."""
 
 
 class Frame(NamedTuple):
@@ -41,7 +39,7 @@ class TraceIndex:
         self.statuses = Statuses(record, record.trace)
         self.nodes = range(len(record.graph))
         self._masks: dict[tuple[int, str, int], int | None] = {}
-        self._mail_by_round: dict[int, _MailByStep] = {}
+        self._mail_by_round: dict[int, dict[int, list[Delivery]]] = {}
         self._links_by_time: dict[int, frozenset[Link]] = {}
 
     # Frames.
@@ -146,29 +144,33 @@ class TraceIndex:
 
     def mail(self, k: int, node: int) -> list[Delivery]:
         """Give every message that was due in the node's round k, whether it was read or lost."""
-        if not self.clock.counts_rounds:
-            return self._all_mail.get((k, node), [])
         if k not in self._mail_by_round:
-            # Under the barrier the deliveries are in the order of their rounds, so only a slice is needed.
-            deliveries = self.trace.deliveries
-            start = bisect_left(deliveries, k - 1, key=attrgetter("round"))
-            end = bisect_left(deliveries, k, key=attrgetter("round"))
-            self._mail_by_round[k] = self._by_step(deliveries[start:end])
-        return self._mail_by_round[k].get((k, node), [])
+            mail_by_node = self._mail_by_round[k] = {}
+            for delivery in self._due_in(k):
+                mail_by_node.setdefault(delivery.receiver, []).append(delivery)
+        return self._mail_by_round[k].get(node, [])
 
     def inbox(self, k: int, node: int) -> list[Delivery]:
         """Give the messages that the node read in its round k."""
         return [delivery for delivery in self.mail(k, node) if delivery.read is not None]
 
-    @cached_property
-    def _all_mail(self) -> _MailByStep:
-        return self._by_step(self.trace.deliveries)
+    def _due_in(self, k: int) -> list[Delivery]:
+        """Give the messages that were due in round k of any node."""
+        if not self.clock.counts_rounds:
+            return self.deliveries_by_round.get(k, [])
+        # Under the barrier the deliveries are in the order of their rounds, so only a slice is needed.
+        deliveries = self.trace.deliveries
+        start = bisect_left(deliveries, k - 1, key=attrgetter("round"))
+        end = bisect_left(deliveries, k, key=attrgetter("round"))
+        return deliveries[start:end]
 
-    def _by_step(self, deliveries: Iterable[Delivery]) -> _MailByStep:
-        mail: _MailByStep = {}
-        for delivery in deliveries:
-            mail.setdefault((self.round_due(delivery), delivery.receiver), []).append(delivery)
-        return mail
+    @cached_property
+    def deliveries_by_round(self) -> dict[int, list[Delivery]]:
+        """All the messages of the trace, by the receiver's round in which they are due."""
+        by_round: defaultdict[int, list[Delivery]] = defaultdict(list)
+        for delivery in self.trace.deliveries:
+            by_round[self.round_due(delivery)].append(delivery)
+        return dict(by_round)
 
     # Cells.
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,20 +15,26 @@ Step = tuple[int, int]
 """A step is named by its round and its node."""
 
 
+class _Rebuilt(NamedTuple):
+    """The map that one step made."""
+
+    known: KnownMap
+    time: int
+    old_own_entry: int
+    """The node's entry for itself, before the step wrote the new y there."""
+
+
 class KnownMaps:
     """This class keeps the maps that were rebuilt so far. Views of one growing trace can share it."""
 
     def __init__(self, nodes: int) -> None:
         self._nodes = nodes
-        self._maps: dict[Step, KnownMap] = {}
-        self._times: dict[Step, int] = {}
-        """The time of the step that made each map."""
+        self._maps: dict[Step, _Rebuilt] = {}
 
     def until(self, time: float) -> KnownMaps:
         """Give the maps that still hold for another run which is the same up to that time."""
         kept = KnownMaps(self._nodes)
-        kept._times = {step: made for step, made in self._times.items() if made <= time}
-        kept._maps = {step: self._maps[step] for step in kept._times}
+        kept._maps = {step: rebuilt for step, rebuilt in self._maps.items() if rebuilt.time <= time}
         return kept
 
     def after_step(self, index: TraceIndex, k: int, node: int) -> KnownMap:
@@ -43,24 +51,23 @@ class KnownMaps:
                 stack += [source for source in _sources(index, *step) if source not in self._maps]
             else:
                 self._rebuild(index, *step)
-        return self._maps[k, node]
+        return self._maps[k, node].known
 
     def merged(self, index: TraceIndex, k: int, node: int) -> KnownMap:
         """Give the node's map in round k, after it merged its inbox and before it wrote its own new y."""
-        self.after_step(index, k, node)
-        return self._merge_sources(index, k, node)
+        known = self.after_step(index, k, node).copy()
+        known[node] = self._maps[k, node].old_own_entry
+        return known
 
     def _rebuild(self, index: TraceIndex, k: int, node: int) -> None:
-        known = self._merge_sources(index, k, node)
-        known[node] = (index.mask(k, "x", node) or 0).bit_count()
-        self._maps[k, node] = known
-        self._times[k, node] = index.clock.time_of_step(k, node)
-
-    def _merge_sources(self, index: TraceIndex, k: int, node: int) -> KnownMap:
+        """Merge the maps that the step read, which were rebuilt before it, and write the node's own y."""
         known = np.zeros(self._nodes, np.uint16)
         for source in _sources(index, k, node):
-            np.maximum(known, self._maps.get(source, known), out=known)
-        return known
+            if source in self._maps:
+                np.maximum(known, self._maps[source].known, out=known)
+        old_own_entry = known.item(node)
+        known[node] = (index.mask(k, "x", node) or 0).bit_count()
+        self._maps[k, node] = _Rebuilt(known, index.clock.time_of_step(k, node), old_own_entry)
 
 
 def _sources(index: TraceIndex, k: int, node: int) -> list[Step]:

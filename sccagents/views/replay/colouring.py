@@ -66,7 +66,7 @@ def colouring(goal: Goal, frames: Sequence[Frame]) -> dict[str, Any]:
 def _tally(assessments: Sequence[Assessment]) -> dict[str, int]:
     """Count the nodes that have the goal. If one of them is wrong all the same, count the right ones too."""
     tally = {"goal": sum(each.has_goal for each in assessments)}
-    if any(each.has_goal and each.answer is Answer.WRONG for each in assessments):
+    if any(each.has_goal_but_is_wrong for each in assessments):
         tally["right"] = sum(each.answer is Answer.RIGHT for each in assessments)
     return tally
 

@@ -77,7 +77,7 @@ def rounds_data(record: Record, points: Points | None = None) -> dict[str, Any]:
         mail_by_frame = [list(index.arrivals(deliveries, tick)) for tick in ticks]
     else:
         frames = index.frames_by_round()
-        mail_by_frame = _mail_by_round(index)
+        mail_by_frame = [index.deliveries_by_round.get(k, []) for k in range(len(frames))]
     links = []
     announcements = []
     for before, time in pairwise([-1, *(frame.time for frame in frames)]):
@@ -92,15 +92,6 @@ def rounds_data(record: Record, points: Points | None = None) -> dict[str, Any]:
         "announcements": announcements,
         "timeline": space_time_data(index, deliveries),
     }
-
-
-def _mail_by_round(index: TraceIndex) -> list[list[Delivery]]:
-    mail: list[list[Delivery]] = [[] for _ in range(len(index.trace))]
-    for delivery in index.trace.deliveries:
-        k = index.round_due(delivery)
-        if 0 <= k < len(mail):
-            mail[k].append(delivery)
-    return mail
 
 
 def present_announcement(record: Record, before: int, time: int) -> str:
