@@ -53,7 +53,8 @@ class Runner:
         if not setup.nodes:
             return Scene.without_run(setup, protocol)
         try:
-            kept = self._kept_run_of(history)
+            with watching(type(protocol), PATIENCE_SECONDS):  # checking a plan may call the protocol
+                kept = self._kept_run_of(history)
         except (InputError, ProtocolError) as error:
             return replace(Scene.without_run(setup, protocol), failure=str(error), refused=True)
         if kept.failure is None or k <= kept.last_good_time:

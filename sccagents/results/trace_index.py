@@ -1,6 +1,5 @@
 """The index of a trace looks up what belongs to one round: its time, its mail, its links and its events."""
 
-import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -111,13 +110,16 @@ class TraceIndex:
         return [sender for sender in senders if (names[sender], names[node]) in links]
 
     def events_behind(self, incident: Incident) -> list[Event]:
-        """Give the events of the timeline that have the incident's kind, node and time."""
-        time = incident.round if self.clock.counts_rounds else math.floor(incident.time)
+        """Give the events of the incident's kind that met its node since the node's step before."""
         name = self.graph.names[incident.node]
+        after = self.clock.time_of_step(incident.round - 1, incident.node) if incident.round else -1
+        until = self.clock.time_of_step(incident.round, incident.node)
         return [
             event
-            for _, event in self.timeline.events_between(time - 1, time)
-            if isinstance(event, NodeEvent) and event.kind == incident.kind and event.node == name
+            for time, event in self.timeline.events_between(after, until)
+            if isinstance(event, NodeEvent)
+            and (event.kind, event.node) == (incident.kind, name)
+            and not self.timeline.is_down(name, time)
         ]
 
     # Mail.

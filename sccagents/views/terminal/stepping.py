@@ -8,6 +8,7 @@ from rich.text import Text
 
 from sccagents.errors import InputError, ProtocolError, counted
 from sccagents.results.record import Record
+from sccagents.timeline.entries import typed_actions_hint
 from sccagents.views.explain import Explainer
 from sccagents.views.terminal.fitting import shortened
 from sccagents.views.terminal.keys import ReadKey
@@ -31,9 +32,7 @@ class _TableView(NamedTuple):
 
 
 _FIND = _Prompt("Node name, then Enter: ")
-_ACT = _Prompt(
-    "Action, then Enter: ", "cut/mend/drop/link/unlink a -> b; crash/restart/join/leave a; value a 12"
-)
+_ACT = _Prompt("Action, then Enter: ", typed_actions_hint())
 _PROMPTS_BY_KEY = {"/": _FIND, ":": _ACT, "a": _ACT}
 _ROUNDS_BY_KEY: dict[str, float] = {
     **dict.fromkeys(("right", " ", "enter", "n", "l"), 1),
@@ -174,16 +173,17 @@ class Stepper:
         """Give exactly as many lines as the screen is high."""
         if self.table.width != self.screen.width:
             self._load_record()
-        notice = self.screen.wrapped(self._notice or self._failure_words(), "yellow")[:4]
+        if self._prompt:
+            notice = self.screen.wrapped(self._prompt.hint, "dim")[:4]
+        else:
+            notice = self.screen.wrapped(self._notice or self._failure_words(), "yellow")[:4]
         room = self.screen.height - 2 - len(notice)
         explanation = self._explanation(room - max(len(self.table.fields) + 3, 6))
         table_room = room - len(explanation)
         self.table.reset_legend()
         view = self._view_of_blocks(table_room) if self.table.columns else self._view_of_rows(table_room)
         body = [*view.lines, *[Text()] * (table_room - len(view.lines)), *explanation]
-        if self._prompt:
-            status = [self._bar(self._prompt.hint, "dim")]
-        elif notice[0].plain:
+        if self._prompt or notice[0].plain:
             status = notice
         else:
             status = [self._bar("; ".join(filter(None, [view.hidden, self.table.legend()])), "dim")]
