@@ -115,7 +115,7 @@ def test_a_result_saved_in_format_2_still_opens_and_runs_again(tmp_path):
     ("damage", "words"),
     [
         (lambda text: text[: len(text) // 2], "cut short"),
-        (lambda text: text.replace('"format": 1', '"format": 3'), "newer sccagents"),
+        (lambda text: text.replace('"format": 1', '"format": 99'), "newer sccagents"),
         (lambda text: text.replace('"rounds": 6', '"rounds": 7'), "damaged"),
         (lambda text: text.replace('"scenario"', '"other"'), "-o FILE.json"),
     ],

@@ -12,6 +12,9 @@ from sccagents.agents.run_state import PreviousStates, RunState, StepBatch
 from sccagents.errors import InputError, ProtocolError, quoted
 from sccagents.guards.blame import blame
 from sccagents.guards.guarded import Guarded, Mail
+from sccagents.guards.isolation import is_frozen
+from sccagents.scenario.corruption import corrupted
+from sccagents.timeline.events import Corrupt
 
 
 class TaskPool:
@@ -28,6 +31,8 @@ class TaskPool:
         self._released: set[int] = set()
         """The nodes that were released since the pool last waited."""
         self._busy = 0
+        self._corruptions: dict[int, list[Corrupt]] = {}
+        """The corruptions that wait for each node's next step to finish."""
 
     def replan(self) -> None:
         """Follow the network to its new plan, which may have more nodes and its own copy of the protocol."""
@@ -99,7 +104,31 @@ class TaskPool:
         for node in nodes:
             if error := agents[node].error:
                 raise self._blamed(error, node, batch.k)
+        if self._corruptions:
+            for node in filter(self._corruptions.__contains__, nodes):
+                for event in self._corruptions.pop(node):
+                    self._corrupt(node, event, batch.k, state)
         return state.record_steps(batch, agents)
+
+    def corrupt_next_step(self, node: int, event: Corrupt) -> None:
+        """Have the state overwritten that the node's next step gives, before anything is sent from it."""
+        self._corruptions.setdefault(node, []).append(event)
+
+    def cancel_corruptions(self, node: int) -> None:
+        self._corruptions.pop(node, None)
+
+    def _corrupt(self, node: int, event: Corrupt, k: int, state: RunState) -> None:
+        agent = self.agents[node]
+        if agent.halted:
+            return
+        agent.state = corrupted(agent.state, agent.node, event, self._network.plan.scenario)
+        self.guarded.copying |= not is_frozen(agent.state)
+        try:
+            agent.halted = self.guarded.halted(agent.state)
+            agent.outbox = self.guarded.send(agent.node, agent.state)
+        except (Exception, SystemExit) as error:
+            raise self._blamed(error, node, k) from error
+        state.note_incident(node, k, event)
 
     def _blamed(self, error: BaseException, node: int, k: int) -> BaseException:
         if isinstance(error, InputError | ProtocolError):  # it is worded already

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, TypeAdapte
 
 from sccagents.errors import InputError, visible
 from sccagents.timeline.clock import SynchronizerName
+from sccagents.timeline.entries import read_typed_fields
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=1_000)]
 Word = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
@@ -136,6 +137,16 @@ class OnNode(_ActOnNode):
         return {"leave" if self.do == "delete" else self.do: self.node}
 
 
+class Corrupt(_ActOnNode):
+    """Overwrite fields of a node's state. They are given as they were typed, as in `y=9`."""
+
+    do: Literal["corrupt"]
+    fields: Word
+
+    def action(self) -> dict[str, Any]:
+        return {"corrupt": self.node, "set": read_typed_fields(self.fields)}
+
+
 class OnLink(_ActOnLink):
     """Add, delete, cut or mend a link."""
 
@@ -157,7 +168,22 @@ class Drop(_ActOnLink):
 
 Edit = OnHistory | Open | Set | Move | Rename | Act
 """With `Add`, these are the commands that Undo can take back."""
-Command = Go | Undo | Download | OnHistory | Open | Set | Move | Rename | Add | Value | OnNode | OnLink | Drop
+Command = (
+    Go
+    | Undo
+    | Download
+    | OnHistory
+    | Open
+    | Set
+    | Move
+    | Rename
+    | Add
+    | Value
+    | OnNode
+    | Corrupt
+    | OnLink
+    | Drop
+)
 _COMMAND: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="do")])
 
 

@@ -18,12 +18,16 @@ from sccagents.graphs.families import WORDS, belongs
 from sccagents.graphs.graph import Graph
 from sccagents.graphs.options import Reading
 from sccagents.guards.declared import Declared, declared
+from sccagents.guards.guarded import Guarded
+from sccagents.guards.isolation import own_copy
 from sccagents.protocols import Paper, is_built_in
-from sccagents.protocols.interface import AnyProtocol, Node
+from sccagents.protocols.interface import AnyProtocol, Given, Node, read_only
+from sccagents.protocols.nodeset import Roster
 from sccagents.results.cells import plain
 from sccagents.results.report import NonLocalPart
 from sccagents.results.settings import Settings
 from sccagents.results.stored_graph import inline_graph
+from sccagents.scenario.corruption import corrupted
 from sccagents.scenario.graph_section import AttachedGraph, attached_graph, section_holding
 from sccagents.scenario.inputs import Inputs, named_file, node_inputs, parameter_values, position_of
 from sccagents.scenario.models import (
@@ -38,6 +42,7 @@ from sccagents.scenario.registry import ProtocolChoice, find_protocol, name_of
 from sccagents.scenario.timeline_checks import checked_dynamic_graph, checked_timeline
 from sccagents.timeline.clock import Clock
 from sccagents.timeline.dynamic_graph import END, DynamicGraph
+from sccagents.timeline.events import Corrupt
 from sccagents.timeline.network_settings import NetworkSettings
 from sccagents.timeline.timeline import Timeline
 
@@ -152,6 +157,7 @@ class Plan:
         timeline = checked_timeline(scenario, graph, earlier=self.timeline)
         plan = replace(self, scenario=scenario, timeline=timeline, reading=None)
         _check_named_nodes_stay(plan)
+        _check_corruptions(plan)
         return plan
 
     def standalone_scenario(self) -> Scenario:
@@ -189,6 +195,7 @@ def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine
     timeline = checked_timeline(scenario, graph)
     plan = Plan(scenario, chosen, declared(chosen, parameters), timeline, inputs, parameters, reading)
     _check_named_nodes_stay(plan)
+    _check_corruptions(plan)
     return plan
 
 
@@ -241,6 +248,30 @@ def _check_named_nodes_stay(plan: Plan) -> None:
             "changes",
             position,
         )
+
+
+def _check_corruptions(plan: Plan) -> None:
+    """Try each corruption on its node's starting state, so that a wrong one is refused before the run."""
+    graph = plan.graph
+    for fault in plan.timeline.recent_faults.values():
+        if fault.corrupt is None or fault.set is None:
+            continue
+        position = graph.index[fault.corrupt]
+        node = Node(
+            fault.corrupt,
+            plan.values[fault.corrupt],
+            tuple(graph.names[sender] for sender in graph.predecessors[position]),
+            tuple(graph.names[receiver] for receiver in graph.successors[position]),
+            plan.scenario.seed,
+            Roster(graph.names, graph.index),
+            None,
+            Given(read_only(plan.parameters), plan.data, plan.weight),
+        )
+        try:
+            state = Guarded(own_copy(plan.protocol)).start(node)
+        except (Exception, SystemExit):  # the run will meet the same failure, and word it
+            continue
+        corrupted(state, node, Corrupt(fault.corrupt, fault.set), plan.scenario)
 
 
 def check_size(nodes: int, protocol: AnyProtocol, hosts: int = 1) -> None:

@@ -3,17 +3,20 @@
 An entry may stand for several events: `{cut: a <-> b, at: 2, until: 5}` is two cuts and two mends.
 """
 
+import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from sccagents.errors import InputError, quoted
 from sccagents.fields import Finite, Name, Problem, Scalar, Section, edge_chain, name
+from sccagents.graphs.numbers import with_types
 from sccagents.timeline.events import (
     AddLink,
     ChangeEvent,
+    Corrupt,
     Crash,
     Cut,
     Drop,
@@ -27,6 +30,8 @@ from sccagents.timeline.events import (
     SetValue,
     Timed,
 )
+
+_ASSIGNMENT = re.compile(r"(?:^|\s)(\w+)\s*=")
 
 Time = Annotated[int, Field(ge=0, le=1_000_000)]
 
@@ -42,6 +47,42 @@ def _read_values(value: object) -> object:
     if not isinstance(value, Mapping) or not value:
         raise Problem("`value` takes nodes with their new numbers, as in {a: 12}.")
     return {name(key, key): number for key, number in value.items()}
+
+
+def _read_fields(value: object) -> object:
+    if not isinstance(value, Mapping) or not value:
+        raise Problem("`set` takes fields of the state with their new values, as in {y: 9}.")
+    return {str(field): _read_field_value(each) for field, each in value.items()}
+
+
+def _read_field_value(value: object) -> object:
+    """Give a value as JSON can hold it. YAML reads the set {a, b} as keys with no values."""
+    if isinstance(value, Set) or (
+        isinstance(value, Mapping) and value and {*map(str, value.values())} == {""}
+    ):
+        return [_read_field_value(member) for member in sorted(value, key=str)]
+    if isinstance(value, list | tuple):
+        return list(map(_read_field_value, value))
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    typed = with_types(value)
+    return value if isinstance(typed, float) and not math.isfinite(typed) else typed
+
+
+def read_typed_fields(words: str) -> dict[str, str | list[str]]:
+    """Read fields with their values, typed on one line as in `y=9 x=[a,b]`."""
+    before, *parts = _ASSIGNMENT.split(words)
+    if before.strip() or not parts:
+        raise InputError("give a field of the state and its new value, as in y=9.")
+    return dict(zip(parts[::2], map(_read_typed_value, parts[1::2]), strict=True))
+
+
+def _read_typed_value(words: str) -> str | list[str]:
+    """Brackets or braces hold the members of a list or a set."""
+    words = words.strip().rstrip(",")
+    if words[:1] + words[-1:] not in ("[]", "{}"):
+        return words
+    return [member.strip() for member in words[1:-1].split(",") if member.strip()]
 
 
 LinkList = Annotated[
@@ -127,22 +168,30 @@ def _check_order(at: int, until: int | None) -> None:
 
 
 class Fault(Entry):
-    """A crash, a cut or one lost message. The nodes are not told."""
+    """A crash, a cut, one lost message or a corrupted state. The nodes are not told."""
 
-    text_keys = ("crash",)
-    kinds = ("crash", "cut", "drop")
+    text_keys = ("crash", "corrupt")
+    kinds = ("crash", "cut", "drop", "corrupt")
     advice = (
-        "a fault is a crash or a cut, or else a drop. "
-        "Write {crash: a, at: 3}, {cut: a -> b, at: 3} or {drop: a -> b, at: 3}."
+        "a fault is a crash or a cut, or else a drop or a corruption. Write {crash: a, at: 3}, "
+        "{cut: a -> b, at: 3}, {drop: a -> b, at: 3} or {corrupt: a, set: {y: 9}, at: 3}."
     )
-    examples = {"crash": "a", "cut": "a -> b", "drop": "a -> b"}
-    later_keys = {"drop": 2, "sent_in": 2}
-    options: ClassVar[Mapping[str, tuple[str, ...]]] = {"until": ("crash", "cut"), "sent_in": ("drop",)}
+    examples = {"crash": "a", "cut": "a -> b", "drop": "a -> b", "corrupt": "a y=9"}
+    later_keys = {"drop": 2, "sent_in": 2, "corrupt": 3, "set": 3}
+    options: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "until": ("crash", "cut"),
+        "sent_in": ("drop",),
+        "set": ("corrupt",),
+    }
     """The kinds of fault that each further key goes with."""
 
     crash: Name | None = Field(None, description="The node that stops.")
     cut: LinkList | None = Field(None, description="The link that fails, as `a -> b` or `a <-> b`.")
     drop: LinkList | None = Field(None, description="The link that loses its first message from `at` on.")
+    corrupt: Name | None = Field(None, description="The node whose state is overwritten after its step.")
+    set: Annotated[dict[str, JsonValue], BeforeValidator(_read_fields)] | None = Field(
+        None, description="For `corrupt`: fields of the state, with their new values."
+    )
     at: Time
     until: Time | None = Field(None, description="When the node restarts or the link is mended.")
     sent_in: Time | None = Field(None, description="For a drop: the sender's round, to pick one message.")
@@ -159,7 +208,18 @@ class Fault(Entry):
         for key, kinds in self.options.items():
             if getattr(self, key) is not None and self.kind not in kinds:
                 raise Problem(f"`{key}` does not go with `{self.kind}`. Remove it.", key)
+        if self.corrupt is not None and self.set is None:
+            raise Problem("`corrupt` needs the fields to overwrite. Add them, as in set: {y: 9}.")
         return self
+
+    @classmethod
+    def keys_from_words(cls, kind: str, words: str) -> dict[str, Any]:
+        """A corruption is typed as `a y=9 x=[a,b]`."""
+        if kind != "corrupt":
+            return {kind: words}
+        first = _ASSIGNMENT.search(words)
+        start = first.start() if first else len(words)
+        return {kind: words[:start].rstrip(" :"), "set": read_typed_fields(words[start:])}
 
     def is_over_before(self, time: float) -> bool:
         """Say whether the fault has no event from that time on, and leaves nothing crashed or cut then."""
@@ -179,6 +239,8 @@ class Fault(Entry):
                 yield Timed(self.until, Mend(tail, head))
         for tail, head in self.drop or ():
             yield Timed(self.at, Drop(tail, head, self.sent_in))
+        if self.corrupt is not None and self.set:
+            yield Timed(self.at, Corrupt(self.corrupt, self.set))
 
 
 class Change(Entry):

@@ -4,8 +4,9 @@ A fault is hidden from the nodes, and their answer is judged as if it had not ha
 to the nodes, and their answer is judged on the graph that results.
 """
 
-from dataclasses import dataclass
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 Link = tuple[str, str]
 """A link is the pair of its tail's name and its head's name."""
@@ -89,6 +90,19 @@ class Drop(LinkEvent):
 
 
 @dataclass(frozen=True, slots=True)
+class Corrupt(NodeEvent):
+    """Fields of the node's state are overwritten after its next step, and it sends from the new state."""
+
+    kind = "corrupt"
+    headline = "corruption of {}"
+
+    fields: Mapping[str, Any] = field(hash=False)
+
+    def subject(self, arrow: str = " → ") -> str:
+        return f"{self.node} ({', '.join(f'{name} = {value}' for name, value in self.fields.items())})"
+
+
+@dataclass(frozen=True, slots=True)
 class Join(NodeEvent):
     """The node enters the graph, with no links, and starts."""
 
@@ -135,7 +149,7 @@ class RemoveLink(LinkEvent):
     headline = "no link {}"
 
 
-FaultEvent = Crash | Restart | Cut | Mend | Drop
+FaultEvent = Crash | Restart | Cut | Mend | Drop | Corrupt
 ChangeEvent = Join | Leave | SetValue | AddLink | RemoveLink
 Event = FaultEvent | ChangeEvent
 

@@ -11,6 +11,7 @@ from sccagents.agents.task_pool import TaskPool
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import (
     AddLink,
+    Corrupt,
     Crash,
     Cut,
     Drop,
@@ -97,6 +98,9 @@ class Synchronizer(ABC):
         present = [node for node in self.network.hosted if node not in self.state.absent]
         for node in present:
             self.pool.start(node)
+        for event in self.timeline.faults_at(0):
+            if isinstance(event, Corrupt) and not self.timeline.is_down(event.node, 0):
+                self.pool.corrupt_next_step(self.network.index[event.node], event)
         return StepBatch(0, present, after_event=True)
 
     def apply_changes(self) -> list[int]:
@@ -116,10 +120,15 @@ class Synchronizer(ABC):
             case Crash() | Leave():
                 node = self.network.index[event.node]
                 self.state.take_down(node, self.next_round(node), event)
+                self.pool.cancel_corruptions(node)
                 self.node_went_down(node)
             case Restart() | Join():
                 node = self.network.index[event.node]
                 self.state.bring_up(node, self.next_round(node), event)
+            case Corrupt():
+                node = self.network.index[event.node]
+                if self.time > 0 and self.state.is_live(node):  # `start_all` has seen to those of time 0
+                    self.pool.corrupt_next_step(node, event)
             case SetValue() | AddLink() | RemoveLink():
                 self.network.apply_change(event)
             case Cut() | Mend() | Drop():

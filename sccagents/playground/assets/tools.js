@@ -8,6 +8,7 @@ const SHORTCUTS = {
   v: ["value"],
   l: ["target"],
   c: ["crash", "cut"],
+  x: ["corrupt"],
   d: ["drop"],
   delete: ["delete-node", "delete-link"],
   backspace: ["delete-node", "delete-link"],
@@ -48,6 +49,10 @@ class Tools {
     on("replay-file", () => ({ do: "download", what: "replay" }));
     whenEntered(byId("name"), (name) => act({ do: "rename", node: node(), name }));
     whenEntered(byId("value"), (value) => act({ do: "value", node: node(), value: Number(value) }));
+    whenEntered(byId("corrupt"), (fields) => {
+      byId("corrupt").value = "";
+      if (fields.trim()) act({ do: "corrupt", node: node(), fields });
+    });
     whenEntered(byId("target"), (name) => {
       byId("target").value = "";
       if (name.trim()) playground.link(playground.chosen, name.trim());
