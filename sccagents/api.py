@@ -24,7 +24,7 @@ from sccagents.results.trace import Trace
 from sccagents.running.execute import TRACED_UP_TO, Options, choose_engine, execute, execute_agents
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
-from sccagents.scenario.registry import ProtocolChoice
+from sccagents.scenario.registry import OneProtocol, ProtocolChoice
 from sccagents.scenario.sources import resolve, saved_result
 
 T = TypeVar("T")
@@ -45,6 +45,7 @@ class Result:
         self.rounds: int = report.rounds
         self.diameter: int | None = report.diameter
         self.correct: bool | None = report.correct
+        self.reason: str | None = report.reason
         self.wrong: list[Wrong] = report.wrong
         self.messages: Messages | None = report.messages
         self.consensus: Consensus | None = report.consensus
@@ -155,9 +156,10 @@ def _resolve(
     max_rounds: int | None,
     engine: str,
     scheduler: str | None,
+    judge: OneProtocol | None,
 ) -> Plan | Record:
     keys = {"seed": seed, "max_rounds": max_rounds}
-    plan = resolve(source, protocol, keys, engine=engine, on_cluster=bool(scheduler))
+    plan = resolve(source, protocol, keys, engine=engine, on_cluster=bool(scheduler), judge=judge)
     if isinstance(plan, Plan):
         warn_of(plan, stacklevel=4)
     return plan
@@ -180,13 +182,15 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     max_rounds: int | None = None,
+    judge: OneProtocol | None = None,
 ) -> Result:
     """Run a protocol on a networkx graph, a file, a bundled scenario or a `Scenario`.
 
-    Keywords override the scenario. It also works where an event loop is running, as in a notebook.
+    Keywords override the scenario. A `judge` is another protocol, whose judges count in place of this one's.
+    It also works where an event loop is running, as in a notebook.
     Raises `InputError` for bad input, and `ProtocolError` if the protocol's own code fails.
     """
-    plan = _resolve(source, protocol, seed, max_rounds, engine, scheduler)
+    plan = _resolve(source, protocol, seed, max_rounds, engine, scheduler, judge)
     if isinstance(plan, Record):
         return Result(plan)
     return Result(execute(plan, Options(engine, bool(trace), verify, Workers(workers, scheduler))), plan)
@@ -203,9 +207,10 @@ async def run_async(
     workers: int | None = None,
     scheduler: str | None = None,
     max_rounds: int | None = None,
+    judge: OneProtocol | None = None,
 ) -> Result:
     """Do what `run` does, with the agents as tasks on the caller's own event loop."""
-    plan = _resolve(source, protocol, seed, max_rounds, engine, scheduler)
+    plan = _resolve(source, protocol, seed, max_rounds, engine, scheduler, judge)
     if isinstance(plan, Record):
         return Result(plan)
     options = Options(engine, bool(trace), verify, Workers(workers, scheduler))

@@ -15,7 +15,7 @@ from sccagents.running.run import Run
 from sccagents.scenario.actions import read_action
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
-from sccagents.scenario.registry import ProtocolChoice
+from sccagents.scenario.registry import OneProtocol, ProtocolChoice
 from sccagents.scenario.sources import Source, resolve_anew
 
 
@@ -37,10 +37,11 @@ class Simulation:
         workers: int | None = None,
         scheduler: str | None = None,
         max_rounds: int | None = None,
+        judge: OneProtocol | None = None,
     ) -> None:
         if engine not in ("agents", "auto") or scheduler:
             raise InputError("a simulation runs the agents in this process. Drop `engine` and `scheduler`.")
-        plan = resolve_anew(source, protocol, {"seed": seed, "max_rounds": max_rounds})
+        plan = resolve_anew(source, protocol, {"seed": seed, "max_rounds": max_rounds}, judge)
         warn_of(plan, stacklevel=3)
         self._run = Run(plan, bool(trace), verify)
         self._run.go_to(0)

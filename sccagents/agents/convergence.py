@@ -46,12 +46,12 @@ class Convergence:
 
     def sample(self) -> None:
         """Look at the present states."""
-        field = self._network.plan.protocol.consensus_field
+        field = self._network.plan.judge.consensus_field
         found: list[float] = []
         others: list[Any] = []
         for node, state in enumerate(self._state.states):
             if node not in self._state.down:
-                _split(getattr(state, field) if field else shown(state), found, others)
+                _split(getattr(state, field, None) if field else shown(state), found, others)
         numbers = np.array(found)
         if self._others is None or not same(others, self._others) or numbers.shape != self._lowest.shape:
             self.restart()

@@ -43,7 +43,7 @@ class Engine:
         self.state = RunState(plan)
         self.settling = Settling(network, pool, self.state)
         self.synchronizer = make_synchronizer(Parts(network, pool, self.state, self.settling))
-        field = plan.protocol.consensus_field
+        field = plan.judge.consensus_field
         self.recorder = Recorder(network, self.state, required=trace is True) if trace else None
         self.agreement = Agreement(self.state, field, plan.declared.tolerance) if field else None
         self.invariant = Invariant(network, self.state) if verify and plan.declared.invariant else None

@@ -1,7 +1,11 @@
 """The probe tries the steps that a quiet run could still take, to see whether any would change a state."""
 
+import math
+import random
 from collections.abc import Iterator
 from dataclasses import replace
+from enum import IntEnum
+from itertools import chain, islice, product
 
 from sccagents.agents.network import Network
 from sccagents.agents.run_state import RunState
@@ -9,6 +13,23 @@ from sccagents.guards.guarded import Guarded, Mail
 from sccagents.guards.isolation import is_frozen, same
 from sccagents.protocols.interface import stand_in_for
 from sccagents.timeline.network_settings import NetworkSettings
+
+MOST_INBOXES_PER_NODE = 256
+MOST_INBOXES = 5_000
+"""A node's inboxes are all tried if they are within the first limit, and within its share of this one."""
+RANDOM_INBOXES = 8
+MOST_STEPS_PER_STEP = 3
+"""With no synchronizer a step takes under 1.5 ticks, in which another node finishes this many at most."""
+
+
+class Probe(IntEnum):
+    """What the probe found. Of several findings, the largest counts."""
+
+    NO_CHANGE = 0
+    """No inbox that can come changes any state."""
+    NO_CHANGE_IN_SAMPLE = 1
+    """No inbox that was tried changes any state, but there were too many to try them all."""
+    COULD_CHANGE = 2
 
 
 def can_deliver(network: Network, state: RunState, sender: int, receiver: int) -> bool:
@@ -18,29 +39,42 @@ def can_deliver(network: Network, state: RunState, sender: int, receiver: int) -
     return state.is_active(sender) and plan.network.loss < 1 and link not in plan.timeline.lasting_cuts
 
 
-def could_change(network: Network, state: RunState) -> bool:
-    """Say whether a node would draw from its generator, or would change on some mail that can still come."""
+def has_drop_to_come(network: Network, state: RunState) -> bool:
+    """Say whether a drop names a message that its sender has yet to send."""
+    return any(
+        drop.sent_in is not None and drop.sent_in >= state.rounds[network.index[tail]]
+        for (tail, _), drops in network.plan.timeline.drops.items()
+        for drop in drops
+    )
+
+
+def probe(network: Network, state: RunState) -> Probe:
+    """Try each active node's next step on the mail that can still come. A draw counts as a change."""
     mail = _mail_to_come(network, state)
     messages = {id(message): message for inbox in mail for _, message in inbox}
     protocol = Guarded(network.plan.protocol)
     protocol.copying = not all(map(is_frozen, [*state.states, *messages.values()]))
     given = replace(network.given, drawn=False)
-    settings = network.plan.network
-    unsynchronized = not settings.clock.is_synchronized
+    room = min(MOST_INBOXES // len(network.names), MOST_INBOXES_PER_NODE)
+    inboxes = _Inboxes(network.plan.network, has_drop_to_come(network, state), room)
+    finding = Probe.NO_CHANGE
     for position in filter(state.is_active, network.hosted):
         node = stand_in_for(network.nodes[position], given)
         old = state.states[position]
+        are_few = inboxes.are_few(len(mail[position]))
         try:
-            for inbox in _inboxes(mail[position], settings, unsynchronized):
+            for inbox in inboxes.all(mail[position]) if are_few else inboxes.sample(mail[position]):
                 new = protocol.step(node, old, inbox)
-                if not same(old, new):
-                    return True
+                if new is not old and not same(old, new):
+                    return Probe.COULD_CHANGE
             protocol.send(node, new)
         except Exception:  # if the real step comes, it will be reported then
-            return True
+            return Probe.COULD_CHANGE
         if given.drawn:
-            return True
-    return False
+            return Probe.COULD_CHANGE
+        if not are_few:
+            finding = Probe.NO_CHANGE_IN_SAMPLE
+    return finding
 
 
 def _mail_to_come(network: Network, state: RunState) -> list[Mail]:
@@ -55,12 +89,79 @@ def _mail_to_come(network: Network, state: RunState) -> list[Mail]:
     return mail
 
 
-def _inboxes(mail: Mail, settings: NetworkSettings, unsynchronized: bool) -> Iterator[Mail]:
-    """Give all the mail. Where chance decides, also give none of it, each message alone, and all twice."""
-    yield list(mail)
-    if unsynchronized or settings.loss:
-        yield []
-        yield from ([envelope] for envelope in mail)
-    if unsynchronized or settings.duplicate:
-        order = mail[::-1] if unsynchronized else mail
-        yield [envelope for envelope in order for _ in range(2)]
+class _Inboxes:
+    """The inboxes that a network can make of the mail that a node's in-neighbours keep sending.
+
+    An inbox holds some copies of each message. Under a synchronizer they stand in the order of their
+    senders, and otherwise in any order.
+    """
+
+    def __init__(self, settings: NetworkSettings, can_drop: bool, room: int) -> None:
+        self._any_order = not settings.clock.is_synchronized
+        self._room = room
+        most = 2 if settings.duplicate else 1
+        if self._any_order:  # each tick by which the delay varies lets two more steps' messages come together
+            most *= MOST_STEPS_PER_STEP + 2 * (settings.longest_delay - settings.shortest_delay)
+        fewest = 0 if self._any_order or settings.loss or can_drop else 1
+        self._copies = range(fewest, most + 1)
+        """How many copies of one message an inbox can hold."""
+        self._are_few: dict[int, bool] = {}
+
+    def are_few(self, senders: int) -> bool:
+        """Say whether there is room to try every inbox of a node that hears so many senders."""
+        if senders not in self._are_few:
+            most = max(self._room, senders + 3)  # a sample is never smaller than that
+            if len(self._copies) > 1 and senders > math.log2(most):
+                self._are_few[senders] = False
+            else:
+                self._are_few[senders] = len(list(islice(self._patterns(senders), most + 1))) <= most
+        return self._are_few[senders]
+
+    def all(self, mail: Mail) -> Iterator[Mail]:
+        """Give every inbox that can come."""
+        return ([mail[sender] for sender in pattern] for pattern in self._patterns(len(mail)))
+
+    def _patterns(self, senders: int) -> Iterator[tuple[int, ...]]:
+        """Give each inbox as the positions of its messages in the mail, with the short ones first."""
+        if not self._any_order:
+            for counts in product(self._copies, repeat=senders):
+                yield tuple(sender for sender, count in enumerate(counts) for _ in range(count))
+            return
+        patterns: list[tuple[int, ...]] = [()]
+        for pattern in patterns:  # the list grows as it is read
+            yield pattern
+            patterns += [
+                (*pattern, each) for each in range(senders) if pattern.count(each) < self._copies[-1]
+            ]
+
+    def sample(self, mail: Mail) -> Iterator[Mail]:
+        """Give all the mail, none of it, each message alone and all of it twice, as far as these can come.
+
+        If there is room, also give an inbox of each size, and some that are drawn at random.
+        """
+        yield list(mail)
+        if 0 in self._copies:
+            yield []
+            yield from ([envelope] for envelope in mail)
+        if 2 in self._copies:
+            order = mail[::-1] if self._any_order else mail
+            yield [envelope for envelope in order for _ in range(2)]
+        yield from islice(
+            chain(self._of_each_size(mail), self._at_random(mail)), max(self._room - len(mail), 0)
+        )
+
+    def _of_each_size(self, mail: Mail) -> Iterator[Mail]:
+        if 0 in self._copies:
+            yield from (mail[:size] for size in range(2, len(mail)))
+        if 2 in self._copies:
+            for size in range(1, len(mail)):
+                yield [*(envelope for envelope in mail[:size] for _ in range(2)), *mail[size:]]
+
+    def _at_random(self, mail: Mail) -> Iterator[Mail]:
+        """The draws are the same for every run, and use none of a run's own generators."""
+        rng = random.Random(len(mail))
+        for _ in range(RANDOM_INBOXES):
+            inbox = [envelope for envelope in mail for _ in range(rng.choice(self._copies[:4]))]
+            if self._any_order:
+                rng.shuffle(inbox)
+            yield inbox

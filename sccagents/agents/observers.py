@@ -6,8 +6,8 @@ from typing import Any
 
 from sccagents.agents.network import Network
 from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
-from sccagents.guards.blame import holds
 from sccagents.guards.isolation import same
+from sccagents.guards.judges import Rejection, demand
 from sccagents.protocols.interface import Message
 from sccagents.results.cells import close, shown
 from sccagents.scenario.plan import Plan
@@ -42,7 +42,7 @@ class Agreement(Observer):
         states, field = self._state.states, self._field
         for node, old_state in previous.items():
             old = getattr(old_state, field, NOT_STARTED)
-            new = getattr(states[node], field)
+            new = getattr(states[node], field, None)
             if old is not new and not same(old, new):
                 self.last_changed_in[node] = batch.k
 
@@ -59,7 +59,7 @@ class Agreement(Observer):
         """Give the field's value at each node that is not down."""
         down = self._state.down
         states = enumerate(self._state.states)
-        return {node: getattr(state, self._field) for node, state in states if node not in down}
+        return {node: getattr(state, self._field, None) for node, state in states if node not in down}
 
     @property
     def since(self) -> int:
@@ -79,6 +79,8 @@ class Invariant(Observer):
         self._states: dict[str, Message] = {}
         self._graph_time = -1
         self.broken_in: int | None = None
+        self.reason: str | None = None
+        """Why the invariant broke, if it said so."""
 
     def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
         if self.broken_in is not None or not batch.nodes:
@@ -95,8 +97,11 @@ class Invariant(Observer):
             return
         if batch.after_event and any(state is NOT_STARTED for state in self._states.values()):
             return  # of the nodes that join together, some have yet to start
-        if not holds(network.plan.protocol, "invariant", self._graph, MappingProxyType(self._states)):
+        try:
+            demand(network.plan.protocol, "invariant", self._graph, MappingProxyType(self._states))
+        except Rejection as rejection:
             self.broken_in = batch.k
+            self.reason = str(rejection) or None
 
 
 class LastTableChange(Observer):

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from sccagents.agents.convergence import Convergence
-from sccagents.agents.fixpoint_probe import can_deliver
+from sccagents.agents.fixpoint_probe import Probe, can_deliver, has_drop_to_come
 from sccagents.agents.network import Network
 from sccagents.agents.round_limit import quiet_stretch, round_limit
 from sccagents.agents.run_state import Observer, Packet, PreviousStates, RunState, StepBatch
@@ -51,6 +51,11 @@ class Settling(Observer):
     def quiet_for(self) -> int | None:
         """The quiet stretch that is waited out because chance could still change a state, if there is one."""
         return self._proof.quiet_for if self._proof else None
+
+    @property
+    def inboxes_sampled(self) -> bool:
+        """Whether the proof has a gap, since it tried only some of the inboxes that chance can bring."""
+        return self._proof is not None and self._proof.finding is Probe.NO_CHANGE_IN_SAMPLE
 
     def replan(self, plan: Plan) -> None:
         self.lockstep = _is_lockstep(plan)
@@ -141,6 +146,7 @@ class _Proof:
         self._network = evidence.network
         self._state = evidence.state
         self.quiet_for: int | None = None
+        self.finding: Probe | None = None
         self._conditions_met = 0
         # These three say how far the present condition has got.
         self._node = 0
@@ -227,15 +233,21 @@ class _Proof:
 
     def _no_step_can_change(self, unread: Unread) -> Awaited | None:
         """No step that can still come may change a state. If one could, a quiet stretch must pass."""
-        if self.quiet_for is None and self._next_steps_may_differ() and self._probe():
-            self.quiet_for = quiet_stretch(self._network.plan)
-            self._countdown = _Countdown(self._state, self.quiet_for)
+        if self.quiet_for is None:
+            self.finding = self._probe()
+            if self.finding is Probe.COULD_CHANGE:
+                self.quiet_for = quiet_stretch(self._network.plan)
+                self._countdown = _Countdown(self._state, self.quiet_for)
         return self._countdown.resume() if self._countdown else None
 
-    def _next_steps_may_differ(self) -> bool:
-        """Without any of these causes, each node's next step reads just what its last one did."""
-        by_chance = self._network.plan.network.is_nondeterministic or self._network.given.drawn
-        return bool(by_chance or self._state.halted or self._state.down)
-
-    def _probe(self) -> bool:
-        return self._evidence.pool.could_change(self._state)
+    def _probe(self) -> Probe:
+        network = self._network
+        plan = network.plan
+        chance_decides_mail = plan.network.is_nondeterministic or has_drop_to_come(network, self._state)
+        finding = Probe.NO_CHANGE  # without these causes, each node's next step reads what its last one did
+        if chance_decides_mail or network.given.drawn or self._state.halted or self._state.down:
+            finding = self._evidence.pool.probe(self._state)
+        # The probe knows only the present links. Without the barrier, a step may meet any mixture of phases.
+        if plan.timeline.graph.period and (chance_decides_mail or not plan.clock.counts_rounds):
+            return max(finding, Probe.NO_CHANGE_IN_SAMPLE)
+        return finding

@@ -5,8 +5,8 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from itertools import islice
 
-from sccagents.agents import fixpoint_probe
 from sccagents.agents.agent import Agent, Inbox
+from sccagents.agents.fixpoint_probe import Probe, probe
 from sccagents.agents.network import Network
 from sccagents.agents.run_state import PreviousStates, RunState, StepBatch
 from sccagents.errors import InputError, ProtocolError, quoted
@@ -136,6 +136,6 @@ class TaskPool:
         where = f"at node {quoted(self._network.names[node])} in round {k}"
         return blame(error, type(self._network.plan.protocol), where)
 
-    def could_change(self, state: RunState) -> bool:
-        """Say whether some node's next step could change its state. The steps are tried on copies."""
-        return fixpoint_probe.could_change(self._network, state)
+    def probe(self, state: RunState) -> Probe:
+        """Find out whether some node's next step could change its state. The steps are tried on copies."""
+        return probe(self._network, state)

@@ -10,12 +10,13 @@ from sccagents.cli.exits import FAILED, INTERRUPTED
 from sccagents.errors import counted
 from sccagents.files import check_writable
 from sccagents.guards.declared import declared
+from sccagents.guards.judges import judge_of
 from sccagents.parallel import Workers
 from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.results.record import Record
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
-from sccagents.scenario.registry import find_protocol
+from sccagents.scenario.registry import find_protocol, with_judge
 from sccagents.scenario.writer import scenario_path
 from sccagents.searches.check import prepare_search, scenario_overrides
 from sccagents.searches.exhaustive.scope import MAX_STATES, Bounds
@@ -58,6 +59,7 @@ def check(
     synchronizer: Annotated[
         str | None, typer.Option(metavar="NAME", help="barrier, neighbours or none, over the scenario's.")
     ] = None,
+    judge: common.JudgeName = None,
     as_json: common.AsJson = False,
     seed: common.Seed = None,
     max_rounds: common.MaxRounds = None,
@@ -69,9 +71,10 @@ def check(
     if output:
         check_writable(scenario_path(output), [scenario])
     with common.working() as progress:
-        loaded = find_protocol(protocol)
+        choice = with_judge(protocol, judge)
+        loaded = find_protocol(choice)
         search = prepare_search(
-            choice=protocol,
+            choice=choice,
             protocol=loaded,
             source=scenario,
             overrides=scenario_overrides(seed, max_rounds, synchronizer) | common.parameter_keys(parameters),
@@ -100,11 +103,11 @@ def check(
         _show_nothing_judged(result, screen)
     else:
         _show_counterexample(result, screen)
-        _show_failing_run(finding, loaded, screen)
+        _show_failing_run(finding, judge_of(loaded), screen)
         how_to_stop = " (Ctrl-C stops it)" if finding.endless else ""
         screen.say()
         screen.verbatim(f"Saved as {output}. To see it fail again{how_to_stop}:")
-        screen.verbatim(f"  {common.command_to_run(str(output), protocol)}", "bold")
+        screen.verbatim(f"  {common.command_to_run(str(output), protocol, judge)}", "bold")
     if result.ok:
         raise typer.Exit(0)
     raise typer.Exit(INTERRUPTED if finding.interrupted else FAILED)
@@ -156,7 +159,8 @@ def _show_nothing_judged(result: CheckResult, screen: Screen) -> None:
     screen.say(f"Nothing is known of {result.protocol}: {result.failure}.", "bold red")
     screen.say(
         "A run with a fault that is never mended has no one right answer. Mend the faults with `until`, "
-        "or, if the protocol is meant to bear crashes, give it `survives_crashes = True`."
+        "or, if the protocol is meant to bear crashes, give it `survives_crashes = True`. "
+        "Nor is a run judged if `expected` names no field of any node."
     )
 
 

@@ -24,6 +24,12 @@ ProtocolName = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="A name from `sccagents list`, or your own FILE.py[:Class]."),
 ]
+JudgeName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="PROTOCOL", help="Judge by this protocol's judges and declarations, not the run's own."
+    ),
+]
 Parameters = Annotated[
     list[str] | None,
     typer.Option("--parameter", metavar="NAME=VALUE", help="Set a parameter of the protocol. May repeat."),
@@ -105,7 +111,8 @@ def command_line(*words: str) -> str:
     return join(["sccagents", *words])
 
 
-def command_to_run(file: str, protocol: str | None) -> str:
+def command_to_run(file: str, protocol: str | None, judge: str | None = None) -> str:
     """Give the command that runs a saved scenario. A protocol from a file must be named again."""
     protocol_flag = ["--protocol", str(protocol)] if split_file(protocol) else []
-    return command_line("run", file, *protocol_flag)
+    judge_flag = ["--judge", judge] if judge else []
+    return command_line("run", file, *protocol_flag, *judge_flag)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from sccagents.cli.common import ProtocolName, emit, remark
+from sccagents.cli.common import JudgeName, ProtocolName, emit, remark
 
 
 def play(
@@ -18,6 +18,7 @@ def play(
         ),
     ] = "example1",
     protocol: ProtocolName = None,
+    judge: JudgeName = None,
     port: Annotated[
         int,
         typer.Option(
@@ -34,7 +35,7 @@ def play(
     from sccagents.playground.session import Session
 
     with redirect_stdout(sys.stderr):  # a protocol may print
-        session = Session(source, protocol)
+        session = Session(source, protocol, judge)
     with closing(Server(port)) as server:
         emit(f"{server.address}\n")
         remark("The playground is at that address. Ctrl-C ends it.")

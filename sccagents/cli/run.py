@@ -41,6 +41,7 @@ def run(
         ),
     ],
     protocol: common.ProtocolName = None,
+    judge: common.JudgeName = None,
     seed: common.Seed = None,
     max_rounds: common.MaxRounds = None,
     parameters: common.Parameters = None,
@@ -89,7 +90,7 @@ def run(
     reading = ReadOptions(format, directed, header, _column_pair(columns), encoding)
     overrides = {"seed": seed, "max_rounds": max_rounds} | common.parameter_keys(parameters)
     with redirect_stdout(sys.stderr):  # a protocol's file may print
-        plan = resolve(source, protocol, overrides, reading, engine, on_cluster=bool(scheduler))
+        plan = resolve(source, protocol, overrides, reading, engine, on_cluster=bool(scheduler), judge=judge)
     named_files = plan.files if isinstance(plan, Plan) else []
     for output in outputs:
         check_writable(output, [source, *named_files])
@@ -107,7 +108,7 @@ def run(
     elif not scheduler and len(plan.graph) <= _most_nodes_to_trace(outputs, as_json):
         wanted = "if it fits"
     options = Options(engine, wanted, not no_verify, Workers(workers, scheduler), warn=common.warn)
-    record = _run_by_keys(plan, source, protocol, options, pace, outputs) if step else None
+    record = _run_by_keys(plan, source, protocol, judge, options, pace, outputs) if step else None
     if record is None:
         playback = Playback(Screen(), pace, trace or step)
         if scheduler:
@@ -198,6 +199,7 @@ def _run_by_keys(
     plan: Plan | Record,
     source: str,
     protocol: str | None,
+    judge: str | None,
     options: Options,
     pace: float | None,
     outputs: list[Path],
@@ -227,7 +229,8 @@ def _run_by_keys(
         controller = StepController(make_run, plan if isinstance(plan, Record) else None)
         step_through(controller, screen, read_key, pace)
     for path in controller.saved:
-        screen.verbatim(f"Saved as {path}. To run it again: {common.command_to_run(str(path), protocol)}")
+        command = common.command_to_run(str(path), protocol, judge)
+        screen.verbatim(f"Saved as {path}. To run it again: {command}")
     if controller.failure:
         raise controller.failure
     record = controller.record

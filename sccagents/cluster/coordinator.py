@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from sccagents.agents.engine import Engine
+from sccagents.agents.fixpoint_probe import Probe
 from sccagents.agents.network import Network
 from sccagents.agents.run_state import PreviousStates, RunState, StepBatch
 from sccagents.agents.synchronizers.barrier import Barrier
@@ -53,8 +54,8 @@ class RemotePool(TaskPool):
         new_states = {index[name]: new for report in reports for name, new in report.new_states.items()}
         return state.replace_states(new_states)
 
-    def could_change(self, state: RunState) -> bool:
-        return any(self._ask(Request.PROBE))
+    def probe(self, state: RunState) -> Probe:
+        return Probe(max(self._ask(Request.PROBE)))
 
     def finish(self) -> list[FinalReport]:
         """End the shards' tasks, and fetch what they have found."""

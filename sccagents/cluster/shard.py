@@ -132,7 +132,7 @@ class Shard:
             for number, payload in payloads.items():
                 self._receive(number, self._wire.load(payload))
             if request == Request.PROBE:
-                return dump(self._engine.pool.could_change(self._engine.state), ""), {}
+                return dump(self._engine.pool.probe(self._engine.state), ""), {}
             if request in (Request.FINISH, Request.FLUSH_AND_FINISH):
                 return dump(self._finish(flush=request == Request.FLUSH_AND_FINISH), "a state"), {}
             report = self._loop.run_until_complete(self._step(request == Request.STEP_AND_SEND_STATES))

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from sccagents.errors import InputError, visible
+from sccagents.guards.judges import judge_of
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.protocols.nodemap import Vector
 from sccagents.protocols.nodeset import NodeSet, Roster
@@ -96,7 +97,7 @@ def pack(protocol: AnyProtocol) -> Packed:
         if isinstance(part, type | FunctionType) or is_sentinel:
             code.append(part)
 
-    modules = _user_modules(type(protocol))
+    modules = _user_modules(protocol)
     with _pickled_by_value(modules):
         _dump(protocol, "the protocol", collect_code)  # This first pass only fills `code`.
         linecache.checkcache()
@@ -171,9 +172,10 @@ def _serialization_error(what: str, error: Exception) -> InputError:
     )
 
 
-def _user_modules(protocol_class: type) -> list[ModuleType]:
+def _user_modules(protocol: AnyProtocol) -> list[ModuleType]:
     """Return the modules of a protocol and of its helpers that are the user's own files, not libraries."""
-    names = {base.__module__ for base in protocol_class.__mro__} | set(helpers())
+    classes = (*type(protocol).__mro__, *type(judge_of(protocol)).__mro__)
+    names = {each.__module__ for each in classes} | set(helpers())
     modules = []
     for name in names:
         module = sys.modules.get(name)

@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 from pydantic import ValidationError
 
 from sccagents.errors import ProtocolError, visible
@@ -107,12 +106,3 @@ def blaming(protocol: type, where: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         raise blame(error, protocol, where) from error
-
-
-def holds(protocol: object, method: str, *arguments: object) -> bool:
-    """Call `verify` or `invariant`, and give its answer, which must be True or False."""
-    with blaming(type(protocol), f"in `{method}`"):
-        answer = getattr(protocol, method)(*arguments)
-        if not isinstance(answer, bool | np.bool_):
-            raise Misuse(method, f"returned {type_words(answer)}. Return True or False")
-    return bool(answer)

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, get_args
 
 from sccagents.errors import quoted, suggestion
+from sccagents.guards.judges import judge_of
 from sccagents.guards.lint import lint
 from sccagents.protocols.interface import FAMILIES, AnyProtocol, ConsensusGoal, Explanation, overrides
 
@@ -28,13 +29,19 @@ class Declared(NamedTuple):
 
 
 def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> Declared:
-    """Read a protocol's declarations. `chosen` holds the values of its parameters, if not the defaults."""
+    """Read the declarations of a protocol, and of its judge where they concern judging.
+
+    `chosen` holds the values of the parameters, if not the defaults.
+    """
     warnings = list(lint(type(protocol)))
+    judge = judge_of(protocol)
     parameters = _read_parameters(protocol, warnings)
-    tolerance = _read_tolerance(protocol, chosen or parameters, warnings)
-    family = _read_family(protocol, warnings)
-    invariant = _read_invariant(protocol, warnings)
-    goal = _read_choice(protocol, "consensus_goal", ConsensusGoal, warnings)
+    if judge is not protocol:
+        parameters = {**parameters, **_read_parameters(judge, warnings)}
+    tolerance = _read_tolerance(judge, chosen or parameters, warnings)
+    family = _read_family(judge, warnings)
+    invariant = _read_invariant(judge, warnings)
+    goal = _read_choice(judge, "consensus_goal", ConsensusGoal, warnings)
     explain_as = _read_choice(protocol, "explain_as", Explanation, warnings)
     return Declared(tolerance, family, parameters, invariant, goal, explain_as, tuple(warnings))
 
@@ -93,5 +100,6 @@ def _read_choice(protocol: AnyProtocol, attribute: str, choices: Any, warnings: 
 
 def can_be_judged(protocol: AnyProtocol) -> bool:
     """Say whether anything can tell a right run of the protocol from a wrong one."""
-    has_judge = any(overrides(protocol, name) for name in ("verify", "expected", "diameter"))
-    return has_judge or bool(protocol.scc_field) or declared(protocol).invariant
+    judge = judge_of(protocol)
+    has_judge = any(overrides(judge, name) for name in ("verify", "expected", "diameter"))
+    return has_judge or bool(judge.scc_field) or declared(protocol).invariant

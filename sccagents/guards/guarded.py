@@ -8,13 +8,15 @@ import numpy as np
 from sccagents.errors import ProtocolError, quoted
 from sccagents.guards.blame import Misuse, type_words
 from sccagents.guards.isolation import ATOMS, is_frozen, is_sealed, own_copy
+from sccagents.guards.judges import judge_of
 from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import AnyProtocol, Message, Node, Outbox, overrides
 
 Mail = list[tuple[str, Message]]
 """The mail of one step is the pairs of a sender's name and a message."""
 _are_atoms = ATOMS.issuperset
-_FIELD_DECLARATIONS = ("board_field", "stop_field", "scc_field", "k_field", "consensus_field")
+_FIELDS_FOR_THE_ENGINE = ("board_field", "stop_field")
+_FIELDS_FOR_THE_JUDGE = ("scc_field", "k_field", "consensus_field")
 
 
 class Guarded:
@@ -111,7 +113,8 @@ class Guarded:
 
 def _check_declared_fields(protocol: AnyProtocol, state: Message) -> None:
     """Check that each field which the protocol declares is in the state, with the right kind of value."""
-    for declaration in _FIELD_DECLARATIONS:
+    own_judges_count = judge_of(protocol) is protocol
+    for declaration in _FIELDS_FOR_THE_ENGINE + (_FIELDS_FOR_THE_JUDGE if own_judges_count else ()):
         field = getattr(protocol, declaration)
         if not field:
             continue

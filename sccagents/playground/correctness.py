@@ -49,5 +49,7 @@ def _expected_values(goal: Goal) -> list[str]:
 def _verdict_words(goal: Goal) -> str:
     verdict = goal.index.record.verdict
     if verdict.correct is None:
-        return "Not judged, since a fault is not mended." if verdict.compared else ""
-    return f"The protocol's own check {'accepts' if verdict.correct else 'does not accept'} these states."
+        return "Not judged, since a fault is not mended." if verdict.compared_anything else ""
+    judge = goal.index.report.judge
+    check = f"The check of {judge}" if judge else "The protocol's own check"
+    return f"{check} {'accepts' if verdict.correct else 'does not accept'} these states."

@@ -30,6 +30,8 @@ def _scenario_file(name: str, history: History, protocols: Protocols) -> dict[st
     command = f"sccagents run {name}"
     if history.setup.protocol == protocols.own:
         command += f" --protocol {visible(shlex.quote(history.setup.protocol))}"
+    if protocols.judge_name:
+        command += f" --judge {visible(shlex.quote(protocols.judge_name))}"
     scenario = Runner(protocols).run_of(history).plan.standalone_scenario()
     remark = f"Repeat it with: {command}"
     text = f"# {remark}\n{yaml_text(scenario_data(scenario))}"

@@ -3,18 +3,22 @@
 from pathlib import Path
 
 from sccagents.errors import InputError, ProtocolError, quoted, suggestion
+from sccagents.guards.judges import judged_by
 from sccagents.guards.watchdog import EndlessCall, watching_calls
 from sccagents.playground.limits import LOADING_SECONDS
 from sccagents.protocols import BUILT_IN
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario import user_code
-from sccagents.scenario.registry import find_protocol, split_file
+from sccagents.scenario.registry import find_judge, find_protocol, split_file
 
 
 class Protocols:
     """The loaded protocols by name. The user's own file is loaded again whenever it is saved."""
 
-    def __init__(self) -> None:
+    def __init__(self, judge: str | None = None) -> None:
+        self.judge_name = judge
+        self.judge = find_judge(judge) if judge else None
+        """The protocol that judges every run, whichever protocol the page chooses."""
         self._loaded: dict[str, AnyProtocol] = {}
         self._stamps: dict[Path, tuple[int, int] | None] = {}
         self.own: str | None = None
@@ -42,7 +46,7 @@ class Protocols:
             raise InputError(f"unknown protocol {quoted(name)}. {suggestion(name, self.names)}")
         if name not in self._loaded:
             self._loaded[name] = find_protocol(name)
-        return self._loaded[name]
+        return judged_by(self._loaded[name], self.judge) if self.judge else self._loaded[name]
 
     def reload(self) -> bool:
         """If the file or a module beside it that it uses has been saved, load it again and give True."""

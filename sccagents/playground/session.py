@@ -30,8 +30,8 @@ _HALTED = "The nodes have halted, and will not notice. Go back, or choose the pr
 class Session:
     """A session holds the present workspace, the scene that shows it, and those for Undo and Redo."""
 
-    def __init__(self, source: str, protocol: str | None) -> None:
-        self.protocols = Protocols()
+    def __init__(self, source: str, protocol: str | None, judge: str | None = None) -> None:
+        self.protocols = Protocols(judge)
         self._runner = Runner(self.protocols)
         self._viewer = Viewer()
         self._undone: deque[Workspace] = deque(maxlen=MOST_UNDONE)
@@ -163,7 +163,7 @@ class Session:
 
     def _open(self, source: str, protocol: str | None) -> Workspace:
         """Open a source with a protocol that was admitted, or else with the source's own."""
-        plan = resolve_anew(source, self.protocols[protocol] if protocol else None, {})
+        plan = resolve_anew(source, self.protocols[protocol] if protocol else None, {}, self.protocols.judge)
         check_size(len(plan.graph), len(plan.graph.tails), source)
         protocol = protocol or self.protocols.admit(str(name_of(plan.protocol)))
         return Workspace.fresh(Setup.of(plan, protocol), Canvas.of(plan.graph))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sccagents.errors import visible
 from sccagents.guards.declared import declared
+from sccagents.guards.judges import judge_of
 from sccagents.playground.canvas import Canvas
 from sccagents.playground.correctness import correctness_panel
 from sccagents.playground.scene import Scene
@@ -106,7 +107,7 @@ def _run(scene: Scene, explainer: Explainer) -> Data:
     names = scene.record.graph.names
     k = scene.time
     frames = [index.frame_at(time) for time in range(max(k - 1, 0), k + 1)]
-    goal = goal_so_far(index, overrides(scene.protocol, "expected"))
+    goal = goal_so_far(index, overrides(judge_of(scene.protocol), "expected"))
     recent = _recent_deliveries(scene, index.trace)
     values = scene.plan.values_at(k + 1) if scene.plan else {}
     data = frames_data(explainer, frames, frames[-1:])

@@ -129,7 +129,7 @@ class Goal:
     def _clears_other_nodes(self) -> bool:
         """Whether a node that the verdict does not name is right. A failed `verify` names no node."""
         verdict = self._verdict
-        return bool(verdict.compared and (verdict.correct is not False or verdict.wrong_nodes))
+        return bool(verdict.compared_anything and (verdict.correct is not False or verdict.wrong_nodes))
 
     def _is_right_so_far(self, k: int, node: int, has_goal: bool) -> bool:
         """Judge a node before the end. It is right once it has a last state that the verdict accepts."""
@@ -159,7 +159,7 @@ class SccGoal(Goal):
     def partitions(self) -> Partitions:
         """The SCCs that the nodes are to find at each time."""
         index = self.index
-        if self._verdict.compared or not index.report.ended.is_over:
+        if self._verdict.compared_anything or not index.report.ended.is_over:
             return true_partitions(index.timeline.graph)
         return Partitions(index.graph, [Partition(0, index.graph, self._last_answers())])
 
@@ -231,7 +231,7 @@ class RightAnswerGoal(Goal):
 
     def __init__(self, index: TraceIndex, has_expected: bool) -> None:
         super().__init__(index, index.trace.fields)
-        self.tells_nodes_apart = has_expected and self._verdict.compared is not None
+        self.tells_nodes_apart = has_expected and self._verdict.compared_anything
         """Whether each node is judged by itself. Only `expected` does that; `verify` judges all at once."""
 
     def _who_has_goal(self, frame: Frame) -> list[bool]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 
 import networkx as nx
+from pydantic import BaseModel
 
 from sccagents.results.cells import close, plain
 from sccagents.results.components import SccAnswers, in_order
@@ -30,14 +31,17 @@ class Judge:
     wrong: list[Wrong] = field(default_factory=list)
     wrong_nodes: set[str] = field(default_factory=set)
     sampled: bool = False
+    compared_any: bool = False
 
     def _note_mistake(self, node: str, what: str, got: object, expected: object) -> None:
         self.wrong_nodes.add(node)
         if len(self.wrong) < MOST_WRONG:
-            self.wrong.append(Wrong(node=node, field=what, got=plain(got), expected=plain(expected)))
+            form = repr if plain(got) == plain(expected) else plain  # they differ where JSON cannot see it
+            self.wrong.append(Wrong(node=node, field=what, got=form(got), expected=form(expected)))
 
     def check_sccs(self, what: str, answers: SccAnswers) -> None:
         """Check each node's SCC, which is in the field `what`."""
+        self.compared_any = True
         components = list(nx.strongly_connected_components(self.graph))
         component_of = {name: number for number, members in enumerate(components) for name in members}
         matches: dict[tuple[int, int], bool] = {}
@@ -53,6 +57,7 @@ class Judge:
 
     def check_diameter(self, got: int, k_i: Mapping[str, int] | None, seed: int) -> None:
         """Check the diameter. In a large graph, check it at the farthest node, and k_i at a sample."""
+        self.compared_any = True
         size = len(self.graph)
         one_search = size + self.graph.number_of_edges()
         if k_i is None or size * one_search <= ALL_PAIRS_BUDGET:
@@ -82,5 +87,14 @@ class Judge:
         """Check the states against what a protocol's `expected` gave."""
         for name, state in states.items():
             for what, right in expected.get(name, {}).items():
-                if not close(getattr(state, what), right, self.tolerance):
-                    self._note_mistake(name, what, getattr(state, what), right)
+                self.compared_any = True
+                got = getattr(state, what)
+                if not self._matches(got, right):
+                    self._note_mistake(name, what, got, right)
+
+    def _matches(self, got: object, right: object) -> bool:
+        """A value may be expected in another form, such as a list for a tuple, or a dict for a model."""
+        if close(got, right, self.tolerance):
+            return True
+        hides_differences = isinstance(got, BaseModel) and isinstance(right, BaseModel)
+        return not hides_differences and close(plain(got), plain(right), self.tolerance)

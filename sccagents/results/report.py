@@ -9,7 +9,7 @@ from sccagents.timeline.clock import Ending, SynchronizerName
 
 EngineName = Literal["agents", "batch"]
 NonLocalPart = Literal["board", "global stop"]
-Comparison = Literal["in full", "by sample", "with the intact graph"]
+Comparison = Literal["in full", "by sample", "with the intact graph", "nothing"]
 MOST_WRONG = 20
 """A report lists no more mistakes than this."""
 
@@ -101,9 +101,15 @@ class Report(BaseModel):
     """The run settled because its numbers converged to within the tolerance."""
     quiet_for: int | None = None
     """The run settled because nothing changed for so many rounds. Chance could still change something."""
+    inboxes_sampled: bool = False
+    """The run settled because no inbox that was tried changes a state. There were too many to try all."""
     still_since: int | None = None
     """The run reached its limit, though the table has not changed since this round."""
     invariant_broken_in: int | None = None
+    reason: str | None = None
+    """Why the answer is wrong, if a judge said so in a failed `assert`, or missed a field."""
+    judge: str | None = None
+    """The protocol whose judges were used, if they were not the run's own."""
     left: list[str] = []
     """The nodes that are no longer in the graph."""
     notes: list[str] = []

@@ -21,12 +21,18 @@ class Verdict:
     """The nodes that have a mistake. A saved result knows only those of the listed mistakes."""
     wrong_count: int = 0
     """How many nodes have a mistake."""
+    reason: str | None = None
+    """Why the answer is wrong, in a judge's own words."""
+
+    @property
+    def compared_anything(self) -> bool:
+        return self.compared not in (None, "nothing")
 
     @classmethod
     def from_report(cls, report: Report) -> Verdict:
         """Give as much of a verdict as a saved report holds."""
         listed = frozenset(mistake.node for mistake in report.wrong)
-        return cls(report.correct, report.compared, report.wrong, listed, report.wrong_nodes)
+        return cls(report.correct, report.compared, report.wrong, listed, report.wrong_nodes, report.reason)
 
 
 NOT_JUDGED = Verdict()

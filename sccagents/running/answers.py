@@ -12,7 +12,7 @@ from pydantic import JsonValue
 from sccagents.agents.engine import Engine
 from sccagents.agents.observers import Agreement, extreme
 from sccagents.graphs.graph import Graph
-from sccagents.guards.blame import blaming
+from sccagents.guards.judges import Rejection, judging
 from sccagents.protocols.interface import Message
 from sccagents.results.cells import close, plain, shown
 from sccagents.results.components import (
@@ -46,6 +46,8 @@ class Answers:
     has_lasting_cut: bool = False
     """Whether a link of the graph has been cut for good, between two nodes that have not crashed."""
     invariant_broken: bool = False
+    reason: str | None = None
+    """Why the invariant broke, or which field the judge missed while the answers were gathered."""
 
     # The rest is read from the states.
     scc_answers: SccAnswers | None = None
@@ -69,12 +71,13 @@ def answers_of_agents(engine: Engine) -> Answers:
         crashed=crashed_nodes(engine),
         has_lasting_cut=_has_lasting_cut(engine),
         invariant_broken=engine.invariant is not None and engine.invariant.broken_in is not None,
+        reason=engine.invariant.reason if engine.invariant else None,
     )
     if engine.ending.is_success:
         answers = with_diameter(answers, plan, max(state.rounds), _was_reliable(engine))
     answers = with_sccs_or_fields(answers, plan)
     if engine.agreement:
-        with blaming(type(plan.protocol), _GATHERING):
+        with judging(plan.protocol, _GATHERING):
             answers = replace(answers, consensus=_consensus(engine.agreement, plan))
     return answers
 
@@ -120,26 +123,33 @@ def _has_lasting_cut(engine: Engine) -> bool:
 
 def with_diameter(answers: Answers, plan: Plan, rounds: int, reliable: bool) -> Answers:
     """Add the diameter and each k_i, which only the final states of a run can give."""
-    protocol = plan.protocol
-    with blaming(type(protocol), _GATHERING):
-        diameter = protocol.diameter(answers.states, rounds, reliable)
-        if diameter is None:
-            return answers
-        k_i = None
-        if protocol.k_field:
-            states = answers.states.items()
-            k_i = {name: operator.index(getattr(state, protocol.k_field)) for name, state in states}
-        return replace(answers, diameter=operator.index(diameter), k_i=k_i)
+    judge = plan.judge
+    try:
+        with judging(plan.protocol, _GATHERING):
+            diameter = judge.diameter(answers.states, rounds, reliable)
+            if diameter is None:
+                return answers
+            k_i = None
+            if judge.k_field:
+                states = answers.states.items()
+                k_i = {name: operator.index(getattr(state, judge.k_field)) for name, state in states}
+            return replace(answers, diameter=operator.index(diameter), k_i=k_i)
+    except Rejection as rejection:
+        return replace(answers, reason=answers.reason or str(rejection))
 
 
 def with_sccs_or_fields(answers: Answers, plan: Plan) -> Answers:
     """Add the SCCs that the states hold. For a protocol that has none, add every shown field."""
-    scc_field = plan.protocol.scc_field
-    with blaming(type(plan.protocol), _GATHERING):
-        if not scc_field:
-            return replace(answers, final=_values_by_field(answers.states))
-        found = distinct_answers(map(operator.attrgetter(scc_field), answers.states.values()))
-        return replace(answers, scc_answers=found, components=classify(answers.graph, found.groups))
+    scc_field = plan.judge.scc_field
+    if scc_field:
+        try:
+            with judging(plan.protocol, _GATHERING):
+                found = distinct_answers(map(operator.attrgetter(scc_field), answers.states.values()))
+                return replace(answers, scc_answers=found, components=classify(answers.graph, found.groups))
+        except Rejection as rejection:
+            answers = replace(answers, reason=answers.reason or str(rejection))
+    with judging(plan.protocol, _GATHERING):
+        return replace(answers, final=_values_by_field(answers.states))
 
 
 def _values_by_field(states: Mapping[str, Message]) -> dict[str, dict[str, JsonValue]]:
@@ -161,7 +171,7 @@ def _consensus(agreement: Agreement, plan: Plan) -> Consensus:
     ]
     reached = bool(values) and not unreached
     return Consensus(
-        field=str(plan.protocol.consensus_field),
+        field=str(plan.judge.consensus_field),
         reached=reached,
         round=agreement.since if reached else None,
         value=plain(sought),

@@ -63,6 +63,8 @@ def _obstacle_to_batch(plan: Plan, options: Options) -> str | None:
     """The batch engine knows no kind of event, so it refuses every fault and change."""
     if type(plan.protocol) is not Paper:
         return f"runs only the protocol paper, not {plan.protocol.name}"
+    if plan.judge is not plan.protocol:
+        return "keeps no states for another judge to look at"
     if plan.scenario.changes:
         return "sends no messages, so it has no changes"
     if plan.timeline.faults or not plan.network.is_perfect:

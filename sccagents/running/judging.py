@@ -3,7 +3,13 @@
 Runs and both searches all come here, so they cannot disagree on what is right.
 """
 
-from sccagents.guards.blame import blaming, holds
+from collections.abc import Mapping
+
+import networkx as nx
+
+from sccagents.errors import quoted, suggestion
+from sccagents.guards.blame import Misuse, type_words
+from sccagents.guards.judges import Rejection, demand, judging
 from sccagents.protocols.interface import overrides
 from sccagents.results.judge import Judge
 from sccagents.results.report import Comparison
@@ -14,28 +20,60 @@ from sccagents.scenario.plan import Plan
 
 def verdict_on(plan: Plan, answers: Answers) -> Verdict:
     """Judge the answers. If one of the protocol's own judges fails, raise `ProtocolError`."""
-    protocol = plan.protocol
-    has_own_judges = overrides(protocol, "expected") or overrides(protocol, "verify")
-    if not (has_own_judges or answers.scc_answers or answers.diameter is not None or plan.declared.invariant):
+    rules = plan.judge
+    has_own_judges = overrides(rules, "expected") or overrides(rules, "verify")
+    has_answer = answers.scc_answers or answers.diameter is not None
+    if not (has_own_judges or has_answer or plan.declared.invariant or answers.reason):
         return NOT_JUDGED
     graph = plan.networkx(answers.time) if has_own_judges else answers.graph.to_networkx()
-    exempt = set(answers.crashed) if protocol.survives_crashes else set()
-    judge = Judge(graph, plan.declared.tolerance, exempt)
+    exempt = set(answers.crashed) if rules.survives_crashes else set()
+    judge = Judge(graph, plan.declared.tolerance, exempt, compared_any=plan.declared.invariant)
     if answers.scc_answers:
-        judge.check_sccs(str(protocol.scc_field), answers.scc_answers)
+        judge.check_sccs(str(rules.scc_field), answers.scc_answers)
     if answers.diameter is not None:
         judge.check_diameter(answers.diameter, answers.k_i, plan.scenario.seed)
-    verified = True
+    rejected = answers.invariant_broken or answers.reason is not None
+    reason = answers.reason
     if has_own_judges:
-        states = {name: state for name, state in answers.states.items() if name not in exempt}
-        with blaming(type(protocol), "in `expected`"):
-            judge.check_fields(states, protocol.expected(graph) or {})
-        if overrides(protocol, "verify") and states:
-            verified = holds(protocol, "verify", graph, states)
-    return _conclude(judge, answers, verified)
+        try:
+            _ask_own_judges(plan, answers, judge)
+        except Rejection as rejection:
+            rejected = True
+            reason = reason or str(rejection) or None
+    return _conclude(judge, answers, rejected, reason)
 
 
-def _conclude(judge: Judge, answers: Answers, verified: bool) -> Verdict:
+def _ask_own_judges(plan: Plan, answers: Answers, judge: Judge) -> None:
+    """Compare the states with `expected`, and have `verify` accept them, or else raise `Rejection`."""
+    states = {name: state for name, state in answers.states.items() if name not in judge.exempt}
+    with judging(plan.protocol, "in `expected`"):
+        judge.check_fields(states, _expected_fields(plan, judge.graph))
+    if overrides(plan.judge, "verify") and states:
+        judge.compared_any = True
+        demand(plan.protocol, "verify", judge.graph, states)
+
+
+def _expected_fields(plan: Plan, graph: "nx.DiGraph[str]") -> dict[str, Mapping[str, object]]:
+    """Call `expected`, and give its answer by the nodes' names. The key 1 means the node "1"."""
+    expected: object = plan.judge.expected(graph)
+    if expected is None:
+        return {}
+    advice = "Return a dict such as {node: {field: right value}}"
+    if not isinstance(expected, Mapping):
+        raise Misuse("expected", f"returned {type_words(expected)}. {advice}")
+    by_name: dict[str, Mapping[str, object]] = {}
+    for key, fields in expected.items():
+        name = str(key)
+        if name not in plan.graph.index:
+            choices = suggestion(name, plan.graph.names[:5000])
+            raise Misuse("expected", f"has the key {quoted(name)}, which is no node. {choices}")
+        if not isinstance(fields, Mapping):
+            raise Misuse("expected", f"gave {type_words(fields)} for node {quoted(name)}. {advice}")
+        by_name[name] = {**by_name[name], **fields} if name in by_name else fields
+    return by_name
+
+
+def _conclude(judge: Judge, answers: Answers, rejected: bool, reason: str | None) -> Verdict:
     """A fault that is never mended leaves no one right answer. An invariant must hold all the same."""
     damaged = answers.has_lasting_cut or len(answers.crashed) > len(judge.exempt)
     nobody_left = len(judge.exempt) == len(judge.graph)
@@ -44,6 +82,8 @@ def _conclude(judge: Judge, answers: Answers, verified: bool) -> Verdict:
         return Verdict(None, "with the intact graph", judge.wrong, wrong_nodes, len(wrong_nodes))
     compared: Comparison = "by sample" if judge.sampled else "in full"
     if damaged:
-        return Verdict(False, compared)
-    correct = verified and not judge.wrong and not answers.invariant_broken
-    return Verdict(correct, compared, judge.wrong, wrong_nodes, len(wrong_nodes))
+        return Verdict(False, compared, reason=answers.reason)
+    if not (judge.compared_any or rejected):
+        return Verdict(None, "nothing")
+    correct = not (rejected or judge.wrong)
+    return Verdict(correct, compared, judge.wrong, wrong_nodes, len(wrong_nodes), reason)

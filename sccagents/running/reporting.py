@@ -55,6 +55,8 @@ def record_of_agents(
         ]
     _add_how_it_ended(report, engine)
     verdict = _add_answers_and_verdict(report, plan, answers, verify, progress)
+    if verdict.correct is False and not answers.invariant_broken:
+        report.notes += _may_need_longer(report)
     return Record(report, plan.timeline, plan.settings, verdict, engine.updated_trace(), seconds)
 
 
@@ -88,6 +90,7 @@ def blank_report(plan: Plan, graph: Graph, engine: EngineName, ending: Ending, r
         rounds=rounds,
         consensus_goal=plan.declared.consensus_goal,
         explain_as=plan.declared.explain_as,
+        judge=None if plan.judge is plan.protocol else str(plan.judge.name),
     )
 
 
@@ -100,7 +103,7 @@ def _course(engine: Engine, graph: Graph, ending: Ending) -> Report:
     report.synchronizer = plan.network.synchronizer
     report.ticks = round(state.now, 3)
     report.uses = non_local_parts(plan.protocol)
-    report.scc_field = plan.protocol.scc_field
+    report.scc_field = plan.judge.scc_field
     report.tolerance = None if plan.declared.tolerance is None else float(plan.declared.tolerance)
     report.halted_in = {names[node]: state.halted[node] for node in sorted(state.halted)} or None
     report.crashed = crashed_nodes(engine)
@@ -115,6 +118,7 @@ def _add_how_it_ended(report: Report, engine: Engine) -> None:
     if engine.ending is Ending.SETTLED:
         report.converged = engine.settling.converged
         report.quiet_for = None if report.converged else engine.settling.quiet_for
+        report.inboxes_sampled = not report.converged and engine.settling.inboxes_sampled
     elif engine.ending is Ending.LIMIT:
         last_change = engine.last_table_change.round
         no_event_to_come = present_time(engine) >= engine.plan.timeline.last_event_time
@@ -122,12 +126,26 @@ def _add_how_it_ended(report: Report, engine: Engine) -> None:
             report.still_since = last_change
 
 
+def _may_need_longer(report: Report) -> Iterator[str]:
+    """A wrong answer may be no fault of the protocol if the run was stopped without a proof."""
+    if report.converged:
+        yield (
+            "The run was stopped because it hardly moved, so it may need longer. "
+            "A smaller `tolerance` keeps it going."
+        )
+    elif report.quiet_for or report.inboxes_sampled:
+        yield (
+            "The run was stopped because it stood still, but chance could move it again, so it may need "
+            "longer. A protocol that counts its rounds in its state keeps going."
+        )
+
+
 def _notes(engine: Engine) -> Iterator[str]:
     plan = engine.plan
     yield from plan.warnings
     if engine.synchronizer.schedule_mismatch:
         yield engine.synchronizer.schedule_mismatch
-    if plan.inputs.note and not plan.protocol.scc_field:
+    if plan.inputs.note and not plan.judge.scc_field:
         yield plan.inputs.note
     next_change = plan.timeline.graph.next_change_after(int(present_time(engine)))
     halted_early = engine.state.halted_before_change - engine.state.down
@@ -159,6 +177,7 @@ def _add_answers_and_verdict(
                 raise
     report.correct = verdict.correct
     report.compared = verdict.compared
+    report.reason = verdict.reason
     report.wrong = list(verdict.mistakes)
     report.wrong_nodes = verdict.wrong_count
     if report.ended.is_over:

@@ -20,6 +20,7 @@ from sccagents.graphs.options import Reading
 from sccagents.guards.declared import Declared, declared
 from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import own_copy
+from sccagents.guards.judges import judge_of
 from sccagents.protocols import Paper, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Given, Node, read_only
 from sccagents.protocols.nodeset import Roster
@@ -64,6 +65,11 @@ class Plan:
     def graph(self) -> Graph:
         """Every node and link that is ever there."""
         return self.timeline.graph.whole
+
+    @property
+    def judge(self) -> AnyProtocol:
+        """The protocol whose judges and declarations count."""
+        return judge_of(self.protocol)
 
     @property
     def network(self) -> NetworkSettings:
@@ -118,7 +124,7 @@ class Plan:
         family = self.declared.family
         if family is None or belongs(self.timeline.graph.last, family):
             return list(self.declared.warnings)
-        outside = f"{self.protocol.name} is for {WORDS[family]}, and this graph is outside that family."
+        outside = f"{self.judge.name} is for {WORDS[family]}, and this graph is outside that family."
         return [*self.declared.warnings, outside]
 
     @cached_property

@@ -5,14 +5,26 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import NamedTuple
 
-from sccagents.errors import InputError, located, quoted, suggestion
+from sccagents.errors import InputError, located, quoted, suggestion, visible
 from sccagents.fields import Problem
 from sccagents.guards.blame import blaming, describe
+from sccagents.guards.declared import can_be_judged
+from sccagents.guards.judges import judged_by
 from sccagents.protocols import BUILT_IN, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Protocol
 from sccagents.scenario import user_code
 
-ProtocolChoice = str | Path | AnyProtocol | type[AnyProtocol]
+OneProtocol = str | Path | AnyProtocol | type[AnyProtocol]
+
+
+class JudgedChoice(NamedTuple):
+    """The choice of a protocol to run, and of another whose judges count in place of its own."""
+
+    protocol: OneProtocol
+    judge: OneProtocol
+
+
+ProtocolChoice = OneProtocol | JudgedChoice
 _RESERVED = ("paper", "literal", "journal", "local", "gossip", "max-consensus")
 """An installed protocol may have had any other name before a built-in one did, so it keeps it."""
 
@@ -53,13 +65,21 @@ def split_file(choice: object) -> ProtocolFile | None:
 
 def portable(choice: ProtocolChoice) -> ProtocolChoice:
     """Give the same choice for a worker process, which may have another working folder."""
+    if isinstance(choice, JudgedChoice):
+        return JudgedChoice(_portable(choice.protocol), _portable(choice.judge))
+    return _portable(choice)
+
+
+def _portable(choice: OneProtocol) -> OneProtocol:
     named = split_file(choice)
     return f"{Path(named.file).absolute()}:{named.class_name}" if named else choice
 
 
 def usual_workers(choice: ProtocolChoice | None, asked: int | None) -> int | None:
     """A class or an instance may not survive the way to another process, so it stays here unless asked."""
-    return 1 if asked is None and not isinstance(choice, str | Path | None) else asked
+    parts = choice if isinstance(choice, JudgedChoice) else [choice]
+    has_object = not all(isinstance(part, str | Path | None) for part in parts)
+    return 1 if asked is None and has_object else asked
 
 
 def known_protocol(name: str) -> str:
@@ -77,6 +97,9 @@ def find_protocol(choice: ProtocolChoice) -> AnyProtocol:
     """Load the chosen protocol, check its methods, and give an instance."""
     if isinstance(choice, Protocol):
         return choice
+    if isinstance(choice, JudgedChoice):
+        judge = find_judge(choice.judge)  # first, so that the modules beside the protocol stay importable
+        return judged_by(find_protocol(choice.protocol), judge)
     found: object = choice
     named = split_file(choice)
     if named:
@@ -97,6 +120,22 @@ def find_protocol(choice: ProtocolChoice) -> AnyProtocol:
     with blaming(found, "when it was created, with no arguments"):
         protocol: AnyProtocol = found()
     return protocol
+
+
+def find_judge(choice: OneProtocol) -> AnyProtocol:
+    """Load a protocol that is to judge another."""
+    judge = find_protocol(choice)
+    if not can_be_judged(judge):
+        raise InputError(
+            f"protocol {visible(judge.name)} cannot be a judge, since it has no `verify`, `expected` or "
+            "`invariant`. Add one, or choose another judge."
+        )
+    return judge
+
+
+def with_judge(protocol: OneProtocol, judge: OneProtocol | None) -> ProtocolChoice:
+    """Give the choice of a protocol, and of a judge if one was asked for."""
+    return protocol if judge is None else JudgedChoice(protocol, judge)
 
 
 _METHODS = {

@@ -18,6 +18,7 @@ from sccagents.graphs.decoding import decode, load_bytes, read_stream, unfenced
 from sccagents.graphs.graph import Graph
 from sccagents.graphs.options import ReadOptions
 from sccagents.guards.declared import declared
+from sccagents.guards.judges import judged_by
 from sccagents.protocols import BUILT_IN
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.record import Record
@@ -27,7 +28,7 @@ from sccagents.scenario.graph_section import section_holding
 from sccagents.scenario.loader import MAX_BYTES, SUFFIXES, Draft, load_draft, parse_draft
 from sccagents.scenario.models import Scenario, attached_protocol, draft_of, scenario_from
 from sccagents.scenario.plan import Plan, make_plan
-from sccagents.scenario.registry import ProtocolChoice, find_protocol
+from sccagents.scenario.registry import OneProtocol, ProtocolChoice, find_judge, find_protocol
 
 Source: TypeAlias = "nx.Graph[Any] | str | os.PathLike[str] | Scenario"
 
@@ -42,6 +43,7 @@ def resolve(
     options: ReadOptions | None = None,
     engine: str = "auto",
     on_cluster: bool = False,
+    judge: OneProtocol | None = None,
 ) -> Plan | Record:
     """Give the plan of a source, with `keys` set over the source's own.
 
@@ -50,15 +52,17 @@ def resolve(
     keys = {key: value for key, value in (keys or {}).items() if value is not None}
     opened = _open(source, options or ReadOptions())
     if isinstance(opened, Record):
-        if not keys and protocol is None and engine in ("auto", opened.report.engine):
+        if not keys and protocol is None and judge is None and engine in ("auto", opened.report.engine):
             return opened
         opened = _to_run_again(opened, str(source), protocol)
-    return _plan(opened, source, protocol, keys, "cluster" if on_cluster else engine)
+    return _plan(opened, source, protocol, keys, "cluster" if on_cluster else engine, judge)
 
 
-def resolve_anew(source: Source, protocol: ProtocolChoice | None, keys: Mapping[str, Any]) -> Plan:
+def resolve_anew(
+    source: Source, protocol: ProtocolChoice | None, keys: Mapping[str, Any], judge: OneProtocol | None = None
+) -> Plan:
     """Give a plan for the agents, even if the source is a saved result."""
-    found = resolve(source, protocol, keys, engine="agents")
+    found = resolve(source, protocol, keys, engine="agents", judge=judge)
     return found if isinstance(found, Plan) else plan_again(found, str(source))
 
 
@@ -68,14 +72,27 @@ def plan_again(record: Record, file: str) -> Plan:
 
 
 def _plan(
-    draft: Draft, source: object, protocol: ProtocolChoice | None, keys: dict[str, Any], engine: str
+    draft: Draft,
+    source: object,
+    protocol: ProtocolChoice | None,
+    keys: dict[str, Any],
+    engine: str,
+    judge: OneProtocol | None = None,
 ) -> Plan:
+    loaded_judge = None if judge is None else find_judge(judge)
+
+    def load(choice: ProtocolChoice) -> AnyProtocol:
+        loaded = find_protocol(choice)
+        return loaded if loaded_judge is None else judged_by(loaded, loaded_judge)
+
     if protocol is None and isinstance(source, Scenario) and not draft.get("protocol"):
         protocol = attached_protocol(source)
-    if protocol is not None:
-        protocol = find_protocol(protocol)
-        keys = _for_another_protocol(draft, protocol) | keys
-    return make_plan(scenario_from(draft.changed(keys)), protocol, engine)
+    if protocol is None:
+        scenario = scenario_from(draft.changed(keys))
+        return make_plan(scenario, load(scenario.protocol), engine)
+    chosen = load(protocol)
+    scenario = scenario_from(draft.changed(_for_another_protocol(draft, chosen) | keys))
+    return make_plan(scenario, chosen, engine)
 
 
 def _for_another_protocol(draft: Draft, protocol: AnyProtocol) -> dict[str, Any]:

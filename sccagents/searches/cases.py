@@ -16,6 +16,7 @@ from sccagents.graphs.families import WORDS, belongs, random_member
 from sccagents.graphs.generate import Recipe
 from sccagents.graphs.graph import Graph
 from sccagents.guards.declared import can_be_judged, declared
+from sccagents.guards.judges import judge_of
 from sccagents.protocols.interface import AnyProtocol, Node
 from sccagents.results.settings import Expect
 from sccagents.scenario.bundled import bundled
@@ -197,8 +198,9 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
         )
     declarations = declared(protocol)
     family = declarations.family
-    if source is None and protocol.check_with:
-        source = bundled().get(protocol.check_with, protocol.check_with)
+    check_with = judge_of(protocol).check_with
+    if source is None and check_with:
+        source = bundled().get(check_with, check_with)
     if source is None:
         if family == "given":
             raise InputError(

@@ -11,7 +11,7 @@ from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
-from sccagents.scenario.registry import ProtocolChoice, find_protocol, usual_workers
+from sccagents.scenario.registry import OneProtocol, ProtocolChoice, find_protocol, usual_workers, with_judge
 from sccagents.searches.cases import cases_for
 from sccagents.searches.exhaustive.scope import Bounds, scope_of
 from sccagents.searches.exhaustive.search import search_exhaustively
@@ -56,7 +56,7 @@ def scenario_overrides(seed: int | None, max_rounds: int | None, synchronizer: s
 
 
 def check(
-    protocol: ProtocolChoice,
+    protocol: OneProtocol,
     *,
     scenario: str | os.PathLike[str] | Scenario | None = None,
     seed: int | None = None,
@@ -68,21 +68,24 @@ def check(
     max_states: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    judge: OneProtocol | None = None,
 ) -> CheckResult:
     """Look for a graph on which a protocol is wrong, raises or never ends, and shrink it.
 
     With `scenario`, use its network and faults, on its own graph first. A protocol given as a class or an
-    instance is checked in this process, unless `workers` or `scheduler` is given.
+    instance is checked in this process, unless `workers` or `scheduler` is given. A `judge` is another
+    protocol, whose judges and declarations count in place of this one's.
 
     With `exhaustive`, try every order of steps, and every way to lose `lose` messages and to crash `crash`
     nodes, on the scenario's graph or on all of up to 3 nodes. Ctrl-C then gives what was found so far.
     """
+    choice = with_judge(protocol, judge)
     search = prepare_search(
-        choice=protocol,
-        protocol=find_protocol(protocol),
+        choice=choice,
+        protocol=find_protocol(choice),
         source=scenario,
         overrides=scenario_overrides(seed, max_rounds, synchronizer),
-        workers=Workers(usual_workers(protocol, workers), scheduler),
+        workers=Workers(usual_workers(choice, workers), scheduler),
         exhaustive=exhaustive,
         bounds=Bounds(lose, crash, max_states),
     )

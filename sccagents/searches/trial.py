@@ -80,8 +80,9 @@ def _failure_from_error(error: ProtocolError, protocol: AnyProtocol) -> Failure:
 def _failure_in_record(record: Record) -> Failure | None:
     """Describe what is wrong with a run that has ended. Give None if nothing is."""
     report = record.report
+    because = f": {record.verdict.reason}" if record.verdict.reason else ""
     if report.invariant_broken_in is not None:
-        message = f"it breaks its invariant in round {report.invariant_broken_in:,}"
+        message = f"it breaks its invariant in round {report.invariant_broken_in:,}{because}"
         return Failure(message, frozenset(["invariant"]))
     if report.ended is Ending.LIMIT:
         return Failure(f"it neither halts nor settles in {report.rounds:,} rounds", frozenset([Ending.LIMIT]))
@@ -89,7 +90,7 @@ def _failure_in_record(record: Record) -> Failure | None:
         return Failure("it stalls", frozenset([Ending.STALLED]))
     if record.verdict.correct is False:
         symptoms = frozenset(map(_symptom_of, record.verdict.mistakes))
-        return Failure("it gives a wrong answer", symptoms or frozenset(["verify"]))
+        return Failure(f"it gives a wrong answer{because}", symptoms or frozenset(["verify"]))
     return None
 
 

@@ -12,7 +12,7 @@ from sccagents.results.report import Consensus, Report, Wrong
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import words_for
 from sccagents.timeline.network_settings import NetworkSettings
-from sccagents.views.wording import LIST_ROOM, listed, listed_set
+from sccagents.views.wording import LIST_ROOM, listed, listed_set, told_apart
 
 LABEL_WIDTH = 11
 MOST_MISTAKES_SHOWN = 6
@@ -155,6 +155,8 @@ def _ending_words(report: Report) -> str:
         return f"it settled, having converged to within {report.tolerance:g}"
     if report.quiet_for:
         return f"it has very likely settled: chance changed nothing in the last {report.quiet_for:,} rounds"
+    if report.inboxes_sampled:
+        return "it has very likely settled: no inbox that was tried changes a state, but not all were tried"
     if report.still_since is not None:
         return (
             f"it reached the limit, but the table has not changed since round {report.still_since:,}. "
@@ -203,6 +205,8 @@ def _verdict_lines(record: Record) -> Iterator[Line]:
         yield Line("Correct", "not judged: there is no one right answer, since a fault is never mended")
         if verdict.mistakes:
             yield Line("", f"the intact graph's answer differs at {counted(verdict.wrong_count, 'node')}")
+    elif verdict.compared == "nothing":
+        yield Line("Correct", "not judged: `expected` named no field of any node, so nothing was compared")
     elif verdict.correct is None:
         yield Line("Correct", "not judged")
     elif verdict.correct:
@@ -210,6 +214,8 @@ def _verdict_lines(record: Record) -> Iterator[Line]:
     else:
         expected = ", as the scenario expects" if record.settings.expect.correct is False else ""
         yield Line("Correct", f"NO, {_why_wrong(record)}{expected}", "bad")
+    if verdict.reason and (verdict.mistakes or record.report.invariant_broken_in is not None):
+        yield Line("", verdict.reason, "bad")
     shown = verdict.mistakes[:MOST_MISTAKES_SHOWN]
     for mistake in shown:
         yield Line("", _mistake_words(record, mistake), "plain" if verdict.correct is None else "bad")
@@ -222,9 +228,10 @@ def _verdict_lines(record: Record) -> Iterator[Line]:
 
 def _why_right(record: Record) -> str:
     report = record.report
-    words = (
-        "by networkx" if report.scc_field or report.diameter is not None else "by the protocol's own check"
-    )
+    if report.scc_field or report.diameter is not None:
+        words = "by networkx"
+    else:
+        words = f"by the check of {report.judge}" if report.judge else "by the protocol's own check"
     if record.verdict.compared == "by sample":
         words += " (the diameter at its farthest node and a sample)"
     if report.crashed:
@@ -237,7 +244,7 @@ def _why_wrong(record: Record) -> str:
         return f"the invariant broke in round {record.report.invariant_broken_in:,}"
     if record.verdict.mistakes:
         return f"wrong at {counted(record.verdict.wrong_count, 'node')}"
-    return "`verify` returned False"
+    return record.verdict.reason or "`verify` returned False"
 
 
 def _mistake_words(record: Record, mistake: Wrong) -> str:
@@ -252,4 +259,8 @@ def _mistake_words(record: Record, mistake: Wrong) -> str:
     if mistake.field == "diameter":
         return f"the diameter came out as {mistake.got}; the longest path into {node} is {mistake.expected}"
     right = "the intact graph gives" if record.verdict.correct is None else "right is"
-    return f"node {node} has {mistake.field} = {shown(mistake.got)}; {right} {shown(mistake.expected)}"
+    got = shown(mistake.got)
+    expected = shown(mistake.expected)
+    if got == expected:
+        got, expected = told_apart(mistake.got, mistake.expected)
+    return f"node {node} has {mistake.field} = {got}; {right} {expected}"

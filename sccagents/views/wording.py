@@ -3,8 +3,11 @@
 The text holds users' names as they are. Each medium escapes it in its own way.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+
+from pydantic import JsonValue
 
 from sccagents.timeline.events import AddLink, Event, Leave, RemoveLink
 from sccagents.timeline.timeline import Timeline
@@ -79,3 +82,23 @@ def _scheduled_steps(timeline: Timeline, after: int, until: int) -> list[str]:
         return []
     which = f"step {skipped + 1}" if len(steps) == 1 else f"steps {skipped + 1} to {skipped + len(steps)}"
     return [f"scheduled {which} of {len(timeline.schedule)}, {listed(steps, len(steps), room=EVENT_ROOM)}"]
+
+
+def told_apart(one: JsonValue, other: JsonValue) -> tuple[str, str]:
+    """Write two values that differ, but whose usual texts are the same, so that the difference shows.
+
+    Text gets its quotes and a number all its digits. What two long lists begin with is left out.
+    """
+    if isinstance(one, list) and isinstance(other, list) and len(one) + len(other) > 12:
+        pairs = enumerate(zip(one, other, strict=False))
+        start = next((at for at, (ours, theirs) in pairs if ours != theirs), min(len(one), len(other)))
+        first, second = (
+            f"[{', '.join(['...', *map(_exactly, each[start : start + 3])])}, of {len(each):,}]"
+            for each in (one, other)
+        )
+        return first, second
+    return _exactly(one), _exactly(other)
+
+
+def _exactly(value: JsonValue) -> str:
+    return json.dumps(value, ensure_ascii=False)

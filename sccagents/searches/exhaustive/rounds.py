@@ -50,7 +50,7 @@ class Rounds(Space):
         super().__init__(plan, budgets)
         protocol = plan.protocol
         can_stop = bool(protocol.stop_field) or overrides(protocol, "halted")
-        self._verdict_needs_round = can_stop and overrides(protocol, "diameter")
+        self._verdict_needs_round = can_stop and overrides(plan.judge, "diameter")
         self._senders = plan.graph.predecessors
         on_board = range(len(self.names)) if protocol.board_field else ()
         self._view_masks = [

@@ -17,7 +17,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from sccagents.errors import ProtocolError
-from sccagents.guards.blame import holds
+from sccagents.guards.judges import holds
 from sccagents.protocols.interface import Message
 from sccagents.running.answers import Answers, with_diameter, with_sccs_or_fields
 from sccagents.running.judging import verdict_on
