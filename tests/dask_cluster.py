@@ -35,6 +35,7 @@ def running(folder):
             time.sleep(0.1)
         address = json.loads(file.read_text())["address"]
         with_workers.scheduler = scheduler
+        with_workers.start = start
         yield with_workers
     finally:
         for process in processes:

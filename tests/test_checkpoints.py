@@ -192,3 +192,20 @@ def test_steps_share_one_event_loop(monkeypatch):
 @pytest.mark.asyncio
 async def test_steps_share_one_event_loop_in_a_notebook_too(monkeypatch):
     assert count_new_loops(monkeypatch) == 0
+
+
+def test_a_loop_is_closed_by_the_thread_that_made_it(monkeypatch):
+    made, closed, new_event_loop = [], [], asyncio.new_event_loop
+
+    def new_watched_loop():
+        loop = new_event_loop()
+        close = loop.close
+        loop.close = lambda: (closed.append(threading.get_ident()), close())
+        made.append(threading.get_ident())
+        return loop
+
+    monkeypatch.setattr(asyncio, "new_event_loop", new_watched_loop)
+    thread = threading.Thread(target=sccagents.run, args=["example1"])
+    thread.start()
+    thread.join()
+    assert made == closed == [thread.ident]

@@ -1,6 +1,7 @@
 """This module runs the engine's coroutines for callers who have no event loop, or whose own is busy.
 
-Each thread keeps one loop for all its calls, since making a loop costs more than a small round.
+Each thread keeps one loop for all its calls, since making a loop costs more than a small round. A loop is
+made and closed on one thread, as Windows requires.
 """
 
 import asyncio
@@ -33,12 +34,8 @@ class _OwnLoop:
 
     def __init__(self) -> None:
         self.loop = asyncio.new_event_loop()
-        self.close = weakref.finalize(self, _close, self.loop)
-
-
-def _close(loop: asyncio.AbstractEventLoop) -> None:
-    if not loop.is_running():  # at exit, a helper thread may still be in an endless step
-        loop.close()
+        self.close = weakref.finalize(self, self.loop.close)
+        self.close.atexit = threading.current_thread() is threading.main_thread()
 
 
 def _run_here(work: Coroutine[Any, Any, T], started: Callable[[asyncio.Task[T]], None] | None = None) -> T:
@@ -69,14 +66,41 @@ def _abandon_tasks(loop: asyncio.AbstractEventLoop) -> None:
 _Jobs = queue.SimpleQueue[Callable[[], None] | None]
 
 
-class _Helper:
-    """A thread that works for one whose own loop is busy, as in a notebook. It ends when this object goes."""
+class LoopThread:
+    """A thread that runs coroutines for other threads, on one loop. It ends when this object goes."""
 
     def __init__(self) -> None:
-        self.jobs: _Jobs = queue.SimpleQueue()
-        self.thread = threading.Thread(target=_serve, args=(self.jobs,), daemon=True)
-        self.thread.start()
-        weakref.finalize(self, self.jobs.put, None)
+        self._jobs: _Jobs = queue.SimpleQueue()
+        self._thread = threading.Thread(target=_serve, args=(self._jobs,), daemon=True)
+        self._thread.start()
+        weakref.finalize(self, self._jobs.put, None).atexit = False
+
+    @property
+    def is_alive(self) -> bool:
+        """Whether the thread is there. A forked process has the object, but not the thread."""
+        return self._thread.is_alive()
+
+    def run(self, work: Coroutine[Any, Any, T]) -> T:
+        """Run a coroutine on the thread, and wait for its outcome. Ctrl-C cancels it."""
+        outcome: Future[T] = Future()
+        tasks: list[asyncio.Task[T]] = []
+
+        def job() -> None:
+            try:
+                outcome.set_result(_run_here(work, tasks.append))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        self._jobs.put(job)
+        try:
+            while not outcome.done():
+                wait([outcome], timeout=0.1)  # an endless wait cannot be interrupted on Windows
+        except KeyboardInterrupt:
+            for task in tasks:
+                with suppress(RuntimeError):  # the loop has closed in the meantime
+                    task.get_loop().call_soon_threadsafe(task.cancel)
+            raise
+        return outcome.result()
 
 
 def _serve(jobs: _Jobs) -> None:
@@ -86,26 +110,12 @@ def _serve(jobs: _Jobs) -> None:
 
 
 def _run_on_helper(work: Coroutine[Any, Any, T]) -> T:
-    helper: _Helper | None = getattr(_this_thread, "helper", None)
-    if helper is None or not helper.thread.is_alive():  # a forked process has no helper thread
-        helper = _this_thread.helper = _Helper()
-    outcome: Future[T] = Future()
-    tasks: list[asyncio.Task[T]] = []
-
-    def job() -> None:
-        try:
-            outcome.set_result(_run_here(work, tasks.append))
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    helper.jobs.put(job)
+    """Run a coroutine for a thread whose own loop is busy, as in a notebook."""
+    helper: LoopThread | None = getattr(_this_thread, "helper", None)
+    if helper is None or not helper.is_alive:
+        helper = _this_thread.helper = LoopThread()
     try:
-        while not outcome.done():
-            wait([outcome], timeout=0.1)  # an endless wait cannot be interrupted on Windows
+        return helper.run(work)
     except KeyboardInterrupt:
         _this_thread.helper = None  # it may be stuck in an endless step
-        for task in tasks:
-            with suppress(RuntimeError):  # the loop has closed in the meantime
-                task.get_loop().call_soon_threadsafe(task.cancel)
         raise
-    return outcome.result()

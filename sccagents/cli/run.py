@@ -176,7 +176,7 @@ def _run_and_show(
         else:
             record = _run_with_progress(plan, options)
         for output in outputs:
-            save(record, output)
+            save(record, output, common.warn)
         if playback:
             playback.finish(record)
     return record
@@ -237,7 +237,7 @@ def _run_by_keys(
     if not record.report.ended.is_over:  # an output file always holds a whole run
         record = controller.run.finish() if outputs else controller.run.snapshot().record
     for output in outputs:
-        save(record, output)
+        save(record, output, common.warn)
     show_title(record, screen)
     screen.labelled(summary_lines(record))
     return record

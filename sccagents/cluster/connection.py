@@ -13,7 +13,7 @@ from sccagents.errors import InputError, ProtocolError, missing_extra, quoted, v
 CONNECT_SECONDS = 4
 """The time that a scheduler has to answer a new connection."""
 WORKERLESS_SECONDS = 10
-"""The time that a cluster may have no workers before the run gives up."""
+"""The time that a cluster may have no worker that takes tasks, before the run gives up."""
 SILENT_SECONDS = 60
 """The time after which a scheduler or a worker that says nothing counts as lost."""
 
@@ -23,10 +23,6 @@ _DASK_LOGGERS = ("distributed", "distributed.client", "tornado.application", "as
 def scheduler_error(address: str, problem: str, remedy: str) -> InputError:
     """Return an error that names the scheduler, its problem and the remedy."""
     return InputError(f"the Dask scheduler at {quoted(address)} {problem}. {remedy}")
-
-
-def no_workers_error(address: str) -> InputError:
-    return scheduler_error(address, "has no workers", f"Start some with: dask worker {visible(address)}")
 
 
 @contextmanager
@@ -90,7 +86,9 @@ def _open_client(distributed: Any, address: str) -> Any:
     try:
         their_version = _scheduler_version(distributed, address)
         if their_version == our_version:
-            return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            with warnings.catch_warnings():  # The census refuses the one mismatch that does harm.
+                warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+                return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # A malformed address fails in many ways.
         remedy = "Check the address (tcp://HOST:PORT), and that `dask scheduler` is running."
         raise scheduler_error(address, "cannot be reached", remedy) from error

@@ -39,7 +39,8 @@ class RemotePool(TaskPool):
         """Whether the last nodes have halted, and what they sent in that step has yet to be posted."""
         make_shard = partial(Shard, pickle.dumps(network.names), packed.payload)
         parts = partition(plan, count)
-        hosts.start_guests(partial(make_shard, self._wire.dump(part, "a node's data")) for part in parts)
+        makers = (partial(make_shard, self._wire.dump(part, "a node's data")) for part in parts)
+        hosts.start_guests(makers, packed.carries_code)
 
     def _ask(self, request: Request) -> list[Any]:
         return list(map(self._wire.load, self.hosts.ask(request.value)))

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol
 
 from sccagents.cluster import connection
+from sccagents.cluster.census import Census
 from sccagents.errors import InputError, ProtocolError, quoted
 
 
@@ -94,28 +95,30 @@ class _Host:
             raise OSError("another worker did not take a payload")
 
 
-def _heartbeat_times(dask_scheduler: Any) -> dict[str, float]:
-    """Return when each worker was last heard from. This runs on the scheduler, which names the argument."""
-    return {address: worker.last_seen for address, worker in dask_scheduler.workers.items()}
-
-
 class Hosts:
     """The client's handle on all the hosts. Making one waits until the cluster has a worker."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
         self._address = address
-        self._workers = self._wait_for_workers()
+        self._census = Census(client, address)
+        self._ready = self._census.wait_for_workers()
+        self._workers = [worker.address for worker in self._ready]
         self._futures: list[Any] = []
         self._actors: list[Any] = []
         self._next_request = 0
         self.worker_count = len(self._workers)
-        """The number of workers in the cluster, and so the largest number of guests."""
+        """The number of workers that can take a task, and so the largest number of guests."""
         self.bytes_between_workers = 0
         """The number of bytes that have been sent from worker to worker."""
 
-    def start_guests(self, makers: Iterable[Callable[[], Guest]]) -> None:
-        """Call each of the functions on a worker of its own, which keeps the guest that it returns."""
+    def start_guests(self, makers: Iterable[Callable[[], Guest]], with_code: bool) -> None:
+        """Call each of the functions on a worker of its own, which keeps the guest that it returns.
+
+        `with_code` says whether the functions carry bytecode.
+        """
+        if with_code:
+            self._census.check_python(self._ready)
         run_id = uuid.uuid4().hex
         with connection.large_tasks_allowed():
             for number, (make_guest, worker) in enumerate(zip(makers, self._workers, strict=False)):
@@ -141,29 +144,13 @@ class Hosts:
             _Peer(worker, future.key) for worker, future in zip(self._workers, self._futures, strict=True)
         ]
 
-    def _fetch_heartbeat_times(self) -> dict[str, float]:
-        times: dict[str, float] = self._client.run_on_scheduler(
-            _heartbeat_times, callback_timeout=connection.SILENT_SECONDS
-        )
-        return times
-
-    def _wait_for_workers(self) -> list[str]:
-        """Return the addresses of the cluster's workers, as soon as there are any."""
-        deadline = time.monotonic() + connection.WORKERLESS_SECONDS
-        while True:
-            workers = sorted(self._fetch_heartbeat_times())
-            if workers:
-                return workers
-            if time.monotonic() > deadline:
-                raise connection.no_workers_error(self._address)
-            time.sleep(0.2)
-
     def _wait_for_all(self, futures: list[Any]) -> list[Any]:
         """Return the results of the futures. Raise an `InputError` if a worker leaves or falls silent."""
         heartbeats = dict.fromkeys(self._workers, _Heartbeat(0.0, time.monotonic()))
 
         def check_workers() -> None:
-            latest_times = self._fetch_heartbeat_times()
+            workers = self._census.workers()
+            latest_times = {worker.address: worker.last_seen for worker in workers}
             now = time.monotonic()
             for worker, previous in heartbeats.items():
                 latest = latest_times.get(worker)
@@ -171,6 +158,9 @@ class Hosts:
                     heartbeats[worker] = _Heartbeat(latest, now)
                 elif latest is None or now - previous.noticed_at > connection.SILENT_SECONDS:
                     raise self._lost_worker_error(f"the worker {quoted(worker)}")
+            if not self._actors:  # A paused worker makes no new actor, though one that it has still answers.
+                paused = [each for each in workers if each.paused and each.address in heartbeats]
+                self._census.check_progress(paused or workers)
 
         return [connection.wait_for_result(future, check_workers) for future in futures]
 
@@ -182,10 +172,10 @@ class Hosts:
         """
         try:
             yield
-        except (OSError, RuntimeError, KeyError) as error:
-            if isinstance(error, ProtocolError):
+        except (OSError, RuntimeError, KeyError, ValueError) as error:  # The type varies with Dask's version.
+            if isinstance(error, InputError | ProtocolError):
                 raise
-            self._fetch_heartbeat_times()  # If it is the scheduler that was lost, this raises first.
+            self._census.workers()  # If it is the scheduler that was lost, this raises first.
             raise self._lost_worker_error("a worker") from error
 
     def _lost_worker_error(self, worker: str) -> InputError:

@@ -10,6 +10,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from sccagents.agents.engine import Engine
+from sccagents.agents.event_loop import LoopThread
 from sccagents.agents.garbage import rare_collections
 from sccagents.agents.network import Network
 from sccagents.agents.synchronizers.barrier import Barrier
@@ -113,12 +114,8 @@ class Shard:
         self._last_told: dict[int, Outbox] = {}
         """The outbox of each node that the other shards last heard of."""
         self._tasks = AsyncExitStack()
-        self._loop = asyncio.new_event_loop()
-        self._loop.set_exception_handler(lambda loop, context: None)  # a client may abandon the tasks
-
-    def __del__(self) -> None:
-        if hasattr(self, "_loop"):
-            self._loop.close()
+        self._thread = LoopThread()
+        """The agents' tasks live here between requests, which come on any of the worker's threads."""
 
     @property
     def _barrier(self) -> Barrier:
@@ -135,7 +132,7 @@ class Shard:
                 return dump(self._engine.pool.probe(self._engine.state), ""), {}
             if request in (Request.FINISH, Request.FLUSH_AND_FINISH):
                 return dump(self._finish(flush=request == Request.FLUSH_AND_FINISH), "a state"), {}
-            report = self._loop.run_until_complete(self._step(request == Request.STEP_AND_SEND_STATES))
+            report = self._thread.run(self._step(request == Request.STEP_AND_SEND_STATES))
             exchanges = {number: dump(each, "a message") for number, each in self._make_exchanges().items()}
             return dump(report, "a state"), exchanges
 
@@ -150,6 +147,8 @@ class Shard:
         state = engine.state
         names = self._network.names
         if engine.time < 0:
+            # A client may abandon the tasks, which is not worth a line in the worker's log.
+            asyncio.get_running_loop().set_exception_handler(lambda loop, context: None)
             await self._tasks.enter_async_context(engine.pool.alive())
         old_states = list(state.states) if send_states else []
         await engine.step()
@@ -207,7 +206,7 @@ class Shard:
         own = slice(self._part.hosted.start, self._part.hosted.stop)
         if flush:
             self._barrier.flush_outboxes()
-        self._loop.run_until_complete(self._tasks.aclose())
+        self._thread.run(self._tasks.aclose())
         return FinalReport(
             states=engine.state.states[own],
             consensus_changed_in=engine.agreement.last_changed_in[own] if engine.agreement else [],

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from sccagents.cluster.census import carries_code
 from sccagents.errors import InputError, visible
 from sccagents.guards.judges import judge_of
 from sccagents.protocols.interface import AnyProtocol
@@ -37,6 +38,8 @@ class Packed(NamedTuple):
     payload: bytes
     code: list[object]
     """The classes, functions and sentinels that the protocol uses. The client's `Wire` needs them."""
+    carries_code: bool
+    """Whether the payload holds bytecode, which only the same minor version of Python can run."""
 
 
 class Unpacked(NamedTuple):
@@ -104,7 +107,8 @@ def pack(protocol: AnyProtocol) -> Packed:
         files = [str(module.__file__) for module in modules]
         source_lines = {file: linecache.getlines(file) for file in files}
         payload = _dump((protocol, code, source_lines), "the protocol", lambda part: None)
-    return Packed(payload, code)
+        has_code = carries_code((protocol, code))
+    return Packed(payload, code, has_code)
 
 
 def unpack(payload: bytes) -> Unpacked:

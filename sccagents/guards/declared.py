@@ -4,7 +4,6 @@ An author may use one of these names for a purpose of their own. So an attribute
 value is ignored with a warning, and the protocol is not refused.
 """
 
-import inspect
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple, get_args
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple, get_args
 from sccagents.errors import quoted, suggestion
 from sccagents.guards.judges import judge_of
 from sccagents.guards.lint import lint
+from sccagents.guards.signatures import accepts
 from sccagents.protocols.interface import FAMILIES, AnyProtocol, ConsensusGoal, Explanation, overrides
 
 
@@ -80,9 +80,7 @@ def _read_invariant(protocol: AnyProtocol, warnings: list[str]) -> bool:
     """Give True if the protocol has an `invariant` that takes the right arguments."""
     if not overrides(protocol, "invariant"):
         return False
-    try:
-        inspect.signature(protocol.invariant).bind("graph", "states")
-    except TypeError:
+    if not accepts(protocol.invariant, "graph", "states"):
         warnings.append("`invariant` is ignored. Write it as: def invariant(self, graph, states)")
         return False
     return True

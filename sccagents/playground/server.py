@@ -60,23 +60,32 @@ class Server:
         self._page = ""
         self._latest = ""
         self._tabs: set[asyncio.Event] = set()
-        self._loop = asyncio.new_event_loop()
+        self._loop: asyncio.AbstractEventLoop | None = None
+        """The server's thread makes this loop and closes it, since Windows needs one thread to do both."""
         self._closing = asyncio.Event()
 
     def start(self, page: str) -> None:
+        """Begin to serve the page, on a thread of its own."""
         self._page = page
-        threading.Thread(target=self._run, daemon=True).start()
+        started: Future[asyncio.AbstractEventLoop] = Future()
+        threading.Thread(target=self._run, args=(started,), daemon=True).start()
+        self._loop = started.result()
 
     def publish(self, update: Reply) -> None:
         """Send an update to every tab, and to each that opens later."""
         text = json.dumps(update, separators=(",", ":"), allow_nan=False)
-        self._loop.call_soon_threadsafe(self._notify_tabs, text)
+        if self._loop:
+            self._loop.call_soon_threadsafe(self._notify_tabs, text)
+        else:
+            self._latest = text
 
     def close(self) -> None:
-        self._loop.call_soon_threadsafe(self._closing.set)
+        if self._loop:
+            self._loop.call_soon_threadsafe(self._closing.set)
 
-    def _run(self) -> None:
-        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+    def _run(self, started: Future[asyncio.AbstractEventLoop]) -> None:
+        with asyncio.Runner() as runner:
+            started.set_result(runner.get_loop())
             runner.run(self._serve())
 
     async def _serve(self) -> None:

@@ -10,6 +10,7 @@ from sccagents.fields import Problem
 from sccagents.guards.blame import blaming, describe
 from sccagents.guards.declared import can_be_judged
 from sccagents.guards.judges import judged_by
+from sccagents.guards.signatures import accepts
 from sccagents.protocols import BUILT_IN, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Protocol
 from sccagents.scenario import user_code
@@ -152,14 +153,12 @@ def _check_methods(protocol: type) -> None:
         advice = f"Write it as: def {name}({', '.join(parameters)})"
         if not callable(getattr(protocol, name)):
             raise InputError(f"in protocol {protocol.__name__}, `{name}` is not a method. {advice}")
-        if inspect.isfunction(method) and not method.__module__.startswith("sccagents."):
-            try:
-                inspect.signature(method).bind(*parameters)
-            except TypeError:
-                code = method.__code__
-                raise located(
-                    code.co_filename, code.co_firstlineno, f"`{name}` takes the wrong arguments. {advice}"
-                ) from None
+        is_users = inspect.isfunction(method) and not str(method.__module__).startswith("sccagents.")
+        if is_users and not accepts(method, *parameters):
+            code = method.__code__
+            raise located(
+                code.co_filename, code.co_firstlineno, f"`{name}` takes the wrong arguments. {advice}"
+            )
 
 
 def _by_name(choice: str) -> object:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -22,6 +23,9 @@ _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "svg.hashsalt": "sccagents",  # so that the same run always gives the same bytes
 }
+
+MISSING_CHARACTERS = "The font lacks some characters, so they are written as codes, such as <U+4E2D>."
+_CODE = re.compile(r"<U\+[0-9A-F]{4}")
 
 SeriesKind = Literal["spread", "share", "scatter", "guide"]
 
@@ -76,13 +80,40 @@ def plot_style() -> Iterator[None]:
     from matplotlib import rc_context
 
     with rc_context(_STYLE), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a user's name may have a character that the font lacks
+        warnings.simplefilter("ignore")  # such as that a long label leaves the layout no room
         yield
+
+
+def drawable(words: str) -> str:
+    """Write each character that the font lacks as its code, since it would be drawn as a blank box."""
+    from matplotlib import font_manager, rcParams
+
+    fonts = [
+        font_manager.get_font(font_manager.findfont(font_manager.FontProperties([family])))
+        for family in rcParams["font.family"]
+    ]
+    return "".join(
+        character
+        if any(font.get_char_index(ord(character)) for font in fonts)
+        else f"<U+{ord(character):04X}>"
+        for character in visible(words)
+    )
+
+
+def note_missing_characters(figure: Any) -> bool:
+    """If some label of the figure has a code in place of a character, say so at its foot, and give True."""
+    from matplotlib.text import Text
+
+    if not any(_CODE.search(text.get_text()) for text in figure.findobj(Text)):
+        return False
+    figure.text(0.005, 0.005, MISSING_CHARACTERS, fontsize=7, color="#555555")
+    figure.get_layout_engine().set(rect=(0, 0.03, 1, 0.97))
+    return True
 
 
 def fitted(words: str, width: int) -> str:
     """Wrap a label to that many characters, and cut it after four lines."""
-    return textwrap.fill(visible(words), width, max_lines=4, placeholder="...")
+    return textwrap.fill(drawable(words), width, max_lines=4, placeholder="...")
 
 
 def draw(title: str, panels: Sequence[Panel], columns: int, note: str) -> bytes:
@@ -109,6 +140,7 @@ def draw(title: str, panels: Sequence[Panel], columns: int, note: str) -> bytes:
                 ncols=max(room // entry_width, 1),
                 frameon=False,
             )
+        note_missing_characters(figure)
         figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
     return image.getvalue()
 

@@ -21,7 +21,7 @@ class LocalHosts:
     def __init__(self, worker_count):
         self.worker_count = worker_count
 
-    def start_guests(self, makers):
+    def start_guests(self, makers, with_code):
         self.guests = [make() for make in makers]
         self.parcels = [{} for _ in self.guests]
 

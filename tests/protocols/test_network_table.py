@@ -1,4 +1,4 @@
-"""The manual's table of which protocol is right on which network. Each cell is tried on seeded random runs."""
+"""The manual's table of which protocol is right on which network. Each cell is tried on seeded runs."""
 
 import random
 import re

@@ -1,3 +1,5 @@
+import sys
+
 import networkx as nx
 import pytest
 from pydantic import Field
@@ -182,3 +184,33 @@ def test_a_file_that_holds_no_one_protocol_is_refused(tmp_path, source, words):
     (file := tmp_path / "mine.py").write_text(source)
     with pytest.raises(InputError, match=words):
         sccagents.run("example1", protocol=file)
+
+
+TYPED = """
+from typing import TYPE_CHECKING
+from sccagents import Message, Protocol
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from sccagents import Node
+
+class State(Message):
+    y: float
+
+class Typed(Protocol):
+    def start(self, node: Node) -> State:
+        return State(y=node.value)
+
+    def step(self, node: Node, state: State, inbox) -> State:
+        return state
+
+    def invariant(self, graph: nx.DiGraph, states) -> bool:
+        return all(state.y > 0 for state in states.values())
+"""
+
+
+def test_annotations_may_name_what_only_a_type_checker_imports(tmp_path):
+    """Python 3.14 evaluates an annotation only when it is asked for. Older versions must be told not to."""
+    opening = "" if sys.version_info >= (3, 14) else "from __future__ import annotations"
+    (tmp_path / "typed.py").write_text(opening + TYPED)
+    assert sccagents.run("example1", protocol=str(tmp_path / "typed.py")).correct

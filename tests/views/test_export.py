@@ -180,3 +180,14 @@ def test_latex_compiles_without_packages_and_fits_the_page(options, tmp_path):
     )
     assert done.returncode == 0, done.stdout[-2000:]
     assert re.findall("Overfull.*|.*too large.*|Missing char.*", done.stdout) == []
+
+
+def test_a_plot_says_when_its_font_lacks_a_character(cli, tmp_path):
+    pytest.importorskip("matplotlib", reason="it needs the plot extra")
+    images = []
+    for names in ("北京,上海", "東京,大阪", "Zoë,Ωμέγα"):
+        (tmp_path / "towns.csv").write_text(f"from,to\n{names}\n", "utf-8")
+        done = cli("run", "towns.csv", "--protocol", "max-consensus", "-o", "plot.svg")
+        images.append((tmp_path / "plot.svg").read_text("utf-8"))
+        assert ("font lacks" in done.err) == ("font lacks" in images[-1]) == ("Zoë" not in names)
+    assert "U+5317" in images[0] and "U+6771" in images[1]

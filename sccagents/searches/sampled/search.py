@@ -1,13 +1,13 @@
 """The sampled search tries the cases in order, shrinks the first that fails, and reports."""
 
-import io
-from contextlib import closing, redirect_stdout
+from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
 from sccagents.agents.event_loop import drive
 from sccagents.errors import counted
 from sccagents.guards import watchdog
+from sccagents.guards.printing import printing_discarded
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol
@@ -101,7 +101,7 @@ def _try_chunk(job: _Job, numbers: range) -> _Tally:
                 unjudged += 1
         return _Tally(len(numbers), unjudged)
 
-    with watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS), redirect_stdout(io.StringIO()):
+    with watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS), printing_discarded():
         return drive(try_each())
 
 
@@ -111,7 +111,7 @@ def _shrunk_finding(protocol: AnyProtocol, cases: Cases, tally: _Tally, counts: 
     patience = watchdog.PATIENCE_SECONDS / (20 if tally.endless else 1)
 
     def failure_of(case: Scenario) -> Failure | None:
-        with watchdog.watching(type(protocol), patience), redirect_stdout(io.StringIO()):
+        with watchdog.watching(type(protocol), patience), printing_discarded():
             return drive(run_trial(protocol, case)).failure
 
     first = cases[tally.runs - 1]

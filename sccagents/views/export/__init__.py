@@ -1,5 +1,7 @@
 """This package writes a result to a file, in the format that the file's suffix names."""
 
+import warnings
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -27,7 +29,7 @@ def needs_trace(path: Path) -> bool:
     return suffix not in _RESULT_SUFFIXES
 
 
-def save(record: Record, path: Path) -> None:
+def save(record: Record, path: Path, warn: Callable[[str], None] = warnings.warn) -> None:
     """Write the record to the file. Raise `InputError` if the format needs a trace and there is none."""
     if needs_trace(path) and record.trace is None:
         raise located(
@@ -36,10 +38,10 @@ def save(record: Record, path: Path) -> None:
             "this format is a table of the trace, or a plot of it, and this result has none. "
             "Save it as .json or .html, or run its scenario again and export from that run.",
         )
-    write_whole(path, _content(record, path.suffix.lower()))
+    write_whole(path, _content(record, path.suffix.lower(), warn))
 
 
-def _content(record: Record, suffix: str) -> str | bytes:
+def _content(record: Record, suffix: str, warn: Callable[[str], None]) -> str | bytes:
     """Give the file's content. Most runs write no file, so the writers are imported only here."""
     from sccagents.results.saved import saved_json
     from sccagents.views.export.latex import latex
@@ -52,6 +54,6 @@ def _content(record: Record, suffix: str) -> str | bytes:
         return saved_json(record) if suffix == ".json" else replay_html(record)
     assert record.trace is not None
     if suffix in _PLOT_SUFFIXES:
-        return plot(record, record.trace, suffix.removeprefix("."))
+        return plot(record, record.trace, suffix.removeprefix("."), warn)
     table_writers = {".csv": spreadsheet, ".md": markdown, ".tex": latex}
     return table_writers[suffix](record, record.trace)

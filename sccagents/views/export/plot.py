@@ -2,19 +2,27 @@
 
 import io
 import math
+from collections.abc import Callable
 from typing import Any
 
 from sccagents.errors import InputError, visible
 from sccagents.results.record import Record
 from sccagents.results.trace import Trace
-from sccagents.views.plots import COLOURS, fitted, plot_style
+from sccagents.views.plots import (
+    COLOURS,
+    MISSING_CHARACTERS,
+    drawable,
+    fitted,
+    note_missing_characters,
+    plot_style,
+)
 
 MOST_NAMED = 16
 """Up to this many nodes, each has a line of its own style and an entry in the legend."""
 MOST_ROUNDS_DOTTED = 60
 
 
-def plot(record: Record, trace: Trace, image_format: str) -> bytes:
+def plot(record: Record, trace: Trace, image_format: str, warn: Callable[[str], None]) -> bytes:
     """Give the image as "png" or "svg". Dotted lines mark the rounds in which the graph changes."""
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
@@ -37,8 +45,10 @@ def plot(record: Record, trace: Trace, image_format: str) -> bytes:
         axes.spines[["top", "right"]].set_visible(False)
         if len(trace.names) <= MOST_NAMED:
             # Each label starts with a space, because matplotlib hides one that starts with an underscore.
-            labels = [f" {visible(name)[:30]}" for name in trace.names]
+            labels = [f" {drawable(name[:30])[:48]}" for name in trace.names]
             figure.legend(lines, labels, title="node", loc="outside right center", frameon=False)
+        if note_missing_characters(figure):
+            warn(f"{MISSING_CHARACTERS} To see them, add a font that has them to matplotlib's `font.family`.")
         metadata = {"Software": None} if image_format == "png" else {"Creator": None, "Date": None}
         figure.savefig(image, format=image_format, dpi=120, metadata=metadata)
     return image.getvalue()
