@@ -193,7 +193,10 @@ def run(
     plan = _resolve(source, protocol, seed, max_rounds, engine, scheduler, judge)
     if isinstance(plan, Record):
         return Result(plan)
-    return Result(execute(plan, Options(engine, bool(trace), verify, Workers(workers, scheduler))), plan)
+    options = Options(
+        engine, bool(trace), verify, Workers(workers, scheduler), warn_of_impurity=warnings.warn
+    )
+    return Result(execute(plan, options), plan)
 
 
 async def run_async(
@@ -213,7 +216,9 @@ async def run_async(
     plan = _resolve(source, protocol, seed, max_rounds, engine, scheduler, judge)
     if isinstance(plan, Record):
         return Result(plan)
-    options = Options(engine, bool(trace), verify, Workers(workers, scheduler))
+    options = Options(
+        engine, bool(trace), verify, Workers(workers, scheduler), warn_of_impurity=warnings.warn
+    )
     if choose_engine(plan, options) == "batch" or scheduler:
         return Result(await asyncio.to_thread(execute, plan, options), plan)
     return Result(await execute_agents(plan, options), plan)

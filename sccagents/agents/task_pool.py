@@ -13,6 +13,7 @@ from sccagents.errors import InputError, ProtocolError, quoted
 from sccagents.guards.blame import blame
 from sccagents.guards.guarded import Guarded, Mail
 from sccagents.guards.isolation import is_frozen
+from sccagents.guards.purity import PurityCheck
 from sccagents.scenario.corruption import corrupted
 from sccagents.timeline.events import Corrupt
 
@@ -27,6 +28,7 @@ class TaskPool:
         self._network = network
         self.agents = dict(zip(network.nodes, map(Agent, network.nodes.values()), strict=True))
         self.guarded = Guarded(network.plan.protocol)
+        self.purity = PurityCheck(network.plan.protocol, self.guarded)
         self.largest_inbox = 0
         self._released: set[int] = set()
         """The nodes that were released since the pool last waited."""
@@ -39,6 +41,7 @@ class TaskPool:
         copying = self.guarded.copying
         self.guarded = Guarded(self._network.plan.protocol)
         self.guarded.copying = copying
+        self.purity = self.purity.continued(self._network.plan.protocol, self.guarded)
         for node in range(len(self.agents), len(self._network.nodes)):
             self.agents[node] = Agent(self._network.nodes[node])
 

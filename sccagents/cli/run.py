@@ -108,6 +108,8 @@ def run(
     elif not scheduler and len(plan.graph) <= _most_nodes_to_trace(outputs, as_json):
         wanted = "if it fits"
     options = Options(engine, wanted, not no_verify, Workers(workers, scheduler), warn=common.warn)
+    if as_json:
+        options = options._replace(warn_of_impurity=common.warn)
     record = _run_by_keys(plan, source, protocol, judge, options, pace, outputs) if step else None
     if record is None:
         playback = Playback(Screen(), pace, trace or step)

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from sccagents.errors import ProtocolError, visible
 
-_LIBRARY_PATHS = (
+LIBRARY_PATHS = (
     str(Path(__file__).parents[1]) + os.sep,
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
     "<frozen",
@@ -85,7 +85,7 @@ def place_of(error: BaseException, protocol: type | None) -> Place | None:
     # An installed protocol lives among the libraries, but its lines are still its author's.
     protocol_files = {methods[name].co_filename for name in ("start", "step") if name in methods}
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        is_authors = frame.filename in protocol_files or not frame.filename.startswith(_LIBRARY_PATHS)
+        is_authors = frame.filename in protocol_files or not frame.filename.startswith(LIBRARY_PATHS)
         if frame.lineno and is_authors:
             return Place(frame.filename, frame.lineno)
     return None

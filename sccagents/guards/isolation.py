@@ -1,14 +1,18 @@
 """This module copies what a node could edit in place, and says when two states are the same.
 
 Both jobs look at the values themselves, since `model_copy` can put anything into a field, whatever its type.
+
+As in pydantic, a state consists of its fields, its extra fields and its declared private attributes. A cached
+property, or an undeclared name that begins with an underscore, is only an attachment. It does not make two
+states differ, but it can be edited, so nodes must not share it. `contents_of` draws that line for everyone.
 """
 
 import copy
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from enum import Enum
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import NoneType
 from typing import Any, TypeVar
 
@@ -34,13 +38,45 @@ def _all_frozen(members: Iterable[object]) -> bool:
 
 
 @lru_cache(maxsize=256)
+def _cached_properties(kind: type) -> frozenset[str]:
+    attributes = (pair for base in kind.__mro__ for pair in vars(base).items())
+    return frozenset(name for name, attribute in attributes if isinstance(attribute, cached_property))
+
+
+@lru_cache(maxsize=256)
+def _field_count(kind: type[BaseModel]) -> int:
+    return len(kind.model_fields)
+
+
+@lru_cache(maxsize=256)
 def is_sealed(kind: type) -> bool:
-    """Say whether a class is a pydantic model to whose instances nothing can be assigned."""
+    """Say whether a class is a frozen pydantic model that declares no place for a value beside its fields."""
     return (
         issubclass(kind, BaseModel)
         and bool(kind.model_config.get("frozen"))
+        and kind.model_config.get("extra") != "allow"
         and not kind.__private_attributes__
+        and not _cached_properties(kind)
     )
+
+
+def contents_of(model: BaseModel) -> dict[str, Any]:
+    """Give all that a state or message consists of, by name. The caller must not edit the dict."""
+    contents = model.__dict__
+    kind: type = type(model)
+    if len(contents) != _field_count(kind):
+        cached = _cached_properties(kind)
+        contents = {name: value for name, value in contents.items() if name[0] != "_" and name not in cached}
+    for further in (model.__pydantic_extra__, model.__pydantic_private__):
+        if further:
+            contents = contents | dict(sorted(further.items()))
+    return contents
+
+
+def undeclared_names(model: BaseModel) -> Set[str]:
+    """Name the attachments of a state or message that are no cached properties."""
+    kind: type = type(model)
+    return vars(model).keys() - contents_of(model).keys() - _cached_properties(kind)
 
 
 def is_frozen(value: Any) -> bool:
@@ -69,14 +105,77 @@ def own_copy(value: T) -> T:
             result = {key: own_copy(member) for key, member in original.items()}
     elif is_frozen(original):
         return value
-    elif is_sealed(kind) and not original.model_extra:
-        result = original.model_copy(update={name: own_copy(field) for name, field in vars(original).items()})
+    elif isinstance(original, BaseModel) and original.model_config.get("frozen"):
+        result = _copy_of_model(original)
     else:
         try:
             result = copy.deepcopy(original)
         except TypeError:
             return value
     return result  # type: ignore[no-any-return]
+
+
+def _copy_of_model(model: BaseModel) -> BaseModel:
+    """Copy a frozen model. The copy works out its cached properties anew."""
+    kind: type = type(model)
+    if model.__pydantic_extra__ or model.__pydantic_private__:  # these may lead back to the model
+        try:
+            result = copy.deepcopy(model)
+        except TypeError:
+            result = copy.copy(model)
+    else:
+        result = copy.copy(model)
+        kept = vars(model).keys() - _cached_properties(kind)
+        vars(result).update({name: own_copy(vars(model)[name]) for name in kept})
+    for name in _cached_properties(kind):
+        vars(result).pop(name, None)
+    return result
+
+
+def unshared(value: T) -> T:
+    """Copy even the frozen models in a value, for a protocol that attaches undeclared names to them."""
+    original: Any = value
+    result: Any = original
+    if isinstance(original, BaseModel):
+        result = copy.copy(original)
+        vars(result).update({name: unshared(member) for name, member in vars(original).items()})
+    elif type(original) in (tuple, frozenset, list, set):
+        result = type(original)(map(unshared, original))
+    elif type(original) is dict:
+        result = {key: unshared(member) for key, member in original.items()}
+    return result  # type: ignore[no-any-return]
+
+
+def fingerprint(value: Any) -> Hashable:
+    """Give a key under which to file a value. Values that have equal keys are the `same`.
+
+    A search puts one value in the place of another. So the key also tells apart the spellings of one value
+    that a protocol could tell apart: 1, 1.0 and True, or a dict's orders.
+    """
+    kind: Any = type(value)
+    if kind is str or kind is int or value is None:
+        return value  # type: ignore[no-any-return]
+    if kind is NodeSet:
+        return kind, value.mask
+    if kind is float:
+        return kind, repr(value)
+    if kind in ATOMS or isinstance(value, Enum):
+        return kind, value
+    if isinstance(value, BaseModel):
+        contents = contents_of(value)
+        return kind, *contents, *map(fingerprint, contents.values())
+    if isinstance(value, tuple | list | deque):
+        return kind, *map(fingerprint, value)
+    if isinstance(value, Set):
+        return kind, frozenset(map(fingerprint, value))
+    if isinstance(value, Mapping):
+        return kind, *map(fingerprint, value.items())
+    if callable(value):
+        return kind, id(value)
+    try:
+        return kind, fingerprint(value.__reduce_ex__(2)[1:3])  # the arguments and state that pickle stores
+    except TypeError:
+        return kind, id(value)
 
 
 def same(one: Any, other: Any, enclosing: tuple[int, ...] = ()) -> bool:
@@ -89,13 +188,11 @@ def same(one: Any, other: Any, enclosing: tuple[int, ...] = ()) -> bool:
     if one is other or id(one) in enclosing:
         return True
     if isinstance(one, BaseModel):
-        private = one.__pydantic_private__
         if type(one) is not type(other):
             return False
-        if private is not None and not same(private, other.__pydantic_private__):
-            return False
-        one = one.__dict__
-        other = other.__dict__
+        enclosing = (*enclosing, id(one))
+        one = contents_of(one)
+        other = contents_of(other)
         if ATOMS.issuperset(map(type, one.values())) and one.keys() == other.keys():
             return all(map(same, one.values(), map(other.__getitem__, one)))
     elif isinstance(one, _NUMPY) or isinstance(other, _NUMPY):

@@ -154,10 +154,22 @@ def _writes_to_self(syntax: ast.AST) -> bool:
     return False
 
 
+def _tables_asked(tree: ast.AST) -> set[str]:
+    """Give the tables that are asked whether they hold a key. The purity check tells if they are caches."""
+    tables = set()
+    for syntax in ast.walk(tree):
+        match syntax:
+            case ast.Compare(ops=[ast.In() | ast.NotIn()], comparators=[table]) | ast.Attribute(table, "get"):
+                tables.add(ast.unparse(table))
+    return tables
+
+
 def _memory_on_self(method: _Method) -> Iterator[str]:
-    """Warn of each place at which a method keeps something on `self`."""
+    """Warn of each place at which a method keeps something on `self`, other than in a memo."""
+    memos = _tables_asked(method.tree)
     for syntax in ast.walk(method.tree):
-        if _writes_to_self(syntax):
+        fills_memo = isinstance(syntax, ast.Subscript) and ast.unparse(syntax.value) in memos
+        if _writes_to_self(syntax) and not fills_memo:
             yield (
                 "All nodes share `self`, so what is kept there needs no message, and is unseen by the test "
                 f"for settling. Keep it in the state. {method.place_of(syntax)}"

@@ -38,6 +38,8 @@ class Options(NamedTuple):
     watch: Callable[[Engine], None] | None = None
     """This is called after each round or tick but the last."""
     warn: Callable[[str], None] = warnings.warn
+    warn_of_impurity: Callable[[str], None] | None = None
+    """This is told if a node was found impure. The record's notes say so in any case."""
 
 
 def choose_engine(plan: Plan, options: Options) -> str:
@@ -116,4 +118,6 @@ async def execute_agents(plan: Plan, options: Options) -> Record:
                     if options.watch:
                         options.watch(engine)
                     await engine.step()
+        if options.warn_of_impurity and engine.pool.purity.impurity:
+            options.warn_of_impurity(engine.pool.purity.impurity)
         return record_of_agents(engine, options.verify, time.perf_counter() - began, options.progress)

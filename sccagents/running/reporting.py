@@ -143,6 +143,8 @@ def _may_need_longer(report: Report) -> Iterator[str]:
 def _notes(engine: Engine) -> Iterator[str]:
     plan = engine.plan
     yield from plan.warnings
+    if engine.pool.purity.impurity:
+        yield engine.pool.purity.impurity
     if engine.synchronizer.schedule_mismatch:
         yield engine.synchronizer.schedule_mismatch
     if plan.inputs.note and not plan.judge.scc_field:

@@ -1,0 +1,200 @@
+"""This module takes snapshots of what a protocol keeps outside its states, and puts them back in place."""
+
+import pickle
+import random
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from types import CellType, ModuleType, SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sccagents.guards.isolation import ATOMS, is_frozen, same
+
+MISSING = object()
+"""The value of a variable that has not been assigned."""
+_CONTAINERS = (dict, list, set, deque, bytearray, np.ndarray)
+
+
+class Variable(NamedTuple):
+    """A variable is an attribute of an object, or an entry of a namespace such as a module's globals."""
+
+    name: str
+    """What the protocol's code calls the variable."""
+    owner: Any
+    key: str
+
+    def get(self) -> Any:
+        """Give the owner's own value, with no regard to inheritance or properties."""
+        owner = self.owner
+        if type(owner) is dict:
+            return owner.get(self.key, MISSING)
+        if isinstance(owner, CellType) or self.key in getattr(type(owner), "__slots__", ()):
+            with suppress(ValueError, AttributeError):
+                return getattr(owner, self.key)
+        return getattr(owner, "__dict__", {}).get(self.key, MISSING)
+
+    def set(self, value: Any) -> None:
+        owner = self.owner
+        if self.get() is value:
+            return
+        kind: Any = type if isinstance(owner, type) else object
+        if type(owner) is dict and value is MISSING:
+            del owner[self.key]
+        elif type(owner) is dict:
+            owner[self.key] = value
+        elif value is MISSING:
+            kind.__delattr__(owner, self.key)
+        else:
+            kind.__setattr__(owner, self.key, value)
+
+    def is_same_as(self, other: "Variable") -> bool:
+        return self.owner is other.owner and self.key == other.key
+
+
+def is_generator(value: Any) -> bool:
+    """Say whether a value is a random generator that has a state."""
+    if isinstance(value, random.Random):
+        return not isinstance(value, random.SystemRandom)
+    is_loaded = "numpy.random" in sys.modules  # numpy imports it on first use
+    return is_loaded and isinstance(value, np.random.Generator | np.random.RandomState)
+
+
+def _is_plain_object(value: Any) -> bool:
+    """Say whether a value keeps data in attributes. Those of loggers, files and such are not the nodes'."""
+    if isinstance(value, type | ModuleType) or callable(value) or is_frozen(value):
+        return False
+    package = type(value).__module__.partition(".")[0]
+    is_pythons = package in sys.stdlib_module_names and package not in ("__main__", "collections", "queue")
+    is_ours = package in ("sccagents", "pydantic")
+    has_attributes = hasattr(value, "__dict__") or hasattr(type(value), "__slots__")
+    return isinstance(value, SimpleNamespace) or (has_attributes and not is_pythons and not is_ours)
+
+
+def is_editable(value: Any) -> bool:
+    """Say whether a snapshot can see an edit to a value, or to something within it."""
+    if isinstance(value, tuple):
+        return any(map(is_editable, value))
+    return isinstance(value, _CONTAINERS) or _is_plain_object(value)
+
+
+class _Saved(NamedTuple):
+    """One variable or container, with what it held."""
+
+    name: str
+    """The name of the variable through which the protocol's code reaches it."""
+    holder: Any
+    contents: Any
+
+
+class Snapshot:
+    """A snapshot holds the values of some variables, and a shallow copy of every container within them.
+
+    It restores the containers in place, so whatever else refers to them stays right.
+    """
+
+    def __init__(self, variables: Iterable[Variable]) -> None:
+        self._variables: list[_Saved] = []
+        self._containers: list[_Saved] = []
+        self._visited: set[int] = set()
+        self.size = 0
+        """The number of values in the snapshot, which measures the work of taking or comparing it."""
+        pending = [(variable.name, self._save_variable(variable.name, variable)) for variable in variables]
+        while pending:
+            name, value = pending.pop()
+            pending += [(name, member) for member in self._save_members(name, value)]
+
+    def _save_variable(self, name: str, variable: Variable) -> Any:
+        value = variable.get()
+        self._variables.append(_Saved(name, variable, value))
+        self.size += 1
+        return value
+
+    def _save_members(self, name: str, value: Any) -> Iterable[Any]:
+        """Save what a value holds, and give those members that may hold more."""
+        if type(value) in ATOMS or id(value) in self._visited:
+            return ()
+        self._visited.add(id(value))
+        members: Any = ()
+        if isinstance(value, _CONTAINERS):
+            contents = _contents_of(value)
+            self._containers.append(_Saved(name, value, contents))
+            self.size += len(contents)
+            members = contents.values() if isinstance(contents, dict) else contents
+        elif isinstance(value, tuple):
+            members = value
+        elif _is_plain_object(value):
+            slots = [Variable(name, value, slot) for slot in getattr(type(value), "__slots__", ())]
+            members = [self._save_variable(name, slot) for slot in slots if not slot.key.startswith("__")]
+            members.append(getattr(value, "__dict__", None))
+        return () if ATOMS.issuperset(map(type, members)) else members
+
+    def changed(self, counts: Callable[[str], bool]) -> str | None:
+        """Name a variable that counts and that no longer holds what it did, if there is one."""
+        for name, variable, value in self._variables:
+            if counts(name) and not same(value, variable.get()):
+                return name
+        for name, container, contents in self._containers:
+            if counts(name) and not same(contents, _contents_of(container)):
+                return name
+        return None
+
+    def restore(self) -> None:
+        for _, variable, value in self._variables:
+            variable.set(value)
+        for _, container, contents in self._containers:
+            if isinstance(container, np.ndarray):
+                if container.flags.writeable:
+                    container.flat[:] = contents
+                continue
+            container.clear()
+            if isinstance(container, dict):
+                for key, member in contents.items():
+                    container[key] = member
+            elif isinstance(container, set):
+                container.update(contents)
+            else:
+                container.extend(contents)
+
+
+def _contents_of(container: Any) -> Any:
+    if isinstance(container, np.ndarray):
+        return container.ravel().tolist()
+    if isinstance(container, dict):
+        return dict(container)
+    return set(container) if isinstance(container, set) else list(container)
+
+
+class GeneratorStates:
+    """This holds the states of the global generators of `random` and `numpy.random`, and of any others."""
+
+    def __init__(self, others: Iterable[Any]) -> None:
+        self._states = [(generator, _state_of(generator)) for generator in (random, np.random, *others)]
+
+    def moved(self) -> str | None:
+        """Name a generator that has been drawn from since, if there is one."""
+        for generator, state in self._states:
+            if _state_of(generator) != state:
+                is_global = isinstance(generator, ModuleType)
+                return f"`{generator.__name__}`" if is_global else "a generator that all nodes share"
+        return None
+
+    def restore(self) -> None:
+        for generator, state in self._states:
+            if hasattr(generator, "setstate"):
+                generator.setstate(state)
+            elif hasattr(generator, "set_state"):
+                generator.set_state(pickle.loads(state))
+            else:
+                generator.bit_generator.state = pickle.loads(state)
+
+
+def _state_of(generator: Any) -> Any:
+    """Give a generator's state. That of numpy is pickled, since `==` cannot compare its arrays."""
+    if hasattr(generator, "getstate"):
+        return generator.getstate()
+    if hasattr(generator, "get_state"):
+        return pickle.dumps(generator.get_state(legacy=False))
+    return pickle.dumps(generator.bit_generator.state)
