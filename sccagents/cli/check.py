@@ -19,6 +19,7 @@ from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import find_protocol, with_judge
 from sccagents.scenario.writer import scenario_path
 from sccagents.searches.check import prepare_search, scenario_overrides
+from sccagents.searches.exhaustive.mail import USUAL_INBOX
 from sccagents.searches.exhaustive.scope import MAX_STATES, Bounds
 from sccagents.searches.result import CheckResult, Finding
 from sccagents.timeline.clock import Ending
@@ -56,6 +57,16 @@ def check(
     max_states: Annotated[
         int | None, typer.Option(metavar="N", help=f"With --exhaustive: stop here, not at {MAX_STATES:,}.")
     ] = None,
+    inbox: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help=f"With --exhaustive: read up to N endless repeats, not {USUAL_INBOX}."
+        ),
+    ] = None,
+    values: Annotated[
+        str | None,
+        typer.Option(metavar="0,1", help="With --exhaustive: try every assignment of these values."),
+    ] = None,
     synchronizer: Annotated[
         str | None, typer.Option(metavar="NAME", help="barrier, neighbours or none, over the scenario's.")
     ] = None,
@@ -80,7 +91,7 @@ def check(
             overrides=scenario_overrides(seed, max_rounds, synchronizer) | common.parameter_keys(parameters),
             workers=Workers(workers, scheduler),
             exhaustive=exhaustive,
-            bounds=Bounds(lose, crash, max_states),
+            bounds=Bounds(lose, crash, max_states, inbox, values),
         )
         if search.plan:
             common.say_how_read(search.plan)
@@ -122,13 +133,18 @@ def _show_coverage(result: CheckResult, screen: Screen) -> None:
     """Show how far an exhaustive search got, when it found no failure."""
     reached = f"{counted(result.states or 0, 'distinct state')}, to depth {result.depth:,}"
     if result.complete:
-        screen.say(f"No counterexample to {result.protocol} in all {reached}. Complete.", "bold green")
+        flags = " ".join(f"--{name} {number}" for name, number in result.bounds.items())
+        headline = f"No counterexample to {result.protocol} in all {reached}, within {flags}. Complete."
+        screen.verbatim(headline, "bold green")
     else:
         screen.say(f"The search of {result.protocol} is not complete. It reached {reached}.", "bold yellow")
     lines = _under_one_label("Covered", result.covered) + _under_one_label("Left out", result.left_out)
     screen.labelled(lines)
     if result.unjudged:
-        why = "have no one right answer: all the nodes crashed, or some did and it has no `survives_crashes`"
+        why = (
+            "have no one right answer: all the nodes crashed, or some did and it has no `survives_crashes`, "
+            "or its judges compared nothing"
+        )
         screen.labelled([Line("Not judged", f"{result.unjudged:,} of those ends {why}")])
     if not result.complete:
         screen.say("Nothing is known of the runs that were left out.", "dim")

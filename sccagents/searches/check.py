@@ -1,7 +1,7 @@
 """This module holds `check`, which chooses between the sampled search and the exhaustive one."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -66,6 +66,8 @@ def check(
     lose: int | None = None,
     crash: int | None = None,
     max_states: int | None = None,
+    inbox: int | None = None,
+    values: Iterable[float] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     judge: OneProtocol | None = None,
@@ -78,6 +80,8 @@ def check(
 
     With `exhaustive`, try every order of steps, and every way to lose `lose` messages and to crash `crash`
     nodes, on the scenario's graph or on all of up to 3 nodes. Ctrl-C then gives what was found so far.
+    `values` tries every assignment of these starting values to the nodes. While a sender repeats itself
+    without end, a step reads up to `inbox` messages.
     """
     choice = with_judge(protocol, judge)
     search = prepare_search(
@@ -87,6 +91,6 @@ def check(
         overrides=scenario_overrides(seed, max_rounds, synchronizer),
         workers=Workers(usual_workers(choice, workers), scheduler),
         exhaustive=exhaustive,
-        bounds=Bounds(lose, crash, max_states),
+        bounds=Bounds(lose, crash, max_states, inbox, values),
     )
     return search.run(None).result

@@ -43,6 +43,8 @@ class CheckResult:
     left_out: list[str] = field(default_factory=list)
     story: list[str] = field(default_factory=list)
     """The steps and faults that lead to the failure, in words."""
+    bounds: dict[str, int] = field(default_factory=dict)
+    """The budgets that limited the search: `lose` and `crash`, and `inbox` if it left any inbox out."""
 
     @property
     def ok(self) -> bool:

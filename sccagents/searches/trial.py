@@ -51,6 +51,8 @@ async def run_trial(protocol: AnyProtocol, case: Scenario, traced: bool = False)
     has_rounds_to_show = False
     with rare_collections(len(plan.graph)):
         engine = local_engine(plan, "if it fits" if traced else False, True)
+        if not traced:  # only a traced trial's notes are shown
+            engine.pool.purity.stop()
         try:
             async with engine.pool.alive():
                 await engine.step()

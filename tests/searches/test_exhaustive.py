@@ -9,12 +9,12 @@ import pytest
 
 import sccagents
 from sccagents import InputError, Message, Protocol, Scenario
+from sccagents.guards.isolation import fingerprint
 from sccagents.protocols.consensus import MaxConsensus, Value
 from sccagents.protocols.gallery.echo import Echo
 from sccagents.protocols.gallery.floodset import FloodSet
 from sccagents.protocols.local import Local
 from sccagents.scenario.registry import find_protocol
-from sccagents.searches.exhaustive.steps import fingerprint
 from tests.benchmarks.exhaustive import SixMessages
 from tests.searches.second_opinion import (
     Arbitrary,
@@ -260,7 +260,7 @@ def test_a_failure_that_the_agents_do_not_repeat_is_not_reported():
             return Number(n=1 // (len(self.calls) != 1))
 
     result = search(Moody, keys_of(LINE, "barrier"))
-    assert not (result.ok or result.complete or result.failure) and "did not repeat" in result.left_out[0]
+    assert not (result.ok or result.complete or result.failure) and "did not repeat" in result.left_out[-1]
 
 
 def test_an_edit_in_place_does_not_reach_another_branch():

@@ -85,12 +85,14 @@ class Walk:
         return correct is not False
 
     def _nearest_livelock(self) -> int | None:
-        """Find the nearest state from which no end can be reached.
+        """Find the nearest state from which no end can be reached without a further fault.
+
+        A fault that is allowed need not happen, so it is no way out of a cycle.
 
         The walk keeps no edges, so each pass asks for the successors again. Most moves lead away from the
         start, so few passes are needed if each begins with the farthest state.
         """
-        successors = self.space.successors
+        successors = self.space.successors_without_faults
         can_end = set(self.ends)
         undecided = list(reversed(self.parents))
         known_before = 0

@@ -3,7 +3,7 @@
 A node that repeats itself would fill a link without end. So equal messages are counted. Past some count, or
 as soon as their sender is idle, the count becomes `MANY`: another copy can always be read, and none of those
 copies has to arrive. This allows every run of real agents, and some runs that they cannot produce. For that
-reason the search confirms each failure on the agents.
+reason the search confirms each failure on the agents. If it took finite mail for `MANY`, it counts further.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,10 +12,11 @@ from typing import NamedTuple
 from sccagents.searches.exhaustive.steps import Inbox, LimitReached
 
 MANY = 1 << 20
-ALL_ORDERS_UP_TO = 6
-"""While at most this many messages wait for a node, every inbox is tried."""
-AT_A_TIME = 3
-"""When more messages wait, a step reads at most this many, or else all of them."""
+USUAL_INBOX = 3
+"""By default a step reads at most this many messages, or else all, if not every inbox can be tried."""
+ALL_INBOXES_UP_TO = 2_000
+"""Finite mail is read in every way if there are at most this many. Six different messages have 1,957."""
+MOST_INBOXES = 200_000
 MOST_WAITING = 32
 
 
@@ -68,6 +69,14 @@ class ChannelRules(NamedTuple):
             required = min(required, self.exact_count // 2)
             optional = MANY
         return _with_counts(channel, position, required, optional)
+
+    def loses_count(self, channel: Channel, envelope: int) -> bool:
+        """Say whether one more copy of an envelope would turn its exact count into `MANY`."""
+        position = self._position_to_join(channel, envelope)
+        if position is None or channel[position].optional == MANY:
+            return False
+        _, required, optional = channel[position]
+        return max(required + 1, optional + self.duplicates) > self.exact_count
 
     def after_crash_of_sender(self, channel: Channel, last_envelope: int) -> Channel:
         """Give the channel in which the last message of a crashed sender may or may not arrive."""

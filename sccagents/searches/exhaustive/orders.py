@@ -5,23 +5,26 @@ Each link has a slot in the state, which holds the number of its channel. In thi
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
+from sccagents.errors import counted
 from sccagents.scenario.plan import Plan
 from sccagents.searches.exhaustive.concretize import CrashMove, LossMove, Move, StepMove, concretize
+from sccagents.searches.exhaustive.cycles import components
 from sccagents.searches.exhaustive.mail import (
-    ALL_ORDERS_UP_TO,
-    AT_A_TIME,
+    ALL_INBOXES_UP_TO,
     MANY,
+    MOST_INBOXES,
+    USUAL_INBOX,
     Channel,
     ChannelRules,
     count_waiting,
 )
 from sccagents.searches.exhaustive.space import CACHE_SIZE, SLOT, WIDTH, Budgets, Script, Space, mask_of
-from sccagents.searches.exhaustive.steps import Inbox, LocalState
+from sccagents.searches.exhaustive.steps import Inbox, LimitReached, LocalState
 
 EMPTY = 0
 """The number of the channel on which nothing waits."""
@@ -33,6 +36,8 @@ _Inboxes = list[tuple[Inbox, int]]
 """Each inbox that a node can read, with the `incoming` that it leaves."""
 _Outcomes = list[tuple[LocalState, tuple[int, ...]]]
 """Each local state that a node can reach in one step, with every `incoming` that such a step can leave."""
+_Delivery = tuple[int, int]
+"""A receiver, and an envelope that is sent to it."""
 
 Key = TypeVar("Key", bound=tuple[object, ...])
 Value = TypeVar("Value")
@@ -80,8 +85,13 @@ class _IdleNode(NamedTuple):
 class Orders(Space):
     """The space of a graph with no synchronizer. Its extra slots are those of the links."""
 
-    def __init__(self, plan: Plan, budgets: Budgets, exact_count: int) -> None:
+    def __init__(self, plan: Plan, budgets: Budgets, exact_count: int, inbox: int = USUAL_INBOX) -> None:
         super().__init__(plan, budgets)
+        self._longest_inbox = inbox
+        self._uncounted: set[_Delivery] = set()
+        """The deliveries whose count became `MANY` because so many copies waited."""
+        self._endless: set[_Delivery] = set()
+        """The deliveries that their sender is known to repeat without end."""
         self.rules = ChannelRules(plan.network.ordered, bool(plan.network.duplicate), exact_count)
         self._channels: list[Channel] = [(), ()]  # these are EMPTY and CLOSED
         self._channel_numbers: dict[Channel, int] = {(): EMPTY}
@@ -137,6 +147,12 @@ class Orders(Space):
         return state
 
     def successors(self, state: int) -> list[int]:
+        successors = self.successors_without_faults(state)
+        if any(self.budgets):
+            successors += [successor for successor, _ in self._faults(state)]
+        return successors
+
+    def successors_without_faults(self, state: int) -> list[int]:
         """This is the search's inner loop. `_moves` gives the same states more slowly, each with its move."""
         successors: list[int] = []
         by_number = self.steps.local_states
@@ -151,8 +167,6 @@ class Orders(Space):
                 for after, leftovers in outcomes[local, incoming]:
                     stepped = rest + bits_of_entering(after, outgoing, after is local)
                     successors += map(stepped.__add__, leftovers)
-        if any(self.budgets):
-            successors += [successor for successor, _ in self._faults(state)]
         return successors
 
     def _moves(self, state: int) -> Iterator[tuple[int, Move]]:
@@ -175,6 +189,31 @@ class Orders(Space):
     def _move_between(self, state: int, successor: int) -> Move:
         return next(move for reached, move in self._moves(state) if reached == successor)
 
+    # Finite and endless mail.
+
+    def miscounted_finite_mail(self, states: Iterable[int]) -> bool:
+        """Mail is endless if an idle node repeats it, or if some step on a cycle of states sends it."""
+        doubtful = self._uncounted - self._endless
+        if not doubtful:
+            return False
+        for component in components(states, self.successors_without_faults):
+            for state in component:
+                for after in self._entered_within(state, component):
+                    doubtful.difference_update(after.outbox.items())
+                if not doubtful:
+                    return False
+        return True
+
+    def _entered_within(self, state: int, component: set[int]) -> Iterator[LocalState]:
+        """Give each local state that a node can enter by a step that stays within a component."""
+        for local, layout in zip(self.local_states(state), self._layouts, strict=True):
+            incoming = state & layout.incoming_mask
+            rest = state - incoming - (local.number << layout.shift)
+            for after, leftovers in self._outcomes[local, incoming] if local.live else ():
+                stepped = rest + self._bits_of_entering(after, state & layout.outgoing_mask, after is local)
+                if not component.isdisjoint(map(stepped.__add__, leftovers)):
+                    yield after
+
     # A step of one node.
 
     def _find_reads(self, channel_number: int) -> list[tuple[int, int]]:
@@ -186,20 +225,34 @@ class Orders(Space):
         """Give each inbox that can be read from the links at these shifts, shortest first."""
         channels = [self._channel_at(incoming, shift) for shift in shifts]
         waiting = count_waiting(channels)
+        is_finite = waiting < MANY
         longest: _Inboxes = [((), incoming)]
         inboxes = list(longest)
-        for _ in range(waiting if waiting <= ALL_ORDERS_UP_TO else AT_A_TIME):
+        for _ in range(self._longest_inbox):
             longest = self._one_envelope_longer(longest, shifts)
             inboxes += longest
-        if waiting > ALL_ORDERS_UP_TO:
-            if waiting < MANY:
-                self.gaps.add(
-                    f"over {ALL_ORDERS_UP_TO} messages wait for one node, and then a step read only "
-                    f"up to {AT_A_TIME} of them, or all"
-                )
-            whole_mail, channels_left = self.rules.read_all(channels)
-            inboxes.append((whole_mail, self._pack(channels_left, shifts)))
-        return inboxes
+            if len(inboxes) > MOST_INBOXES:
+                raise LimitReached(f"one step has over {MOST_INBOXES:,} inboxes. Give a smaller --inbox")
+        if is_finite:
+            longer = self._all_longer(longest, shifts)
+            if longer is not None:
+                return inboxes + longer
+            self.gaps.add(
+                "the mail that waits for one node can be read in too many orders, so a step read only up to "
+                f"{counted(self._longest_inbox, 'message')}, or all. A larger --inbox tries more"
+            )
+        else:
+            self.inbox_was_bounded = True
+        whole_mail, channels_left = self.rules.read_all(channels)
+        return [*inboxes, (whole_mail, self._pack(channels_left, shifts))]
+
+    def _all_longer(self, inboxes: _Inboxes, shifts: tuple[int, ...]) -> _Inboxes | None:
+        """Give every extension of these inboxes, or None if there are too many."""
+        longer: _Inboxes = []
+        while inboxes and len(longer) <= ALL_INBOXES_UP_TO:
+            inboxes = self._one_envelope_longer(inboxes, shifts)
+            longer += inboxes
+        return None if inboxes else longer
 
     def _one_envelope_longer(self, inboxes: _Inboxes, shifts: tuple[int, ...]) -> _Inboxes:
         """Extend each inbox by each envelope that can be read next."""
@@ -242,6 +295,10 @@ class Orders(Space):
             shift = self._shifts_out[local.node][receiver]
             number = (outgoing >> shift) & SLOT
             if number != CLOSED:
+                if repeated:
+                    self._endless.add((receiver, envelope))
+                elif self.rules.loses_count(self._channels[number], envelope):
+                    self._uncounted.add((receiver, envelope))
                 channel = self.rules.after_send(self._channels[number], envelope, repeated)
                 bits += (self._number_channel(channel) - number) << shift
         return bits

@@ -68,6 +68,10 @@ class Rounds(Space):
         for _, certain_bits, choices, losses_left in self._next_rounds(state):
             yield from _combine(list(choices.values()), certain_bits, losses_left)
 
+    def successors_without_faults(self, state: int) -> Iterator[int]:
+        for next_round in self._next_rounds(state, with_faults=False):
+            yield next_round.certain_bits
+
     def is_end(self, state: int) -> bool:
         """A run ends if a round with no fault would change no node, or if the nodes have stopped."""
         for node, view_mask in enumerate(self._view_masks):
@@ -89,7 +93,7 @@ class Rounds(Space):
                 return False
         return True
 
-    def _next_rounds(self, state: int) -> Iterator[_Round]:
+    def _next_rounds(self, state: int, with_faults: bool = True) -> Iterator[_Round]:
         """Give the ways in which the next round can go, for each set of nodes that may crash in it."""
         if self._has_stopped(state):
             return
@@ -98,8 +102,8 @@ class Rounds(Space):
         else:
             extra = 1 if self.plan.protocol.stop_field else 0
         lost = self.messages_lost(state)
-        losses_left = self.budgets.lose - lost
-        for crashing in self._possible_crashes(state) if self.budgets.crash else [()]:
+        losses_left = self.budgets.lose - lost if with_faults else 0
+        for crashing in self._possible_crashes(state) if with_faults and self.budgets.crash else [()]:
             certain_bits = (extra << self._extra_shift) | (lost << self._lost_shift)
             choices = {}
             for node, view_mask in enumerate(self._view_masks):

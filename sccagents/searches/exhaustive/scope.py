@@ -4,23 +4,31 @@ The search replaces a scenario's faults by budgets. This module refuses whatever
 that a search is never called complete after a part of its scenario was left out.
 """
 
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice, product
+from numbers import Real
 from typing import Any, NamedTuple
 
-from sccagents.errors import InputError, counted, quoted
+from sccagents.errors import InputError, counted, quoted, visible
 from sccagents.graphs.families import WORDS
 from sccagents.guards.declared import declared
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario, error_in
 from sccagents.scenario.plan import Plan
-from sccagents.searches.cases import Cases, cases_for, for_other_graphs, small_digraphs
-from sccagents.searches.exhaustive.mail import AT_A_TIME
+from sccagents.searches.cases import Cases, cases_for, for_other_graphs, graph_of, small_digraphs
+from sccagents.searches.exhaustive.mail import USUAL_INBOX
 from sccagents.searches.exhaustive.space import Budgets
 from sccagents.timeline.events import Crash, Cut, Drop, Mend
 from sccagents.timeline.network_settings import NetworkSettings
+from sccagents.timeline.timeline import Timeline
 
 MAX_STATES = 2_000_000
 FAMILY_UP_TO = 3
 MOST_NODES_AND_EDGES = 200
+MOST_ASSIGNMENTS = 10_000
+"""The most assignments of starting values, over all graphs. Each takes a search of its own."""
+_RANGES = {"--lose": (0, 10**9), "--crash": (0, 10**9), "--max-states": (1, 10**9), "--inbox": (1, 100)}
 _KNOWN_NETWORK_KEYS = frozenset({"synchronizer", "delay", "loss", "duplicate", "ordered"})
 
 
@@ -30,11 +38,14 @@ class Bounds(NamedTuple):
     lose: int | None = None
     crash: int | None = None
     max_states: int | None = None
+    inbox: int | None = None
+    values: Iterable[float] | str | None = None
+    """The starting values to assign, as numbers or as the text of `--values`."""
 
-    def by_flag(self) -> dict[str, int]:
-        """Give the numbers that were given, each under its flag on the command line."""
-        numbers = {"--lose": self.lose, "--crash": self.crash, "--max-states": self.max_states}
-        return {flag: number for flag, number in numbers.items() if number is not None}
+    def by_flag(self) -> dict[str, object]:
+        """Give what was given, each under its flag on the command line."""
+        flags = {f"--{name.replace('_', '-')}": given for name, given in self._asdict().items()}
+        return {flag: given for flag, given in flags.items() if given is not None}
 
 
 class Scope(NamedTuple):
@@ -48,6 +59,9 @@ class Scope(NamedTuple):
     max_states: int
     gaps: list[str]
     """What is known beforehand to be beyond the search."""
+    inbox: int
+    values: Sequence[float]
+    """Every assignment of these values to the nodes is searched. With none, each node has its usual value."""
 
     @property
     def lacks_weights(self) -> bool:
@@ -58,12 +72,34 @@ class Scope(NamedTuple):
         assert self.family_cases is not None
         return self._replace(family_cases=self.family_cases.with_weights())
 
-    def cases(self) -> list[Scenario]:
+    def graphs(self) -> list[Scenario]:
         """Make one case for each graph that is to be searched."""
         if self.family_cases is None:
             return [self.settings]
         count = len(small_digraphs(self.family_cases.family, FAMILY_UP_TO))
         return [self.family_cases[number] for number in range(count)]
+
+    def assignments(self, case: Scenario) -> list[Scenario]:
+        """Make one case for each set of starting values that is to be searched on a case's graph."""
+        if not self.values:
+            return [case]
+        names = graph_of(case).names
+        return [
+            case.model_copy(update={"values": dict(zip(names, values, strict=True))})
+            for values in product(self.values, repeat=len(names))
+        ]
+
+    def describe_values(self, plan: Plan | None) -> str:
+        """Say which starting values are tried. The plan is that of the last graph that was begun."""
+        if self.values:
+            return f"every assignment of the starting values {', '.join(map(_number_words, self.values))}"
+        if self.family_cases is None and plan:
+            which = describe_assignment(plan.values)
+        elif self.settings.values == "random":
+            which = "random, for each graph"
+        else:
+            which = "each node's position (1, 2 and so on)"
+        return f"one set of starting values: {which}; --values tries others"
 
     def describe_graphs(self) -> str:
         if self.family_cases is None:
@@ -73,7 +109,7 @@ class Scope(NamedTuple):
         words = f"all {count} {WORDS.get(str(family), 'digraphs')} of up to {FAMILY_UP_TO} nodes"
         return f"{words}, with random weights" if self.family_cases.weighted else words
 
-    def describe_moves(self) -> list[str]:
+    def describe_moves(self, inbox_was_bounded: bool) -> list[str]:
         """Say which moves the search tries, as the lines of a summary."""
         network = self.settings.network
         budgets = self.budgets
@@ -84,11 +120,22 @@ class Scope(NamedTuple):
         links = "links that keep order" if network.ordered else "links that reorder"
         if network.duplicate:
             links += " and duplicate"
-        return [
-            f"every order of steps, on {links}, with {lost} and {crashed}",
-            f"every inbox; where a sender repeats itself, those of up to {AT_A_TIME} messages "
-            "and the whole mail",
-        ]
+        inboxes = "every inbox"
+        if inbox_was_bounded:
+            most = counted(self.inbox, "message")
+            inboxes += (
+                f"; where a sender repeats itself without end, those of up to {most} and the whole mail"
+            )
+        return [f"every order of steps, on {links}, with {lost} and {crashed}", inboxes]
+
+
+def _number_words(number: float) -> str:
+    return repr(float(number)).removesuffix(".0")
+
+
+def describe_assignment(values: dict[str, float]) -> str:
+    """Put the nodes' starting values into words."""
+    return ", ".join(f"{visible(name)} has {_number_words(value)}" for name, value in values.items())
 
 
 def scope_of(
@@ -96,11 +143,17 @@ def scope_of(
 ) -> tuple[Scope, Plan | None]:
     """Give the scope of a search, and the plan of the scenario's own graph if there is a scenario."""
     _check_bounds(bounds)
+    values = () if bounds.values is None else _read_values(bounds.values)
     cases, plan = cases_for(protocol, source, overrides)
     scenario = cases.own or cases.others
     assert scenario
     network = scenario.network
     _check_network(plan.scenario if plan else scenario)
+    if bounds.inbox is not None and network.clock.counts_rounds:
+        raise InputError(
+            "--inbox is for the synchronizer none, since under the barrier a step reads one round's mail. "
+            "Drop it, or add --synchronizer none."
+        )
     usual = _budgets_for_faults(plan) if plan else Budgets()
     budgets = Budgets(
         lose=usual.lose if bounds.lose is None else bounds.lose,
@@ -119,16 +172,50 @@ def scope_of(
     family_cases = None
     if source is None and declarations.family != "given":
         family_cases = Cases(None, for_other_graphs(settings, declarations.parameters), declarations.family)
-    return Scope(settings, family_cases, budgets, bounds.max_states or MAX_STATES, gaps), plan
+    max_states = bounds.max_states or MAX_STATES
+    scope = Scope(settings, family_cases, budgets, max_states, gaps, bounds.inbox or USUAL_INBOX, values)
+    _check_assignments(scope)
+    return scope, plan
 
 
 def _check_bounds(bounds: Bounds) -> None:
-    for flag, number in bounds.by_flag().items():
-        least = 1 if flag == "--max-states" else 0
-        if not (isinstance(number, int) and least <= number <= 10**9):
-            raise InputError(
-                f"{flag} is {quoted(number)}. Give a whole number from {least} to 1,000,000,000."
-            )
+    given = bounds.by_flag()
+    for flag, (least, most) in _RANGES.items():
+        number = given.get(flag, least)
+        if not (isinstance(number, int) and least <= number <= most):
+            raise InputError(f"{flag} is {quoted(number)}. Give a whole number from {least} to {most:,}.")
+
+
+def _read_values(given: object) -> tuple[float, ...]:
+    """Read the starting values to assign. A value that is given twice counts once."""
+    advice = "Give numbers with commas between them, as in --values 0,1, or in Python values=[0, 1]."
+    is_text = isinstance(given, str)
+    entries = given.split(",") if isinstance(given, str) else given
+    if not isinstance(entries, Iterable) or isinstance(entries, Mapping | bytes):
+        raise InputError(f"--values is {quoted(given)}. {advice}")
+    numbers = []
+    for entry in islice(entries, MOST_ASSIGNMENTS + 1):
+        try:
+            number = float(entry) if is_text or isinstance(entry, Real) else math.nan
+        except (ValueError, OverflowError):
+            number = math.nan
+        if not math.isfinite(number):
+            raise InputError(f"--values has {quoted(entry)}, which is no finite number. {advice}")
+        numbers.append(number)
+    if not 0 < len(numbers) <= MOST_ASSIGNMENTS:
+        raise InputError(f"--values must have from 1 to {MOST_ASSIGNMENTS:,} values. {advice}")
+    return tuple(dict.fromkeys(numbers))
+
+
+def _check_assignments(scope: Scope) -> None:
+    if not scope.values:
+        return
+    sizes = [len(graph_of(case)) for case in scope.graphs()]
+    if sum(len(scope.values) ** size for size in sizes) > MOST_ASSIGNMENTS:
+        raise InputError(
+            f"--values has {len(scope.values):,} values, which give over {MOST_ASSIGNMENTS:,} assignments on "
+            f"{scope.describe_graphs()}. Give fewer values, or a smaller graph with --scenario."
+        )
 
 
 def _check_network(scenario: Scenario) -> None:
@@ -163,16 +250,27 @@ def _budgets_for_faults(plan: Plan) -> Budgets:
             case Crash():
                 pass
             # The search lets a node crash in the middle of its sends, so what it loses then needs no budget.
+            case Drop() if not plan.clock.counts_rounds:
+                drops += not _is_last_before_crash(event, timeline)
             case Cut() | Mend() | Drop() if timeline.is_crashed(event.tail, time):
-                pass
-            # Without the barrier, a saved counterexample names those last messages by their round.
-            case Drop() if event.tail in crashed and not plan.clock.counts_rounds:
                 pass
             case Drop():
                 drops += 1
             case _:
                 raise _cannot_search(plan.scenario, f"a fault of the kind `{event.kind}`", "faults")
     return Budgets(lose=max(drops, int(plan.network.loss > 0)), crash=len(crashed))
+
+
+def _is_last_before_crash(drop: Drop, timeline: Timeline) -> bool:
+    """Without the barrier, say whether a drop surely stops the last message of a node that crashes.
+
+    Only a schedule makes that sure. A saved counterexample names such a message by its round.
+    """
+    schedule = timeline.schedule
+    ticks = [tick for tick, entry in enumerate(schedule, 1) if entry.step == drop.tail]
+    sends_it = not timeline.is_crashed(drop.tail, max(ticks, default=0))
+    sends_no_more = bool(schedule) and timeline.is_crashed(drop.tail, len(schedule) + 1)
+    return drop.sent_in == len(ticks) and sends_it and sends_no_more
 
 
 def _cannot_search(scenario: Scenario, what: str, key: str) -> InputError:

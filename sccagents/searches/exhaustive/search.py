@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 from sccagents.agents.event_loop import drive
@@ -22,14 +23,15 @@ from sccagents.searches.cases import graph_of
 from sccagents.searches.exhaustive.explore import TooDeep, TooManyStates, Walk
 from sccagents.searches.exhaustive.orders import Orders
 from sccagents.searches.exhaustive.rounds import Rounds
-from sccagents.searches.exhaustive.scope import Scope
+from sccagents.searches.exhaustive.scope import Scope, describe_assignment
 from sccagents.searches.exhaustive.space import Space
 from sccagents.searches.exhaustive.steps import LimitReached
 from sccagents.searches.result import CheckResult, Finding, counterexample_data
 from sccagents.searches.trial import run_trial
 
-EXACT_COUNTS = (2, 6, 16)
-"""How many equal messages on a link are counted exactly. It rises whenever the agents refute a failure."""
+EXACT_COUNTS = (2, 6, 16, 64)
+"""How many equal messages on a link are counted exactly. It rises whenever the agents refute a failure, or
+finite mail has passed it."""
 
 
 class _NeedsWeights(Exception):
@@ -38,12 +40,15 @@ class _NeedsWeights(Exception):
 
 @dataclass
 class _Counts:
-    """The counts of the states on the graphs that were searched so far."""
+    """The account of the graphs that were searched so far."""
 
     states: int = 0
     ends: int = 0
     unjudged_ends: int = 0
     deadlocks: int = 0
+    gaps: tuple[str, ...] = ()
+    """What the walks left out, though they went on."""
+    inbox_was_bounded: bool = False
 
 
 def search_exhaustively(protocol: AnyProtocol, scope: Scope, progress: Progress | None = None) -> Finding:
@@ -62,7 +67,9 @@ class _Search:
         self._protocol = protocol
         self._scope = scope
         self._progress = progress
-        self._cases = scope.cases()
+        self._cases = scope.graphs()
+        self._plan: Plan | None = None
+        """The plan of the case that was begun last."""
         self._nodes_should_halt = overrides(protocol, "halted") and not protocol.stop_field
         self._gaps = list(scope.gaps)
         """The reasons why the search is not complete."""
@@ -70,6 +77,7 @@ class _Search:
         self._depth = 0
         self._graphs_begun = 0
         self._graphs_finished = 0
+        self._cases_cut_short = 0
         self._runs_on_agents = 0
 
     def run(self) -> Finding:
@@ -89,16 +97,38 @@ class _Search:
 
     def _spaces(self, case: Scenario) -> Iterator[Space]:
         """Give the state spaces of a case. Each is more exact than the one before, and larger."""
-        plan = make_plan(case, copy.deepcopy(self._protocol))
+        plan = self._plan = make_plan(case, copy.deepcopy(self._protocol))
         if plan.clock.counts_rounds:
             yield Rounds(plan, self._scope.budgets)
         else:
             for exact_count in EXACT_COUNTS:
-                yield Orders(plan, self._scope.budgets, exact_count)
+                yield Orders(plan, self._scope.budgets, exact_count, self._scope.inbox)
 
-    def _search_graph(self, case: Scenario) -> Finding | None:
-        """Search one graph. Give a finding only for a failure that the agents repeat."""
+    def _search_graph(self, graph_case: Scenario) -> Finding | None:
+        """Search one graph, with each set of starting values."""
         self._graphs_begun += 1
+        cuts_before = self._cases_cut_short
+        for case in self._scope.assignments(graph_case):
+            finding = self._search_case(case)
+            if not finding and case.network.duplicate and cuts_before == self._cases_cut_short:
+                finding = self._search_without_duplicates(case)
+            if finding:
+                return finding
+        self._graphs_finished += cuts_before == self._cases_cut_short
+        return None
+
+    def _search_without_duplicates(self, case: Scenario) -> Finding | None:
+        """Look for a cycle that only a duplicate leads out of. These states have been counted already."""
+        counts = self._counts
+        self._counts = _Counts()
+        network = case.network.model_copy(update={"duplicate": 0})
+        try:
+            return self._search_case(case.model_copy(update={"network": network}))
+        finally:
+            self._counts = counts
+
+    def _search_case(self, case: Scenario) -> Finding | None:
+        """Search one case. Give a finding only for a failure that the agents repeat."""
         counts_before = self._counts
         for space in self._spaces(case):
             self._counts = replace(counts_before)  # a more exact space replaces the one before it
@@ -106,24 +136,45 @@ class _Search:
             max_depth = _max_depth(space.plan)
             try:
                 failure = self._find_failure(walk, max_depth)
-            except TooManyStates:
-                raise
             except LimitReached as limit:
-                too_deep = isinstance(limit, TooDeep)
-                self._gaps.append(f"some runs go on past depth {max_depth:,}" if too_deep else str(limit))
-                # If the agents never end from the latest state either, that is a counterexample.
-                return self._confirm(case, walk, next(reversed(walk.parents)))
-            finally:
-                self._add_counts(walk)
-            if failure is None:
-                self._graphs_finished += 1
+                return self._after_limit(case, walk, limit, max_depth)
+            if failure is not None:
+                finding = self._confirm(case, walk, failure)
+                if finding:
+                    return finding
+                gap = "it stopped at a failure that the agents did not repeat"
+                if space.steps.purity.found_draw:
+                    gap = "it stopped at a failure that depends on such draws"
+            elif space.miscounted_finite_mail(walk.parents):
+                gap = f"over {EXACT_COUNTS[-1]} equal messages wait on one link, and were not counted"
+            else:
                 return None
-            finding = self._confirm(case, walk, failure)
+            if space.steps.purity.impurity:  # a more exact space would not help
+                break
+        self._gaps.append(gap)
+        self._cases_cut_short += 1
+        return None
+
+    def _after_limit(self, case: Scenario, walk: Walk, limit: LimitReached, max_depth: int) -> Finding | None:
+        """A limit has cut a walk short. If the agents never end from a late state either, that is a failure.
+
+        The latest state may owe an end to its faults, so the latest with each number of faults is tried.
+        """
+        self._cases_cut_short += 1
+        is_last_walk = isinstance(limit, TooManyStates)
+        if is_last_walk:  # there are too many states to sort, so only the run with no fault is tried
+            suspects = list(islice(walk.parents, 1)) if any(self._scope.budgets) else []
+        else:
+            too_deep = isinstance(limit, TooDeep)
+            self._gaps.append(f"some runs go on past depth {max_depth:,}" if too_deep else str(limit))
+            latest = {walk.space.faults_used(state): state for state in walk.parents}
+            suspects = [latest[faults] for faults in sorted(latest)]
+        for state in suspects:
+            finding = self._confirm(case, walk, state)
             if finding:
                 return finding
-        self._gaps.append(
-            "it stopped at a failure that the agents did not repeat. Keep what a node remembers in its state"
-        )
+        if is_last_walk:
+            raise limit
         return None
 
     def _find_failure(self, walk: Walk, max_depth: int) -> int | None:
@@ -134,6 +185,8 @@ class _Search:
         except LimitReached:
             self._check_weights(walk.space)
             raise
+        finally:
+            self._add_counts(walk)
         self._check_weights(walk.space)
         return failure
 
@@ -156,7 +209,10 @@ class _Search:
         self._counts.ends += len(walk.ends)
         self._counts.unjudged_ends += walk.unjudged
         self._counts.deadlocks += sum(1 for end in walk.ends if self._waiting_nodes(space, end))
-        self._gaps += sorted(space.gaps)
+        self._counts.gaps += tuple(sorted(space.gaps))
+        self._counts.inbox_was_bounded |= space.inbox_was_bounded
+        if space.steps.purity.impurity:
+            self._gaps.append(space.steps.purity.impurity)
         if space.steps.network.given.drawn:
             self._gaps.append("`node.rng` cannot be enumerated, so each graph had the draws of one seed")
 
@@ -168,6 +224,8 @@ class _Search:
 
     def _confirm(self, case: Scenario, walk: Walk, state: int) -> Finding | None:
         """Have the agents take the path to a failing state. Give None if they do not fail there."""
+        if walk.space.steps.purity.found_draw:  # whether they fail would be a matter of luck
+            return None
         protocol = self._protocol
         path = walk.path_to(state)
         with watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS):
@@ -183,12 +241,18 @@ class _Search:
                     failure=trial.failure.message,
                     _scenario=counterexample_data(counterexample, protocol),
                     complete=False,
-                    story=script.story + self._end_of_story(walk, state),
+                    story=self._start_of_story(walk) + script.story + self._end_of_story(walk, state),
                     left_out=[],
                     depth=len(path) - 1,
                 )
                 return Finding(result, trial.record, trial.finished, trial.failure.endless)
         return None
+
+    def _start_of_story(self, walk: Walk) -> list[str]:
+        """Give a first line for the story, if the search chose the starting values."""
+        if not self._scope.values:
+            return []
+        return [f"Starting values: {describe_assignment(walk.space.plan.values)}."]
 
     def _end_of_story(self, walk: Walk, state: int) -> list[str]:
         """Give a last line for the story, if the failing state is a livelock or a deadlock."""
@@ -199,20 +263,33 @@ class _Search:
 
     def _result(self) -> CheckResult:
         """Give the result of the search so far, as if it had found no failure."""
-        gaps = list(dict.fromkeys(self._gaps))
+        gaps = list(dict.fromkeys([*self._gaps, *self._counts.gaps]))
         if self._graphs_finished < self._graphs_begun and declared(self._protocol).tolerance:
             gaps.insert(0, "real values that converge to within a `tolerance` cannot be enumerated")
         ends = f"{counted(self._counts.ends, 'state')} in which a run can end"
         if self._counts.deadlocks:
             ends += f"; in {self._counts.deadlocks:,}, some node waits for ever and never halts"
+        scope = self._scope
+        inbox_was_bounded = self._counts.inbox_was_bounded
+        moves = scope.describe_moves(inbox_was_bounded)
+        bounds = scope.budgets._asdict() | ({"inbox": scope.inbox} if inbox_was_bounded else {})
+        failure = None
+        if (
+            not gaps
+            and self._counts.unjudged_ends == self._counts.ends
+            and not declared(self._protocol).invariant
+        ):
+            failure = "no end of a run was judged, and there is no invariant"
         return CheckResult(
             protocol=str(self._protocol.name),
             graphs=self._graphs_begun,
             runs=self._runs_on_agents,
             unjudged=self._counts.unjudged_ends,
-            covered=[self._describe_graphs_covered(), *self._scope.describe_moves(), ends],
+            covered=[self._describe_graphs_covered(), *moves, scope.describe_values(self._plan), ends],
+            failure=failure,
             states=self._counts.states,
-            complete=not gaps,
+            complete=not (gaps or failure),
+            bounds=bounds,
             depth=self._depth,
             left_out=gaps,
         )

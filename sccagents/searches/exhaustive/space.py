@@ -61,6 +61,8 @@ class Space(ABC):
         self.names = plan.graph.names
         self.gaps: set[str] = set()
         """What the search had to leave out, though it went on."""
+        self.inbox_was_bounded = False
+        """Whether a sender repeated itself without end, so that longer inboxes were left out."""
         self._lost_shift = len(self.names) * WIDTH
         self._extra_shift = self._lost_shift + WIDTH
         self._node_shifts = range(0, self._lost_shift, WIDTH)
@@ -78,6 +80,10 @@ class Space(ABC):
         """Give the states that one move can lead to. A state may be given more than once."""
 
     @abstractmethod
+    def successors_without_faults(self, state: int) -> Iterable[int]:
+        """Give the states that one move can lead to if nothing more is lost and no further node crashes."""
+
+    @abstractmethod
     def is_end(self, state: int) -> bool:
         """Say whether a run can end in this state. A later fault may still lead on from it."""
 
@@ -88,6 +94,14 @@ class Space(ABC):
     def is_reliable(self, state: int) -> bool:
         """Say whether the state was reached in synchronized rounds, with no loss and no crash."""
         return False
+
+    def miscounted_finite_mail(self, states: Iterable[int]) -> bool:
+        """Say whether the walk that reached these states took some finite mail for an endless repeat."""
+        return False
+
+    def faults_used(self, state: int) -> Budgets:
+        """Give the smallest budgets that allow a state."""
+        return Budgets(self.messages_lost(state), sum(local.crashed for local in self.local_states(state)))
 
     def local_states(self, state: int) -> list[LocalState]:
         """Give the local state of each node."""

@@ -1,22 +1,17 @@
 """This module calls the protocol once for each state and inbox, and numbers each state and envelope."""
 
 import copy
-from collections import deque
-from collections.abc import Callable, Hashable, Mapping, Set
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from enum import Enum
 from functools import lru_cache
 from random import Random
-from typing import Any
-
-from pydantic import BaseModel
 
 from sccagents.agents.network import Envelope, Network
 from sccagents.agents.run_state import NOT_STARTED
 from sccagents.guards.guarded import Guarded
-from sccagents.guards.isolation import ATOMS
+from sccagents.guards.isolation import fingerprint
+from sccagents.guards.purity import IN_A_SEARCH, PurityCheck
 from sccagents.protocols.interface import Message, Node, Outbox, generator_of, publish, set_generator
-from sccagents.protocols.nodeset import NodeSet
 from sccagents.scenario.plan import Plan
 
 MOST_LOCAL_STATES = 100_000
@@ -48,36 +43,6 @@ class LocalState:
     """The position of this local state in `Steps.local_states`."""
 
 
-def fingerprint(value: Any) -> Hashable:
-    """Give a key that is equal only for values that no protocol can tell apart. So 1, 1.0 and True differ."""
-    kind: Any = type(value)
-    if kind is str or kind is int or value is None:
-        return value  # type: ignore[no-any-return]
-    if kind is NodeSet:
-        return kind, value.mask
-    if kind is float:
-        return kind, repr(value)
-    if kind in ATOMS or isinstance(value, Enum):
-        return kind, value
-    if isinstance(value, BaseModel):
-        hidden = None
-        if value.__pydantic_private__ or value.__pydantic_extra__:
-            hidden = fingerprint((value.__pydantic_private__, value.__pydantic_extra__))
-        return kind, hidden, *map(fingerprint, vars(value).values())
-    if isinstance(value, tuple | list | deque):
-        return kind, *map(fingerprint, value)
-    if isinstance(value, Set):
-        return kind, frozenset(map(fingerprint, value))
-    if isinstance(value, Mapping):
-        return kind, *map(fingerprint, value.items())
-    if callable(value):
-        return kind, id(value)
-    try:
-        return kind, fingerprint(value.__reduce_ex__(2)[1:3])  # the arguments and state that pickle stores
-    except TypeError:
-        return kind, id(value)
-
-
 def _key_of(message: Message) -> Hashable:
     """Give the fingerprint of a message. A message that contains itself equals no other."""
     try:
@@ -94,6 +59,7 @@ class Steps:
         self.local_states: list[LocalState] = []
         self.envelopes: list[Envelope] = []
         self._protocol = Guarded(plan.protocol)
+        self.purity = PurityCheck(plan.protocol, self._protocol, IN_A_SEARCH)
         self._local_states_by_key: dict[Hashable, LocalState] = {}
         self._envelope_numbers: dict[Hashable, int] = {}
         self.step = lru_cache(CACHED_STEPS)(self._step)
