@@ -10,7 +10,7 @@ from itertools import chain, islice, product
 from sccagents.agents.network import Network
 from sccagents.agents.run_state import RunState
 from sccagents.guards.guarded import Guarded, Mail
-from sccagents.guards.isolation import is_frozen, same
+from sccagents.guards.isolation import fingerprint, is_frozen, same
 from sccagents.protocols.interface import stand_in_for
 from sccagents.timeline.network_settings import NetworkSettings
 
@@ -29,7 +29,9 @@ class Probe(IntEnum):
     """No inbox that can come changes any state."""
     NO_CHANGE_IN_SAMPLE = 1
     """No inbox that was tried changes any state, but there were too many to try them all."""
-    COULD_CHANGE = 2
+    NO_VISIBLE_CHANGE = 2
+    """Some step gives an equal state that a protocol could still tell apart, such as 1.0 for 1."""
+    COULD_CHANGE = 3
 
 
 def can_deliver(network: Network, state: RunState, sender: int, receiver: int) -> bool:
@@ -65,15 +67,19 @@ def probe(network: Network, state: RunState) -> Probe:
         try:
             for inbox in inboxes.all(mail[position]) if are_few else inboxes.sample(mail[position]):
                 new = protocol.step(node, old, inbox)
-                if new is not old and not same(old, new):
+                if new is old:
+                    continue
+                if not same(old, new):
                     return Probe.COULD_CHANGE
+                if fingerprint(old) != fingerprint(new):
+                    finding = Probe.NO_VISIBLE_CHANGE
             protocol.send(node, new)
         except Exception:  # if the real step comes, it will be reported then
             return Probe.COULD_CHANGE
         if given.drawn:
             return Probe.COULD_CHANGE
         if not are_few:
-            finding = Probe.NO_CHANGE_IN_SAMPLE
+            finding = max(finding, Probe.NO_CHANGE_IN_SAMPLE)
     return finding
 
 

@@ -12,7 +12,9 @@ from sccagents.agents.network import Network
 from sccagents.agents.round_limit import quiet_stretch, round_limit
 from sccagents.agents.run_state import Observer, Packet, PreviousStates, RunState, StepBatch
 from sccagents.agents.task_pool import TaskPool
+from sccagents.guards.isolation import fingerprint
 from sccagents.protocols.interface import overrides
+from sccagents.results.report import ProofGap
 from sccagents.scenario.plan import Plan
 
 Unread = Callable[[int], Iterable[Packet]]
@@ -37,6 +39,8 @@ class Settling(Observer):
         """The nodes that have stepped since then."""
         self.heard: defaultdict[int, set[int]] = defaultdict(set)
         """For each node, the senders from which it has read an up-to-date message."""
+        self.replaced: PreviousStates = {}
+        """The old state of each node whose step has since given an equal one."""
         self.lockstep = _is_lockstep(plan)
         self.limit = 0
         """No run ends at its limit before this round. `update_limit` works the limit out again there."""
@@ -53,9 +57,14 @@ class Settling(Observer):
         return self._proof.quiet_for if self._proof else None
 
     @property
-    def inboxes_sampled(self) -> bool:
-        """Whether the proof has a gap, since it tried only some of the inboxes that chance can bring."""
-        return self._proof is not None and self._proof.finding is Probe.NO_CHANGE_IN_SAMPLE
+    def proof_gap(self) -> ProofGap | None:
+        """Why the run is not proved to be beyond change, although no change was found."""
+        if self.pool.purity.impurity:
+            return "impure steps"
+        finding = self._proof.finding if self._proof else None
+        if finding is Probe.NO_VISIBLE_CHANGE:
+            return "equal states"
+        return "untried inboxes" if finding is Probe.NO_CHANGE_IN_SAMPLE else None
 
     def replan(self, plan: Plan) -> None:
         self.lockstep = _is_lockstep(plan)
@@ -69,6 +78,7 @@ class Settling(Observer):
         self.first_number = self.network.links.sent
         self.stepped.clear()
         self.heard.clear()
+        self.replaced.clear()
         self._proof = None
         self._awaited = ()
 
@@ -79,6 +89,7 @@ class Settling(Observer):
             self._forget_evidence()
         elif batch.nodes:
             self.stepped.update(batch.nodes)
+            self.replaced.update(previous)
             for node in self._awaited:
                 if node in batch.nodes:
                     self._awaited = ()
@@ -245,9 +256,16 @@ class _Proof:
         plan = network.plan
         chance_decides_mail = plan.network.is_nondeterministic or has_drop_to_come(network, self._state)
         finding = Probe.NO_CHANGE  # without these causes, each node's next step reads what its last one did
-        if chance_decides_mail or network.given.drawn or self._state.halted or self._state.down:
+        some_fell_silent = self._state.halted or self._state.down
+        if chance_decides_mail or network.given.drawn or some_fell_silent or self._some_state_differs():
             finding = self._evidence.pool.probe(self._state)
         # The probe knows only the present links. Without the barrier, a step may meet any mixture of phases.
         if plan.timeline.graph.period and (chance_decides_mail or not plan.clock.counts_rounds):
             return max(finding, Probe.NO_CHANGE_IN_SAMPLE)
         return finding
+
+    def _some_state_differs(self) -> bool:
+        """Say whether a state was replaced by one that is equal, but that a protocol could tell apart."""
+        states = self._state.states
+        replaced = self._evidence.replaced.items()
+        return any(fingerprint(old) != fingerprint(states[node]) for node, old in replaced)

@@ -10,6 +10,7 @@ from sccagents.timeline.clock import Ending, SynchronizerName
 EngineName = Literal["agents", "batch"]
 NonLocalPart = Literal["board", "global stop"]
 Comparison = Literal["in full", "by sample", "with the intact graph", "nothing"]
+ProofGap = Literal["untried inboxes", "equal states", "impure steps"]
 MOST_WRONG = 20
 """A report lists no more mistakes than this."""
 
@@ -101,8 +102,8 @@ class Report(BaseModel):
     """The run settled because its numbers converged to within the tolerance."""
     quiet_for: int | None = None
     """The run settled because nothing changed for so many rounds. Chance could still change something."""
-    inboxes_sampled: bool = False
-    """The run settled because no inbox that was tried changes a state. There were too many to try all."""
+    proof_gap: ProofGap | None = None
+    """The run settled because no change was found, and this is what kept that from being a proof."""
     still_since: int | None = None
     """The run reached its limit, though the table has not changed since this round."""
     invariant_broken_in: int | None = None

@@ -118,7 +118,7 @@ def _add_how_it_ended(report: Report, engine: Engine) -> None:
     if engine.ending is Ending.SETTLED:
         report.converged = engine.settling.converged
         report.quiet_for = None if report.converged else engine.settling.quiet_for
-        report.inboxes_sampled = not report.converged and engine.settling.inboxes_sampled
+        report.proof_gap = None if report.converged or report.quiet_for else engine.settling.proof_gap
     elif engine.ending is Ending.LIMIT:
         last_change = engine.last_table_change.round
         no_event_to_come = present_time(engine) >= engine.plan.timeline.last_event_time
@@ -133,9 +133,9 @@ def _may_need_longer(report: Report) -> Iterator[str]:
             "The run was stopped because it hardly moved, so it may need longer. "
             "A smaller `tolerance` keeps it going."
         )
-    elif report.quiet_for or report.inboxes_sampled:
+    elif report.quiet_for or report.proof_gap:
         yield (
-            "The run was stopped because it stood still, but chance could move it again, so it may need "
+            "The run was stopped because it stood still, but it could move again, so it may need "
             "longer. A protocol that counts its rounds in its state keeps going."
         )
 

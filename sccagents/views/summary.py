@@ -17,6 +17,11 @@ from sccagents.views.wording import LIST_ROOM, listed, listed_set, told_apart
 LABEL_WIDTH = 11
 MOST_MISTAKES_SHOWN = 6
 MOST_K_I_LISTED = 12
+_UNPROVED_ENDINGS = {
+    "untried inboxes": "it has very likely settled: no inbox tried changes a state, but not all were tried",
+    "equal states": "it has very likely settled: its states stay equal, but differ in type or order",
+    "impure steps": "it stood still, but may change again, since its steps depend on more than their inputs",
+}
 _ENDINGS = {
     Ending.SETTLED: "it settled, so nothing more can change",
     Ending.STALLED: "it stalled",
@@ -155,8 +160,8 @@ def _ending_words(report: Report) -> str:
         return f"it settled, having converged to within {report.tolerance:g}"
     if report.quiet_for:
         return f"it has very likely settled: chance changed nothing in the last {report.quiet_for:,} rounds"
-    if report.inboxes_sampled:
-        return "it has very likely settled: no inbox that was tried changes a state, but not all were tried"
+    if report.proof_gap:
+        return _UNPROVED_ENDINGS[report.proof_gap]
     if report.still_since is not None:
         return (
             f"it reached the limit, but the table has not changed since round {report.still_since:,}. "

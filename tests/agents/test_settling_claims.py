@@ -130,3 +130,34 @@ def test_a_run_that_was_stopped_by_a_guess_and_is_wrong_may_need_longer():
 
     unlucky = run_on("a <-> b", Hopeful, network={"loss": 1e-6})
     assert unlucky.correct is False and "may need longer" in unlucky.notes[0]
+
+
+class Queue(Message):
+    order: dict[str, int]
+    rang: bool = False
+
+
+def rotating(ring_at):
+    class Rotator(Protocol[Queue]):
+        """Its states are equal, since a dict's order does not count, but it acts on that order."""
+
+        def start(self, node):
+            return Queue(order=dict.fromkeys("abcde", 0))
+
+        def step(self, node, state, inbox):
+            first, *rest = state.order
+            return Queue(order=dict.fromkeys([*rest, first], 0), rang=state.rang or first == ring_at)
+
+    return Rotator
+
+
+def test_equal_states_that_a_protocol_can_tell_apart_prove_nothing():
+    assert run_on("a -> b", rotating("b")).final["rang"]["a"]
+    assert PROVED not in str(run_on("a -> b", rotating("e")))
+
+
+def test_a_run_with_impure_steps_is_not_beyond_change():
+    lottery = alarm_on(lambda senders: random.random() < 1e-9)
+    with pytest.warns(UserWarning, match="node.rng"):
+        summary = str(run_on("a -> b", lottery))
+    assert PROVED not in summary and "may change again" in summary
