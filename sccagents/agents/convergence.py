@@ -3,6 +3,8 @@
 Small steps prove nothing: on a slow graph they add up to a long way. So the run is cut into windows, each a
 quarter as long as all before it. Once the numbers move less than half as far in each window as in the last,
 what is left to come is no more than they moved in the last window.
+
+Numbers may also stand still while a hidden counter runs. So each window outlasts `quiet_steps`.
 """
 
 import math
@@ -21,7 +23,10 @@ _LEAST_HOPS_PER_WINDOW = 4
 _MARGIN = 10
 """The movement in the last window must be this many times smaller than the tolerance."""
 _ROUNDING = 1e-13
-"""Rounding alone moves a number by this share of its size."""
+"""Rounding alone may move a number by this share of its size."""
+_LEAST_ROUNDING = 2e-15
+"""A movement above the tolerance is put down to rounding only up to this share, which is some ten steps of
+a float. Otherwise large numbers that differ only in their last digits would seem to be at rest."""
 
 
 class Convergence:
@@ -37,6 +42,7 @@ class Convergence:
         self.reached = False
         self._samples = 0
         self._window_ends = 0
+        self._rounds_at_window_start: list[int] = []
         self._movements: list[float] = []
         """How far the numbers moved in each of the last three windows."""
         self._lowest = np.zeros(0)
@@ -59,21 +65,33 @@ class Convergence:
             self._lowest = self._highest = numbers
         self._lowest = np.minimum(self._lowest, numbers)
         self._highest = np.maximum(self._highest, numbers)
-        if self._samples >= self._window_ends:
+        if self._samples >= self._window_ends and self._outlasted_quiet_steps():
             self._close_window(numbers)
         self._samples += 1
+
+    def _outlasted_quiet_steps(self) -> bool:
+        """Say whether every active node has taken more than the protocol's `quiet_steps` in this window."""
+        steps = self._network.plan.declared.quiet_steps
+        state = self._state
+        return not steps or all(
+            state.rounds[node] > start + steps or not state.is_active(node)
+            for node, start in enumerate(self._rounds_at_window_start)
+        )
 
     def _close_window(self, numbers: NDArray[np.float64]) -> None:
         plan = self._network.plan
         ranges = self._highest - self._lowest
-        movement = np.where(ranges <= _ROUNDING * abs(numbers), 0, ranges).max(initial=0)
+        tolerance = plan.declared.tolerance or 0
+        rounding = np.clip(tolerance, _LEAST_ROUNDING * abs(numbers), _ROUNDING * abs(numbers))
+        movement = np.where(ranges <= rounding, 0, ranges).max(initial=0)
         self._movements = [*self._movements[-2:], float(movement) if self._samples else math.nan]
         if len(self._movements) == 3:
             first, second, last = self._movements
             halved_twice = 4 * last <= 2 * second <= first
-            self.reached = halved_twice and last * _MARGIN <= (plan.declared.tolerance or 0)
+            self.reached = halved_twice and last * _MARGIN <= tolerance
         hop = plan.network.rounds_per_hop * (plan.timeline.graph.period or 1)
         self._window_ends = self._samples + math.ceil(max(self._samples / 4, _LEAST_HOPS_PER_WINDOW * hop))
+        self._rounds_at_window_start = list(self._state.rounds)
         self._lowest = self._highest = numbers
 
 

@@ -40,4 +40,5 @@ def round_limit(plan: Plan, depends_on_chance: bool) -> int:
     if plan.declared.tolerance:  # averaging on a path takes a time that grows with its length squared
         rounds_per_hop = plan.network.rounds_per_hop + plan.timeline.graph.period
         limit += math.ceil((15 * nodes**2 + 1000) * rounds_per_hop)
+        limit += 20 * plan.declared.quiet_steps  # each window of the test for convergence outlasts these
     return limit

@@ -26,6 +26,7 @@ class Declared(NamedTuple):
     consensus_goal: ConsensusGoal | None
     explain_as: Explanation | None
     warnings: tuple[str, ...]
+    quiet_steps: int = 0
 
 
 def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> Declared:
@@ -39,11 +40,12 @@ def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> 
     if judge is not protocol:
         parameters = {**parameters, **_read_parameters(judge, warnings)}
     tolerance = _read_tolerance(judge, chosen or parameters, warnings)
+    quiet_steps = _read_quiet_steps(protocol, chosen or parameters, warnings)
     family = _read_family(judge, warnings)
     invariant = _read_invariant(judge, warnings)
     goal = _read_choice(judge, "consensus_goal", ConsensusGoal, warnings)
     explain_as = _read_choice(protocol, "explain_as", Explanation, warnings)
-    return Declared(tolerance, family, parameters, invariant, goal, explain_as, tuple(warnings))
+    return Declared(tolerance, family, parameters, invariant, goal, explain_as, tuple(warnings), quiet_steps)
 
 
 def _read_parameters(protocol: AnyProtocol, warnings: list[str]) -> Mapping[str, Any]:
@@ -66,6 +68,17 @@ def _read_tolerance(
     if tolerance is not None:
         warnings.append(f"`tolerance` is ignored, since {quoted(tolerance)} is no number above 0.")
     return None
+
+
+def _read_quiet_steps(protocol: AnyProtocol, parameters: Mapping[str, Any], warnings: list[str]) -> int:
+    """Give `quiet_steps` as a number. The protocol may declare it as the name of a parameter."""
+    steps: object = protocol.quiet_steps
+    if isinstance(steps, str):
+        steps = parameters.get(steps, steps)
+    if isinstance(steps, int) and steps >= 0:
+        return steps
+    warnings.append(f"`quiet_steps` is ignored, since {quoted(steps)} is no whole number from 0 up.")
+    return 0
 
 
 def _read_family(protocol: AnyProtocol, warnings: list[str]) -> str | None:

@@ -1,8 +1,8 @@
 """Push-sum finds the mean of the values on a directed graph.
 
 Each node holds a sum s and a weight w, and its estimate is y = s / w. In each round it splits both equally
-among itself and its out-neighbours. It sends the running totals of these shares, so that a lost message is
-made good by the next one.
+among itself and its out-neighbours. On each link it sends the running totals of the shares that it has put on
+that link. So a lost message is made good by the next one, and links may come and go.
 
 Push-sum is from Kempe, Dobra and Gehrke (2003), its running totals from Hadjicostis, Vaidya and
 Domínguez-García (2016), and stopping by max- and min-consensus from Yadav and Salapaka (2007).
@@ -17,15 +17,19 @@ from pydantic import Field
 
 from sccagents import Message, Node, Protocol
 
-UNITS = 2**128
-"""A total is a whole number of parts of size 1 / UNITS, so the difference of two totals is always exact."""
+UNITS = 2**1074
+"""Every float is a whole number of parts of size 1 / UNITS. Totals count such parts, so they are exact."""
 
 
 class Totals(Message):
-    """The totals are all the s and w that a node has ever given to each of its out-neighbours."""
+    """The totals are all the s and w that a node has ever given to one of its out-neighbours."""
 
     s: int = Field(default=0, exclude=True)
     w: int = Field(default=0, exclude=True)
+
+
+NOTHING = Totals()
+TotalsByNode = tuple[tuple[str, Totals], ...]
 
 
 class State(Message):
@@ -34,17 +38,28 @@ class State(Message):
     y: float  # the estimate
     s: float
     w: float
-    given: Totals = Field(exclude=True)  # the totals, including this round's share
-    taken: tuple[tuple[str, Totals], ...] = Field(default=(), exclude=True)  # each sender's latest totals
+    parts: int = Field(exclude=True)  # the number of shares into which s and w were split
+    given: TotalsByNode = Field(exclude=True)  # each receiver's totals, including this round's share
+    taken: TotalsByNode = Field(default=(), exclude=True)  # each sender's latest totals
 
 
-def share_out(node: Node, s: float, w: float, y: float, given: Totals, taken: dict[str, Totals]) -> State:
-    """Make the next state, and add this round's share to the totals. `y` is the previous estimate."""
+def in_units(number: float) -> int:
+    numerator, denominator = number.as_integer_ratio()
+    return numerator * (UNITS // denominator)
+
+
+def share_out(node: Node, s: float, w: float, y: float, given: TotalsByNode, taken: TotalsByNode) -> State:
+    """Make the next state, and add a share to the totals of each present link. `y` is the last estimate."""
     parts = len(node.out_neighbours) + 1
-    given = Totals(s=given.s + int(s / parts * UNITS), w=given.w + int(w / parts * UNITS))
+    share_of_s = in_units(s / parts)
+    share_of_w = in_units(w / parts)
+    totals = dict(given)
+    for receiver in node.out_neighbours:
+        last = totals.get(receiver, NOTHING)
+        totals[receiver] = Totals(s=last.s + share_of_s, w=last.w + share_of_w)
     has_too_little_weight = w < 2**-64  # then s / w is only rounding noise
     estimate = y if has_too_little_weight else s / w
-    return State(y=estimate, s=s, w=w, given=given, taken=tuple(sorted(taken.items())))
+    return State(y=estimate, s=s, w=w, parts=parts, given=tuple(sorted(totals.items())), taken=taken)
 
 
 class Average(Protocol[Any]):
@@ -56,24 +71,24 @@ class Average(Protocol[Any]):
     tolerance: ClassVar[float | str] = 1e-6
 
     def start(self, node: Node) -> State:
-        return share_out(node, s=node.value, w=1, y=node.value, given=Totals(), taken={})
+        return share_out(node, s=node.value, w=1, y=node.value, given=(), taken=())
 
-    def send(self, node: Node, state: State) -> Totals:
-        return state.given
+    def send(self, node: Node, state: State) -> Mapping[str, Totals]:
+        given = dict(state.given)
+        return {receiver: given[receiver] for receiver in node.out_neighbours if receiver in given}
 
     def step(self, node: Node, state: Any, inbox: Sequence[tuple[str, Any]]) -> State:
         """Keep one share, and add what each sender has given since the totals that were last taken."""
-        parts = len(node.out_neighbours) + 1
-        s = state.s / parts
-        w = state.w / parts
+        s = state.s / state.parts
+        w = state.w / state.parts
         taken = dict(state.taken)
         for sender, totals in inbox:
-            last = taken.get(sender) or Totals()
+            last = taken.get(sender, NOTHING)
             if totals.w > last.w:  # otherwise the message is old
                 s += (totals.s - last.s) / UNITS
                 w += (totals.w - last.w) / UNITS
                 taken[sender] = totals
-        return share_out(node, s, w, state.y, state.given, taken)
+        return share_out(node, s, w, state.y, state.given, tuple(sorted(taken.items())))
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:
         mean = fmean(graph.nodes[name]["value"] for name in graph)
@@ -106,8 +121,11 @@ class AverageStop(Average):
     def start(self, node: Node) -> StopState:
         return StopState(**dict(super().start(node)), high=node.value, low=node.value)
 
-    def send(self, node: Node, state: Any) -> Extremes:
-        return Extremes(s=state.given.s, w=state.given.w, high=state.high, low=state.low)
+    def send(self, node: Node, state: Any) -> Mapping[str, Extremes]:
+        return {
+            receiver: Extremes(s=totals.s, w=totals.w, high=state.high, low=state.low)
+            for receiver, totals in super().send(node, state).items()
+        }
 
     def step(self, node: Node, state: StopState, inbox: Sequence[tuple[str, Extremes]]) -> StopState:
         """Take a step of push-sum, and one each of max-consensus and min-consensus on the estimates."""

@@ -215,6 +215,8 @@ class Protocol(ABC, Generic[State]):
     """Names with defaults, for `node.parameters`. A default of `Node` is the first node's name."""
     tolerance: ClassVar[float | str | None] = None
     """Numbers this close count as equal, and the run settles once they converge. It may name a parameter."""
+    quiet_steps: ClassVar[int | str] = 0
+    """For how many steps a hidden counter may run before it moves the numbers. It may name a parameter."""
     family: ClassVar[str | None] = None
     """The graphs that the protocol is for: strongly-connected, undirected, ring, tree, complete or given."""
     survives_crashes: ClassVar[bool] = False

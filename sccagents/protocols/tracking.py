@@ -2,32 +2,55 @@
 
 import heapq
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import networkx as nx
+from pydantic import Field
 
 from sccagents import Message, Node, Protocol
+
+
+class Memory(NamedTuple):
+    """A memory is the last y that a node heard from one in-neighbour."""
+
+    sender: str
+    y: float
+    silent_steps: int = 0
 
 
 class Estimate(Message):
     """The state of a node, and its message, is its estimate of the maximum."""
 
     y: float
+    memories: tuple[Memory, ...] = Field(default=(), exclude=True)
 
 
 class MaxTracking(Protocol[Estimate]):
     """Follows a maximum that changes: it fades by `decay` a hop."""
 
     name = "max-tracking"
-    parameters = {"decay": 0.5}
+    parameters = {"decay": 0.5, "patience": 0}
     tolerance = 1e-9
+    quiet_steps = "patience"
 
     def start(self, node: Node) -> Estimate:
         return Estimate(y=node.value)
 
     def step(self, node: Node, state: Estimate, inbox: Sequence[tuple[str, Estimate]]) -> Estimate:
-        """The node's own old y is not used, because then y could never fall."""
-        faded = [message.y - node.parameters["decay"] for _, message in inbox]
-        return Estimate(y=max([node.value, *faded]))
+        """The node's own old y is not used, because then y could never fall.
+
+        The last y of a silent neighbour stands in for its message, for up to `patience` steps.
+        """
+        patience = node.parameters["patience"]
+        fresh = {sender: Memory(sender, message.y) for sender, message in inbox if patience > 0}
+        kept = [
+            Memory(sender, y, silent_steps + 1)
+            for sender, y, silent_steps in state.memories
+            if sender not in fresh and silent_steps < patience
+        ]
+        heard = [message.y for _, message in inbox] + [memory.y for memory in kept]
+        faded = [y - node.parameters["decay"] for y in heard]
+        return Estimate(y=max([node.value, *faded]), memories=tuple(sorted([*fresh.values(), *kept])))
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:
         """Each y should be the largest of value - decay * distance, over the nodes that reach its node."""

@@ -14,6 +14,14 @@ from sccagents.graphs.graph import natural_key
 from sccagents.protocols.nodeset import NodeSet
 
 _NUMBERS: Any = (float, int, np.number)
+_ORDINARY_SIZES = (1e-3, 1e8)
+"""For values from the first of these sizes up to the second, a tolerance counts as it was declared."""
+_COARSEST = 1e-3
+"""Smaller values keep a tolerance that is at most this share of their size, since it was chosen for them."""
+_FINEST = 1e-13
+"""Rounding errors add up over a run, so no tolerance for larger values is below this share of their size."""
+_FEW_ROUNDINGS = 1e-14
+"""Two floats that differ by this share of their size are within any tolerance."""
 
 
 @cache
@@ -74,11 +82,31 @@ def text(value: JsonValue, is_set: bool = False, tolerance: float | None = None)
     return str(value)
 
 
+def scaled_tolerance(tolerance: float, size: float, may_shrink: bool = True) -> float:
+    """Give the tolerance for a run whose largest value has this size.
+
+    Among tiny values, the tolerance is taken as a share of their order of magnitude. Among huge values, it
+    grows to what a float can tell apart.
+    """
+    smallest, largest = _ORDINARY_SIZES
+    if not size or smallest <= size < largest:
+        return tolerance
+    magnitude = 10.0 ** math.floor(math.log10(size))
+    scaled = tolerance
+    if may_shrink and size < smallest and tolerance > _COARSEST * size:
+        scaled = tolerance * magnitude
+    return float(f"{max(scaled, _FINEST * magnitude):.12g}") or tolerance
+
+
 def close(one: Any, other: Any, tolerance: float | None) -> bool:
     """Say whether two values are equal, or their numbers are within the tolerance. NaN equals NaN."""
     if isinstance(one, _NUMBERS) and isinstance(other, _NUMBERS):
         both_nan = one != one and other != other
-        return bool(one == other or both_nan or (tolerance and abs(one - other) <= tolerance))
+        if one == other or both_nan or not tolerance:
+            return bool(one == other or both_nan)
+        if isinstance(one, float) and isinstance(other, float):
+            return math.isclose(one, other, rel_tol=_FEW_ROUNDINGS, abs_tol=tolerance)
+        return bool(abs(one - other) <= tolerance)
     if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
         return close(plain(one), plain(other), tolerance)
     if isinstance(one, Mapping) and isinstance(other, Mapping):

@@ -4,7 +4,7 @@ Each node keeps sending its distance, and takes any offer that is shorter. The A
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import networkx as nx
 
@@ -42,3 +42,16 @@ class BellmanFord(Protocol[Route]):
         except nx.NetworkXUnbounded:  # a cycle of negative weight: there is no shortest path
             right = dict.fromkeys(graph, -math.inf)
         return {name: {"distance": right.get(name, math.inf)} for name in graph}
+
+    def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, Message]) -> bool:
+        """The routes must lead back to the source, and never round a cycle.
+
+        Rounding can make a cycle of weight 0, such as 0.3 - 0.1 - 0.2, seem shorter than staying put. Then
+        even the source takes a predecessor. networkx rounds alike, so the distances do not show the mistake.
+        """
+        predecessors = {name: getattr(state, "via", None) for name, state in states.items()}
+        via = predecessors.get(graph.graph["source"])
+        assert via is None, f"the source has the predecessor {via}"
+        routes = nx.DiGraph([(via, name) for name, via in predecessors.items() if via is not None])
+        assert nx.is_directed_acyclic_graph(routes), "the predecessors form a cycle"
+        return True
