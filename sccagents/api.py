@@ -171,6 +171,14 @@ def warn_of(plan: Plan, stacklevel: int) -> None:
         warnings.warn(warning, stacklevel=stacklevel)
 
 
+def _result(record: Record, plan: Plan) -> Result:
+    """Give a run's result, and issue its warnings about weights, which only the run shows to matter."""
+    for note in record.report.notes:
+        if note not in plan.warnings and note in plan.weight_warnings:
+            warnings.warn(note, stacklevel=3)
+    return Result(record, plan)
+
+
 def run(
     source: nx.Graph[Any] | str | os.PathLike[str] | Scenario,
     *,
@@ -196,7 +204,7 @@ def run(
     options = Options(
         engine, bool(trace), verify, Workers(workers, scheduler), warn_of_impurity=warnings.warn
     )
-    return Result(execute(plan, options), plan)
+    return _result(execute(plan, options), plan)
 
 
 async def run_async(
@@ -220,5 +228,5 @@ async def run_async(
         engine, bool(trace), verify, Workers(workers, scheduler), warn_of_impurity=warnings.warn
     )
     if choose_engine(plan, options) == "batch" or scheduler:
-        return Result(await asyncio.to_thread(execute, plan, options), plan)
-    return Result(await execute_agents(plan, options), plan)
+        return _result(await asyncio.to_thread(execute, plan, options), plan)
+    return _result(await execute_agents(plan, options), plan)

@@ -1,13 +1,23 @@
 """The building blocks of a scenario's models. They read names, edges and choices as people type them."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Generic, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WithJsonSchema,
+    model_serializer,
+    model_validator,
+)
 
 from sccagents.errors import quoted, suggestion
+from sccagents.graphs.numbers import Cell, choice_of_readings, is_count, read_column
 
 T = TypeVar("T")
 KeyPath = tuple[str | int, ...]
@@ -56,6 +66,10 @@ class Section(BaseModel):
         unused = [key for key in self.later_keys if not self._uses(key)]
         return {key: value for key, value in dump(self).items() if key not in unused}
 
+    def format_of_values(self) -> int:
+        """Give the format that is needed because an old key holds a value of a later form."""
+        return 1
+
     def _uses(self, key: str) -> bool:
         return bool(getattr(self, key) != type(self).model_fields[key].default)
 
@@ -87,7 +101,7 @@ class Section(BaseModel):
 
 def format_needed(section: Section) -> int:
     """Give the oldest format of saved results whose readers know every key that the section uses."""
-    formats = [1]
+    formats = [section.format_of_values()]
     for key, field_info in type(section).model_fields.items():
         value = getattr(section, key)
         if key in section.later_keys and value != field_info.default:
@@ -155,7 +169,63 @@ def edge_chain(value: object, *path: str | int) -> list[tuple[str, str]]:
     return edges
 
 
+def _is_finite(cell: Cell) -> bool:
+    return isinstance(cell, int | float) and math.isfinite(cell)
+
+
+def node_values(given: Mapping[Any, object]) -> dict[str, Any]:
+    """Read a number for each of some nodes. The numbers are read together, as one column."""
+    values = {}
+    previous = None
+    for key, cell in zip(given, read_column(list(given.values())).cells, strict=True):
+        if not _is_finite(cell):
+            raise Problem(_value_problem(key, given[key], previous), key)
+        values[name(key, key)] = cell
+        previous = given[key]
+    return values
+
+
+def _value_problem(node: object, given: object, previous: object) -> str:
+    """Say why this is no value. YAML reads {a: 1,200} as the value 1, and a node 200 that has none."""
+    if given == "" and is_count(str(node)) and previous is not None:
+        advice = f"If {quoted(f'{previous},{node}')} is one number, write it with no comma."
+        return f"the value of node {quoted(node)} is missing. Give it one. {advice}"
+    advice = choice_of_readings(given) or "Write a finite number, such as 0.5."
+    if re.search(r":\S", str(node)):
+        advice = "Put a space after each colon."
+    return f"the value of node {quoted(node)} cannot be {quoted(given)}. {advice}"
+
+
+def given_weight(entry: object) -> object:
+    """Give the third member of an edge such as [a, b, 2.5], or None for an edge that has no weight."""
+    return entry[2] if isinstance(entry, list | tuple) and len(entry) == 3 else None
+
+
+def weighted_edges(entries: Sequence[Any]) -> list[Any]:
+    """Read entries that are chains, pairs, or pairs with a weight. The weights are read as one column."""
+    edges: list[Any] = []
+    weights = read_column(list(map(given_weight, entries))).cells
+    for position, (entry, weight) in enumerate(zip(entries, weights, strict=True)):
+        size = len(entry) if isinstance(entry, list | tuple) else 0
+        if size == 4 and is_count(str(entry[3])):
+            advice = "Write [a, b] or [a, b, 2.5], with no comma in the weight."
+            raise Problem(f"{quoted(entry)} is not an edge, since it has four members. {advice}", position)
+        if size != 3:
+            edges += edge_chain(entry, position)
+        elif _is_finite(weight):
+            edges.append((name(entry[0], position), name(entry[1], position), weight))
+        else:
+            advice = choice_of_readings(entry[2]) or "Write [a, b] or [a, b, 2.5], or a chain as a -> b -> c."
+            cause = f"{quoted(entry)} is not an edge, since {quoted(entry[2])} is no weight."
+            raise Problem(f"{cause} {advice}", position)
+    return edges
+
+
 Scalar = str | float
+Number = Annotated[float | int, WithJsonSchema({"type": "number"})]
+"""A number that was read. It is an `int` only if a `float` would round it."""
+Edge = tuple[str, str] | tuple[str, str, Number]
+"""An edge is its tail, its head, and perhaps its weight."""
 Name = Annotated[str, BeforeValidator(lambda value: name(value), json_schema_input_type=Scalar)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 Probability = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]

@@ -7,13 +7,26 @@ from sccagents.agents.links import Links
 from sccagents.protocols.interface import Board, Given, Message, Node, Outbox, read_only
 from sccagents.protocols.nodeset import Roster
 from sccagents.scenario.plan import Plan, check_size
-from sccagents.timeline.events import AddLink, RemoveLink, SetValue
+from sccagents.timeline.events import AddLink, Link, RemoveLink, SetValue
 
 Envelope = tuple[str, Message]
 """One entry of an inbox, as a protocol reads it: the sender's name and the message.
 
 A broadcast is one envelope, which its receivers share.
 """
+
+
+class LinkWeights:
+    """The present weight of each link. A removed link keeps its weight, for messages that are still on it."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.changed: dict[Link, float | None] = {}
+        """The weight with which a change last added each link. None stands for the first graph's."""
+
+    def __call__(self, tail: str, head: str) -> float:
+        weight = self.changed.get((tail, head)) if self.changed else None
+        return self.plan.weight(tail, head) if weight is None else float(weight)
 
 
 class Network:
@@ -29,7 +42,8 @@ class Network:
         self.links = Links(plan)
         self.changed_at = 0
         """The time of the latest change."""
-        self.given = Given(read_only(plan.parameters), plan.data, plan.weight)
+        self._weights = LinkWeights(plan)
+        self.given = Given(read_only(plan.parameters), plan.data, self._weights)
         self.roster = roster or Roster(self.names, self.index)
         self.board = Board(self.roster) if plan.protocol.board_field else None
         self.successors, predecessors = self._first_neighbours()
@@ -69,7 +83,7 @@ class Network:
         self.index = plan.graph.index
         self.hosted = range(len(self.names))
         self.given.data = plan.data
-        self.given.weight = plan.weight
+        self._weights.plan = plan
         self.links.replan(plan)
         for node in range(known, len(self.names)):
             self.successors.append([])
@@ -79,9 +93,11 @@ class Network:
         """Show a change to the nodes that it concerns."""
         match event:
             case SetValue():
-                value = self.plan.values[event.node] if event.value is None else event.value
+                value = self.plan.values[event.node] if event.value is None else float(event.value)
                 self.nodes[self.index[event.node]].value = value
             case AddLink() | RemoveLink():
+                if isinstance(event, AddLink):
+                    self._weights.changed[event.link] = event.weight
                 tail = self.nodes[self.index[event.tail]]
                 head = self.nodes[self.index[event.head]]
                 tail.out_neighbours = self._toggled(tail.out_neighbours, event.head)

@@ -50,6 +50,7 @@ class RemotePool(TaskPool):
         reports: list[RoundReport] = self._ask(self._step_request)
         self.all_would_stop = all(report.all_would_stop for report in reports)
         self._network.given.drawn |= any(report.drawn for report in reports)
+        self._network.given.weights_read |= any(report.weights_read for report in reports)
         halted = [index[name] for report in reports for name in report.halted]
         state.record_remote_steps(batch, halted, changed=any(report.changed for report in reports))
         new_states = {index[name]: new for report in reports for name, new in report.new_states.items()}

@@ -52,6 +52,7 @@ class RoundReport(NamedTuple):
     halted: list[str]
     all_would_stop: bool
     drawn: bool
+    weights_read: bool
     new_states: dict[str, Message]
     """This is empty unless the coordinator asked for the states."""
 
@@ -159,6 +160,7 @@ class Shard:
             halted=[names[node] for node in senders if node in state.halted],
             all_would_stop=self._barrier.all_would_stop(stop_field) if stop_field else False,
             drawn=self._network.given.drawn,
+            weights_read=self._network.given.weights_read,
             new_states={
                 names[node]: state.states[node]
                 for node, old in enumerate(old_states)

@@ -15,7 +15,7 @@ from sccagents.errors import InputError, counted, located, quoted, visible
 from sccagents.graphs.graph import MAX_EDGES, MAX_NODES, Graph
 from sccagents.graphs.numbers import is_count
 from sccagents.graphs.options import Reading, ReadOptions
-from sccagents.graphs.weights import FileWeights
+from sccagents.graphs.weights import FileWeights, WeightStyle
 
 MAX_DEPTH = 100
 
@@ -48,6 +48,7 @@ class Builder:
         self.positions: defaultdict[str, int] = defaultdict(count().__next__)
         """The position of each node, by its id. Looking up a new id adds the node."""
         self.edge_count = 0
+        self.weight_style = WeightStyle()
         self._positions_by_number = np.empty(0, np.intc)
         """The position of each node whose id is a small number, or -1 where none is known yet."""
         self._labels: dict[int, str] = {}
@@ -79,6 +80,10 @@ class Builder:
         key = kind or message
         if key not in self._warnings:
             self._warnings[key] = str(self.error(message))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._warnings.values())
 
     def warn_if_miscounted(self, declared: int, found: int, noun: str) -> None:
         """Warn if the file declares another number of nodes or edges than it holds."""
@@ -231,10 +236,18 @@ class Builder:
         graph = Graph.build(names, tails, heads)
         graph = replace(graph, data={names[position]: data for position, data in self._data.items()})
         if self._weight_texts:
-            weights = FileWeights(names, ends, is_directed, self._weighted_edges, self._weight_texts)
+            weights = FileWeights(
+                names,
+                ends,
+                is_directed,
+                self._weighted_edges,
+                self._weight_texts,
+                self.name,
+                self.weight_style,
+            )
             graph = replace(graph, weighed=weights)
         self.check_size(edges=len(graph.tails))
-        return Reading(graph, self._describe(graph, ends, undirected_ends), tuple(self._warnings.values()))
+        return Reading(graph, self._describe(graph, ends, undirected_ends), self.warnings)
 
     def _is_directed(self, stated: bool | None) -> bool:
         """Decide an edge's direction. The user's option comes first, then the edge, and then the file."""

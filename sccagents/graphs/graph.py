@@ -154,6 +154,10 @@ class Graph:
         """
         return smallest_weights(self.weighed(), self.index)
 
+    def weight_warnings(self) -> list[str]:
+        """Word the doubts about the weights of a file or a networkx graph."""
+        return self.weighed.warnings() if isinstance(self.weighed, FileWeights | NetworkxWeights) else []
+
     @cached_property
     def successors(self) -> list[list[int]]:
         """For each node, the positions of the nodes that its edges lead to."""

@@ -35,6 +35,7 @@ _FORMAT_MODULES = {
     "dimacs": "dimacs",
     "json": "json_graph",
 }
+_FORMATS_THAT_OMIT_ONES = ("gexf", "pajek", "dot", "mtx")
 FORMATS = (*_TABLE_FORMATS, *_FORMAT_MODULES)
 
 
@@ -51,6 +52,7 @@ def read_bytes(data: bytes, name: str, options: ReadOptions) -> Reading:
         builder.warn("--columns was ignored, since only an edge list has columns.")
     if file_format != "json":  # JSON is often written on one line.
         _check_line_lengths(text, name)
+    builder.weight_style.omits_ones = file_format in _FORMATS_THAT_OMIT_ONES
     if file_format in _TABLE_FORMATS:
         import_module("sccagents.graphs.tables.choice").read(text, builder, file_format)
     else:
@@ -101,7 +103,8 @@ def read_graph(
     file's weights are positive: networkx takes a zero for no edge, and refuses negative ones in its searches.
     The format, direction, header and encoding are found from the file unless they are given.
     `columns` names the columns that an edge goes from and to, by header name or by number from 1.
-    Raises `InputError` if the file cannot be read, and warns if it could be read in two ways.
+    Raises `InputError` if the file cannot be read, and warns if it could be read in two ways or if
+    weights are lost.
     """
     file = Path(path)
     name = str(file)
@@ -111,11 +114,20 @@ def read_graph(
         raise located(name, None, 'columns must be a pair, such as ("from", "to") or (1, 2).')
     pair = None if columns is None else (str(columns[0]), str(columns[1]))
     reading = read_bytes(load_bytes(file), name, ReadOptions(format, directed, header, pair, encoding))
-    for warning in reading.warnings:
-        warnings.warn(warning, stacklevel=2)
     graph = reading.graph
-    if weights is None and isinstance(graph.weighed, FileWeights):
-        weights = not (graph.weighed.numbers <= 0).any()
-    if not weights:
+    doubts = list(reading.warnings)
+    if weights is not False and isinstance(graph.weighed, FileWeights):
+        if weights is None and (graph.weighed.numbers <= 0).any():
+            weights = False
+            cause = (
+                "the weights were left out, since one is zero or negative, so a run would use 1 for each. "
+                "Pass weights=True to keep them, or weights=False."
+            )
+            doubts.append(str(located(name, None, cause)))
+        else:
+            doubts += graph.weighed.export_warnings()
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    if weights is False:
         graph = replace(graph, weighed=tuple)
     return graph.to_networkx(attributes=True)

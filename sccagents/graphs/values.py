@@ -3,25 +3,41 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Container
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sccagents.errors import quoted
 from sccagents.graphs.builder import Builder
 from sccagents.graphs.decoding import decode, load_bytes, unfenced
-from sccagents.graphs.numbers import MISSING, as_numbers, typed
+from sccagents.graphs.numbers import (
+    DECIMAL_COMMA_BY_SEPARATOR,
+    MISSING,
+    as_numbers,
+    choice_of_readings,
+    read_column,
+    split_number,
+    typed,
+)
 from sccagents.graphs.options import ReadOptions
 from sccagents.graphs.tables.cells import ARROW, MAX_COLUMNS, MAX_TITLE_ROWS, Row, TextTable, candidate_tables
+from sccagents.graphs.tables.matrix_layout import TOTAL_LABEL
 
 _NAME_HEADERS = ("node", "name", "id", "vertex", "agent", "label")
 _VALUE_HEADERS = ("value", "values")
 _ENDS_IN_NUMBER = re.compile(r"[\s;]-?\d+$")
 _EXAMPLE = "Write a name and a number on each row, such as: a,2.5"
-# Between commas, a comma in a quoted number groups thousands. Between semicolons, it is a decimal mark.
-_DECIMAL_COMMA_BY_SEPARATOR = {",": False, ";": True}
+_SUMMARY_LABEL = re.compile(r"(?i)\W*(?:mean|average|count|(?:ins)?gesamt|totale|totaal|suma|somme)\W*")
 
 NodeData = dict[str, dict[str, Any]]
 """The attributes of each node, by the node's name."""
+
+
+class ValuesReading(NamedTuple):
+    """The result of reading a file of values: the nodes' data, and what the user should be told about it."""
+
+    data: NodeData
+    warnings: tuple[str, ...]
 
 
 class _Layout(NamedTuple):
@@ -35,8 +51,11 @@ class _Layout(NamedTuple):
     decimal_comma: bool | None
 
 
-def read_values(path: Path, shown: str) -> NodeData:
-    """Return each node's `value`, and its other cells under their headers. Errors call the file `shown`."""
+def read_values(path: Path, shown: str, nodes: Container[str] = ()) -> ValuesReading:
+    """Read each node's `value`, and its other cells under their headers. Messages call the file `shown`.
+
+    A last row such as "Total" is left out, unless one of the `nodes` has that name.
+    """
     builder = Builder(shown, ReadOptions())
     text = unfenced(decode(load_bytes(path, shown), shown))
     tables = [table for table in candidate_tables(text, builder) if table.separator != ARROW]
@@ -46,17 +65,52 @@ def read_values(path: Path, shown: str) -> NodeData:
     if not table or not rows:
         raise builder.error(f"the file holds no values. {_EXAMPLE}")
     name_column, value_column = _find_columns(column_names, rows)
-    decimal_comma = _DECIMAL_COMMA_BY_SEPARATOR.get(table.separator)
+    decimal_comma = DECIMAL_COMMA_BY_SEPARATOR.get(table.separator)
+    rows = _without_totals(rows, name_column, nodes, builder)
     layout = _Layout(column_names, rows, name_column, value_column, decimal_comma)
     data = _read_value_column(layout, builder)
     _add_other_columns(layout, data)
-    return data
+    if table.separator == "," and not column_names:
+        _warn_of_split_number(layout, builder)
+    return ValuesReading(data, builder.warnings)
+
+
+def _without_totals(rows: list[Row], name_column: int, nodes: Container[str], builder: Builder) -> list[Row]:
+    """Return the rows without those at the end that sum up the others, and warn of each of these."""
+    kept = list(rows)
+    while len(kept) > 1:
+        name = kept[-1].cell(name_column)
+        if name in nodes or not (TOTAL_LABEL.fullmatch(name) or _SUMMARY_LABEL.fullmatch(name)):
+            break
+        builder.line = kept.pop().line
+        builder.warn(
+            f"the row {quoted(name)} was left out, since it seems to sum up the others and names no node. "
+            "Delete it, or put # before it."
+        )
+    return kept
+
+
+def _warn_of_split_number(layout: _Layout, builder: Builder) -> None:
+    """Warn if the cell after a value may be the rest of that value. No header says what the cell is."""
+    column = layout.value_column
+    longer_rows = [row for row in layout.rows if row.cell(column + 1)]
+    doubts = {row.line: split_number(row.cell(column), row.cell(column + 1)) for row in longer_rows}
+    has_point = any("." in row.cell(column) for row in layout.rows)
+    is_uneven = len({len(row.cells) for row in layout.rows}) > 1
+    if is_uneven or (all(doubts.values()) and not has_point):
+        for line, doubt in doubts.items():
+            if doubt:
+                builder.line = line
+                builder.warn(f"{doubt} If not, add a header that names each column.", kind="split")
 
 
 def _read_value_column(layout: _Layout, builder: Builder) -> NodeData:
     """Return each node's value, and refuse a row that does not have exactly one."""
     cells = [row.cell(layout.value_column) for row in layout.rows]
-    numbers = as_numbers(cells, layout.decimal_comma)
+    numbers, doubt = read_column(cells, layout.decimal_comma)
+    if doubt:
+        builder.line = layout.rows[doubt.position].line
+        builder.warn(doubt.message)
     data: NodeData = {}
     for row, cell, number in zip(layout.rows, cells, numbers, strict=True):
         builder.line = row.line
@@ -64,13 +118,14 @@ def _read_value_column(layout: _Layout, builder: Builder) -> NodeData:
         if not name or number is None:
             raise builder.error(f"this row has no {'value' if name else 'name'}. {_EXAMPLE}")
         if isinstance(number, str) or math.isinf(number):
-            raise builder.error(
-                f"the value {quoted(cell)} of {quoted(name)} is not a plain number. Write one "
-                "such as 1234.5, and put quotes around a name that holds a separator."
+            advice = choice_of_readings(cell) or (
+                "Write one such as 1234.5, and put quotes around a name that holds a separator."
             )
+            raise builder.error(f"the value {quoted(cell)} of {quoted(name)} is not a plain number. {advice}")
         if layout.column_names and len(row.cells) > len(layout.column_names):
             raise builder.error(
-                "this row has more cells than the header. Put quotes around a cell with a separator."
+                "this row has more cells than the header. Put quotes around a cell with a separator, "
+                "and write a number with no comma, as in 1200 or 2.5."
             )
         if name not in data:
             data[name] = {"value": number}
@@ -96,7 +151,7 @@ def _add_other_columns(layout: _Layout, data: NodeData) -> None:
 def _has_number(row: Row) -> bool:
     """Say whether any cell after the first is a number."""
     numbers = as_numbers(row.cells[1:MAX_COLUMNS], decimal_comma=True)
-    return any(isinstance(number, float) for number in numbers)
+    return any(isinstance(number, int | float) for number in numbers)
 
 
 def _fitness(table: TextTable) -> tuple[int, int]:
@@ -175,6 +230,6 @@ def _find_columns(column_names: list[str], rows: list[Row]) -> tuple[int, int]:
     if column_names:
         numbers = as_numbers(first_cells, decimal_comma=True)
         for column in filled:
-            if column != name_column and isinstance(numbers[column], float):
+            if column != name_column and isinstance(numbers[column], int | float):
                 return name_column, column
     return name_column, name_column + 1

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from array import array
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -14,10 +13,18 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from sccagents.errors import InputError, quoted
-from sccagents.graphs.numbers import as_numbers
+from sccagents.errors import InputError, counted, located, quoted
+from sccagents.graphs.numbers import (
+    Cell,
+    Column,
+    as_numbers,
+    choice_of_readings,
+    may_have_two_readings,
+    merged_integers,
+    read_column,
+)
 
-Weighed = tuple[str, str, float | str | None]
+Weighed = tuple[str, str, Cell]
 """An edge's tail, head and weight. The weight is None if it is absent, and text if it is not a number."""
 
 # This matches a whole cell such as {'weight': 2, 'colour': 'red'}, and captures the weight if there is one.
@@ -26,15 +33,39 @@ _ATTRIBUTE_DICTIONARY = re.compile(
 )
 
 
-def _as_weight(value: Any) -> float | str | None:
-    """Convert a networkx attribute to a number, to None if it is absent or NaN, or else to text."""
-    if value is None:
-        return None
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        return str(value)
-    return None if math.isnan(number) else number
+_MOST_EDGES_NAMED = 3
+
+
+@dataclass
+class WeightStyle:
+    """What a parser knows about the way in which its file writes weights."""
+
+    free_form: bool = False
+    """Whether the file is a table, whose numbers follow no grammar. Only there may 1.200 mean 1200."""
+    decimal_comma: bool | None = None
+    omits_ones: bool = False
+    """Whether the format itself says that an edge with no weight weighs 1."""
+    doubt: str | None = None
+    """The parser's own warning about the weights. It matters only to a caller that uses them."""
+
+
+def _name_edges(edges: Sequence[Weighed]) -> str:
+    """Name the first few of these edges, for a warning."""
+    named = ", ".join(f"{quoted(tail)} to {quoted(head)}" for tail, head, _ in edges[:_MOST_EDGES_NAMED])
+    return named + (", ..." if len(edges) > _MOST_EDGES_NAMED else "")
+
+
+def _column_warnings(edges: Sequence[Weighed], column: Column, omits_ones: bool = False) -> Iterator[str]:
+    """Warn of a second reading of the weights, and of edges that have no weight though others do."""
+    if column.doubt:
+        tail, head, _ = edges[column.doubt.position]
+        yield f"on the edge from {quoted(tail)} to {quoted(head)}, the weight {column.doubt.message}"
+    missing = [(tail, head, None) for tail, head, weight in edges if weight is None and tail != head]
+    if missing and not omits_ones and any(weight is not None for weight in column.cells):
+        yield (
+            f"there is no weight on {counted(len(missing), 'edge')} ({_name_edges(missing)}), "
+            "so 1 is used. Give every edge a weight."
+        )
 
 
 def smallest_weights(edges: Iterable[Weighed], index: Mapping[str, int]) -> dict[tuple[int, int], float]:
@@ -44,19 +75,26 @@ def smallest_weights(edges: Iterable[Weighed], index: Mapping[str, int]) -> dict
     """
     weights: dict[tuple[int, int], float] = {}
     unweighted = []
+    numbers = []
     for tail, head, weight in edges:
         if tail == head or tail not in index or head not in index:
             continue
         edge = index[tail], index[head]
         if isinstance(weight, str):
+            advice = choice_of_readings(weight) or "Correct it, or leave it out."
             raise InputError(
                 f"the weight {quoted(weight)} of the edge from {quoted(tail)} to {quoted(head)} is not a "
-                "number. Correct it, or leave it out."
+                f"number. {advice}"
             )
         if weight is None:
             unweighted.append(edge)
-        elif edge not in weights or weight < weights[edge]:
-            weights[edge] = weight
+            continue
+        numbers.append(weight)
+        if edge not in weights or weight < weights[edge]:
+            weights[edge] = float(weight)
+    merged = merged_integers(numbers)
+    if merged:
+        raise InputError(f"the weights {merged}")
     for edge in unweighted:
         if edge in weights:
             weights[edge] = min(weights[edge], 1.0)
@@ -79,13 +117,60 @@ class FileWeights:
     """The indices of the edges that have a weight."""
     texts: bytearray
     """The weights of those edges as text, each followed by a zero byte."""
+    file: str
+    style: WeightStyle
 
     def __call__(self) -> Iterator[Weighed]:
         weights = np.full(len(self.is_directed), None)
-        weights[self.weighted_edges] = as_numbers(self._cells())
+        weights[self.weighted_edges] = as_numbers(self._cells(), self.style.decimal_comma)
         ends, weights = self._with_reverse_edges(weights)
         tails, heads = np.array(self.names, object)[ends]
         return zip(tails, heads, weights, strict=True)
+
+    def warnings(self) -> list[str]:
+        """Word the doubts about the weights, for a run whose nodes have used them."""
+        return self._located(self._doubts(self.style.omits_ones))
+
+    def export_warnings(self) -> list[str]:
+        """Word the doubts about the weights that `in_edge_order` gives, and name those that it loses.
+
+        An edge with no weight is left to the run that uses it.
+        """
+        numbers = self.numbers[self.weighted_edges]
+        sizes = abs(numbers)
+        may_be_thousands = self.style.free_form and may_have_two_readings(self.texts.decode())
+        if not (may_be_thousands or np.isnan(numbers).any() or (sizes >= 2**53).any()):
+            return self._located([])  # Most files need no look at each cell.
+        doubts = list(self._doubts(omits_ones=True))
+        edges, column = self._column
+        texts = [edge for edge in edges if isinstance(edge[2], str)]
+        if texts:
+            doubts.append(
+                f"a weight that is not a number, such as {quoted(texts[0][2])}, was left off "
+                f"{counted(len(texts), 'edge')} ({_name_edges(texts)}), so a run would use 1. "
+                "Write plain numbers, or pass weights=False."
+            )
+        merged = merged_integers(column.cells)
+        if merged:
+            doubts.append(f"the weights {merged}")
+        return self._located(doubts)
+
+    def _doubts(self, omits_ones: bool) -> Iterator[str]:
+        edges, column = self._column
+        return _column_warnings(edges, column if self.style.free_form else Column(column.cells), omits_ones)
+
+    def _located(self, doubts: Iterable[str]) -> list[str]:
+        own = [self.style.doubt] if self.style.doubt else []
+        return own + [str(located(self.file, None, doubt)) for doubt in doubts]
+
+    @cached_property
+    def _column(self) -> tuple[list[Weighed], Column]:
+        """The edges of the file with their weights, and the same weights as one column."""
+        texts = np.full(len(self.is_directed), "", object)
+        texts[self.weighted_edges] = self._cells()
+        column = read_column(texts.tolist(), self.style.decimal_comma)
+        tails, heads = np.array(self.names, object)[self.ends]
+        return list(zip(tails, heads, column.cells, strict=True)), column
 
     @cached_property
     def numbers(self) -> NDArray[np.float64]:
@@ -95,8 +180,10 @@ class FileWeights:
         try:
             numbers[self.weighted_edges] = np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
-            parsed = as_numbers(cells)
-            numbers[self.weighted_edges] = [value if type(value) is float else np.nan for value in parsed]
+            parsed = as_numbers(cells, self.style.decimal_comma)
+            numbers[self.weighted_edges] = [
+                float(value) if isinstance(value, int | float) else np.nan for value in parsed
+            ]
         return numbers
 
     def in_edge_order(self, index: Mapping[str, int]) -> NDArray[np.float64]:
@@ -140,14 +227,23 @@ class NetworkxWeights:
         self._names = names
 
     def __call__(self) -> Iterator[Weighed]:
+        edges, _ = self._read()
+        yield from edges
+        if not self._graph.is_directed():
+            yield from ((head, tail, weight) for tail, head, weight in edges)
+
+    def warnings(self) -> list[str]:
+        """Word the doubts about the weights, for a run whose nodes have used them."""
+        return [f"The networkx graph: {doubt}" for doubt in _column_warnings(*self._read())]
+
+    def _read(self) -> tuple[list[Weighed], Column]:
+        """Return the graph's own edges with their weights, and the same weights as one column."""
         name = dict(zip(self._objects, self._names, strict=True))
-        undirected = not self._graph.is_directed()
-        for tail, head, attributes in self._graph.edges(data=True):
-            if tail in name and head in name:
-                weight = _as_weight(attributes.get("weight"))
-                yield name[tail], name[head], weight
-                if undirected:
-                    yield name[head], name[tail], weight
+        edges: Iterable[tuple[Hashable, Hashable, object]] = self._graph.edges(data="weight")
+        given = [edge for edge in edges if edge[0] in name and edge[1] in name]
+        column = read_column([weight for _, _, weight in given])
+        pairs = zip(given, column.cells, strict=True)
+        return [(name[tail], name[head], weight) for (tail, head, _), weight in pairs], column
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle only the weights, because the caller's graph may hold objects that cannot be pickled."""

@@ -147,7 +147,7 @@ class Setup:
                 if any(edge.link == event.link for edge in self.edges):
                     ends = f"from {quoted(event.tail)} to {quoted(event.head)}"
                     raise InputError(f"there is already a link {ends}.")
-                return replace(self, edges=(*self.edges, Edge(event.tail, event.head)))
+                return replace(self, edges=(*self.edges, Edge(event.tail, event.head, event.weight)))
             case RemoveLink():
                 return replace(self, edges=tuple(edge for edge in self.edges if edge.link != event.link))
             case SetValue():

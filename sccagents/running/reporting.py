@@ -145,6 +145,8 @@ def _notes(engine: Engine) -> Iterator[str]:
     yield from plan.warnings
     if engine.pool.purity.impurity:
         yield engine.pool.purity.impurity
+    if engine.network.given.weights_read:
+        yield from plan.weight_warnings
     if engine.synchronizer.schedule_mismatch:
         yield engine.synchronizer.schedule_mismatch
     if plan.inputs.note and not plan.judge.scc_field:

@@ -167,6 +167,8 @@ class Run:
     def _replan(self, plan: Plan) -> None:
         """Take a new plan, and keep what was worked out under the old one as far as it still holds."""
         differs_from = self.plan.timeline.first_difference(plan.timeline)
+        if plan.declared.tolerance != self.plan.declared.tolerance:  # new values changed the run's scale
+            differs_from = -1
         engine = self._engine
         self.plan = plan
         self._engine = None

@@ -1,16 +1,12 @@
 """The `edges` key of a scenario's graph, in each of the ways in which people type it."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
 from sccagents.errors import quoted
-from sccagents.fields import ARROW, Problem, Scalar, edge_chain, name, single_name
-
-Edge = tuple[str, str] | tuple[str, str, float]
-"""An edge is its tail, its head, and perhaps its weight."""
+from sccagents.fields import ARROW, Edge, Problem, Scalar, name, single_name, weighted_edges
 
 
 def _read_edges(value: object) -> list[Edge]:
@@ -21,25 +17,7 @@ def _read_edges(value: object) -> list[Edge]:
         value = [line for line in value.splitlines() if line.strip()]
     if not isinstance(value, list | tuple):
         raise Problem("`edges` must be a list. Write one edge a line, as in `- a -> b`.")
-    return [edge for position, entry in enumerate(value) for edge in _read_entry(entry, position)]
-
-
-def _read_entry(entry: object, position: int) -> Sequence[Edge]:
-    """Read one entry of a list of edges. An entry of three members is an edge with its weight."""
-    if not (isinstance(entry, list | tuple) and len(entry) == 3):
-        return edge_chain(entry, position)
-    tail, head, given_weight = entry
-    try:
-        weight = float(given_weight)
-    except (TypeError, ValueError):
-        weight = math.nan
-    if not math.isfinite(weight):
-        raise Problem(
-            f"{quoted(entry)} is not an edge, since {quoted(given_weight)} is no weight. "
-            "Write [a, b] or [a, b, 2.5], or a chain as a -> b -> c.",
-            position,
-        )
-    return [(name(tail, position), name(head, position), weight)]
+    return weighted_edges(value)
 
 
 def _edges_out_of(tail: Any, out_neighbours: Mapping[Any, Any]) -> list[Edge]:

@@ -3,16 +3,15 @@
 import math
 import os
 import random
-from collections.abc import Mapping
-from numbers import Real
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
 from sccagents.errors import quoted, suggestion
 from sccagents.graphs.graph import Graph
-from sccagents.graphs.numbers import with_types
+from sccagents.graphs.numbers import choice_of_readings, merged_integers, read_column, with_types
 from sccagents.protocols.interface import Node
 from sccagents.scenario.models import Scenario, error_in, origin_of
 from sccagents.timeline.dynamic_graph import DynamicGraph
@@ -25,11 +24,13 @@ class Inputs(NamedTuple):
     """The values and data that a scenario gives its nodes."""
 
     values: Mapping[str, float]
-    """A node that has no value here gets its position."""
+    """A node that has no value here gets its position. An integer that a float would round is still whole."""
     data: Data
     """These attributes come on top of the graph's own."""
     note: str | None = None
     """The summary's note on why the graph's `value` attributes were not used."""
+    warnings: tuple[str, ...] = ()
+    """The doubts about how the values were read."""
 
 
 class NamedFile(NamedTuple):
@@ -54,7 +55,9 @@ def node_inputs(scenario: Scenario, graph: DynamicGraph) -> Inputs:
     if given == "random":
         inputs = Inputs(_random_values(graph.first, scenario.seed), {})
     elif given:
-        inputs = _read_values_file(scenario, given) if isinstance(given, str) else Inputs(given, {})
+        inputs = (
+            _read_values_file(scenario, given, graph.whole) if isinstance(given, str) else Inputs(given, {})
+        )
         _check_values(scenario, graph, inputs.values)
     else:
         inputs = _attribute_values(graph.first)
@@ -62,7 +65,19 @@ def node_inputs(scenario: Scenario, graph: DynamicGraph) -> Inputs:
     for name, attributes in scenario.data.items():
         position_of(scenario, graph.whole, name, "data", name)
         data[name] = {**data.get(name, {}), **attributes}
-    return Inputs(inputs.values, data, inputs.note)
+    return inputs._replace(data=data)
+
+
+def check_integers_stay_distinct(scenario: Scenario, inputs: Inputs, graph: DynamicGraph) -> None:
+    """Refuse two different values that the nodes would take for one, and the same of changed weights."""
+    changed = [value for change in scenario.changes for value in (change.value or {}).values()]
+    merged = merged_integers([*inputs.values.values(), *changed])
+    if merged:
+        raise error_in(scenario, f"the values {merged}", "values")
+    added = [weight for _, _, weight in graph.expansion.added_weights]
+    merged = merged_integers([*added, *(weight for _, _, weight in graph.first.weighed())]) if added else None
+    if merged:
+        raise error_in(scenario, f"the weights {merged}", "changes")
 
 
 def _random_values(graph: Graph, seed: int) -> dict[str, float]:
@@ -71,18 +86,18 @@ def _random_values(graph: Graph, seed: int) -> dict[str, float]:
     return dict(zip(graph.names, map(float, drawn), strict=True))
 
 
-def _read_values_file(scenario: Scenario, file: str) -> Inputs:
+def _read_values_file(scenario: Scenario, file: str, graph: Graph) -> Inputs:
     """Read a table of values. Its further columns become the nodes' data."""
     from sccagents.graphs.values import read_values
 
-    rows = read_values(*named_file(scenario, file, "values"))
+    rows, warnings = read_values(*named_file(scenario, file, "values"), graph.index)
     values = {name: row["value"] for name, row in rows.items()}
     data = {
         name: {key: cell for key, cell in row.items() if key != "value"}
         for name, row in rows.items()
         if len(row) > 1
     }
-    return Inputs(values, data)
+    return Inputs(values, data, warnings=warnings)
 
 
 def _check_values(scenario: Scenario, graph: DynamicGraph, values: Mapping[str, float]) -> None:
@@ -106,15 +121,25 @@ def named_file(scenario: Scenario, file: str, *keys: str) -> NamedFile:
 
 def _attribute_values(graph: Graph) -> Inputs:
     """Use the graph's `value` attributes, if every node has one that is a finite number."""
-    values = {name: data["value"] for name, data in graph.data.items() if "value" in data}
-    for name in graph.names if values else ():
-        value = values.get(name)
-        if isinstance(value, Real) and -1e308 < cast(float, value) < 1e308:
-            continue
-        has = f"the `value` {quoted(value)}, which is no finite number" if name in values else "no `value`"
-        note = f"Node {quoted(name)} has {has}, so each node's value is its position: 1, 2 and so on."
-        return Inputs({}, {}, note)
-    return Inputs({name: float(value) for name, value in values.items()}, {})
+    given = {name: data["value"] for name, data in graph.data.items() if "value" in data}
+    column = read_column(list(given.values()))
+    cells = dict(zip(given, column.cells, strict=True))
+    values = {
+        name: cell for name, cell in cells.items() if isinstance(cell, int | float) and abs(cell) < 1e308
+    }
+    for name in graph.names if given else ():
+        if name not in values:
+            has = (
+                f"the `value` {quoted(given[name])}, which is no finite number"
+                if name in given
+                else "no `value`"
+            )
+            note = f"Node {quoted(name)} has {has}, so each node's value is its position: 1, 2 and so on."
+            return Inputs({}, {}, note)
+    if not column.doubt:
+        return Inputs(values, {})
+    name = list(given)[column.doubt.position]
+    return Inputs(values, {}, warnings=(f"At node {quoted(name)}, the value {column.doubt.message}",))
 
 
 def parameter_values(
@@ -134,11 +159,20 @@ def parameter_values(
         elif kind in _WANTED:
             chosen[key] = _converted(value, kind)
             if chosen[key] is None:
-                cause = f"the parameter {quoted(key)} cannot be {quoted(value)}. Write {_WANTED[kind]}."
+                advice = choice_of_readings(value) or f"Write {_WANTED[kind]}."
+                cause = f"the parameter {quoted(key)} cannot be {quoted(value)}. {advice}"
                 raise error_in(scenario, cause, "parameters", key)
         else:
             chosen[key] = with_types(value)
     return chosen
+
+
+def parameter_doubts(scenario: Scenario, defaults: Mapping[str, Any]) -> Iterator[str]:
+    """Warn of a whole number that is typed as 1.000. A point in a whole number suggests thousands."""
+    for key, value in scenario.parameters.items():
+        doubt = read_column([value], decimal_comma=True).doubt if type(defaults.get(key)) is int else None
+        if doubt:
+            yield str(error_in(scenario, f"for {quoted(key)}, {doubt.message}", "parameters", key))
 
 
 def _converted(value: Any, kind: type) -> Any:
@@ -148,5 +182,7 @@ def _converted(value: Any, kind: type) -> Any:
     try:
         converted: Any = TypeAdapter(kind).validate_python(value)
     except ValidationError:
-        return None
+        is_typed_number = kind in (int, float) and isinstance(value, str)
+        number = read_column([value]).cells[0] if is_typed_number else None
+        return _converted(number, kind) if isinstance(number, int | float) else None
     return None if kind is float and math.isnan(converted) else converted

@@ -38,6 +38,8 @@ class Origin:
     file: str = field(default="", compare=False)
     folder: Path = field(default=Path(), compare=False)
     lines: Mapping[KeyPath, int | None] = field(default_factory=dict, compare=False, repr=False)
+    doubts: Mapping[KeyPath, str] = field(default_factory=dict, compare=False, repr=False)
+    """The warnings about numbers that were typed with two readings, by the keys that lead to them."""
 
     def beside(self, file: str) -> Path:
         """Give the path of a file that the scenario names."""

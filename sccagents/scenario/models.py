@@ -8,14 +8,16 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError
 
 from sccagents.errors import InputError, quoted
-from sccagents.fields import Attachment, Finite, Problem, Section, name
+from sccagents.fields import Attachment, KeyPath, Number, Problem, Section, given_weight, name, node_values
+from sccagents.graphs.numbers import read_column
 from sccagents.results.cells import plain
 from sccagents.results.settings import Expect
 from sccagents.results.stored_graph import inline_graph
@@ -27,7 +29,6 @@ from sccagents.scenario.writer import write_scenario
 from sccagents.timeline.entries import Change, Fault, ScheduledStep
 from sccagents.timeline.network_settings import NetworkSettings
 
-_NUMBERS = TypeAdapter(dict[str, Finite])
 _FILE_NAME = re.compile(r"[./\\]\w*[^\W\d]")
 
 
@@ -42,7 +43,22 @@ def _read_values(value: object) -> dict[str, float] | str:
             "`values` takes a number for each node, as in {a: 1, b: 2.5}, or the word random, "
             "or a file, as in readings.csv."
         )
-    return _NUMBERS.validate_python({name(key, key): number for key, number in value.items()})
+    return node_values(value)
+
+
+def _doubts_about(keys: dict[str, Any]) -> Iterator[tuple[KeyPath, str]]:
+    """Find the values and weights that have two readings. Only their text shows this, so give that."""
+    draft = Draft(keys)
+    values = draft.get("values")
+    if isinstance(values, Mapping):
+        doubt = read_column(list(values.values())).doubt
+        if doubt:
+            yield ("values", str(list(values)[doubt.position])), f"the value {doubt.message}"
+    edges = draft.get("graph.edges")
+    if isinstance(edges, list | tuple):
+        doubt = read_column(list(map(given_weight, edges))).doubt
+        if doubt:
+            yield ("graph", "edges", doubt.position), f"the weight {doubt.message}"
 
 
 def _read_data(value: object) -> object:
@@ -61,7 +77,7 @@ class Scenario(Section):
     description: str = ""
     protocol: Annotated[str, AfterValidator(known_protocol)] = "paper"
     parameters: dict[str, Any] = Field({}, description="Values for the protocol's parameters.")
-    values: Annotated[dict[str, float] | str, BeforeValidator(_read_values)] = Field(
+    values: Annotated[dict[str, Number] | str, BeforeValidator(_read_values)] = Field(
         {}, description="Each node's starting value, a file of them, or `random`. By default, its position."
     )
     data: Annotated[dict[str, dict[str, Any]], BeforeValidator(_read_data)] = Field(
@@ -87,6 +103,7 @@ class Scenario(Section):
             super().__init__(**data)
         except ValidationError as error:
             raise InvalidScenario.from_pydantic(error) from None
+        self._origin = Origin(doubts=dict(_doubts_about(data)))
 
     @classmethod
     def unknown_key(cls, key: str) -> str:
@@ -114,7 +131,8 @@ def scenario_from(draft: Draft, model: type[Scenario] = Scenario) -> Scenario:
         scenario = model(**draft.data)
     except InvalidScenario as error:
         raise draft.origin.error(error.path, error.cause) from None
-    scenario._origin = draft.origin  # noqa: SLF001
+    doubts = {**draft.origin.doubts, **origin_of(scenario).doubts}
+    scenario._origin = replace(draft.origin, doubts=doubts)  # noqa: SLF001
     return scenario
 
 
@@ -159,7 +177,7 @@ def amended(scenario: Scenario, **keys: Any) -> Scenario:
     """
     kept = {key: getattr(scenario, key) for key in scenario.model_fields_set - {"expect"}}
     copy = Scenario.model_construct(**kept | keys)
-    copy._origin = Origin(folder=origin_of(scenario).folder)  # noqa: SLF001
+    copy._origin = Origin(folder=origin_of(scenario).folder, doubts=origin_of(scenario).doubts)  # noqa: SLF001
     return copy
 
 

@@ -24,13 +24,21 @@ from sccagents.guards.judges import judge_of
 from sccagents.protocols import Paper, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Given, Node, read_only
 from sccagents.protocols.nodeset import Roster
-from sccagents.results.cells import plain
+from sccagents.results.cells import plain, scaled_tolerance
 from sccagents.results.report import NonLocalPart
 from sccagents.results.settings import Settings
 from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.corruption import corrupted
 from sccagents.scenario.graph_section import AttachedGraph, attached_graph, section_holding
-from sccagents.scenario.inputs import Inputs, named_file, node_inputs, parameter_values, position_of
+from sccagents.scenario.inputs import (
+    Inputs,
+    check_integers_stay_distinct,
+    named_file,
+    node_inputs,
+    parameter_doubts,
+    parameter_values,
+    position_of,
+)
 from sccagents.scenario.models import (
     Scenario,
     attached_protocol,
@@ -90,20 +98,21 @@ class Plan:
         """Each node's starting value. By default that is its position, and a node that joins counts on."""
         graph = self.timeline.graph
         names = dict.fromkeys([*graph.first.names, *graph.joiners])
-        return {name: float(position) for position, name in enumerate(names, 1)} | dict(self.inputs.values)
+        return {name: float(self.inputs.values.get(name, position)) for position, name in enumerate(names, 1)}
 
     def values_at(self, time: float) -> dict[str, float]:
         """Give each node's own value at that time."""
-        return self.values | self.timeline.graph.values_at(time)
+        changed = self.timeline.graph.values_at(time)
+        return self.values | {name: float(value) for name, value in changed.items()}
 
     def data(self, name: str) -> dict[str, Any]:
         """Give a node's attributes. The scenario's win over the graph's."""
         return {**self.timeline.graph.first.data.get(name, {}), **self.inputs.data.get(name, {})}
 
     def weight(self, tail: str, head: str) -> float:
-        """Give the weight of a link, or 1 if it has none."""
-        graph = self.graph
-        return graph.weights.get((graph.index[tail], graph.index[head]), 1.0)
+        """Give the weight of a link in the first graph, or 1 if it has none there."""
+        graph = self.timeline.graph.first
+        return graph.weights.get((graph.index.get(tail, -1), graph.index.get(head, -1)), 1.0)
 
     def networkx(self, time: float = END) -> nx.DiGraph[str]:
         """Build the graph of that time, as a protocol's own judges get it."""
@@ -120,12 +129,30 @@ class Plan:
 
     @cached_property
     def warnings(self) -> list[str]:
-        """What is doubtful about the protocol, or about running it on this graph."""
+        """What is doubtful about the protocol, about running it on this graph, or about the given numbers."""
+        scenario = self.scenario
+        warnings = list(self.declared.warnings)
         family = self.declared.family
-        if family is None or belongs(self.timeline.graph.last, family):
-            return list(self.declared.warnings)
-        outside = f"{self.judge.name} is for {WORDS[family]}, and this graph is outside that family."
-        return [*self.declared.warnings, outside]
+        if family is not None and not belongs(self.timeline.graph.last, family):
+            warnings.append(
+                f"{self.judge.name} is for {WORDS[family]}, and this graph is outside that family."
+            )
+        if self.may_use_numbers:
+            warnings += self.inputs.warnings
+            warnings += [
+                str(error_in(scenario, doubt, *path)) for path, doubt in origin_of(scenario).doubts.items()
+            ]
+        return [*warnings, *parameter_doubts(scenario, self.declared.parameters)]
+
+    @cached_property
+    def weight_warnings(self) -> list[str]:
+        """What is doubtful about the graph's weights. It matters only once a node has asked for one."""
+        return self.timeline.graph.first.weight_warnings()
+
+    @property
+    def may_use_numbers(self) -> bool:
+        """Whether values and weights may matter. The built-in protocols that find SCCs use neither."""
+        return not (self.protocol.scc_field and is_built_in(self.protocol))
 
     @cached_property
     def settings(self) -> Settings:
@@ -162,6 +189,8 @@ class Plan:
             graph = checked_dynamic_graph(scenario, graph.first, earlier=graph)
         timeline = checked_timeline(scenario, graph, earlier=self.timeline)
         plan = replace(self, scenario=scenario, timeline=timeline, reading=None)
+        _check_numbers(plan)
+        plan = _with_scaled_tolerance(plan)
         _check_named_nodes_stay(plan)
         _check_corruptions(plan)
         return plan
@@ -200,9 +229,44 @@ def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine
     parameters = parameter_values(scenario, declared(chosen).parameters, str(chosen.name), first)
     timeline = checked_timeline(scenario, graph)
     plan = Plan(scenario, chosen, declared(chosen, parameters), timeline, inputs, parameters, reading)
+    _check_numbers(plan)
+    plan = _with_scaled_tolerance(plan)
     _check_named_nodes_stay(plan)
     _check_corruptions(plan)
     return plan
+
+
+def _check_numbers(plan: Plan) -> None:
+    if plan.may_use_numbers:
+        check_integers_stay_distinct(plan.scenario, plan.inputs, plan.timeline.graph)
+
+
+def _with_scaled_tolerance(plan: Plan) -> Plan:
+    """Give the plan whose tolerance suits the size of its values.
+
+    If the tolerance is a parameter, its default is scaled with it. A value that the user gave never shrinks.
+    """
+    if plan.declared.tolerance is None:
+        return plan
+    key = plan.judge.tolerance
+    if not isinstance(key, str):
+        assert key is not None
+        tolerance = scaled_tolerance(key, _size_of_values(plan))
+        return replace(plan, declared=plan.declared._replace(tolerance=tolerance))
+    is_given = key in plan.scenario.parameters
+    unscaled = plan.parameters[key] if is_given else plan.declared.parameters[key]
+    tolerance = scaled_tolerance(unscaled, _size_of_values(plan), may_shrink=not is_given)
+    parameters = plan.parameters if is_given else {**plan.parameters, key: tolerance}
+    return replace(plan, declared=plan.declared._replace(tolerance=tolerance), parameters=parameters)
+
+
+def _size_of_values(plan: Plan) -> float:
+    """Give the size of the largest value, at the start or at the end, whichever is smaller but not 0."""
+    graph = plan.timeline.graph
+    final = plan.values_at(END)
+    at_start = max((abs(plan.values[name]) for name in graph.first.names), default=0)
+    at_end = max((abs(final[name]) for name in graph.last.names), default=0)
+    return min(at_start, at_end) or max(at_start, at_end)
 
 
 def _first_graph(scenario: Scenario) -> AttachedGraph:

@@ -66,17 +66,16 @@ def validated(model: type[Model], keys: object) -> Model:
 def _cause(error: ErrorDetails) -> str:
     """Say what is wrong with a key's value, and what to write."""
     keys = [part for part in error["loc"] if isinstance(part, str)]
-    is_node_value = keys[0] == "values" or keys[-2:-1] == ["value"]
-    key = f"the value of node {quoted(keys[-1])}" if is_node_value else f"`{visible(keys[-1])}`"
+    key = f"`{visible(keys[-1])}`"
     kind = error["type"]
     limits = error.get("ctx", {})
     got = quoted(error["input"])
     example = _EXAMPLES.get(keys[-1])
-    if re.search(r":\S", keys[-1] if is_node_value else str(error["input"])) and kind != "missing":
+    if re.search(r":\S", str(error["input"])) and kind != "missing":
         return f"{key} cannot be {got}. Put a space after each colon."
     if kind == "missing":
         return f"{key} is missing. Add it{f', as in {example}' if example else ''}."
-    if keys[-1] in ("loss", "duplicate", "p") and not is_node_value:
+    if keys[-1] in ("loss", "duplicate", "p"):
         return (
             f"{key} is a probability, and {got} is not one. Write a number from 0 to 1, such as 0.1 for 10%."
         )

@@ -40,7 +40,10 @@ class DynamicGraph:
         self.event_times = self.expansion.event_times
         """The times that are no repeat of an earlier one. After the last, each period is like the next."""
         self.whole: Graph = self._whole_graph(earlier)
-        """Every node and link that is ever there. The engine and the trace number the nodes as it does."""
+        """Every node and link that is ever there. The engine and the trace number the nodes as it does.
+
+        A link whose weight changes has its lightest weight here.
+        """
 
     @property
     def is_static(self) -> bool:
@@ -111,14 +114,15 @@ class DynamicGraph:
 
     def _graph_at(self, time: float, removals_until: float) -> Graph:
         nodes = set(self.first.names)
-        links = set(self.first.edges())
+        # A link that keeps coming back may do so with several weights. None stands for the first graph's.
+        links: dict[Link, tuple[float | None, ...]] = dict.fromkeys(self.first.edges(), (None,))
         for earlier, event in self.history(time):
             match event:
                 case AddLink():
-                    links.add(event.link)
+                    links[event.link] = (*links.get(event.link, ()), event.weight)
                 case RemoveLink():
                     if earlier <= removals_until:
-                        links.remove(event.link)
+                        del links[event.link]
                 case Join():
                     nodes.add(event.node)
                 case Leave():
@@ -127,7 +131,9 @@ class DynamicGraph:
                     pass
                 case _:
                     assert_never(event)
-        return self._graph_of(nodes, links)
+        as_at_first = {link for link, weights in links.items() if None in weights}
+        added = [(*link, weight) for link in links for weight in links[link] if weight is not None]
+        return self._graph_of(nodes, links.keys(), as_at_first, added)
 
     def _whole_graph(self, earlier: DynamicGraph | None) -> Graph:
         if not (self.joiners or self.expansion.added_links):
@@ -136,11 +142,11 @@ class DynamicGraph:
             return earlier.whole
         nodes = {*self.first.names, *self.joiners}
         links = {*self.first.edges(), *self.expansion.added_links}
-        return self._graph_of(nodes, links)
+        return self._graph_of(nodes, links, set(self.first.edges()), sorted(self.expansion.added_weights))
 
     @property
-    def additions(self) -> tuple[set[str], set[Link]]:
-        return set(self.joiners), self.expansion.added_links
+    def additions(self) -> tuple[set[str], set[Link], Set[Weighed]]:
+        return set(self.joiners), self.expansion.added_links, self.expansion.added_weights
 
     @property
     def joiners(self) -> list[str]:
@@ -151,13 +157,23 @@ class DynamicGraph:
     def joins_and_leaves(self) -> Sequence[Timed[Join | Leave]]:
         return self.expansion.joins_and_leaves
 
-    def _graph_of(self, nodes: Set[str], links: Set[Link]) -> Graph:
-        """Build a graph that keeps the first graph's attributes, weights and node objects."""
+    def _graph_of(
+        self, nodes: Set[str], links: Set[Link], as_at_first: Set[Link], added: Sequence[Weighed]
+    ) -> Graph:
+        """Build a graph that keeps the first graph's attributes and node objects.
+
+        The links of `as_at_first` keep their weights, and `added` holds those that changes gave.
+        """
         first = self.first
         graph = Graph.from_edges(links, nodes, data=first.data)
         objects = [first.objects[first.index[name]] if name in first.index else name for name in graph.names]
-        return replace(graph, objects=objects, weighed=partial(_weights_of, links, first.weighed))
+        return replace(
+            graph, objects=objects, weighed=partial(_weights_of, as_at_first, first.weighed, added)
+        )
 
 
-def _weights_of(links: Set[Link], weighed: Callable[[], Iterable[Weighed]]) -> Iterable[Weighed]:
-    return (edge for edge in weighed() if edge[:2] in links)
+def _weights_of(
+    links: Set[Link], weighed: Callable[[], Iterable[Weighed]], added: Sequence[Weighed]
+) -> Iterator[Weighed]:
+    yield from (edge for edge in weighed() if edge[:2] in links)
+    yield from added

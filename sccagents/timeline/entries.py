@@ -11,7 +11,18 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from sccagents.errors import InputError, quoted
-from sccagents.fields import Finite, Name, Problem, Scalar, Section, edge_chain, name
+from sccagents.fields import (
+    ARROW,
+    Edge,
+    Name,
+    Number,
+    Problem,
+    Scalar,
+    Section,
+    edge_chain,
+    node_values,
+    weighted_edges,
+)
 from sccagents.graphs.numbers import with_types
 from sccagents.timeline.events import (
     AddLink,
@@ -43,10 +54,17 @@ def _read_links(value: object) -> list[Link]:
     return edge_chain(value)
 
 
+def _read_new_links(value: object) -> list[Edge]:
+    """Read what `_read_links` does. A pair may also have a weight, as under `edges`."""
+    if isinstance(value, list | tuple) and value and all(isinstance(each, list | tuple) for each in value):
+        return weighted_edges(value)
+    return weighted_edges([value])
+
+
 def _read_values(value: object) -> object:
     if not isinstance(value, Mapping) or not value:
         raise Problem("`value` takes nodes with their new numbers, as in {a: 12}.")
-    return {name(key, key): number for key, number in value.items()}
+    return node_values(value)
 
 
 def _read_fields(value: object) -> object:
@@ -91,6 +109,10 @@ LinkList = Annotated[
         _read_links, json_schema_input_type=str | tuple[Scalar, Scalar] | list[tuple[Scalar, Scalar]]
     ),
 ]
+_TypedEdge = tuple[Scalar, Scalar] | tuple[Scalar, Scalar, float]
+NewLinkList = Annotated[
+    list[Edge], BeforeValidator(_read_new_links, json_schema_input_type=str | _TypedEdge | list[_TypedEdge])
+]
 
 
 class Entry(Section):
@@ -112,22 +134,22 @@ class Entry(Section):
         return next(kind for kind in self.kinds if getattr(self, kind) is not None)
 
     @property
-    def _target(self) -> str | list[Link] | dict[str, float]:
-        target: str | list[Link] | dict[str, float] = getattr(self, self.kind)
+    def _target(self) -> str | list[Edge] | dict[str, float]:
+        target: str | list[Edge] | dict[str, float] = getattr(self, self.kind)
         return target
 
     @property
     def links(self) -> list[Link]:
         """The links that the entry names."""
         target = self._target
-        return target if isinstance(target, list) else []
+        return [edge[:2] for edge in target] if isinstance(target, list) else []
 
     @property
     def nodes(self) -> list[str]:
         """The nodes that the entry names, with the ends of its links."""
         target = self._target
         if isinstance(target, list):
-            return [end for link in target for end in link]
+            return [end for link in self.links for end in link]
         return [target] if isinstance(target, str) else list(target)
 
     def split(self) -> list[Self]:
@@ -147,7 +169,7 @@ class Entry(Section):
 
         target = self._target
         if isinstance(target, list):
-            return self._with_target([(rename(tail), rename(head)) for tail, head in target])
+            return self._with_target([(rename(edge[0]), rename(edge[1]), *edge[2:]) for edge in target])
         if isinstance(target, dict):
             return self._with_target({rename(node): value for node, value in target.items()})
         return self._with_target(rename(target))
@@ -251,9 +273,11 @@ class Change(Entry):
     advice = "a change is one link, unlink, value, join or leave. Write, for one, {link: a -> b, at: 3}."
     examples = {"link": "a -> b", "unlink": "a -> b", "join": "a", "leave": "a", "value": "a 12"}
 
-    link: LinkList | None = Field(None, description="The link that appears, as `a -> b` or `a <-> b`.")
+    link: NewLinkList | None = Field(
+        None, description="The link that appears, as `a -> b`, `a <-> b` or, with a weight, `[a, b, 2.5]`."
+    )
     unlink: LinkList | None = Field(None, description="The link that goes.")
-    value: Annotated[dict[str, Finite], BeforeValidator(_read_values)] | None = Field(
+    value: Annotated[dict[str, Number], BeforeValidator(_read_values)] | None = Field(
         None, description="Nodes with their new values."
     )
     join: Name | None = Field(None, description="The node that starts, with no links yet.")
@@ -270,6 +294,8 @@ class Change(Entry):
 
     @classmethod
     def keys_from_words(cls, kind: str, words: str) -> dict[str, Any]:
+        if kind == "link" and words.startswith("[") and not ARROW.search(words):
+            return {kind: _read_typed_value(words)}
         if kind != "value":
             return {kind: words}
         node, _, number = words.rpartition(" ")
@@ -293,10 +319,14 @@ class Change(Entry):
             )
         return self
 
+    def format_of_values(self) -> int:
+        """Format 3 brought links that have a weight."""
+        return 3 if any(len(edge) == 3 for edge in self.link or ()) else 1
+
     def events(self) -> Iterator[Timed[ChangeEvent]]:
         """Give the events that the entry asks for at `at`. What undoes them depends on the graph."""
-        for tail, head in self.link or ():
-            yield Timed(self.at, AddLink(tail, head))
+        for edge in self.link or ():
+            yield Timed(self.at, AddLink(*edge))
         for tail, head in self.unlink or ():
             yield Timed(self.at, RemoveLink(tail, head))
         if self.join is not None:

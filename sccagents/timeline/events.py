@@ -135,10 +135,16 @@ class SetValue(NodeEvent):
 
 @dataclass(frozen=True, slots=True)
 class AddLink(LinkEvent):
-    """The link appears in the graph."""
+    """The link appears in the graph. With no weight, it weighs what it does in the first graph."""
 
     kind = "link"
     headline = "new link {}"
+
+    weight: float | None = None
+
+    def subject(self, arrow: str = " → ") -> str:
+        link = f"{self.tail}{arrow}{self.head}"
+        return link if self.weight is None else f"{link} (weight {repr(self.weight).removesuffix('.0')})"
 
 
 @dataclass(frozen=True, slots=True)

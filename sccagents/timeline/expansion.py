@@ -61,9 +61,12 @@ class Expansion:
         self.events: dict[int, list[ChangeEvent]] = {}
         """The events of each time that has some, with the times in order."""
         self.added_links: set[Link] = set()
+        self.added_weights: set[tuple[str, str, float]] = set()
+        """Each weight that a change gives to a link, after the link's tail and head."""
         self.joins_and_leaves: list[Timed[Join | Leave]] = []
         self._nodes: set[str] = set()
         self._links: set[Link] = set()
+        self._weights: dict[Link, float | None] = {}
         self._values: dict[str, float | None] = {}
         self._latest: _Occurrence | None = None
         if earlier and earlier.is_continued_by(changes):
@@ -94,6 +97,8 @@ class Expansion:
         self.joins_and_leaves = list(earlier.joins_and_leaves)
         self._nodes = set(earlier._nodes)
         self._links = set(earlier._links)
+        self.added_weights = set(earlier.added_weights)
+        self._weights = dict(earlier._weights)
         self._values = dict(earlier._values)
         self._latest = earlier._latest
 
@@ -169,18 +174,22 @@ class Expansion:
     def _links_of(self, node: str) -> list[Link]:
         return sorted(link for link in self._links if node in link)
 
+    def _restoring(self, link: Link) -> AddLink:
+        """Give the event that would bring the link back with the weight that it now has."""
+        return AddLink(*link, self._weights.get(link))
+
     def _opposite(self, event: ChangeEvent) -> Iterator[ChangeEvent]:
         """Give the events that would undo this one. Ask before it is made."""
         match event:
             case AddLink():
                 yield RemoveLink(event.tail, event.head)
             case RemoveLink():
-                yield AddLink(event.tail, event.head)
+                yield self._restoring(event.link)
             case Join():
                 yield Leave(event.node)
             case Leave():
                 yield Join(event.node)
-                yield from (AddLink(tail, head) for tail, head in self._links_of(event.node))
+                yield from map(self._restoring, self._links_of(event.node))
             case SetValue():
                 yield SetValue(event.node, self._values.get(event.node))
             case _:
@@ -194,6 +203,9 @@ class Expansion:
                     return
                 self._links.add(event.link)
                 self.added_links.add(event.link)
+                self._weights[event.link] = event.weight
+                if event.weight is not None:
+                    self.added_weights.add((*event.link, event.weight))
             case RemoveLink():
                 if event.link not in self._links:
                     return

@@ -58,7 +58,9 @@ def test_other_columns_are_no_weights(text):
 def test_a_weight_that_is_no_number_matters_only_when_asked_for(tmp_path):
     path = tmp_path / "g.csv"
     path.write_text("from,to,weight\na,b,heavy\nb,c,2\nb,c,3\nc,a,\n")
-    assert list(sccagents.read_graph(path).edges(data="weight")) == [
+    with pytest.warns(UserWarning, match='such as "heavy"'):
+        graph = sccagents.read_graph(path)
+    assert list(graph.edges(data="weight")) == [
         ("a", "b", None),
         ("b", "c", 2),
         ("c", "a", None),
@@ -70,7 +72,8 @@ def test_a_weight_that_is_no_number_matters_only_when_asked_for(tmp_path):
 def test_read_graph_gives_weights_that_are_not_positive_only_on_request(tmp_path):
     path = tmp_path / "g.txt"
     path.write_text("a b -1\nb c 2\n")
-    assert not nx.get_edge_attributes(sccagents.read_graph(path), "weight")
+    with pytest.warns(UserWarning, match="the weights were left out"):
+        assert not nx.get_edge_attributes(sccagents.read_graph(path), "weight")
     assert sccagents.read_graph(path, weights=True).edges["a", "b"] == {"weight": -1}
 
 

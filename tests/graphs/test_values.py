@@ -11,7 +11,7 @@ def read(tmp_path):
     def values(text, encoding="utf-8"):
         path = tmp_path / "file"
         path.write_bytes(text.encode(encoding))
-        return read_values(path, "readings.csv")
+        return read_values(path, "readings.csv").data
 
     return values
 

@@ -10,6 +10,8 @@ from sccagents.graphs.builder import Builder
 from sccagents.graphs.formats.xml_reader import Element, XmlReader
 
 _EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}
+_TIMED_TAGS = ("node", "edge", "spell", "slice", "attvalue")
+_TIME_ATTRIBUTES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 
 
 def read(text: str, builder: Builder) -> None:
@@ -43,6 +45,11 @@ class _Reader(XmlReader):
     def opened(self, tag: str, attributes: AttributesImpl) -> None:
         """Begin a node, an edge or a list of them, or record an attribute or the graph's direction."""
         builder = self.builder
+        if tag in _TIMED_TAGS and not _TIME_ATTRIBUTES.isdisjoint(attributes.keys()):
+            builder.warn(
+                "the file's times are ignored, so all its nodes and edges were read as present at once. "
+                "For a graph that changes, write a scenario with `changes`."
+            )
         if tag in ("node", "edge"):
             self._seen[tag] += 1
             self.open_elements.append(Element(builder.line, attributes))

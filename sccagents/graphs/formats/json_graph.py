@@ -26,6 +26,7 @@ from sccagents.graphs.tables.column_names import find_end_columns
 
 _LINK_KEYS = ("links", "edges", "arcs")
 _NODE_KEYS = ("nodes", "vertices")
+_NOTE_KEYS = ("graph", "metadata", "attributes", "options")
 
 
 def read(text: str, builder: Builder) -> None:
@@ -82,8 +83,20 @@ def _is_node_link(fields: dict[str, Any]) -> bool:
         return True
     if any(_starts_with(fields.get(key), dict, list) for key in _LINK_KEYS):
         return True
+    if _has_only_nodes(fields):
+        return True
     has_nodes = any(key in fields for key in _NODE_KEYS)
     return has_nodes and any(fields.get(key) == [] for key in _LINK_KEYS)
+
+
+def _has_only_nodes(fields: dict[str, Any]) -> bool:
+    """Say whether the object's one collection, apart from notes on the graph, is under "nodes"."""
+    collections = {key.lower() for key, value in fields.items() if isinstance(value, list | dict) and value}
+    parts = collections - set(_NOTE_KEYS)
+    if len(parts) != 1 or not parts <= set(_NODE_KEYS):
+        return False
+    # In an adjacency list, the neighbours of a node that is called "nodes" may have entries of their own.
+    return not any(isinstance(member, str) and member in fields for member in fields[parts.pop()])
 
 
 def _starts_with(value: Any, *types: type) -> bool:
@@ -99,7 +112,10 @@ def _wrapped_graphs(fields: dict[str, Any]) -> list[Any]:
         return [fields["elements"]]
     for key in ("elements", "graph", "network", "data"):
         inner = fields.get(key)
-        if isinstance(inner, dict) and any(isinstance(part, list) for part in inner.values()):
+        if not isinstance(inner, dict):
+            continue
+        has_nodes = isinstance(inner.get("nodes"), dict) and "nodes" not in fields
+        if has_nodes or any(isinstance(part, list) for part in inner.values()):
             return [inner]
     return []
 

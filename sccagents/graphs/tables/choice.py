@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from sccagents.graphs.builder import Builder
+from sccagents.graphs.numbers import DECIMAL_COMMA_BY_SEPARATOR
 from sccagents.graphs.tables import adjacency_list, arrows, edge_list, matrix
 from sccagents.graphs.tables.cells import TextTable, candidate_tables
 from sccagents.graphs.tables.counts import MetadataComments, try_read_counts_first, warn_if_counts_fit
@@ -41,6 +42,8 @@ def read(text: str, builder: Builder, file_format: str) -> None:
         return
     best, *rivals = ranking
     chosen = best.interpretation
+    builder.weight_style.free_form = True
+    builder.weight_style.decimal_comma = DECIMAL_COMMA_BY_SEPARATOR.get(chosen.table.separator)
 
     # Two special forms of edge list are recognised by rule. Scoring only chooses their separator.
     may_be_edge_list = edge_list.interpretations in interpreters and not isinstance(

@@ -18,7 +18,9 @@ _SNAP_SIZE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _SNAP_UNDIRECTED = re.compile(r"^# ?Undirected graph\b", re.IGNORECASE | re.MULTILINE)
-_NOT_COUNTS_ADVICE = " If the first two lines are nodes, use --no-header."
+_NOT_COUNTS_ADVICE = (
+    " If the first two lines are nodes, use --no-header, or for lists of neighbours --format adjlist."
+)
 
 
 class _Counts(NamedTuple):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sccagents.errors import quoted, suggestion
+from sccagents.errors import located, quoted, suggestion
 from sccagents.graphs.graph import MAX_EDGES
-from sccagents.graphs.numbers import TRUTH_VALUES, as_numbers
-from sccagents.graphs.tables.cells import SPACE, Columns, Row
+from sccagents.graphs.numbers import TRUTH_VALUES, as_numbers, split_number
+from sccagents.graphs.tables.cells import MAX_COLUMNS, SPACE, Columns, Row
 from sccagents.graphs.tables.column_names import NO_COLUMN, find_end_columns, find_weight_column, split_words
 from sccagents.graphs.tables.end_columns import ColumnChoice
 from sccagents.graphs.tables.headers import HeaderLayout
@@ -50,6 +50,10 @@ class EdgeReader:
         self._width = len(self._column_names)
         """The width that rows must have. With no header, it is 0 until the first edge sets it."""
 
+        weighted_widths = [row.width for row in layout.body if row.cell(self._weight_column)]
+        self._narrowest = len(self._column_names) or min(weighted_widths, default=MAX_COLUMNS)
+        """The width of the header, or else of the narrowest row of the sample that has a weight."""
+
         # Files that were joined end to end repeat their header.
         self._repeated_header = None
         if layout.header and find_end_columns(self._column_names):
@@ -89,6 +93,7 @@ class EdgeReader:
         """Read every row below the title and the header."""
         self._check_columns()
         self._check_row_count()
+        self._check_even_split()
         table = self._table
         text = table.text
         builder = self._builder
@@ -156,6 +161,36 @@ class EdgeReader:
         self._builder.line = None
         self._builder.check_size(edges=rows)
 
+    def _check_even_split(self) -> None:
+        """Doubt the weights of a table with no header, if a comma may have split every one of them."""
+        column = self._weight_column
+        body = self._layout.body
+        if column is None or self._column_names or not body:
+            return
+        rests = [row.cell(column + 1) for row in body]
+        if all(len(rest) <= 3 for rest in rests) and all(map(self._split_weight, body)):
+            self._doubt_weight(body[0])
+
+    def _split_weight(self, row: Row) -> str | None:
+        """Word the doubt that the row's weight goes on in the next cell, if it may."""
+        if self._weight_column is None or self._table.separator != ",":
+            return None
+        return split_number(row.cell(self._weight_column), row.cell(self._weight_column + 1))
+
+    def _doubt_weight(self, row: Row) -> None:
+        """Keep the first doubt about a weight that a comma may have split."""
+        style = self._builder.weight_style
+        doubt = None if style.doubt else self._split_weight(row)
+        if doubt:
+            message = f"the weight {doubt} If not, name every column in a header."
+            style.doubt = str(located(self._builder.name, row.line or None, message))
+
+    def _may_hold_split_weight(self, width: int) -> bool:
+        """Say whether a row of this width has a cell too many, perhaps from a comma in its weight."""
+        return (
+            self._table.separator == "," and width > self._narrowest and not self._builder.weight_style.doubt
+        )
+
     def _is_allowed_width(self, width: int) -> bool:
         """Say whether a row may have this many cells. Under a header, it may leave out its last cells."""
         return width == self._width or (self._layout.header is not None and width < self._width)
@@ -166,6 +201,10 @@ class EdgeReader:
         width = len(columns.cells)
         if width <= max(self._tail, self._head):
             return False
+        if self._weight_column is not None and self._may_hold_split_weight(width):
+            rests = columns.column(self._weight_column + 1)
+            if any(map(split_number, columns.column(self._weight_column), rests)):
+                return False
         if self._needs_equal_widths:
             self._width = self._width or width
             if not self._is_allowed_width(width):
@@ -221,6 +260,8 @@ class EdgeReader:
             tail = f"L{tail}"
             head = f"R{head}"
         directed = self._direction.meanings.get(row.cell(self._direction.column).lower())
+        if self._may_hold_split_weight(len(cells)):
+            self._doubt_weight(row)
         weight = row.trailer if row.trailer.startswith("{") else row.cell(self._weight_column)
         builder.add_named_edge(tail, head, directed, weight)
 

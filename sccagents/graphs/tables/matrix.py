@@ -141,9 +141,10 @@ class Matrix(Interpretation):
         """Penalise signs that labels were taken for values, notes or comments, or values for labels."""
         layout = self._layout
         first = self.body[0]
-        if self.header and layout.has_row_labels and self.header.width == first.width:
+        if self.header and layout.has_row_labels:
+            has_corner = self.header.width == first.width or self.header.width > len(layout.column_labels)
             corner = self.header.cell(layout.indent)
-            yield Penalty(3 * is_number(corner))
+            yield Penalty(3 * (has_corner and is_number(corner)))
         if not layout.has_row_labels and layout.first_value_column in layout.skipped_columns:
             yield Penalty(2)  # The "notes" in the first column are more likely labels.
         if not self.header:

@@ -25,6 +25,7 @@ def read_matrix(layout: MatrixLayout) -> None:
     table = layout.table
     builder = table.builder
     builder.line = layout.body[0].line
+    builder.weight_style.omits_ones = True
     nodes = _require_nodes(layout)
     tails = builder.add_nodes(nodes.rows)
     heads = builder.add_nodes(nodes.columns)
@@ -79,7 +80,8 @@ def _read_row(row: Row, layout: MatrixLayout) -> NDArray[np.float64]:
     if layout.is_ragged(row):
         raise builder.error(
             f"this row of the matrix has {len(row.cells[start:]):,} values, not {len(values):,}. "
-            f"Correct it, or get a whole copy if the file is cut short. {_EDGE_LIST_ADVICE}"
+            f"Correct it, or get a whole copy if the file is cut short. {_EDGE_LIST_ADVICE} "
+            "If each row lists a node and its neighbours, use --format adjlist."
         )
     is_text = np.isnan(values)
     if is_text.any():

@@ -173,7 +173,7 @@ def _graph_without(graph: Graph, nodes: set[str], edges: set[Link], family: str 
 def _subgraph(graph: Graph, edges: set[Link], removed_nodes: set[str]) -> Graph:
     """Build a graph from those edges that avoid the removed nodes, with the weights and data of `graph`."""
     weights = {
-        (tail, head): weight for tail, head, weight, *_ in graph.weighed() if isinstance(weight, float)
+        (tail, head): weight for tail, head, weight, *_ in graph.weighed() if isinstance(weight, int | float)
     }
     kept = [edge for edge in edges if removed_nodes.isdisjoint(edge)]
     kept_weights = {edge: weights[edge] for edge in kept if edge in weights}
