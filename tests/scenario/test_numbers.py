@@ -280,7 +280,7 @@ def test_a_link_may_come_back_with_another_weight(changes, distance, synchronize
 
 
 def test_a_weight_that_was_applied_survives_checkpoints_and_is_rewound():
-    simulation = Simulation(Scenario(**ROADS, changes=[{"value": {"a": 0}, "at": 30}]))
+    simulation = Simulation(Scenario(**ROADS, changes=[{"value": {"a": 0}, "at": 30}]), trace=True)
     for _ in range(5):
         simulation.step()
     simulation.apply({"link": ["a", "c", 15]})
