@@ -54,9 +54,13 @@ def share_out(node: Node, s: float, w: float, y: float, given: TotalsByNode, tak
     share_of_s = in_units(s / parts)
     share_of_w = in_units(w / parts)
     totals = dict(given)
+    previous = None
     for receiver in node.out_neighbours:
         last = totals.get(receiver, NOTHING)
-        totals[receiver] = Totals(s=last.s + share_of_s, w=last.w + share_of_w)
+        if last is not previous:  # links with the same past share one message, which saves time
+            increased = Totals(s=last.s + share_of_s, w=last.w + share_of_w)
+            previous = last
+        totals[receiver] = increased
     has_too_little_weight = w < 2**-64  # then s / w is only rounding noise
     estimate = y if has_too_little_weight else s / w
     return State(y=estimate, s=s, w=w, parts=parts, given=tuple(sorted(totals.items())), taken=taken)
