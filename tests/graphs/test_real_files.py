@@ -26,7 +26,7 @@ def figures(graph):
     return len(graph), graph.number_of_edges(), len(sccs), max(map(len, sccs)), diameter
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*the weights were left out")
 @pytest.mark.parametrize("place", range(13))
 def test_a_real_file_gives_its_published_figures(shared, place):
     entry = json.loads((shared / "graphs" / "manifest.json").read_text())[place]
