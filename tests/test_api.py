@@ -100,10 +100,14 @@ def test_a_result_saved_in_format_1_still_opens(tmp_path):
     assert again | json.loads(stored.read_text()) == again
 
 
-def test_a_result_saved_in_format_2_still_opens_and_runs_again(tmp_path):
-    folder = ROOT / "tests/stored/format-2"
+@pytest.mark.parametrize(
+    ("format", "field", "final"),
+    [(2, "y", {"a": 5, "b": 4, "d": 4}), (3, "distance", {"a": 0, "b": 10, "c": 15})],
+)
+def test_a_result_saved_in_a_later_format_still_opens_and_runs_again(format, field, final, tmp_path):
+    folder = ROOT / f"tests/stored/format-{format}"
     result, stored = Result.load(folder / "result.json"), json.loads((folder / "result.json").read_text())
-    assert (stored["format"], result.final["y"]) == (2, {"a": 5, "b": 4, "d": 4})
+    assert (stored["format"], result.final[field]) == (format, final)
     result.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
     assert again | stored == again

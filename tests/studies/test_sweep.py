@@ -125,7 +125,7 @@ def test_a_protocol_with_other_settings_is_another_sweep(tmp_path, unplotted):
         sccagents.sweep(keys, tmp_path, protocol=Tuned(2))
 
 
-@pytest.mark.parametrize("kept", ["format-1", "format-2"])
+@pytest.mark.parametrize("kept", ["format-1", "format-2", "format-3"])
 def test_a_stored_folder_is_still_completed(tmp_path, unplotted, kept):
     stored = Path(shutil.copytree(ROOT / "tests/stored" / kept, tmp_path / "stored"))
     before = table(stored / "sweep")
