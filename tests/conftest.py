@@ -9,6 +9,9 @@ from hypothesis import HealthCheck, settings
 
 from sccagents.cli import main
 
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+NO_SHARED_FILES = "the real graph files are not in ../shared"
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
@@ -18,10 +21,9 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def shared():
     """The folder beside the clone that holds other people's graph files."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
-    if not (folder / "graphs" / "manifest.json").is_file():
-        pytest.skip("the real graph files are not in ../shared")
-    return folder
+    if not (SHARED / "graphs" / "manifest.json").is_file():
+        pytest.skip(NO_SHARED_FILES)
+    return SHARED
 
 
 @pytest.fixture(scope="session")
@@ -40,9 +42,15 @@ def firefox():
 
 
 def pytest_sessionfinish(session):
-    """CI has everything installed, so a skip there means that a test silently stopped running."""
+    """CI has everything installed, so a skip there means that a test silently stopped running.
+
+    The one exception is a test that needs other people's graph files, on a machine that has none.
+    """
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if os.environ.get("SCCAGENTS_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
+    if not (os.environ.get("SCCAGENTS_NO_SKIPS") and reporter):
+        return
+    skipped = reporter.stats.get("skipped", [])
+    if any(SHARED.exists() or NO_SHARED_FILES not in str(report.longrepr) for report in skipped):
         reporter.write_line("Skipped tests are failures under SCCAGENTS_NO_SKIPS.")
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
 

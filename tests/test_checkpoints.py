@@ -14,6 +14,8 @@ from sccagents import InputError, Message, Protocol, Scenario, Simulation
 from sccagents.running import run as run_module
 from tests.released.seeded import Gambler
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(share `self`|outside that family|its state):UserWarning")
+
 SYNCHRONIZERS = ["barrier", "neighbours", "none"]
 EDGES = ["1 <-> 2 -> 3 <-> 4 -> 5 -> 1"]
 LINKS = ["1 -> 2", "2 -> 3", "3 <-> 4", "5 -> 1", "5 -> 2", "4 -> 6", "6 -> 1", "0 -> 1"]

@@ -230,7 +230,7 @@ def test_saving_the_protocol_runs_the_same_history_again(browser, tmp_path):
         save("return State(y=state.y + len(inbox))")
         expect(cell).to_have_text("6")  # node 3 has heard three messages of four
         save("return State(y=1 / 0)")
-        expect(failure).to_contain_text("mine.py, line 21: return State(y=1 / 0)")
+        expect(failure).to_contain_text("mine.py, line 25: return State(y=1 / 0)")
         save("return State(y=100 + state.y)")
         expect(cell).to_have_text("203")
         expect(failure).to_be_hidden()

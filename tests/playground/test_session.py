@@ -141,7 +141,7 @@ def test_a_step_that_never_returns_is_stopped_and_the_history_waits_for_the_mend
     save("while state.y == 3: pass\n        return State(y=state.y + 2)")
     assert session.reload()
     session.do("go", round=1)
-    assert "did not return" in session.view()["failure"] and "line 21" in session.view()["failure"]
+    assert "did not return" in session.view()["failure"] and "line 25" in session.view()["failure"]
     assert session.view()["round"] == 0
     save("return State(y=")
     assert session.reload() and "does not load" in session.view()["failure"]

@@ -156,6 +156,7 @@ def test_another_judge_replaces_the_own_judges_tolerance_and_family(solutions, c
     assert 'NO, the state has no field "y"' in renamed.out and not renamed.err
 
 
+@pytest.mark.filterwarnings("ignore:.*outside that family")
 @pytest.mark.parametrize("judge", ["paper", "adaptive", "lcr", "average", "floodset", "echo", "luby"])
 def test_a_missing_field_is_a_no_under_every_judge(judge):
     result = sccagents.run("example1", protocol=holder(1), judge=judge)
