@@ -374,3 +374,52 @@ def test_what_it_cannot_search_is_refused(keys, keywords, said):
 def test_a_drop_is_part_of_a_crash_only_if_it_comes_with_the_crash(crash_at, budget):
     faults = [{"drop": "a -> b", "at": 1}, {"crash": "a", "at": crash_at}]
     assert budget in search("gossip", keys_of(PAIR, "barrier") | {"faults": faults}).covered[1]
+
+
+@pytest.mark.parametrize(
+    ("delay", "steps", "crash_at", "cut_at", "can_lose_mail"),
+    [
+        (4, 0, 3, 3, True),
+        (4, 0, 3, 6, True),
+        (0, 4, 3, 5, True),
+        (4, 0, 3, 7, False),
+        (0, 0, 3, 3, False),
+        (0, 4, 3, 6, False),
+        (4, 4, 0, 1, False),
+    ],
+)
+def test_a_cut_after_a_crash_is_refused_while_mail_is_on_its_way(
+    delay, steps, crash_at, cut_at, can_lose_mail
+):
+    faults = [{"crash": "a", "at": crash_at}, {"cut": "a -> b", "at": cut_at, "until": 20}]
+    keys = keys_of(LINE, delay=delay) | {"faults": faults, "schedule": [{"step": "b"}] * steps}
+    runs = [sccagents.run(Scenario(**keys), protocol="max-consensus", seed=seed) for seed in range(10)]
+    assert any(run.messages.lost for run in runs) == can_lose_mail
+    if can_lose_mail:
+        with pytest.raises(InputError, match="cannot search a fault of the kind `cut`"):
+            search("max-consensus", keys)
+    else:
+        assert search("max-consensus", keys).complete
+
+
+def test_a_schedule_that_duplicates_needs_a_network_that_does():
+    schedule = {"schedule": [{"step": "b", "read": ["a@0"]}] * 2}
+    with pytest.raises(InputError, match='"a@0" is read twice'):
+        search("max-consensus", keys_of(LINE) | schedule)
+    assert search("max-consensus", keys_of(LINE, duplicate=0.1) | schedule).complete
+
+
+def test_the_inbox_is_as_long_as_the_schedule_needs():
+    class FiveAtOnce(Protocol):
+        def start(self, node):
+            return Value(y=0)
+
+        def step(self, node, state, inbox):
+            return Value(y=1) if len(inbox) == 5 else state
+
+        def invariant(self, graph, states):
+            return states["b"].y == 0
+
+    schedule = [*[{"step": "a"}] * 4, {"step": "b", "read": [f"a@{k}" for k in range(5)]}]
+    assert search(FiveAtOnce, keys_of(LINE)).complete
+    assert "its invariant" in search(FiveAtOnce, keys_of(LINE) | {"schedule": schedule}).failure

@@ -5,6 +5,7 @@ that a search is never called complete after a part of its scenario was left out
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice, product
 from numbers import Real
@@ -19,6 +20,7 @@ from sccagents.scenario.plan import Plan
 from sccagents.searches.cases import Cases, cases_for, for_other_graphs, graph_of, small_digraphs
 from sccagents.searches.exhaustive.mail import USUAL_INBOX
 from sccagents.searches.exhaustive.space import Budgets
+from sccagents.timeline.entries import MessageName
 from sccagents.timeline.events import Crash, Cut, Drop, Mend
 from sccagents.timeline.network_settings import NetworkSettings
 from sccagents.timeline.timeline import Timeline
@@ -149,6 +151,7 @@ def scope_of(
     assert scenario
     network = scenario.network
     _check_network(plan.scenario if plan else scenario)
+    _check_schedule(plan.scenario if plan else scenario)
     if bounds.inbox is not None and network.clock.counts_rounds:
         raise InputError(
             "--inbox is for the synchronizer none, since under the barrier a step reads one round's mail. "
@@ -173,7 +176,8 @@ def scope_of(
     if source is None and declarations.family != "given":
         family_cases = Cases(None, for_other_graphs(settings, declarations.parameters), declarations.family)
     max_states = bounds.max_states or MAX_STATES
-    scope = Scope(settings, family_cases, budgets, max_states, gaps, bounds.inbox or USUAL_INBOX, values)
+    inbox = bounds.inbox or _inbox_for_schedule(scenario)
+    scope = Scope(settings, family_cases, budgets, max_states, gaps, inbox, values)
     _check_assignments(scope)
     return scope, plan
 
@@ -232,6 +236,27 @@ def _check_network(scenario: Scenario) -> None:
             raise _cannot_search(scenario, f"a network with `{key}`", "network")
 
 
+def _check_schedule(scenario: Scenario) -> None:
+    """Refuse a schedule that makes a message arrive twice, if the search would try no duplicates."""
+    if scenario.network.duplicate:
+        return
+    readings: Counter[tuple[str, MessageName]] = Counter()
+    for position, entry in enumerate(scenario.schedule):
+        for message in entry.messages():
+            readings[entry.step, message] += 1
+            if readings[entry.step, message] > 1:
+                cause = (
+                    f"{quoted(message)} is read twice, but --exhaustive tries duplicates only on a network "
+                    "that has them. Add `duplicate: 0.1` under `network`, or remove the schedule."
+                )
+                raise error_in(scenario, cause, "schedule", position)
+
+
+def _inbox_for_schedule(scenario: Scenario) -> int:
+    """Give a bound on the inbox that suffices for every step of the scenario's schedule."""
+    return max([USUAL_INBOX, *(len(entry.read) for entry in scenario.schedule)])
+
+
 def _budgets_for_faults(plan: Plan) -> Budgets:
     """Give budgets that suffice for the scenario's faults. Refuse every kind that is not named here."""
     size = len(plan.graph) + len(plan.graph.tails)
@@ -252,6 +277,9 @@ def _budgets_for_faults(plan: Plan) -> Budgets:
             # The search lets a node crash in the middle of its sends, so what it loses then needs no budget.
             case Drop() if not plan.clock.counts_rounds:
                 drops += not _is_last_before_crash(event, timeline)
+            case Cut() | Mend() if not plan.clock.counts_rounds:
+                if not _has_nothing_in_flight(event.tail, time, plan):
+                    raise _cannot_search(plan.scenario, "a fault of the kind `cut`", "faults")
             case Cut() | Mend() | Drop() if timeline.is_crashed(event.tail, time):
                 pass
             case Drop():
@@ -259,6 +287,16 @@ def _budgets_for_faults(plan: Plan) -> Budgets:
             case _:
                 raise _cannot_search(plan.scenario, f"a fault of the kind `{event.kind}`", "faults")
     return Budgets(lose=max(drops, int(plan.network.loss > 0)), crash=len(crashed))
+
+
+def _has_nothing_in_flight(node: str, time: int, plan: Plan) -> bool:
+    """Without the barrier, say whether a node has crashed, and all that it sent has arrived by that time."""
+    timeline = plan.timeline
+    if timeline.is_crashed(node, 0):
+        return True
+    # A message that the schedule does not read arrives in the first tick after the schedule.
+    may_be_held = bool(timeline.schedule) and time <= len(timeline.schedule) + 1
+    return not may_be_held and timeline.is_crashed(node, time - plan.network.longest_delay)
 
 
 def _is_last_before_crash(drop: Drop, timeline: Timeline) -> bool:
