@@ -1,5 +1,6 @@
 """The fault `corrupt` overwrites fields of a node's state. This module checks and sets the values."""
 
+import re
 from collections.abc import Iterator
 from typing import Annotated, Any
 
@@ -8,9 +9,12 @@ from pydantic.fields import FieldInfo
 
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.protocols.interface import Message, Node
+from sccagents.protocols.nodeset import NodeSet
 from sccagents.results.cells import plain, text
 from sccagents.scenario.models import Scenario, error_in
 from sccagents.timeline.events import Corrupt
+
+_YAML_NOT_FINITE = re.compile(r"[-+]?\.inf|\.nan", re.IGNORECASE)
 
 
 def corrupted(state: Message, node: Node, event: Corrupt, scenario: Scenario) -> Message:
@@ -23,7 +27,7 @@ def corrupted(state: Message, node: Node, event: Corrupt, scenario: Scenario) ->
             cause = f"the state of node {quoted(event.node)} has no field {quoted(name)}. {advice}"
             raise _error_at(scenario, event, cause)
         try:
-            update[name] = _as_field_value(value, fields[name], node)
+            update[name] = _as_field_value(value, fields[name], node, getattr(state, name))
         except ValueError as error:
             present = text(plain(getattr(state, name)))
             cause = (
@@ -37,13 +41,13 @@ def corrupted(state: Message, node: Node, event: Corrupt, scenario: Scenario) ->
     return new_state
 
 
-def _as_field_value(value: Any, field: FieldInfo, node: Node) -> Any:
+def _as_field_value(value: Any, field: FieldInfo, node: Node, present: object) -> Any:
     """Convert a scenario's plain value to a field's type, or raise `ValueError` with the reason."""
     annotation = Annotated[field.annotation, None, *field.metadata]  # type: ignore[name-defined]
     # The tuple lets the configuration apply, even where the field holds a model that has its own.
     adapter = TypeAdapter(tuple[annotation], config=ConfigDict(arbitrary_types_allowed=True))
     reason = None
-    for candidate in _readings(value, node):
+    for candidate in _readings(value, node, isinstance(present, NodeSet)):
         try:
             (converted,) = adapter.validate_python((candidate,))
         except ValidationError as error:
@@ -55,17 +59,23 @@ def _as_field_value(value: Any, field: FieldInfo, node: Node) -> Any:
     raise ValueError(f"{str(reason)[0].lower()}{str(reason)[1:]}")
 
 
-def _readings(value: Any, node: Node) -> Iterator[Any]:
+def _readings(value: Any, node: Node, holds_nodes: bool) -> Iterator[Any]:
     """Give what a plain value may stand for. A number may be a node's name, and a list a set of nodes."""
     yield value
     if value == "null":
         yield None
+    elif isinstance(value, str) and _YAML_NOT_FINITE.fullmatch(value):
+        yield float(value.replace(".", ""))
     elif isinstance(value, int | float) and not isinstance(value, bool):
         yield text(value)
     elif isinstance(value, list):
         names = list(map(text, value))
         yield names
-        yield node.set_of(*names)
+        try:
+            yield node.set_of(*names)
+        except ValueError:
+            if holds_nodes:  # for any other field, an unknown name is not the mistake
+                raise
 
 
 def _error_at(scenario: Scenario, event: Corrupt, cause: str) -> InputError:

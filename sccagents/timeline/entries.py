@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Mapping, Set
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from sccagents.errors import InputError, quoted
@@ -79,6 +80,8 @@ def _read_field_value(value: object) -> object:
         isinstance(value, Mapping) and value and {*map(str, value.values())} == {""}
     ):
         return [_read_field_value(member) for member in sorted(value, key=str)]
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
     if isinstance(value, list | tuple):
         return list(map(_read_field_value, value))
     if isinstance(value, float) and not math.isfinite(value):

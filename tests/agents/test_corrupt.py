@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from pydantic import Field
 
@@ -197,3 +198,20 @@ def test_the_playground_corrupts_renames_and_saves(tmp_path):
     session.do("go", round=3)
     assert session.column("y")["y"] == "99"
     assert set(sccagents.run(session.saved(tmp_path)).final["y"].values()) == {99}
+
+
+@pytest.mark.parametrize(
+    ("given", "held"), [(".inf", "inf"), ("-.inf", "-inf"), (".nan", "nan"), (np.int64(3), "3.0")]
+)
+def test_a_number_may_be_in_the_spelling_of_yaml_or_from_numpy(given, held):
+    simulation = Simulation("consensus")
+    simulation.apply({"corrupt": "a", "set": {"y": given}})
+    simulation.step()
+    assert str(simulation.states["a"].y) == held
+
+
+def test_a_list_for_a_number_is_not_blamed_on_a_name():
+    with pytest.raises(InputError, match="should be a valid number"):
+        run_on(RING, "max-consensus", faults=[corrupt(y=[1, 2])])
+    with pytest.raises(InputError, match="not the name of a node"):
+        run_on(RING, "gossip", faults=[corrupt(x=[1, 2])])
