@@ -230,5 +230,8 @@ def _show_failing_run(finding: Finding, protocol: AnyProtocol, screen: Screen) -
 def _show_summary(record: Record, protocol: AnyProtocol, screen: Screen) -> None:
     screen.labelled(summary_lines(record))
     verdict = record.verdict
-    if verdict.correct is False and not verdict.mistakes and not overrides(protocol, "expected"):
+    # The advice is of no use if the invariant broke, or if the protocol's own judges do not count.
+    failed_own_verify = record.report.judge is None and record.report.invariant_broken_in is None
+    has_no_marks = not (verdict.mistakes or overrides(protocol, "expected"))
+    if verdict.correct is False and failed_own_verify and has_no_marks:
         screen.labelled([Line("", "give the protocol an `expected` method to have wrong cells marked")])

@@ -195,3 +195,14 @@ def test_the_playground_judges_every_protocol_by_it(solutions):
             verdict
         )
     assert session.do("download", what="scenario")["remark"].endswith("--judge max-consensus")
+
+
+def test_expected_is_advised_only_where_it_would_count(solutions, cli, tmp_path):
+    lazy = HOMEWORK.format(field="y", inbox="[]")
+    wrong, broken = tmp_path / "wrong.py", tmp_path / "broken.py"
+    wrong.write_text(lazy.replace("return True", "return False", 1))
+    broken.write_text(lazy.replace("return True", "return False"))
+    assert "`expected`" in cli("check", str(wrong)).out
+    for arguments in ([str(broken)], ["lazy.py", "--judge", str(wrong)]):
+        done = cli("check", *arguments)
+        assert done.code == 1 and "`expected`" not in done.out
