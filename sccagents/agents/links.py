@@ -85,7 +85,7 @@ class Links:
                     self._latest_arrival[sender, receiver] = arrives
                 if arrives > last:
                     last = arrives
-                lost = (faulty and self._apply_faults(sender, receiver, k, now, arrives)) or unlucky
+                lost = (faulty and self._fault_stops(sender, receiver, k, now, arrives)) or unlucky
                 if lost:
                     self.lost += 1
                 else:
@@ -107,7 +107,7 @@ class Links:
         """Send one copy to arrive at each of the times, with nothing left to chance. Give those that do."""
         arrivals = []
         for number, arrives in enumerate(times):
-            lost = self._apply_faults(sender, receiver, k, now, arrives)
+            lost = self._fault_stops(sender, receiver, k, now, arrives)
             if not lost:
                 arrivals.append(arrives)
             if self.witness:
@@ -124,7 +124,7 @@ class Links:
             return self._shortest
         return self._shortest + int(self._rng.random() * self._delay_choices)
 
-    def _apply_faults(self, sender: int, receiver: int, k: int, sent: float, arrives: float) -> bool:
+    def _fault_stops(self, sender: int, receiver: int, k: int, sent: float, arrives: float) -> bool:
         """Give True if a fault stops a message: a drop, a cut on its way, or a receiver that is down.
 
         A drop is used up by the first message that it stops.
