@@ -235,7 +235,7 @@ class Builder:
         tails, heads = np.concatenate([ends, undirected_ends[::-1]], axis=1)
         graph = Graph.build(names, tails, heads)
         graph = replace(graph, data={names[position]: data for position, data in self._data.items()})
-        if self._weight_texts:
+        if self._weight_texts or (self.weight_style.has_named_column and self.edge_count):
             weights = FileWeights(
                 names,
                 ends,

@@ -45,6 +45,8 @@ class WeightStyle:
     decimal_comma: bool | None = None
     omits_ones: bool = False
     """Whether the format itself says that an edge with no weight weighs 1."""
+    has_named_column: bool = False
+    """Whether a header promises weights, so that a user is to be told even if all are missing."""
     doubt: str | None = None
     """The parser's own warning about the weights. It matters only to a caller that uses them."""
 
@@ -55,13 +57,17 @@ def _name_edges(edges: Sequence[Weighed]) -> str:
     return named + (", ..." if len(edges) > _MOST_EDGES_NAMED else "")
 
 
-def _column_warnings(edges: Sequence[Weighed], column: Column, omits_ones: bool = False) -> Iterator[str]:
-    """Warn of a second reading of the weights, and of edges that have no weight though others do."""
+def _has_weights(column: Column) -> bool:
+    return any(weight is not None for weight in column.cells)
+
+
+def _column_warnings(edges: Sequence[Weighed], column: Column, expects_weights: bool) -> Iterator[str]:
+    """Warn of a second reading of the weights, and of edges that lack a weight which is expected."""
     if column.doubt:
         tail, head, _ = edges[column.doubt.position]
         yield f"on the edge from {quoted(tail)} to {quoted(head)}, the weight {column.doubt.message}"
     missing = [(tail, head, None) for tail, head, weight in edges if weight is None and tail != head]
-    if missing and not omits_ones and any(weight is not None for weight in column.cells):
+    if missing and expects_weights:
         yield (
             f"there is no weight on {counted(len(missing), 'edge')} ({_name_edges(missing)}), "
             "so 1 is used. Give every edge a weight."
@@ -129,20 +135,23 @@ class FileWeights:
 
     def warnings(self) -> list[str]:
         """Word the doubts about the weights, for a run whose nodes have used them."""
-        return self._located(self._doubts(self.style.omits_ones))
+        _, column = self._column
+        style = self.style
+        expects_weights = style.has_named_column or (_has_weights(column) and not style.omits_ones)
+        return self._located(self._doubts(expects_weights))
 
     def export_warnings(self) -> list[str]:
         """Word the doubts about the weights that `in_edge_order` gives, and name those that it loses.
 
-        An edge with no weight is left to the run that uses it.
+        An edge with no weight is left to the run that uses it, unless no edge has one: no run can tell that.
         """
         numbers = self.numbers[self.weighted_edges]
         sizes = abs(numbers)
         may_be_thousands = self.style.free_form and may_have_two_readings(self.texts.decode())
         if not (may_be_thousands or np.isnan(numbers).any() or (sizes >= 2**53).any()):
             return self._located([])  # Most files need no look at each cell.
-        doubts = list(self._doubts(omits_ones=True))
         edges, column = self._column
+        doubts = list(self._doubts(self.style.has_named_column and not _has_weights(column)))
         texts = [edge for edge in edges if isinstance(edge[2], str)]
         if texts:
             doubts.append(
@@ -155,9 +164,11 @@ class FileWeights:
             doubts.append(f"the weights {merged}")
         return self._located(doubts)
 
-    def _doubts(self, omits_ones: bool) -> Iterator[str]:
+    def _doubts(self, expects_weights: bool) -> Iterator[str]:
         edges, column = self._column
-        return _column_warnings(edges, column if self.style.free_form else Column(column.cells), omits_ones)
+        if not self.style.free_form:
+            column = Column(column.cells)
+        return _column_warnings(edges, column, expects_weights)
 
     def _located(self, doubts: Iterable[str]) -> list[str]:
         own = [self.style.doubt] if self.style.doubt else []
@@ -208,7 +219,7 @@ class FileWeights:
         text = self.texts[:-1].decode()
         if "{" in text:
             text = _ATTRIBUTE_DICTIONARY.sub(r"\1", text)
-        return text.split("\0")
+        return text.split("\0") if self.texts else []
 
     def _with_reverse_edges(self, weights: NDArray[Any]) -> tuple[NDArray[np.intc], NDArray[Any]]:
         """Return the ends and the weights, with the reverse of each undirected edge appended."""
@@ -234,7 +245,8 @@ class NetworkxWeights:
 
     def warnings(self) -> list[str]:
         """Word the doubts about the weights, for a run whose nodes have used them."""
-        return [f"The networkx graph: {doubt}" for doubt in _column_warnings(*self._read())]
+        expects_weights = any("weight" in data for _, _, data in self._graph.edges(data=True))
+        return [f"The networkx graph: {doubt}" for doubt in _column_warnings(*self._read(), expects_weights)]
 
     def _read(self) -> tuple[list[Weighed], Column]:
         """Return the graph's own edges with their weights, and the same weights as one column."""

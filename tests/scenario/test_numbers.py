@@ -181,6 +181,10 @@ def test_parameters_are_read_like_other_numbers(cli):
     ("text", "note"),
     [
         ("source,target,weight\na,b,\nb,c,2.25\nc,a,12\n", 'no weight on 1 edge ("a" to "b")'),
+        ("source,target,weight\na,b,\nb,c,\n", "no weight on 2 edges"),
+        ("source,target,weight\na,b\nb,c\nd\n", "no weight on 2 edges"),
+        ("source,target,weight\na,b,NA\nb,c,NA\n", "no weight on 2 edges"),
+        ("a b {}\nb c {}\n", None),
         ("a b 2\nb c NA\nc a 3\n", 'no weight on 1 edge ("b" to "c")'),
         ('[["a", "b", 2], ["b", "c"]]', 'no weight on 1 edge ("b" to "c")'),
         ("source,target,weight\na,b,1,200\nb,c,950\n", 'line 2: the weight "1,200" was read as 1 and'),
@@ -197,6 +201,13 @@ def test_doubts_about_weights_reach_only_a_run_that_uses_them(text, note):
     notes = sccagents.run(written("g", text), protocol="bellman-ford").notes
     assert [note in said for said in notes] == ([True] if note else [])
     assert sccagents.run("g", protocol="max-consensus").notes == []
+
+
+@pytest.mark.parametrize("cell", [None, np.nan, ""])
+def test_weights_that_are_all_missing_get_a_warning(cell):
+    assert "no weight on 3 edges" in numbers_and_notes(weights_in_networkx, [cell] * 3)[1][0]
+    with pytest.warns(UserWarning, match="no weight on 3 edges"):
+        sccagents.read_graph(weights_in_file(["" if cell is None else cell] * 3))
 
 
 def test_read_graph_names_the_edge_whose_weight_it_drops():

@@ -42,6 +42,7 @@ class EdgeReader:
         self._head = columns.head
         self._direction = self._find_direction_column()
         self._weight_column = self._find_weight_column()
+        self._has_named_weights = bool(self._column_names) and self._weight_column is not None
 
         # Between spaces, a row of another width may hold a name with a space, so it is refused.
         options = self._builder.options
@@ -97,6 +98,7 @@ class EdgeReader:
         table = self._table
         text = table.text
         builder = self._builder
+        builder.weight_style.has_named_column = self._has_named_weights
         offset = self._body_start()
         line = table.line_at(offset)
         while offset < len(text):
