@@ -31,6 +31,7 @@ _GROUP_MARKS = " '’\xa0\u202f"
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _SURELY_DECIMAL = re.compile(r"(?<![^\0])-?(?:0\.\d++|\d++\.(?:\d\d?|\d{4,}+))(?![^\0])")
 _INTEGER = re.compile(r"[-+]?\d{1,400}")
+_ZERO_DECIMALS = re.compile(r"\.0*+$")
 _LARGEST_EXACT = 2**53
 """A float holds every integer up to this one."""
 
@@ -80,7 +81,7 @@ def _from_object(given: Any) -> Cell:
     try:
         number = float(given)
     except OverflowError:
-        return math.inf if given > 0 else -math.inf
+        return "beyond 1e308"
     except (TypeError, ValueError):
         return str(given)
     return _as_cell(number, given)
@@ -92,7 +93,7 @@ def _as_cell(number: float, given: object) -> Cell:
         return number
     if math.isnan(number):
         return None
-    digits = str(given).strip()
+    digits = _ZERO_DECIMALS.sub("", given.strip()) if isinstance(given, str) else str(given)
     return int(digits) if _INTEGER.fullmatch(digits) and int(digits) != number else number
 
 

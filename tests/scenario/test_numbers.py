@@ -113,6 +113,17 @@ def test_distinct_integers_are_never_merged(source):
     assert sccagents.run(source([BIG, BIG + 1, 5]), protocol="paper").correct
 
 
+@pytest.mark.parametrize("source", VALUES + WEIGHTS)
+def test_integers_that_are_written_with_a_point_are_not_merged(source):
+    with pytest.raises(InputError, match="would become one number"):
+        numbers_and_notes(source, [f"{BIG}.0", f"{BIG + 1}.0", "5.0"])
+
+
+def test_a_weight_too_large_for_a_float_is_not_taken_for_infinity():
+    with pytest.raises(InputError, match="beyond 1e308"):
+        numbers_and_notes(weights_in_networkx, [10**400, 1, 1])
+
+
 def test_integers_are_not_merged_by_numpy_a_graph_file_a_change_or_saving():
     graph = values_in_networkx([BIG, BIG + 1, 5])
     nx.write_graphml(graph, "g.graphml")
