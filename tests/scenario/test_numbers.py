@@ -247,6 +247,11 @@ def test_an_adjacency_list_whose_first_row_names_every_node_is_no_matrix():
     check("1 2 3 5\n2 1\n3 5\n5\n", "1>2 1>3 1>5 2>1 3>5")
 
 
+@pytest.mark.parametrize("text", ["a\nb a c\nc\n", "1 2 3\n2 1 3\n3\n", "0\n1 0 3 4\n2 0 1 4\n3\n4\n"])
+def test_an_adjacency_list_that_is_read_as_edges_gets_a_warning(text):
+    assert any("--format adjlist" in warning for warning in read(text).warnings)
+
+
 @pytest.mark.parametrize("nodes", [{"mill": {}, "barn": {}}, ["mill", "barn"]])
 def test_json_with_only_nodes_is_not_read_as_an_adjacency_list(nodes):
     for content in ({"graph": {"nodes": nodes}}, {"nodes": nodes, "directed": True}):

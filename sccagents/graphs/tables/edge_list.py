@@ -209,13 +209,23 @@ class EdgeList(Interpretation):
         is_one_long_row = len(rows) == 1 and len(cells) > 1
         has_stray_words = has_words and (width_count > 1 or self._header_names_ends or is_one_long_row)
         message = ""
-        if node_fraction > 0.5 or has_stray_words or width_count > 2:
+        if node_fraction > 0.5 or has_stray_words or width_count > 2 or self._lists_every_node():
             message = (
                 "cells after the two ends of an edge were ignored. If each row lists a node and its "
                 "neighbours, use --format adjlist. If a name holds the separator, put it in quotes. "
                 f"{HOW_TO_SILENCE}"
             )
         yield Penalty(3 * node_fraction + 0.3 * has_words + min(width_count - 1, 3), message)
+
+    def _lists_every_node(self) -> bool:
+        """Say whether each name begins exactly one row, and some stand alone, as in an adjacency list."""
+        rows = self.table.sample
+        tails = {row.cells[0] for row in rows}
+        return (
+            len(tails) == len(rows)
+            and any(row.filled_count == 1 for row in rows)
+            and all(cell in tails for row in rows for cell in row.cells[1:MAX_COLUMNS] if cell)
+        )
 
 
 def _is_number_or_missing(cell: str) -> bool:
