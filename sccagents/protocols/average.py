@@ -45,7 +45,7 @@ class State(Message):
 
 def in_units(number: float) -> int:
     numerator, denominator = number.as_integer_ratio()
-    return numerator * (UNITS // denominator)
+    return numerator << (UNITS.bit_length() - denominator.bit_length())  # both are powers of two
 
 
 def share_out(node: Node, s: float, w: float, y: float, given: TotalsByNode, taken: TotalsByNode) -> State:
@@ -77,8 +77,11 @@ class Average(Protocol[Any]):
     def start(self, node: Node) -> State:
         return share_out(node, s=node.value, w=1, y=node.value, given=(), taken=())
 
-    def send(self, node: Node, state: State) -> Mapping[str, Totals]:
+    def send(self, node: Node, state: State) -> Totals | Mapping[str, Totals]:
         given = dict(state.given)
+        messages = list(map(given.get, node.out_neighbours))
+        if messages and messages[0] and messages.count(messages[0]) == len(messages):
+            return messages[0]  # one message for all is much faster than one for each
         return {receiver: given[receiver] for receiver in node.out_neighbours if receiver in given}
 
     def step(self, node: Node, state: Any, inbox: Sequence[tuple[str, Any]]) -> State:
@@ -125,11 +128,14 @@ class AverageStop(Average):
     def start(self, node: Node) -> StopState:
         return StopState(**dict(super().start(node)), high=node.value, low=node.value)
 
-    def send(self, node: Node, state: Any) -> Mapping[str, Extremes]:
-        return {
-            receiver: Extremes(s=totals.s, w=totals.w, high=state.high, low=state.low)
-            for receiver, totals in super().send(node, state).items()
-        }
+    def send(self, node: Node, state: Any) -> Extremes | Mapping[str, Extremes]:
+        def with_extremes(totals: Totals) -> Extremes:
+            return Extremes(s=totals.s, w=totals.w, high=state.high, low=state.low)
+
+        outbox = super().send(node, state)
+        if isinstance(outbox, Totals):
+            return with_extremes(outbox)
+        return {receiver: with_extremes(totals) for receiver, totals in outbox.items()}
 
     def step(self, node: Node, state: StopState, inbox: Sequence[tuple[str, Extremes]]) -> StopState:
         """Take a step of push-sum, and one each of max-consensus and min-consensus on the estimates."""

@@ -7,7 +7,8 @@ import networkx as nx
 import pytest
 
 import sccagents
-from sccagents import Result, Scenario, Simulation
+from sccagents import Node, Result, Scenario, Simulation
+from sccagents.protocols.average import Average, AverageStop, Totals
 from sccagents.results.cells import close, scaled_tolerance
 
 CLOCKS = [1700000000100, 1700000000250, 1700000000001, 1700000000900, 1700000000300]
@@ -59,6 +60,42 @@ def test_average_finds_the_mean_when_links_come_and_go_for_good(protocol, synchr
     )
     result = sccagents.run(scenario, protocol=protocol)
     assert result.ok and result.consensus.value == pytest.approx(4, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("synchronizer", ["barrier", "neighbours", "none"])
+def test_average_loses_no_share_with_a_removed_link_if_no_message_is_lost(seed, synchronizer):
+    graph, values, chance = random_network(seed)
+    extra = [link for link in nx.complete_graph(graph, nx.DiGraph).edges if link not in graph.edges]
+    scenario = Scenario(
+        graph={"edges": [*graph.edges, *extra]},
+        protocol="average",
+        values=values,
+        changes=[{"unlink": link, "at": chance.randint(0, 6)} for link in extra],
+        network={"synchronizer": synchronizer, "delay": [0, seed]},
+        seed=seed,
+    )
+    result = sccagents.run(scenario)
+    assert result.ok and result.consensus.value == pytest.approx(fmean(values.values()), abs=1e-6)
+
+
+def test_average_misses_the_mean_if_the_last_message_on_a_removed_link_is_lost():
+    scenario = Scenario(
+        graph={"edges": ["a -> b -> c -> a", "b -> a"]},
+        protocol="average",
+        changes=[{"unlink": "b -> a", "at": 3}],
+        faults=[{"drop": "b -> a", "at": 3}],
+    )
+    assert sccagents.run(scenario).correct is False
+
+
+@pytest.mark.parametrize("protocol", [Average(), AverageStop()])
+def test_push_sum_sends_one_message_to_links_with_the_same_past(protocol):
+    node = Node("a", 1.0, (), ("b", "c"), 0, None, None)
+    state = protocol.start(node)
+    assert isinstance(protocol.send(node, state), Totals)
+    node.out_neighbours = ("b", "c", "d")
+    assert list(protocol.send(node, state)) == ["b", "c"]
 
 
 @pytest.mark.parametrize("seed", range(6))
