@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import assert_never
 
 from sccagents.agents.links import Links
-from sccagents.protocols.interface import Board, Given, Message, Node, Outbox, read_only
+from sccagents.errors import InputError
+from sccagents.protocols.interface import Board, Given, Message, Node, NodeWithoutValue, Outbox, read_only
 from sccagents.protocols.nodeset import Roster
 from sccagents.scenario.plan import Plan, check_size
 from sccagents.timeline.events import AddLink, Link, RemoveLink, SetValue
@@ -43,7 +44,8 @@ class Network:
         self.changed_at = 0
         """The time of the latest change."""
         self._weights = LinkWeights(plan)
-        self.given = Given(read_only(plan.parameters), plan.data, self._weights)
+        refusal = InputError(plan.inputs.refusal) if plan.inputs.refusal else None
+        self.given = Given(read_only(plan.parameters), plan.data, self._weights, refusal=refusal)
         self.roster = roster or Roster(self.names, self.index)
         self.board = Board(self.roster) if plan.protocol.board_field else None
         self.successors, predecessors = self._first_neighbours()
@@ -70,7 +72,8 @@ class Network:
         in_neighbours = tuple(map(name_of, predecessors))
         out_neighbours = tuple(map(name_of, self.successors[node]))
         seed = plan.scenario.seed
-        return Node(
+        kind = NodeWithoutValue if self.given.refusal else Node
+        return kind(
             name, plan.values[name], in_neighbours, out_neighbours, seed, self.roster, self.board, self.given
         )
 

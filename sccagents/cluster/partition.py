@@ -59,6 +59,7 @@ def partition(plan: Plan, count: int) -> Iterator[Part]:
         inputs = Inputs(
             values={name: plan.values[name] for name in own_names},
             data={name: attributes for name, attributes in data.items() if attributes},
+            refusal=plan.inputs.refusal,
         )
         timeline = Timeline(DynamicGraph(graph))
         own_plan = Plan(scenario, plan.protocol, declared, timeline, inputs, plan.parameters)

@@ -88,6 +88,8 @@ class Given:
     """Whether any node has used its generator."""
     weights_read: bool = False
     """Whether any node has asked for the weight of a link."""
+    refusal: Exception | None = None
+    """Why the nodes' values cannot be used, if they cannot."""
 
 
 class Node:
@@ -162,6 +164,24 @@ class Node:
     def set_of(self, *names: str) -> NodeSet:
         """Make a `NodeSet` of the nodes that have these names."""
         return self._roster.set_of(names)
+
+
+class NodeWithoutValue(Node):
+    """A node whose value cannot be used. That is an error only if the protocol reads it."""
+
+    __slots__ = ()
+
+    @property
+    def value(self) -> float:
+        assert self._given.refusal
+        raise self._given.refusal.with_traceback(None)
+
+    @value.setter
+    def value(self, value: float) -> None:
+        pass
+
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        return None, {slot: getattr(self, slot) for slot in Node.__slots__ if slot != "value"}
 
 
 def stand_in_for(node: Node, given: Given) -> Node:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from sccagents.errors import quoted, suggestion
+from sccagents.errors import InputError, quoted, suggestion
 from sccagents.graphs.graph import Graph
 from sccagents.graphs.numbers import choice_of_readings, merged_integers, read_column, with_types
 from sccagents.protocols.interface import Node
@@ -31,6 +31,8 @@ class Inputs(NamedTuple):
     """The summary's note on why the graph's `value` attributes were not used."""
     warnings: tuple[str, ...] = ()
     """The doubts about how the values were read."""
+    refusal: str | None = None
+    """The error for a node that reads its value, if the values would merge."""
 
 
 class NamedFile(NamedTuple):
@@ -68,12 +70,15 @@ def node_inputs(scenario: Scenario, graph: DynamicGraph) -> Inputs:
     return inputs._replace(data=data)
 
 
-def check_integers_stay_distinct(scenario: Scenario, inputs: Inputs, graph: DynamicGraph) -> None:
-    """Refuse two different values that the nodes would take for one, and the same of changed weights."""
+def merged_values(scenario: Scenario, inputs: Inputs) -> InputError | None:
+    """Give the error, if the nodes would take two different values for one."""
     changed = [value for change in scenario.changes for value in (change.value or {}).values()]
     merged = merged_integers([*inputs.values.values(), *changed])
-    if merged:
-        raise error_in(scenario, f"the values {merged}", "values")
+    return error_in(scenario, f"the values {merged}", "values") if merged else None
+
+
+def check_added_weights(scenario: Scenario, graph: DynamicGraph) -> None:
+    """Refuse a weight that a change adds, if the nodes would take it for another."""
     added = [weight for _, _, weight in graph.expansion.added_weights]
     merged = merged_integers([*added, *(weight for _, _, weight in graph.first.weighed())]) if added else None
     if merged:

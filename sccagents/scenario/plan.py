@@ -21,7 +21,7 @@ from sccagents.guards.declared import Declared, declared
 from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import own_copy
 from sccagents.guards.judges import judge_of
-from sccagents.protocols import Paper, is_built_in
+from sccagents.protocols import IGNORE_VALUES, Paper, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Given, Node, read_only
 from sccagents.protocols.nodeset import Roster
 from sccagents.results.cells import plain, scaled_tolerance
@@ -32,7 +32,8 @@ from sccagents.scenario.corruption import corrupted
 from sccagents.scenario.graph_section import AttachedGraph, attached_graph, section_holding
 from sccagents.scenario.inputs import (
     Inputs,
-    check_integers_stay_distinct,
+    check_added_weights,
+    merged_values,
     named_file,
     node_inputs,
     parameter_doubts,
@@ -189,7 +190,7 @@ class Plan:
             graph = checked_dynamic_graph(scenario, graph.first, earlier=graph)
         timeline = checked_timeline(scenario, graph, earlier=self.timeline)
         plan = replace(self, scenario=scenario, timeline=timeline, reading=None)
-        _check_numbers(plan)
+        plan = _with_checked_numbers(plan, has_started=True)
         plan = _with_scaled_tolerance(plan)
         _check_named_nodes_stay(plan)
         _check_corruptions(plan)
@@ -229,16 +230,29 @@ def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine
     parameters = parameter_values(scenario, declared(chosen).parameters, str(chosen.name), first)
     timeline = checked_timeline(scenario, graph)
     plan = Plan(scenario, chosen, declared(chosen, parameters), timeline, inputs, parameters, reading)
-    _check_numbers(plan)
+    plan = _with_checked_numbers(plan, has_started=False)
     plan = _with_scaled_tolerance(plan)
     _check_named_nodes_stay(plan)
     _check_corruptions(plan)
     return plan
 
 
-def _check_numbers(plan: Plan) -> None:
-    if plan.may_use_numbers:
-        check_integers_stay_distinct(plan.scenario, plan.inputs, plan.timeline.graph)
+def _with_checked_numbers(plan: Plan, has_started: bool) -> Plan:
+    """Refuse integers that would merge, if the protocol uses them.
+
+    Only a run shows whether a user's protocol reads its values, so the refusal is left to its nodes. Nodes
+    that have started can no longer be given it.
+    """
+    if not plan.may_use_numbers:
+        return plan
+    check_added_weights(plan.scenario, plan.timeline.graph)
+    error = merged_values(plan.scenario, plan.inputs)
+    built_in = is_built_in(plan.protocol)
+    if error is None or plan.inputs.refusal or (built_in and plan.protocol.name in IGNORE_VALUES):
+        return plan
+    if built_in or has_started:
+        raise error
+    return replace(plan, inputs=plan.inputs._replace(refusal=str(error)))
 
 
 def _with_scaled_tolerance(plan: Plan) -> Plan:

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import sccagents
-from sccagents import InputError, Result, Scenario, Simulation
+from sccagents import InputError, Message, Protocol, Result, Scenario, Simulation
 from sccagents.scenario.actions import read_action, read_typed_action
 from tests.graphs.support import check, read, refusal
 
@@ -122,6 +122,38 @@ def test_integers_that_are_written_with_a_point_are_not_merged(source):
 def test_a_weight_too_large_for_a_float_is_not_taken_for_infinity():
     with pytest.raises(InputError, match="beyond 1e308"):
         numbers_and_notes(weights_in_networkx, [10**400, 1, 1])
+
+
+class Held(Message):
+    y: float
+
+
+class Deaf(Protocol):
+    def start(self, node):
+        return Held(y=0)
+
+    def step(self, node, state, inbox):
+        return state
+
+
+class Reader(Deaf):
+    def step(self, node, state, inbox):
+        return Held(y=node.value)
+
+
+@pytest.mark.parametrize("protocol", ["bellman-ford", "echo", "luby", Deaf])
+def test_values_that_would_merge_do_not_stop_a_protocol_that_never_reads_them(protocol):
+    graph = values_in_networkx([BIG, BIG + 1, 5]).to_undirected()
+    assert sccagents.run(graph, protocol=protocol).correct is not False
+    simulation = Simulation(graph, protocol=protocol)
+    simulation.step()
+    simulation.apply({"value": {"c": 6}})
+    assert pickle.loads(pickle.dumps(simulation)).run().correct is not False
+
+
+def test_values_that_would_merge_stop_a_users_protocol_that_reads_them():
+    with pytest.raises(InputError, match="would become one number"):
+        sccagents.run(values_in_networkx([BIG, BIG + 1, 5]), protocol=Reader)
 
 
 def test_integers_are_not_merged_by_numpy_a_graph_file_a_change_or_saving():
