@@ -49,16 +49,27 @@ def _read_values(value: object) -> dict[str, float] | str:
 def _doubts_about(keys: dict[str, Any]) -> Iterator[tuple[KeyPath, str]]:
     """Find the values and weights that have two readings. Only their text shows this, so give that."""
     draft = Draft(keys)
-    values = draft.get("values")
+    yield from _value_doubts(draft.get("values"), "values")
+    yield from _weight_doubts(draft.get("graph.edges"), "graph", "edges")
+    changes = draft.get("changes")
+    for position, change in enumerate(changes if isinstance(changes, list | tuple) else ()):
+        if isinstance(change, dict):
+            yield from _value_doubts(Draft(change).get("value"), "changes", position, "value")
+            yield from _weight_doubts(Draft(change).get("link"), "changes", position, "link")
+
+
+def _value_doubts(values: object, *path: str | int) -> Iterator[tuple[KeyPath, str]]:
     if isinstance(values, Mapping):
         doubt = read_column(list(values.values())).doubt
         if doubt:
-            yield ("values", str(list(values)[doubt.position])), f"the value {doubt.message}"
-    edges = draft.get("graph.edges")
+            yield (*path, str(list(values)[doubt.position])), f"the value {doubt.message}"
+
+
+def _weight_doubts(edges: object, *path: str | int) -> Iterator[tuple[KeyPath, str]]:
     if isinstance(edges, list | tuple):
         doubt = read_column(list(map(given_weight, edges))).doubt
         if doubt:
-            yield ("graph", "edges", doubt.position), f"the weight {doubt.message}"
+            yield (*path, doubt.position), f"the weight {doubt.message}"
 
 
 def _read_data(value: object) -> object:

@@ -190,6 +190,12 @@ def test_a_file_of_values(text, largest, note):
     assert [note in said for said in result.notes] == ([True] if note else [])
 
 
+@pytest.mark.parametrize("change", ["value: {a: 1.200, b: 950}", "link: [[a, c, 1.200], [b, a, 950]]"])
+def test_a_change_with_two_readings_gets_a_warning(change):
+    (note,) = sccagents.run(written("s.yaml", f"{RING}changes: [{{{change}, at: 1}}]")).notes
+    assert "line 3" in note and "can also be read as 1200" in note
+
+
 def test_a_node_may_be_called_total():
     written("v.csv", "a,1\nTotal,6\n")
     scenario = Scenario(graph={"edges": ["a <-> Total"]}, protocol="max-consensus", values="v.csv")
