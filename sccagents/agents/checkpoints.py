@@ -21,7 +21,7 @@ from sccagents.agents.agent import Inbox
 from sccagents.agents.engine import Engine
 from sccagents.agents.run_state import NOT_STARTED
 from sccagents.guards.isolation import ATOMS, own_copy
-from sccagents.protocols.interface import AnyProtocol, Board, Given, Message, Node
+from sccagents.protocols.interface import AnyProtocol, Board, Given, Message, Node, NodeWithoutValue
 from sccagents.protocols.nodemap import Vector
 from sccagents.protocols.nodeset import NodeSet, Roster
 from sccagents.results.trace import Bookmark, Trace
@@ -157,7 +157,7 @@ def _thaw(pickled: bytes, shared: list[Any]) -> Any:
 
 @cache
 def _is_engine_part(kind: type) -> bool:
-    others = (Node, Board, Given, random.Random, deque, defaultdict, Counter)
+    others = (Node, NodeWithoutValue, Board, Given, random.Random, deque, defaultdict, Counter)
     return kind in others or kind.__module__.startswith(f"{__package__}.")
 
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, TypeAdapte
 
 from sccagents.errors import InputError, visible
 from sccagents.timeline.clock import SynchronizerName
-from sccagents.timeline.entries import read_typed_fields
+from sccagents.timeline.field_values import read_typed_fields
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=1_000)]
 Word = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]

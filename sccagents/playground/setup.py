@@ -18,9 +18,10 @@ from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.models import Scenario, scenario_data
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.validation_errors import validated
-from sccagents.timeline.entries import Change, Entry, Fault, MessageName, ScheduledStep
+from sccagents.timeline.entries import Change, Entry, Fault
 from sccagents.timeline.events import AddLink, ChangeEvent, Join, Leave, Link, RemoveLink, SetValue
 from sccagents.timeline.network_settings import NetworkSettings
+from sccagents.timeline.schedule import MessageName, ScheduledStep
 
 
 class Edge(NamedTuple):

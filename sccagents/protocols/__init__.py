@@ -25,8 +25,6 @@ _LOCATIONS = {
     "alternating-bit": "gallery.alternating_bit:AlternatingBit",
 }
 """The module and the class of each built-in protocol, by its name."""
-IGNORE_VALUES = ("echo", "bellman-ford", "luby", "alternating-bit")
-"""The built-in protocols that never read a node's value, besides those that find SCCs."""
 
 
 class _BuiltIn(Mapping[str, type[AnyProtocol]]):

@@ -15,8 +15,9 @@ from sccagents.results.stored_graph import StoredGraph, stored_graph
 from sccagents.results.trace import Delivery, Incident, Trace
 from sccagents.results.verdict import Verdict
 from sccagents.timeline.dynamic_graph import DynamicGraph
-from sccagents.timeline.entries import Change, Fault, ScheduledStep
+from sccagents.timeline.entries import Change, Fault
 from sccagents.timeline.network_settings import NetworkSettings
+from sccagents.timeline.schedule import ScheduledStep
 from sccagents.timeline.timeline import Timeline
 
 FORMATS = range(1, max(*Fault.later_keys.values(), *NetworkSettings.later_keys.values()) + 1)

@@ -26,8 +26,9 @@ from sccagents.scenario.loader import Draft, Origin, load_draft
 from sccagents.scenario.registry import ProtocolChoice, known_protocol
 from sccagents.scenario.validation_errors import InvalidScenario
 from sccagents.scenario.writer import write_scenario
-from sccagents.timeline.entries import Change, Fault, ScheduledStep
+from sccagents.timeline.entries import Change, Fault
 from sccagents.timeline.network_settings import NetworkSettings
+from sccagents.timeline.schedule import ScheduledStep
 
 _FILE_NAME = re.compile(r"[./\\]\w*[^\W\d]")
 

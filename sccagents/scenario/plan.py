@@ -21,7 +21,7 @@ from sccagents.guards.declared import Declared, declared
 from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import own_copy
 from sccagents.guards.judges import judge_of
-from sccagents.protocols import IGNORE_VALUES, Paper, is_built_in
+from sccagents.protocols import Paper, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Given, Node, read_only
 from sccagents.protocols.nodeset import Roster
 from sccagents.results.cells import plain, scaled_tolerance
@@ -240,17 +240,16 @@ def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine
 def _with_checked_numbers(plan: Plan, has_started: bool) -> Plan:
     """Refuse integers that would merge, if the protocol uses them.
 
-    Only a run shows whether a user's protocol reads its values, so the refusal is left to its nodes. Nodes
+    Only a run shows whether a protocol reads the values, so the refusal is left to its nodes. Nodes
     that have started can no longer be given it.
     """
     if not plan.may_use_numbers:
         return plan
     check_added_weights(plan.scenario, plan.timeline.graph)
     error = merged_values(plan.scenario, plan.inputs)
-    built_in = is_built_in(plan.protocol)
-    if error is None or plan.inputs.refusal or (built_in and plan.protocol.name in IGNORE_VALUES):
+    if error is None or plan.inputs.refusal:
         return plan
-    if built_in or has_started:
+    if has_started:
         raise error
     return replace(plan, inputs=plan.inputs._replace(refusal=str(error)))
 

@@ -8,8 +8,8 @@ from sccagents.graphs.graph import Graph
 from sccagents.scenario.inputs import position_of
 from sccagents.scenario.models import Scenario, error_in
 from sccagents.timeline.dynamic_graph import DynamicGraph
-from sccagents.timeline.entries import MessageName
 from sccagents.timeline.expansion import InvalidChange
+from sccagents.timeline.schedule import MessageName
 from sccagents.timeline.timeline import NEVER, Span, Timeline
 
 

@@ -1,17 +1,14 @@
-"""The entries of a scenario's `faults`, `changes` and `schedule`, as users write them.
+"""The entries of a scenario's `faults` and `changes`, as users write them.
 
 An entry may stand for several events: `{cut: a <-> b, at: 2, until: 5}` is two cuts and two mends.
 """
 
-import math
-import re
-from collections.abc import Iterator, Mapping, Set
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
-from sccagents.errors import InputError, quoted
+from sccagents.errors import InputError
 from sccagents.fields import (
     ARROW,
     Edge,
@@ -24,7 +21,6 @@ from sccagents.fields import (
     node_values,
     weighted_edges,
 )
-from sccagents.graphs.numbers import with_types
 from sccagents.timeline.events import (
     AddLink,
     ChangeEvent,
@@ -42,8 +38,7 @@ from sccagents.timeline.events import (
     SetValue,
     Timed,
 )
-
-_ASSIGNMENT = re.compile(r"(?:^|\s)(\w+)\s*=")
+from sccagents.timeline.field_values import read_fields, read_typed_fields, read_typed_value, split_off_fields
 
 Time = Annotated[int, Field(ge=0, le=1_000_000)]
 
@@ -66,44 +61,6 @@ def _read_values(value: object) -> object:
     if not isinstance(value, Mapping) or not value:
         raise Problem("`value` takes nodes with their new numbers, as in {a: 12}.")
     return node_values(value)
-
-
-def _read_fields(value: object) -> object:
-    if not isinstance(value, Mapping) or not value:
-        raise Problem("`set` takes fields of the state with their new values, as in {y: 9}.")
-    return {str(field): _read_field_value(each) for field, each in value.items()}
-
-
-def _read_field_value(value: object) -> object:
-    """Give a value as JSON can hold it. YAML reads the set {a, b} as keys with no values."""
-    if isinstance(value, Set) or (
-        isinstance(value, Mapping) and value and {*map(str, value.values())} == {""}
-    ):
-        return [_read_field_value(member) for member in sorted(value, key=str)]
-    if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        return list(map(_read_field_value, value))
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    typed = with_types(value)
-    return value if isinstance(typed, float) and not math.isfinite(typed) else typed
-
-
-def read_typed_fields(words: str) -> dict[str, str | list[str]]:
-    """Read fields with their values, typed on one line as in `y=9 x=[a,b]`."""
-    before, *parts = _ASSIGNMENT.split(words)
-    if before.strip() or not parts:
-        raise InputError("give a field of the state and its new value, as in y=9.")
-    return dict(zip(parts[::2], map(_read_typed_value, parts[1::2]), strict=True))
-
-
-def _read_typed_value(words: str) -> str | list[str]:
-    """Brackets or braces hold the members of a list or a set."""
-    words = words.strip().rstrip(",")
-    if words[:1] + words[-1:] not in ("[]", "{}"):
-        return words
-    return [member.strip() for member in words[1:-1].split(",") if member.strip()]
 
 
 LinkList = Annotated[
@@ -214,7 +171,7 @@ class Fault(Entry):
     cut: LinkList | None = Field(None, description="The link that fails, as `a -> b` or `a <-> b`.")
     drop: LinkList | None = Field(None, description="The link that loses its first message from `at` on.")
     corrupt: Name | None = Field(None, description="The node whose state is overwritten after its step.")
-    set: Annotated[dict[str, JsonValue], BeforeValidator(_read_fields)] | None = Field(
+    set: Annotated[dict[str, JsonValue], BeforeValidator(read_fields)] | None = Field(
         None, description="For `corrupt`: fields of the state, with their new values."
     )
     at: Time
@@ -242,9 +199,8 @@ class Fault(Entry):
         """A corruption is typed as `a y=9 x=[a,b]`."""
         if kind != "corrupt":
             return {kind: words}
-        first = _ASSIGNMENT.search(words)
-        start = first.start() if first else len(words)
-        return {kind: words[:start].rstrip(" :"), "set": read_typed_fields(words[start:])}
+        node, fields = split_off_fields(words)
+        return {kind: node, "set": read_typed_fields(fields)}
 
     def is_over_before(self, time: float) -> bool:
         """Say whether the fault has no event from that time on, and leaves nothing crashed or cut then."""
@@ -298,7 +254,7 @@ class Change(Entry):
     @classmethod
     def keys_from_words(cls, kind: str, words: str) -> dict[str, Any]:
         if kind == "link" and words.startswith("[") and not ARROW.search(words):
-            return {kind: _read_typed_value(words)}
+            return {kind: read_typed_value(words)}
         if kind != "value":
             return {kind: words}
         node, _, number = words.rpartition(" ")
@@ -366,46 +322,3 @@ def typed_actions_hint() -> str:
         for kind, example in model.examples.items():
             kinds_by_example.setdefault(example, []).append(kind)
     return "; ".join(f"{'/'.join(kinds)} {example}" for example, kinds in kinds_by_example.items())
-
-
-_MESSAGE_NAME = re.compile(r"(.*\S)\s*@\s*([0-9]{1,9})", re.DOTALL)
-
-
-class MessageName(NamedTuple):
-    """A schedule names a message by its sender and the sender's round, as in a@2."""
-
-    sender: str
-    round: int
-
-    def __str__(self) -> str:
-        return f"{self.sender}@{self.round}"
-
-
-def _read_message_names(value: object) -> list[str]:
-    names = []
-    for each in value if isinstance(value, list | tuple) else [value]:
-        found = _MESSAGE_NAME.fullmatch(each.strip()) if isinstance(each, str) else None
-        if not found:
-            raise Problem(
-                f"{quoted(each)} is not a message. Write its sender and the sender's round, as in [a@0, c@2]."
-            )
-        names.append(str(MessageName(found[1], int(found[2]))))
-    return names
-
-
-class ScheduledStep(Section):
-    """One step of one node."""
-
-    text_keys = ("step",)
-
-    step: Name = Field(description="The node that steps.")
-    read: Annotated[
-        list[str], BeforeValidator(_read_message_names, json_schema_input_type=list[str] | str)
-    ] = Field(
-        default=[], description="Its inbox. a@2 is what node a sent after its second step, a@0 at its start."
-    )
-
-    def messages(self) -> list[MessageName]:
-        """Give the messages that the step reads, in their order."""
-        parts = (each.rpartition("@") for each in self.read)
-        return [MessageName(sender, int(k)) for sender, _, k in parts]

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from sccagents.timeline.dynamic_graph import DynamicGraph
-from sccagents.timeline.entries import Change, Fault, ScheduledStep
+from sccagents.timeline.entries import Change, Fault
 from sccagents.timeline.events import (
     Crash,
     Event,
@@ -20,6 +20,7 @@ from sccagents.timeline.events import (
     Restart,
     Timed,
 )
+from sccagents.timeline.schedule import ScheduledStep
 
 NEVER = math.inf
 Subject = TypeVar("Subject", str, Link)

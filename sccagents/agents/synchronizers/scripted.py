@@ -8,7 +8,7 @@ from sccagents.agents.synchronizers.base import Parts
 from sccagents.agents.synchronizers.clocked import BEGIN
 from sccagents.agents.synchronizers.free_running import FreeRunning
 from sccagents.errors import quoted
-from sccagents.timeline.entries import MessageName
+from sccagents.timeline.schedule import MessageName
 
 _STEP_TAKES = 0.5
 

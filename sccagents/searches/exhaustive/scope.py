@@ -20,9 +20,9 @@ from sccagents.scenario.plan import Plan
 from sccagents.searches.cases import Cases, cases_for, for_other_graphs, graph_of, small_digraphs
 from sccagents.searches.exhaustive.mail import USUAL_INBOX
 from sccagents.searches.exhaustive.space import Budgets
-from sccagents.timeline.entries import MessageName
 from sccagents.timeline.events import Crash, Cut, Drop, Mend
 from sccagents.timeline.network_settings import NetworkSettings
+from sccagents.timeline.schedule import MessageName
 from sccagents.timeline.timeline import Timeline
 
 MAX_STATES = 2_000_000
