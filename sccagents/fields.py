@@ -63,15 +63,12 @@ class Section(BaseModel):
 
     @model_serializer(mode="wrap")
     def _dump(self, dump: Any):  # type: ignore[no-untyped-def]  # a return type would replace the schema
-        unused = [key for key in self.later_keys if not self._uses(key)]
+        unused = [key for key in self.later_keys if not _uses(self, key)]
         return {key: value for key, value in dump(self).items() if key not in unused}
 
     def format_of_values(self) -> int:
         """Give the format that is needed because an old key holds a value of a later form."""
         return 1
-
-    def _uses(self, key: str) -> bool:
-        return bool(getattr(self, key) != type(self).model_fields[key].default)
 
     @model_validator(mode="before")
     @classmethod
@@ -99,12 +96,17 @@ class Section(BaseModel):
         return f"unknown key {quoted(key)}. {suggestion(key, cls.model_fields)}"
 
 
+def _uses(section: Section, key: str) -> bool:
+    """Say whether a key holds something other than its default."""
+    return bool(getattr(section, key) != type(section).model_fields[key].default)
+
+
 def format_needed(section: Section) -> int:
     """Give the oldest format of saved results whose readers know every key that the section uses."""
     formats = [section.format_of_values()]
-    for key, field_info in type(section).model_fields.items():
+    for key in type(section).model_fields:
         value = getattr(section, key)
-        if key in section.later_keys and value != field_info.default:
+        if key in section.later_keys and _uses(section, key):
             formats.append(section.later_keys[key])
         parts = value if isinstance(value, list) else [value]
         if parts and isinstance(parts[0], Section):

@@ -21,6 +21,7 @@ from sccagents.agents.agent import Inbox
 from sccagents.agents.engine import Engine
 from sccagents.agents.run_state import NOT_STARTED
 from sccagents.guards.isolation import ATOMS, own_copy
+from sccagents.pickling import loads_sharing, shared_object
 from sccagents.protocols.interface import AnyProtocol, Board, Given, Message, Node, NodeWithoutValue
 from sccagents.protocols.nodemap import Vector
 from sccagents.protocols.nodeset import NodeSet, Roster
@@ -95,7 +96,7 @@ class Checkpoint:
                 shared = _for_more_nodes(shared, Roster(plan.graph.names, plan.graph.index))
             except Exception:  # a state may hold anything, such as an open file
                 return None
-        engine: Engine = _thaw(self.frozen.pickled, shared)
+        engine: Engine = loads_sharing(self.frozen.pickled, shared)
         if engine.recorder and self.trace is not None and self.bookmark:
             engine.recorder.trace = self.trace.up_to(self.bookmark)
         engine.replan(plan.with_protocol(own_copy(self.protocol)))
@@ -111,11 +112,6 @@ class _Frozen(NamedTuple):
 
     pickled: bytes
     shared: list[Any]
-
-
-def _shared_object(position: int) -> Any:
-    """A pickle names this function for each shared object. `_thaw` puts a lookup in its place."""
-    raise pickle.UnpicklingError("a checkpoint's pickle cannot be loaded without its shared objects")
 
 
 def _freeze(root: object, is_copied: Callable[[type], bool]) -> _Frozen:
@@ -136,23 +132,10 @@ class _Freezer(pickle.Pickler):
         kind = type(value)
         if kind is Inbox or kind is Trace:  # each copy gets its own
             return NoneType, ()
-        if value is _shared_object or (value is not NOT_STARTED and self._is_copied(kind)):
+        if value is shared_object or (value is not NOT_STARTED and self._is_copied(kind)):
             return NotImplemented
         self.shared.append(value)
-        return _shared_object, (len(self.shared) - 1,)
-
-
-class _Thawer(pickle.Unpickler):
-    def __init__(self, pickled: bytes, shared: list[Any]) -> None:
-        super().__init__(io.BytesIO(pickled))
-        self._shared = shared
-
-    def find_class(self, module: str, name: str) -> Any:
-        return self._shared.__getitem__  # classes are shared too, so only `_shared_object` is ever named
-
-
-def _thaw(pickled: bytes, shared: list[Any]) -> Any:
-    return _Thawer(pickled, shared).load()
+        return shared_object, (len(self.shared) - 1,)
 
 
 @cache
@@ -179,5 +162,5 @@ def _for_more_nodes(shared: list[Any], roster: Roster) -> list[Any]:
         return value.widened(roster) if isinstance(value, Vector) else value
 
     messages = _freeze([value for value in shared if isinstance(value, Message)], _may_hold_nodes)
-    copies = iter(_thaw(messages.pickled, list(map(widened, messages.shared))))
+    copies = iter(loads_sharing(messages.pickled, list(map(widened, messages.shared))))
     return [next(copies) if isinstance(value, Message) else widened(value) for value in shared]

@@ -72,6 +72,14 @@ class Engine:
         self.state.forget_incidents()
         self.network.links.forget_arrived(self.state.now)
 
+    async def run_to_end(self, between_steps: Callable[[], None]) -> None:
+        """Start the tasks and take every step. `between_steps` is called after each step but the last."""
+        async with self.pool.alive():
+            await self.step()
+            while not self.ending.is_over:
+                between_steps()
+                await self.step()
+
     def updated_trace(self) -> Trace | None:
         """Bring the trace up to date and give it, if one is kept. It grows with later steps."""
         if self.recorder is None:

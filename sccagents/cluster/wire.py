@@ -21,6 +21,7 @@ import cloudpickle
 from sccagents.cluster.census import carries_code
 from sccagents.errors import InputError, visible
 from sccagents.guards.judges import judge_of
+from sccagents.pickling import loads_sharing, shared_object
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.protocols.nodemap import Vector
 from sccagents.protocols.nodeset import NodeSet, Roster
@@ -67,7 +68,7 @@ class Wire:
 
         def reduce(part: Any) -> Any:
             if id(part) in self._shared_positions:
-                return _shared_object, (self._shared_positions[id(part)],)
+                return shared_object, (self._shared_positions[id(part)],)
             content: object
             if type(part) is NodeSet:
                 content = part.mask
@@ -86,7 +87,7 @@ class Wire:
     def load(self, payload: bytes) -> Any:
         """Return the value that the `Wire` at the other end dumped."""
         try:
-            return _Unpickler(payload, self._shared).load()
+            return loads_sharing(payload, self._shared)
         except (TypeError, AttributeError, ValueError) as error:
             raise _serialization_error("a state or a message", error) from error
 
@@ -135,24 +136,6 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(part, type | FunctionType):
             return super().reducer_override(part)
         return NotImplemented
-
-
-class _Unpickler(pickle.Unpickler):
-    """An unpickler that looks up the objects which both ends share in this end's own list."""
-
-    def __init__(self, payload: bytes, shared: list[object]) -> None:
-        super().__init__(io.BytesIO(payload))
-        self._shared = shared
-
-    def find_class(self, module: str, name: str) -> Any:
-        if module == __name__ and name == _shared_object.__name__:
-            return self._shared.__getitem__
-        return super().find_class(module, name)
-
-
-def _shared_object(position: int) -> Any:
-    """Stand in a pickle for an object that both ends share. `_Unpickler` replaces it with a lookup."""
-    raise pickle.UnpicklingError("only a Wire can read this")
 
 
 def _identity(value: object) -> object:

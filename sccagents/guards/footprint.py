@@ -4,23 +4,21 @@ This module finds it by following the names in the compiled code, from `start`, 
 It calls nothing. Most protocols reach only constants, classes and functions, and so need no watching.
 """
 
-import ast
-import dis
 import inspect
 import os
 import random
 import sys
-import textwrap
 import uuid
-from collections.abc import Iterator, Set
-from functools import cached_property, lru_cache, partial
+from collections.abc import Iterator
+from functools import cached_property, partial
 from io import IOBase
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import BaseModel
 
 from sccagents.guards.blame import LIBRARY_PATHS, Place
+from sccagents.guards.code_reading import HarmlessUses, Mention, harmless_uses_in, read_code
 from sccagents.guards.isolation import is_frozen
 from sccagents.guards.memory import MISSING, Variable, is_editable, is_generator
 from sccagents.protocols.interface import AnyProtocol, Protocol
@@ -30,133 +28,8 @@ _JUDGES_AND_SETUP = frozenset({"verify", "expected", "invariant", "diameter", "_
 _NEVER_DRAW = (sys.stdlib_module_names | {"sccagents", "pydantic", "pydantic_core", "numpy"}) - {"random"}
 """The packages that do not draw from the global generators. `numpy.random` is the exception."""
 _SEEDABLE = frozenset({"Random", "default_rng", "RandomState", "SeedSequence", "PCG64", "MT19937"})
-_ADDING_METHODS = frozenset({"append", "appendleft", "add", "extend", "update", "clear"})
 _COMPILED_BY_NETWORKX = "<class "
 """The decorators of networkx compile functions, whose file names begin with this."""
-_ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
-
-
-class _Mention(NamedTuple):
-    """A mention is a dotted name in the code, such as `np.random.rand`."""
-
-    names: tuple[str, ...]
-    line: int
-    is_called_bare: bool
-    """Whether the name is called with no arguments."""
-
-
-class _Reading(NamedTuple):
-    """What the code of a function uses, with that of the functions within it."""
-
-    mentions: list[_Mention]
-    imports: dict[str, str]
-    """Each local name that an import within the function binds, with the dotted name that it stands for."""
-    names: dict[str, int]
-    """Each global, attribute and enclosing variable that the code uses, with the first line that does."""
-    assigned_variables: set[str]
-    assigned_attributes: dict[str, int]
-
-
-@lru_cache(maxsize=1024)
-def _read(code: CodeType, file: str) -> _Reading:
-    """Read compiled code. The file is part of the cache's key, since equal code may stand in two files."""
-    reading = _Reading([], {}, {}, set(), {})
-    instructions = [
-        each for each in dis.get_instructions(code) if each.opname not in ("PUSH_NULL", "EXTENDED_ARG")
-    ]
-    imported = ""
-    for position, instruction in enumerate(instructions):
-        operation, name = instruction.opname, instruction.argval
-        line = (instruction.positions and instruction.positions.lineno) or code.co_firstlineno
-        if isinstance(name, CodeType):
-            _add_inner(reading, _read(name, file))
-        if isinstance(name, tuple) and "LOAD_FAST" in operation:  # Python 3.13 joins two instructions
-            name = name[-1]
-        if not isinstance(name, str) or operation == "LOAD_CONST":
-            continue
-        previous = instructions[position - 1]
-        if operation == "IMPORT_NAME":
-            imported = name
-        elif operation.startswith("STORE") and previous.opname == "IMPORT_FROM":
-            reading.imports[name] = f"{imported}.{previous.argval}"
-        elif operation.startswith("STORE") and previous.opname == "IMPORT_NAME":
-            reading.imports[name] = name if imported.startswith(f"{name}.") else imported
-        if "FAST" not in operation:
-            reading.names.setdefault(name, line)
-        if operation in ("STORE_ATTR", "DELETE_ATTR"):
-            reading.assigned_attributes.setdefault(name, line)
-        elif operation in ("STORE_GLOBAL", "STORE_DEREF"):
-            reading.assigned_variables.add(name)
-        elif operation in ("LOAD_GLOBAL", "LOAD_DEREF") or name in reading.imports:
-            reading.mentions.append(_mention_of(name, line, instructions[position + 1 :]))
-    return reading
-
-
-def _mention_of(name: str, line: int, following: list[dis.Instruction]) -> _Mention:
-    names = [name]
-    for instruction in following:
-        if instruction.opname not in _ATTRIBUTE_LOADS:
-            is_bare = instruction.opname in ("PRECALL", "CALL") and instruction.arg == 0
-            return _Mention(tuple(names), line, is_bare)
-        names.append(instruction.argval)
-    return _Mention(tuple(names), line, False)
-
-
-def _add_inner(reading: _Reading, inner: _Reading) -> None:
-    reading.mentions.extend(inner.mentions)
-    reading.imports.update(inner.imports)
-    reading.names.update(inner.names | reading.names)
-    reading.assigned_variables.update(inner.assigned_variables)
-    reading.assigned_attributes.update(inner.assigned_attributes)
-
-
-class _Uses(NamedTuple):
-    """The names that a function uses in one harmless way, and in no other."""
-
-    only_written: Set[str] = frozenset()
-    """These are assigned or added to, and never read, as with a log or a tally."""
-    only_looked_up: Set[str] = frozenset()
-    """These are indexed, searched or looped over, as with a table of constants."""
-
-
-@lru_cache(maxsize=1024)
-def _uses_in(code: CodeType, file: str) -> _Uses:
-    """Read a function's source. If there is none, no use is known to be harmless."""
-    try:
-        tree = ast.parse(textwrap.dedent(inspect.getsource(code)))
-    except (OSError, SyntaxError):
-        return _Uses()
-    written: list[ast.AST] = []
-    looked_up: list[ast.AST] = []
-    for syntax in ast.walk(tree):
-        match syntax:
-            case ast.Expr(ast.Call(ast.Attribute(owner, method))) if method in _ADDING_METHODS:
-                written.append(owner)
-            case ast.Name(ctx=ast.Store()) | ast.Attribute(ctx=ast.Store()) | ast.Subscript(ctx=ast.Store()):
-                written.append(syntax)
-            case ast.Subscript(table, ctx=ast.Load()) | ast.For(iter=table) | ast.comprehension(iter=table):
-                looked_up.append(table)
-            case ast.Attribute(table, "get" | "items" | "keys" | "values" | "index" | "count"):
-                looked_up.append(table)
-            case ast.Compare(comparators=tables) | ast.Call(
-                ast.Name("len" | "sorted" | "max" | "min"), tables
-            ):
-                looked_up += tables
-    for target in written:  # the list grows during the loop
-        if isinstance(target, ast.Attribute | ast.Subscript):
-            written.append(target.value)
-    return _Uses(_names_only_at(written, tree), _names_only_at(looked_up, tree))
-
-
-def _names_only_at(parts: list[ast.AST], tree: ast.AST) -> Set[str]:
-    """Give the names that stand at these parts of a tree, and nowhere else in it."""
-    there: set[str] = set()
-    elsewhere: set[str] = set()
-    for syntax in ast.walk(tree):
-        if isinstance(syntax, ast.Name | ast.Attribute):
-            name = syntax.id if isinstance(syntax, ast.Name) else syntax.attr
-            (there if syntax in parts else elsewhere).add(name)
-    return there - elsewhere
 
 
 def _module_of(value: Any) -> str:
@@ -239,9 +112,9 @@ class Footprint:
         is_flat = is_frozen(tuple(table.values() if type(table) is dict else table))
         return is_flat and bool(uses) and all(variable.name in each.only_looked_up for each in uses)
 
-    def _uses_of(self, name: str) -> list[_Uses]:
-        users = [code for code in self._codes if name in _read(code, code.co_filename).names]
-        return [_uses_in(code, code.co_filename) for code in users]
+    def _uses_of(self, name: str) -> list[HarmlessUses]:
+        users = [code for code in self._codes if name in read_code(code, code.co_filename).names]
+        return [harmless_uses_in(code, code.co_filename) for code in users]
 
     def _is_authors_own(self, owner: type | ModuleType) -> bool:
         if _module_of(owner).partition(".")[0] in sys.stdlib_module_names - {"__main__"}:
@@ -298,7 +171,7 @@ class Footprint:
     def _visit_function(self, function: FunctionType) -> None:
         code = function.__code__
         file = code.co_filename
-        reading = _read(code, file)
+        reading = read_code(code, file)
         self._codes.append(code)
         self._owners.append(function)
         self._assigned.update(reading.assigned_attributes)
@@ -340,7 +213,7 @@ class Footprint:
             self._note_chance(default, is_called_bare=False)
             self._add(Variable(name, defaults, name), is_assigned=False)
 
-    def _follow_mention(self, value: Any, attributes: list[str], mention: _Mention) -> None:
+    def _follow_mention(self, value: Any, attributes: list[str], mention: Mention) -> None:
         """Follow a dotted name through modules, to see whether it ends at a source of chance."""
         while attributes and isinstance(value, ModuleType):
             value = getattr(value, attributes.pop(0), MISSING)

@@ -1,19 +1,20 @@
 """This module keeps what a protocol prints out of a search's output."""
 
-import io
-import sys
+import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from pathlib import Path
 
 _lock = threading.Lock()
 _blocks_under_way = 0
-_usual_output = sys.stdout
+_redirection = ExitStack()
 
 
-class _Nowhere(io.TextIOBase):
-    def write(self, text: str) -> int:
-        return len(text)
+@contextmanager
+def _redirected_to_nowhere() -> Iterator[None]:
+    with Path(os.devnull).open("w", errors="replace") as nowhere, redirect_stdout(nowhere):
+        yield
 
 
 @contextmanager
@@ -23,11 +24,10 @@ def printing_discarded() -> Iterator[None]:
     The whole process has one standard output, and a cluster's worker may be in several such blocks at once.
     So the first block to begin replaces it, and the last to end puts it back.
     """
-    global _blocks_under_way, _usual_output
+    global _blocks_under_way
     with _lock:
         if not _blocks_under_way:
-            _usual_output = sys.stdout
-            sys.stdout = _Nowhere()
+            _redirection.enter_context(_redirected_to_nowhere())
         _blocks_under_way += 1
     try:
         yield
@@ -35,4 +35,4 @@ def printing_discarded() -> Iterator[None]:
         with _lock:
             _blocks_under_way -= 1
             if not _blocks_under_way:
-                sys.stdout = _usual_output
+                _redirection.close()

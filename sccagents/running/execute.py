@@ -4,6 +4,7 @@ import time
 import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from importlib.util import find_spec
 from typing import NamedTuple
 
@@ -105,19 +106,19 @@ def _open_engine(plan: Plan, options: Options) -> AbstractContextManager[Engine]
     return engine_on_cluster(plan, options.trace is True, options.verify, scheduler)
 
 
+def _show_progress(engine: Engine, options: Options) -> None:
+    if options.progress:
+        options.progress(f"{engine.plan.clock.unit}s", engine.time, None)
+    if options.watch:
+        options.watch(engine)
+
+
 async def execute_agents(plan: Plan, options: Options) -> Record:
     """Run a plan to its end on the agents, with their tasks on the running event loop."""
     began = time.perf_counter()
     with rare_collections(len(plan.graph)):
         with _open_engine(plan, options) as engine:
-            async with engine.pool.alive():
-                await engine.step()
-                while not engine.ending.is_over:
-                    if options.progress:
-                        options.progress(f"{plan.clock.unit}s", engine.time, None)
-                    if options.watch:
-                        options.watch(engine)
-                    await engine.step()
+            await engine.run_to_end(partial(_show_progress, engine, options))
         if options.warn_of_impurity and engine.pool.purity.impurity:
             options.warn_of_impurity(engine.pool.purity.impurity)
         return record_of_agents(engine, options.verify, time.perf_counter() - began, options.progress)

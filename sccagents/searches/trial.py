@@ -49,16 +49,17 @@ async def run_trial(protocol: AnyProtocol, case: Scenario, traced: bool = False)
     plan = make_plan(case, copy.deepcopy(protocol))
     began = time.perf_counter()
     has_rounds_to_show = False
+
+    def note_round() -> None:
+        nonlocal has_rounds_to_show
+        has_rounds_to_show = True
+
     with rare_collections(len(plan.graph)):
         engine = local_engine(plan, "if it fits" if traced else False, True)
         if not traced:  # only a traced trial's notes are shown
             engine.pool.purity.stop()
         try:
-            async with engine.pool.alive():
-                await engine.step()
-                while not engine.ending.is_over:
-                    has_rounds_to_show = True
-                    await engine.step()
+            await engine.run_to_end(note_round)
             record = record_of_agents(engine, True, time.perf_counter() - began)
         except ProtocolError as error:
             partial = record_so_far(engine) if traced and has_rounds_to_show else None

@@ -1,12 +1,9 @@
 """This module searches each graph in turn, has the agents confirm a failure, and says what was covered."""
 
 import copy
-import os
 from collections.abc import Iterator
-from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from itertools import islice
-from pathlib import Path
 
 from sccagents.agents.event_loop import drive
 from sccagents.agents.garbage import rare_collections
@@ -14,6 +11,7 @@ from sccagents.agents.round_limit import usual_round_limit
 from sccagents.errors import counted
 from sccagents.guards import watchdog
 from sccagents.guards.declared import declared
+from sccagents.guards.printing import printing_discarded
 from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.loader import Draft
@@ -53,7 +51,7 @@ class _Counts:
 
 def search_exhaustively(protocol: AnyProtocol, scope: Scope, progress: Progress | None = None) -> Finding:
     """Try every run within the scope. If a node reads a weight, start again with random weights."""
-    with Path(os.devnull).open("w", errors="replace") as nowhere, redirect_stdout(nowhere):
+    with printing_discarded():
         try:
             return _Search(protocol, scope, progress).run()
         except _NeedsWeights:
