@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from sccagents.cli.common import JudgeName, ProtocolName, emit, remark
+from sccagents.cli.common import JudgeName, Parameters, ProtocolName, Seed, emit, parameter_keys, remark
 
 
 def play(
@@ -19,6 +19,8 @@ def play(
     ] = "example1",
     protocol: ProtocolName = None,
     judge: JudgeName = None,
+    seed: Seed = None,
+    parameters: Parameters = None,
     port: Annotated[
         int,
         typer.Option(
@@ -34,8 +36,9 @@ def play(
     from sccagents.playground.serving import serve
     from sccagents.playground.session import Session
 
+    overrides = {"seed": seed} | parameter_keys(parameters)
     with redirect_stdout(sys.stderr):  # a protocol may print
-        session = Session(source, protocol, judge)
+        session = Session(source, protocol, judge, overrides)
     with closing(Server(port)) as server:
         emit(f"{server.address}\n")
         remark("The playground is at that address. Ctrl-C ends it.")

@@ -1,7 +1,7 @@
 """The session is what all the browser's tabs share. It carries out their commands."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, assert_never
 
@@ -30,13 +30,21 @@ _HALTED = "The nodes have halted, and will not notice. Go back, or choose the pr
 class Session:
     """A session holds the present workspace, the scene that shows it, and those for Undo and Redo."""
 
-    def __init__(self, source: str, protocol: str | None, judge: str | None = None) -> None:
+    def __init__(
+        self,
+        source: str,
+        protocol: str | None,
+        judge: str | None = None,
+        overrides: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Open the source, with the keys of `overrides` set over its own."""
         self.protocols = Protocols(judge)
         self._runner = Runner(self.protocols)
         self._viewer = Viewer()
         self._undone: deque[Workspace] = deque(maxlen=MOST_UNDONE)
         self._done: deque[Workspace] = deque(maxlen=MOST_UNDONE)
-        self._enter(self._open(source, self.protocols.admit(protocol) if protocol else None), strictly=True)
+        admitted = self.protocols.admit(protocol) if protocol else None
+        self._enter(self._open(source, admitted, overrides), strictly=True)
 
     def view(self) -> Reply:
         """Give all that the page shows."""
@@ -161,9 +169,12 @@ class Session:
             case _:
                 assert_never(command)
 
-    def _open(self, source: str, protocol: str | None) -> Workspace:
+    def _open(
+        self, source: str, protocol: str | None, overrides: Mapping[str, Any] | None = None
+    ) -> Workspace:
         """Open a source with a protocol that was admitted, or else with the source's own."""
-        plan = resolve_anew(source, self.protocols[protocol] if protocol else None, {}, self.protocols.judge)
+        chosen = self.protocols[protocol] if protocol else None
+        plan = resolve_anew(source, chosen, overrides or {}, self.protocols.judge)
         check_size(len(plan.graph), len(plan.graph.tails), source)
         protocol = protocol or self.protocols.admit(str(name_of(plan.protocol)))
         return Workspace.fresh(Setup.of(plan, protocol), Canvas.of(plan.graph))
