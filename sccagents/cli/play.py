@@ -2,12 +2,15 @@
 
 import sys
 import threading
-from contextlib import closing, redirect_stdout
+from contextlib import closing, redirect_stdout, suppress
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from sccagents.cli.common import JudgeName, Parameters, ProtocolName, Seed, emit, parameter_keys, remark
+
+_TEXT_BROWSERS = ("www-browser", "links", "links2", "elinks", "lynx", "w3m")
 
 
 def play(
@@ -27,11 +30,15 @@ def play(
             metavar="N", min=0, max=65535, help="The port. By default, a free one.", show_default=False
         ),
     ] = 0,
+    proxy_hosts: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--proxy-host", metavar="NAME", help="Also answer through the proxy at this host. May repeat."
+        ),
+    ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Draw a network in a browser, run it, break it, and go back."""
-    import webbrowser
-
     from sccagents.playground.server import Server
     from sccagents.playground.serving import serve
     from sccagents.playground.session import Session
@@ -39,10 +46,21 @@ def play(
     overrides = {"seed": seed} | parameter_keys(parameters)
     with redirect_stdout(sys.stderr):  # a protocol may print
         session = Session(source, protocol, judge, overrides)
-    with closing(Server(port)) as server:
+    with closing(Server(port, proxy_hosts or ())) as server:
         emit(f"{server.address}\n")
         remark("The playground is at that address. Ctrl-C ends it.")
         if not no_browser:  # some browsers keep their caller waiting
-            threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
+            threading.Thread(target=_open_in_browser, args=[server.address], daemon=True).start()
         with redirect_stdout(sys.stderr):
             serve(session, server)
+
+
+def _open_in_browser(address: str) -> None:
+    """Open the address, unless the browser is one for text. That would only cover the address."""
+    import webbrowser
+
+    with suppress(webbrowser.Error):  # there is no browser at all
+        browser = webbrowser.get()
+        program = Path(browser.name.partition(" ")[0]).name
+        if program not in _TEXT_BROWSERS:
+            browser.open(address)

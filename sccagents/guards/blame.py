@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydantic import ValidationError
+from pydantic_core import PydanticSerializationError
 
 from sccagents.errors import ProtocolError, visible
 
+OWN_PATH = str(Path(__file__).parents[1]) + os.sep
 LIBRARY_PATHS = (
-    str(Path(__file__).parents[1]) + os.sep,
+    OWN_PATH,
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
     "<frozen",
 )
@@ -49,9 +51,17 @@ def place_words(file: str, line: int) -> str:
 
 def describe(error: BaseException, protocol: type | None = None) -> str:
     """Put an error into one line. A second line gives the file, line and code that raised it, if known."""
+    error = _unwrapped(error)
     cause = visible(_cause_of(error))
     place = place_of(error, protocol)
     return f"{cause}\n  {place_words(place.file, place.line)}" if place else cause
+
+
+def _unwrapped(error: BaseException) -> BaseException:
+    """Give the error that a user's serializer raised, which pydantic wraps in one of its own."""
+    while isinstance(error, PydanticSerializationError) and error.__cause__:
+        error = error.__cause__
+    return error
 
 
 def _cause_of(error: BaseException) -> str:

@@ -1,10 +1,9 @@
 """The protocols that the page can choose: the built-in ones, and the one that the command line named."""
 
-from pathlib import Path
-
 from sccagents.errors import InputError, ProtocolError, quoted, suggestion
+from sccagents.guards.declared import declared
 from sccagents.guards.judges import judged_by
-from sccagents.guards.watchdog import EndlessCall, watching_calls
+from sccagents.guards.watchdog import watching
 from sccagents.playground.limits import LOADING_SECONDS
 from sccagents.protocols import BUILT_IN
 from sccagents.protocols.interface import AnyProtocol
@@ -17,10 +16,11 @@ class Protocols:
 
     def __init__(self, judge: str | None = None) -> None:
         self.judge_name = judge
-        self.judge = find_judge(judge) if judge else None
-        """The protocol that judges every run, whichever protocol the page chooses."""
+        with watching(None, LOADING_SECONDS):
+            self.judge = find_judge(judge) if judge else None
+            """The protocol that judges every run, whichever protocol the page chooses."""
         self._loaded: dict[str, AnyProtocol] = {}
-        self._stamps: dict[Path, tuple[int, int] | None] = {}
+        self._sources = user_code.SourceFiles()
         self.own: str | None = None
         """The user's own protocol, as FILE.py[:Class] was typed."""
         self.failure: str | None = None
@@ -32,13 +32,13 @@ class Protocols:
 
     def admit(self, choice: str) -> str:
         """Load what the user asked for at the start, and give its name. The page never gets here."""
-        named = split_file(choice)
-        if named:
+        if split_file(choice):
             self.own = choice
-            self._stamps = {Path(named.file): _stamp(Path(named.file))}
+            self._load_own(choice)
         elif choice.lower() in BUILT_IN:
             return choice.lower()
-        self._loaded[choice] = find_protocol(choice)
+        else:
+            self._loaded[choice] = find_protocol(choice)
         return choice
 
     def __getitem__(self, name: str) -> AnyProtocol:
@@ -50,25 +50,20 @@ class Protocols:
 
     def reload(self) -> bool:
         """If the file or a module beside it that it uses has been saved, load it again and give True."""
-        if self.own is None:
+        if self.own is None or not self._sources.have_changed():
             return False
-        stamps = {path: _stamp(path) for path in [*self._stamps, *user_code.helpers().values()]}
-        saved = any(stamps[path] != stamp for path, stamp in self._stamps.items())
-        self._stamps = stamps
-        if saved:
-            try:
-                with watching_calls([find_protocol], LOADING_SECONDS):
-                    self._loaded[self.own] = find_protocol(self.own)
-                self.failure = None
-            except (InputError, ProtocolError, EndlessCall) as error:
-                self.failure = str(error)
-        return saved
+        try:
+            self._load_own(self.own)
+        except (InputError, ProtocolError) as error:
+            self.failure = str(error)
+        return True
 
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    """Give a file's time and size, which change when it is saved."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size
+    def _load_own(self, choice: str) -> None:
+        try:
+            with watching(None, LOADING_SECONDS):
+                protocol = find_protocol(choice)
+                declared(protocol)  # a declaration may be a property, which every view will read
+        finally:
+            self._sources = user_code.latest_sources()
+        self._loaded[choice] = protocol
+        self.failure = None

@@ -9,9 +9,11 @@ import json
 import logging
 import os
 import queue
+import re
 import secrets
 import socket
 import threading
+from collections.abc import Iterable
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
@@ -19,11 +21,13 @@ from typing import Any
 from aiohttp import WSMsgType, web
 from aiohttp.typedefs import Handler
 
-from sccagents.errors import InputError
+from sccagents.errors import InputError, quoted
 
 HOST = "127.0.0.1"
-MOST_BYTES = 16_384
+MOST_BYTES = 2**20
 """A command may be no longer than this."""
+_LOOPBACK_NAMES = (HOST, "localhost", "[::1]")
+_HOST_AND_PORT = re.compile(r"([a-z0-9_][a-z0-9_.-]*|\[[0-9a-f:]+\])(:[0-9]{1,5})?")
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "frame-ancestors 'none'",
@@ -47,10 +51,27 @@ def _listening(port: int) -> socket.socket:
         ) from None
 
 
+def _host_name(host_and_port: str) -> str | None:
+    """Give the name in a text of the form NAME[:PORT], or None if the text has another form."""
+    match = _HOST_AND_PORT.fullmatch(host_and_port.lower())
+    return match[1] if match else None
+
+
+def _proxy_name(given: str) -> str:
+    """Give the host that the user has named, alone or as a part of a whole address."""
+    name = _host_name(re.sub("^https?://", "", given).partition("/")[0])
+    if name is None:
+        raise InputError(
+            f"--proxy-host is {quoted(given)}. Give the host in the browser's address, as in hub.example.org."
+        )
+    return name
+
+
 class Server:
     """The server listens on the loopback address, and answers only requests that have its token."""
 
-    def __init__(self, port: int) -> None:
+    def __init__(self, port: int, proxy_hosts: Iterable[str] = ()) -> None:
+        self._proxy_hosts = set(map(_proxy_name, proxy_hosts))
         self._socket = _listening(port)
         self._token = secrets.token_urlsafe(24)
         self.port: int = self._socket.getsockname()[1]
@@ -97,7 +118,8 @@ class Server:
             return await handler(request)
 
         app = web.Application(middlewares=[guard], client_max_size=MOST_BYTES)
-        app.add_routes([web.get("/", self._show_page), web.get("/socket", self._serve_tab)])
+        folder = "/{prefix:(?:.*/)?}"  # some proxies pass their own part of the path on
+        app.add_routes([web.get(folder, self._show_page), web.get(f"{folder}socket", self._serve_tab)])
         # A malformed request is answered with an error, and is not worth a line in the terminal.
         quiet = logging.Logger(__name__, logging.CRITICAL)
         runner = web.AppRunner(app, access_log=None, logger=quiet, shutdown_timeout=0.1)
@@ -108,16 +130,25 @@ class Server:
 
     def _refusal(self, request: web.Request) -> str | None:
         """Another site can make a browser call here, under a name of its own or from a page of its own."""
-        host = request.headers.get("Host")
-        names = (HOST, "localhost")
-        if host not in [f"{name}:{self.port}" for name in names] + list(names if self.port == 80 else ()):
-            return f"The playground answers only as {HOST} or localhost."
-        if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
-            return "The playground answers only its own page."
         given = request.query.get("token", "")
         if not (given.isascii() and secrets.compare_digest(given, self._token)):
             return "Open the whole address that `sccagents play` printed, with its token."
+        host = request.headers.get("Host", "")
+        # A proxy that replaces the Host usually tells here which one the browser asked for.
+        first_host = request.headers.get("X-Forwarded-Host", host).partition(",")[0].strip()
+        for name in map(_host_name, (host, first_host)):
+            if name not in (*_LOOPBACK_NAMES, *self._proxy_hosts):  # any port will do, as SSH may change it
+                return (
+                    f"The playground answers only as {HOST} or localhost. If you reach it through a proxy "
+                    f"that you trust, start it again with: sccagents play --proxy-host {name or 'NAME'}"
+                )
+        if "Origin" in request.headers and not self._is_own_page(request.headers["Origin"], first_host):
+            return "The playground answers only its own page."
         return None
+
+    def _is_own_page(self, origin: str, host: str) -> bool:
+        scheme, _, place = origin.partition("://")
+        return scheme in ("http", "https") and (place == host or _host_name(place) in self._proxy_hosts)
 
     async def _show_page(self, _: web.Request) -> web.Response:
         return web.Response(text=self._page, content_type="text/html", headers=_HEADERS)
