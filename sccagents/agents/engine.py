@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from sccagents.agents.network import Network
+from sccagents.agents.noise import NoisyNetwork
 from sccagents.agents.observers import Agreement, Invariant, LastTableChange
 from sccagents.agents.recorder import Recorder
 from sccagents.agents.run_state import Observer, RunState
@@ -99,6 +100,6 @@ class Engine:
 
 def local_engine(plan: Plan, trace: TraceWanted = False, verify: bool = True) -> Engine:
     """Build the engine for a run whose nodes all live in this process."""
-    network = Network(plan)
+    network = NoisyNetwork(plan) if plan.network.noise else Network(plan)
     synchronizer = Scripted if plan.timeline.schedule else SYNCHRONIZERS[plan.network.synchronizer]
     return Engine(network, TaskPool(network), synchronizer, trace, verify)

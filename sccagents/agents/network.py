@@ -43,6 +43,8 @@ class Network:
         self.links = Links(plan)
         self.changed_at = 0
         """The time of the latest change."""
+        self.noise_added: float | None = None
+        """The standard deviation of the noise, once some message has had noise added to it."""
         self._weights = LinkWeights(plan)
         refusal = InputError(plan.inputs.refusal) if plan.inputs.refusal else None
         self.given = Given(read_only(plan.parameters), plan.data, self._weights, refusal=refusal)
@@ -113,7 +115,9 @@ class Network:
         """Add a name that is missing, or remove one that is there, and keep the natural order."""
         return tuple(sorted({*names} ^ {name}, key=self.index.__getitem__))
 
-    def envelopes(self, sender: int, outbox: Outbox) -> Sequence[tuple[Envelope | None, Sequence[int]]]:
+    def envelopes(
+        self, sender: int, outbox: Outbox, k: int = 0
+    ) -> Sequence[tuple[Envelope | None, Sequence[int]]]:
         """Give each envelope of an outbox with its receivers, in their order. None stands for silence."""
         name = self.names[sender]
         receivers = self.successors[sender]
@@ -124,3 +128,6 @@ class Network:
             (None if message is None else (name, message), (receiver,))
             for receiver, message in zip(receivers, messages, strict=True)
         ]
+
+    outgoing = envelopes
+    """Give the envelopes of the sender's round k as the links carry them. Only noise makes them differ."""

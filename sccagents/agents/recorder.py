@@ -5,9 +5,10 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from sccagents.agents.network import Network
+from sccagents.agents.noise import float_fields
 from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
 from sccagents.protocols.interface import Excerpt, Message
-from sccagents.results.cells import plain, shown, text
+from sccagents.results.cells import plain, precision, shown, text
 from sccagents.results.trace import Bookmark, Delivery, Fate, Trace, TraceTooLarge
 from sccagents.scenario.plan import Plan
 
@@ -22,6 +23,7 @@ class _Described(NamedTuple):
     sender: int = 0
     k: int = 0
     content: str | None = None
+    noisy: dict[str, float] | None = None
 
 
 class Recorder(Observer):
@@ -53,7 +55,7 @@ class Recorder(Observer):
             return
         described = self._described
         if message is not described.message or sender != described.sender or k != described.k:
-            described = self._described = _Described(message, sender, k, self._content(sender, message))
+            described = self._described = self._describe(sender, k, message)
         now = self._state.now
         if now != self._now:  # rounding is slow, and many messages leave together
             self._now = now
@@ -63,22 +65,27 @@ class Recorder(Observer):
         fate: Fate = "lost" if lost else "in flight"
         position = len(self.trace.deliveries)
         self.trace.add_delivery(
-            Delivery(sender, receiver, k, sent, due, fate, again, None, described.content)
+            Delivery(sender, receiver, k, sent, due, fate, again, None, described.content, described.noisy)
         )
         if not lost:
             self._in_flight[position] = arrives
             self._unread[arrives, k, sender, receiver].append(position)
 
-    def _content(self, sender: int, message: Message) -> str | None:
+    @property
+    def _precision(self) -> float | None:
+        return precision(self._network.plan.declared.tolerance, self._network.noise_added)
+
+    def _describe(self, sender: int, k: int, message: Message) -> _Described:
         """Put a message's fields into words, unless the sender's row shows them already."""
-        if message is self._state.states[sender] or isinstance(message, Excerpt):
-            return None
-        tolerance = self._network.plan.declared.tolerance
+        noisy = float_fields(message) if self._network.noise_added else None
+        if not noisy and (message is self._state.states[sender] or isinstance(message, Excerpt)):
+            return _Described(message, sender, k)
+        tolerance = self._precision
         fields = (
             f"{name} = {text(plain(value), isinstance(value, Set), tolerance)}"
             for name, value in shown(message).items()
         )
-        return ", ".join(fields) or type(message).__name__
+        return _Described(message, sender, k, ", ".join(fields) or type(message).__name__, noisy or None)
 
     def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
         trace = self.trace
@@ -114,6 +121,7 @@ class Recorder(Observer):
         """Mark the messages that are due by now as delivered."""
         if self.trace is None:
             return
+        self.trace.tolerance = self._precision
         state = self._state
         still_in_flight = {}
         for position, arrives in self._in_flight.items():

@@ -29,7 +29,7 @@ def quiet_stretch(plan: Plan) -> int:
     return math.ceil(rounds * (plan.timeline.graph.period or 1)) + plan.network.longest_delay
 
 
-def round_limit(plan: Plan, depends_on_chance: bool) -> int:
+def round_limit(plan: Plan, depends_on_chance: bool, cannot_converge: bool = False) -> int:
     """Give the scenario's `max_rounds`, or else a default that leaves the run room to settle."""
     if plan.scenario.max_rounds is not None:
         return plan.scenario.max_rounds
@@ -37,7 +37,8 @@ def round_limit(plan: Plan, depends_on_chance: bool) -> int:
     limit = usual_round_limit(plan.network, nodes, plan.timeline)
     if depends_on_chance:
         limit = 10 * limit + 3 * quiet_stretch(plan)
-    if plan.declared.tolerance:  # averaging on a path takes a time that grows with its length squared
+    if plan.declared.tolerance and not cannot_converge:
+        # Averaging on a path takes a time that grows with its length squared.
         rounds_per_hop = plan.network.rounds_per_hop + plan.timeline.graph.period
         limit += math.ceil((15 * nodes**2 + 1000) * rounds_per_hop)
         limit += 20 * plan.declared.quiet_steps  # each window of the test for convergence outlasts these

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from sccagents.agents.convergence import Convergence
 from sccagents.agents.fixpoint_probe import Probe, can_deliver, has_drop_to_come
 from sccagents.agents.network import Network
+from sccagents.agents.noise import float_fields
 from sccagents.agents.round_limit import quiet_stretch, round_limit
 from sccagents.agents.run_state import Observer, Packet, PreviousStates, RunState, StepBatch
 from sccagents.agents.task_pool import TaskPool
@@ -24,7 +25,7 @@ Awaited = tuple[int, ...]
 
 
 class Settling(Observer):
-    """This observer keeps the evidence that has gathered since the last fault, change or new state."""
+    """This observer keeps the evidence that has gathered since the last fault, change, noise or new state."""
 
     def __init__(self, network: Network, pool: TaskPool, state: RunState) -> None:
         self.network = network
@@ -83,9 +84,11 @@ class Settling(Observer):
         self._awaited = ()
 
     def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
-        if batch.after_event and self._convergence:
+        # Noise is new at every reading, so a step that has read some says nothing about the next.
+        disturbed = batch.after_event or (self.network.noise_added and _has_read_noise(batch))
+        if disturbed and self._convergence:
             self._convergence.restart()
-        if batch.after_event or self.state.changed:
+        if disturbed or self.state.changed:
             self._forget_evidence()
         elif batch.nodes:
             self.stepped.update(batch.nodes)
@@ -120,7 +123,21 @@ class Settling(Observer):
         """Work the limit out again if round k has reached it. It grows once chance is seen to play a part."""
         if k >= self.limit:
             depends_on_chance = self.network.given.drawn or self.quiet_for is not None
-            self.limit = round_limit(self.network.plan, depends_on_chance)
+            self.limit = round_limit(self.network.plan, depends_on_chance, self._noise_prevents_convergence())
+
+    def _noise_prevents_convergence(self) -> bool:
+        """Say whether the run can end only by converging, while the nodes send numbers that get noise."""
+        network = self.network
+        return bool(self._convergence and network.plan.network.noise) and any(
+            envelope and receivers and float_fields(envelope[1])
+            for node in filter(self.state.is_active, network.hosted)
+            for envelope, receivers in network.envelopes(node, self.state.outboxes[node])
+        )
+
+
+def _has_read_noise(batch: StepBatch) -> bool:
+    """On a noisy network, say whether a step has read a message that has a float field."""
+    return any(float_fields(posting.envelope[1]) for _, posting, _ in batch.read)
 
 
 def _is_lockstep(plan: Plan) -> bool:

@@ -108,6 +108,8 @@ def _obstacle(plan: Plan, trace: bool) -> str | None:
         return f"need the barrier, since `{plan.clock.synchronizer}` puts all steps in one order"
     if plan.scenario.changes:
         return "take no changes, since each worker's share of the graph is fixed"
+    if plan.network.noise:
+        return "take no noise, since all the receivers on a worker share one copy of a message"
     if plan.timeline.faults or not plan.network.is_perfect:
         return "need a perfect network with no faults, since only one process can decide what strikes where"
     return "keep no trace, since that would hold every state in one process" if trace else None

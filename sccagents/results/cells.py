@@ -82,6 +82,11 @@ def text(value: JsonValue, is_set: bool = False, tolerance: float | None = None)
     return str(value)
 
 
+def precision(tolerance: float | None, noise: float | None) -> float | None:
+    """Give the finest difference that views show. Digits far below the noise would say nothing."""
+    return max(tolerance or 0, min(noise / 10, 0.01)) if noise else tolerance
+
+
 def scaled_tolerance(tolerance: float, size: float, may_shrink: bool = True) -> float:
     """Give the tolerance for a run whose largest value has this size.
 

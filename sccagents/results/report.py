@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, JsonValue
 
 from sccagents.protocols.interface import ConsensusGoal, Explanation
+from sccagents.results.cells import precision
 from sccagents.timeline.clock import Ending, SynchronizerName
 
 EngineName = Literal["agents", "batch"]
@@ -118,6 +119,13 @@ class Report(BaseModel):
     """The protocol declares that the nodes seek this value."""
     explain_as: Explanation | None = None
     """The protocol declares that its steps follow these rules, which the views can then put into words."""
+    noise: float | None = None
+    """The standard deviation of the network's noise, if it was added to any message."""
+
+    @property
+    def precision(self) -> float | None:
+        """Views show no finer difference between numbers than this."""
+        return precision(self.tolerance, self.noise)
 
     def data(self) -> dict[str, Any]:
         """Give the report as plain data, without the optional fields that say nothing."""

@@ -63,6 +63,9 @@ def saved_json(record: Record) -> str:
 def _timing_data(trace: Trace) -> dict[str, Any]:
     """Give all of the trace but its rows. The deliveries are stored by column, which takes less room."""
     columns = [field.name for field in dataclasses.fields(Delivery)]
+    for column in columns[columns.index("noisy") :]:
+        if all(getattr(each, column) is None for each in trace.deliveries):
+            columns.remove(column)
     return {
         "set_fields": trace.set_fields,
         "times": trace.times,
@@ -196,7 +199,7 @@ def _rebuild_trace(
     graph: Graph, report: Report, rounds: list[dict[str, Any]], timing: _StoredTiming
 ) -> Trace:
     fields = _fields_of(rounds)
-    trace = Trace(graph.names, report.tolerance)
+    trace = Trace(graph.names, report.precision)
     trace.set_fields = timing.set_fields
     trace.events = timing.events
     for node, (name, times) in enumerate(zip(graph.names, timing.times, strict=True)):

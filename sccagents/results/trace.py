@@ -47,6 +47,10 @@ class Delivery:
     content: str | None = None
     """The message's fields as text, unless it is just the sender's state of that round."""
 
+    # A saved result holds the rest only if some message uses them.
+    noisy: dict[str, float] | None = None
+    """The fields to which noise was added, with the values that arrive."""
+
 
 @dataclass(frozen=True, slots=True)
 class Incident:
@@ -81,6 +85,7 @@ class Trace(Sequence[dict[str, Any]]):
     def __init__(self, names: Sequence[str], tolerance: float | None = None) -> None:
         self.names = names
         self.tolerance = tolerance
+        """Views show no finer difference than this. It follows the protocol's tolerance, and any noise."""
         self.fields: list[str] = []
         self.set_fields: list[str] = []
         self.rows: list[list[Row]] = [[] for _ in names]

@@ -70,6 +70,8 @@ def _obstacle_to_batch(plan: Plan, options: Options) -> str | None:
         return "keeps no states for another judge to look at"
     if plan.scenario.changes:
         return "sends no messages, so it has no changes"
+    if plan.network.noise:
+        return "sends no messages, so it has no noise"
     if plan.timeline.faults or not plan.network.is_perfect:
         return "sends no messages and keeps no states, so it has no network or faults"
     return "keeps no trace" if options.trace is True else None

@@ -105,6 +105,7 @@ def _course(engine: Engine, graph: Graph, ending: Ending) -> Report:
     report.uses = non_local_parts(plan.protocol)
     report.scc_field = plan.judge.scc_field
     report.tolerance = None if plan.declared.tolerance is None else float(plan.declared.tolerance)
+    report.noise = engine.network.noise_added
     report.halted_in = {names[node]: state.halted[node] for node in sorted(state.halted)} or None
     report.crashed = crashed_nodes(engine)
     for node in sorted(state.waiting):
@@ -119,7 +120,7 @@ def _add_how_it_ended(report: Report, engine: Engine) -> None:
         report.converged = engine.settling.converged
         report.quiet_for = None if report.converged else engine.settling.quiet_for
         report.proof_gap = None if report.converged or report.quiet_for else engine.settling.proof_gap
-    elif engine.ending is Ending.LIMIT:
+    elif engine.ending is Ending.LIMIT and not report.noise:
         last_change = engine.last_table_change.round
         no_event_to_come = present_time(engine) >= engine.plan.timeline.last_event_time
         if no_event_to_come and report.rounds > 2 * last_change + 20:
@@ -149,6 +150,8 @@ def _notes(engine: Engine) -> Iterator[str]:
         yield from plan.weight_warnings
     if engine.synchronizer.schedule_mismatch:
         yield engine.synchronizer.schedule_mismatch
+    if plan.network.noise and engine.ending.is_over and not engine.network.noise_added:
+        yield "The noise had no effect, since no message had a float field."
     if plan.inputs.note and not plan.judge.scc_field:
         yield plan.inputs.note
     next_change = plan.timeline.graph.next_change_after(int(present_time(engine)))

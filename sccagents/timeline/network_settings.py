@@ -19,9 +19,9 @@ def _read_range(value: object) -> object:
 
 
 class NetworkSettings(Section):
-    """The synchronizer, and the delay, loss and duplication on every link."""
+    """The synchronizer, and the delay, loss, duplication and noise on every link."""
 
-    later_keys = {"ordered": 2}
+    later_keys = {"ordered": 2, "noise": 3}
 
     synchronizer: Annotated[SynchronizerName, one_of("synchronizer", SynchronizerName)] = "barrier"
     delay: Annotated[
@@ -30,6 +30,9 @@ class NetworkSettings(Section):
     loss: Probability = Field(default=0, description="The chance that a message is lost.")
     duplicate: Probability = Field(default=0, description="The chance that a message arrives twice.")
     ordered: bool = Field(default=False, description="Whether each link keeps its messages in order.")
+    noise: Annotated[float, Field(ge=0, le=1e100, allow_inf_nan=False)] = Field(
+        default=0, description="The standard deviation of the noise on each float field of a message."
+    )
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
@@ -52,12 +55,12 @@ class NetworkSettings(Section):
 
     @property
     def is_perfect(self) -> bool:
-        """Whether each message arrives, once and at once, unless a fault stops it."""
-        return not (self.longest_delay or self.loss or self.duplicate)
+        """Whether each message arrives, once, at once and as it was sent, unless a fault stops it."""
+        return not (self.longest_delay or self.loss or self.duplicate or self.noise)
 
     @property
     def is_nondeterministic(self) -> bool:
-        """Whether chance decides what a step reads."""
+        """Whether chance decides which messages a step reads."""
         return not self.clock.is_synchronized or 0 < self.loss < 1 or bool(self.duplicate)
 
     @property

@@ -8,7 +8,7 @@ from pydantic import JsonValue
 from sccagents.errors import counted, visible
 from sccagents.results.cells import text
 from sccagents.results.record import Record
-from sccagents.results.report import Consensus, Report, Wrong
+from sccagents.results.report import MOST_WRONG, Consensus, Report, Wrong
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import words_for
 from sccagents.timeline.network_settings import NetworkSettings
@@ -73,7 +73,7 @@ def _answer_lines(report: Report) -> Iterator[Line]:
     if report.k_i:
         yield Line("k_i", _k_i_words(report.k_i))
     for position, (field, values) in enumerate((report.final or {}).items()):
-        yield Line("Final" if position == 0 else "", f"{field} = {_values_by_node(values, report.tolerance)}")
+        yield Line("Final" if position == 0 else "", f"{field} = {_values_by_node(values, report.precision)}")
     if report.consensus:
         yield Line("Consensus", _consensus_words(report, report.consensus))
 
@@ -105,12 +105,19 @@ def _values_by_node(values: Mapping[str, JsonValue], tolerance: float | None = N
 
 def _consensus_words(report: Report, consensus: Consensus) -> str:
     """Say on what the nodes agreed, or else which of them did not."""
-    value = text(consensus.value, tolerance=report.tolerance)
+    value = text(consensus.value, tolerance=report.precision)
     if consensus.reached:
         among = " among the survivors" if report.crashed else ""
         return f"yes{among}, on {consensus.field} = {value}, in round {consensus.round}"
     if consensus.value is None:
         return f"no: no node has a {consensus.field}"
+    values = (report.final or {}).get(consensus.field, {})
+    numbers = [
+        each for name, each in values.items() if isinstance(each, float) and name not in report.crashed
+    ]
+    if report.noise and len(set(numbers)) > 1:
+        lowest, highest = (text(pick(numbers), tolerance=report.precision) for pick in (min, max))
+        return f"no: under noise, {consensus.field} ranges from {lowest} to {highest}"
     unreached = listed(consensus.unreached, len(consensus.unreached))
     if report.consensus_goal:
         return f"no: the {report.consensus_goal}, {value}, did not reach {unreached}"
@@ -162,6 +169,8 @@ def _ending_words(report: Report) -> str:
         return f"it has very likely settled: chance changed nothing in the last {report.quiet_for:,} rounds"
     if report.proof_gap:
         return _UNPROVED_ENDINGS[report.proof_gap]
+    if report.noise and report.ended is Ending.LIMIT:
+        return "it reached the limit, since a run does not settle while nodes hear noise"
     if report.still_since is not None:
         return (
             f"it reached the limit, but the table has not changed since round {report.still_since:,}. "
@@ -189,6 +198,8 @@ def network_words(network: NetworkSettings, scheduled_steps: int = 0, faults: in
     for name, chance in (("loss", network.loss), ("duplicate", network.duplicate)):
         if chance:
             parts.append(f"{name} {chance * 100:g}%")
+    if network.noise:
+        parts.append(f"noise {text(network.noise)}")
     if network.ordered:
         parts.append("links in order")
     if scheduled_steps:
@@ -248,8 +259,21 @@ def _why_wrong(record: Record) -> str:
     if record.report.invariant_broken_in is not None:
         return f"the invariant broke in round {record.report.invariant_broken_in:,}"
     if record.verdict.mistakes:
-        return f"wrong at {counted(record.verdict.wrong_count, 'node')}"
+        return f"wrong at {counted(record.verdict.wrong_count, 'node')}{_size_of_errors(record)}"
     return record.verdict.reason or "`verify` returned False"
+
+
+def _size_of_errors(record: Record) -> str:
+    """Under noise hardly any number is exact, so say how far off they are, if all mistakes are listed."""
+    mistakes = record.verdict.mistakes
+    errors = [
+        abs(each.got - each.expected)
+        for each in mistakes
+        if isinstance(each.got, int | float) and isinstance(each.expected, int | float)
+    ]
+    if not record.report.noise or len(errors) < len(mistakes) or len(mistakes) >= MOST_WRONG:
+        return ""
+    return f", by up to {text(float(f'{max(errors):.3g}'))}"
 
 
 def _mistake_words(record: Record, mistake: Wrong) -> str:
@@ -258,7 +282,7 @@ def _mistake_words(record: Record, mistake: Wrong) -> str:
     def shown(value: JsonValue) -> str:
         if isinstance(value, list) and mistake.field == record.report.scc_field:
             return listed_set([str(member) for member in value], LIST_ROOM // 2)
-        return text(value, tolerance=record.report.tolerance)
+        return text(value, tolerance=record.report.precision)
 
     node = mistake.node
     if mistake.field == "diameter":

@@ -87,12 +87,12 @@ class Barrier(Synchronizer):
 
     def _post(self, k: int) -> _Post:
         """Hand the outboxes of round k to the links."""
-        envelopes, carry, outboxes = self.network.envelopes, self.network.links.carry, self.state.outboxes
+        outgoing, carry, outboxes = self.network.outgoing, self.network.links.carry, self.state.outboxes
         mail: list[Mail] = [[] for _ in outboxes]
         sendings: list[_Sending] = []
         now = last_arrival = self.state.now
         for sender in self.all_senders():
-            for envelope, receivers in envelopes(sender, outboxes[sender]):
+            for envelope, receivers in outgoing(sender, outboxes[sender], k):
                 if envelope:
                     _, message = envelope
                     reached, arrivals, last = carry(sender, receivers, message, k, now)

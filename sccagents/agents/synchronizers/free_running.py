@@ -28,7 +28,7 @@ class FreeRunning(Clocked):
     def send(self, node: int) -> None:
         state, links, mail, halted = self.state, self.network.links, self._mail, self.state.halted
         k, now = state.rounds[node], state.now
-        for envelope, receivers in self.network.envelopes(node, state.outboxes[node]):
+        for envelope, receivers in self.network.outgoing(node, state.outboxes[node], k):
             if envelope:
                 posting = make_posting((links.sent, k, node, envelope))
                 _, message = envelope

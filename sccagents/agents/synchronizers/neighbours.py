@@ -42,7 +42,7 @@ class Neighbours(Clocked):
         state, links = self.state, self.network.links
         k, now = state.rounds[node], state.now
         is_last = node in state.halted
-        for envelope, receivers in self.network.envelopes(node, state.outboxes[node]):
+        for envelope, receivers in self.network.outgoing(node, state.outboxes[node], k):
             for receiver in receivers:
                 packets = []
                 if envelope:

@@ -59,7 +59,7 @@ class Scripted(FreeRunning):
             return
         links = self.network.links
         k = self.state.rounds[node]
-        for envelope, receivers in self.network.envelopes(node, self.state.outboxes[node]):
+        for envelope, receivers in self.network.outgoing(node, self.state.outboxes[node], k):
             if envelope is None:
                 continue
             sender_name, message = envelope

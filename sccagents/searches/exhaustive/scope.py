@@ -230,6 +230,8 @@ def _check_network(scenario: Scenario) -> None:
             "--exhaustive searches under the synchronizers barrier and none. While nothing is lost, "
             "`neighbours` takes the barrier's steps, so add --synchronizer barrier."
         )
+    if network.noise:
+        raise _cannot_search(scenario, "a network with `noise`, whose draws are too many to list", "network")
     perfect = NetworkSettings()
     for key, value in network:
         if key not in _KNOWN_NETWORK_KEYS and value != getattr(perfect, key):

@@ -45,9 +45,7 @@ class _Shrinker:
         self._failure_of = failure_of
         self._symptoms = self._symptoms_of(case)
         network = case.network
-        nondeterministic = bool(
-            network.loss or network.duplicate or network.longest_delay or not network.clock.is_synchronized
-        )
+        nondeterministic = not (network.is_perfect and network.clock.is_synchronized)
         # On such a network the messages of a smaller case meet other fates, so it may need another seed.
         self._seeds = range(OTHER_SEEDS if nondeterministic else 1)
         self._needs_bad_network = bool(nondeterministic or case.faults) and not self._fails_if_perfect(case)

@@ -5,9 +5,10 @@ from collections import defaultdict
 from typing import NamedTuple, assert_never
 
 import numpy as np
+from pydantic import JsonValue
 
-from sccagents.results.cells import text
 from sccagents.results.status import Status
+from sccagents.results.trace import Delivery
 from sccagents.results.trace_index import TraceIndex
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import SetValue
@@ -287,13 +288,18 @@ class _ExtremeRules(Rules):
     def fit(self, k: int, node: int) -> bool:
         y = self.trace.value(k, "y", node)
         candidates = [self.trace.value(k - 1, "y", node)]
-        candidates += [self.trace.value(each.round, "y", each.sender) for each in self.index.inbox(k, node)]
+        candidates += map(self._y_heard, self.index.inbox(k, node))
         numbers = [value for value in candidates if isinstance(value, int | float)]
         if not isinstance(y, int | float) or len(numbers) < len(candidates):
             return False
         best = max(numbers) if self._seeks_maximum else min(numbers)
         beats_all = y > best if self._seeks_maximum else y < best
         return y == best or (beats_all and self._may_be_own_value(y, k, node))
+
+    def _y_heard(self, delivery: Delivery) -> JsonValue:
+        if delivery.noisy:
+            return delivery.noisy.get("y")
+        return self.trace.value(delivery.round, "y", delivery.sender)
 
     def _may_be_own_value(self, y: float, k: int, node: int) -> bool:
         """Say whether a change has set the node's value to y, or has set it back to its first value."""
@@ -307,16 +313,18 @@ class _ExtremeRules(Rules):
     def step(self, k: int, node: int) -> list[str]:
         y = self.trace.value(k, "y", node)
         old = self.trace.value(k - 1, "y", node)
+        new_text = self.phrases.cell(k, "y", node)
+        old_text = self.phrases.cell(k - 1, "y", node)
         if y == old:
             better = "larger" if self._seeks_maximum else "smaller"
-            return [f"y = {text(y)}: unchanged, since it heard nothing {better}."]
+            return [f"y = {new_text}: unchanged, since it heard nothing {better}."]
         inbox = self.index.inbox(k, node)
-        senders = [each.sender for each in inbox if self.trace.value(each.round, "y", each.sender) == y]
+        senders = [each.sender for each in inbox if self._y_heard(each) == y]
         if not senders:
-            return [f"y = {text(y)}: its own new value, which beats {text(old)}."]
+            return [f"y = {new_text}: its own new value, which beats {old_text}."]
         best = "largest" if self._seeks_maximum else "smallest"
         origin = self.phrases.node_list(senders)
-        return [f"y = {text(y)}: the {best} value heard, from {origin}. It beats its own {text(old)}."]
+        return [f"y = {new_text}: the {best} value heard, from {origin}. It beats its own {old_text}."]
 
 
 def declared_rules(index: TraceIndex, phrases: Phrases, known: KnownMaps | None) -> Rules:

@@ -1,0 +1,54 @@
+"""A noisy network adds Gaussian noise to the float fields of each message, afresh on each link."""
+
+import math
+import random
+from collections.abc import Sequence
+
+from sccagents.agents.network import Envelope, Network
+from sccagents.protocols.interface import Message, Outbox
+
+
+def float_fields(message: Message) -> dict[str, float]:
+    """Give the fields that noise can move. They hold a finite float, or are declared as `float`."""
+    found = {}
+    for name, field in type(message).model_fields.items():
+        value = getattr(message, name)
+        is_float = isinstance(value, float) or (type(value) is int and field.annotation is float)
+        if is_float and math.isfinite(value):
+            found[name] = value
+    return found
+
+
+def _with_fields(message: Message, values: dict[str, float]) -> Message:
+    """Copy a message with some new values. What a cached property made of the old ones is left behind."""
+    copy = message.model_copy(update=values)
+    for cached in vars(copy).keys() - type(copy).model_fields.keys():
+        del vars(copy)[cached]
+    return copy
+
+
+class NoisyNetwork(Network):
+    """This network gives each receiver its own copy of a message, with its own noise.
+
+    The draws for one outbox are seeded from its sender and the sender's round. So they use up none of the
+    run's other generators, and do not depend on the order in which the nodes happen to send.
+    """
+
+    def outgoing(
+        self, sender: int, outbox: Outbox, k: int = 0
+    ) -> Sequence[tuple[Envelope | None, Sequence[int]]]:
+        name = self.names[sender]
+        deviation = self.plan.network.noise
+        rng = random.Random(f"{self.plan.scenario.seed} noise {name!a} {k}")
+        outgoing: list[tuple[Envelope | None, Sequence[int]]] = []
+        for envelope, receivers in self.envelopes(sender, outbox):
+            exact = float_fields(envelope[1]) if envelope else {}
+            if not (envelope and exact):
+                outgoing.append((envelope, receivers))
+                continue
+            _, message = envelope
+            for receiver in receivers:
+                noisy = {field: value + rng.gauss(0, deviation) for field, value in exact.items()}
+                outgoing.append(((name, _with_fields(message, noisy)), (receiver,)))
+                self.noise_added = deviation
+        return outgoing
