@@ -13,6 +13,7 @@ from sccagents.guards.declared import declared
 from sccagents.guards.judges import judge_of
 from sccagents.parallel import Workers
 from sccagents.protocols.interface import AnyProtocol, overrides
+from sccagents.results.cells import text
 from sccagents.results.record import Record
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
@@ -189,7 +190,7 @@ def _describe_edges(scenario: Scenario, room: int) -> str:
     """List a scenario's edges with their weights, and then its lone nodes, in that many characters."""
     parts = []
     for tail, head, *weight in scenario.graph.edges:
-        parts.append(f"{tail} -> {head} ({weight[0]:g})" if weight else f"{tail} -> {head}")
+        parts.append(f"{tail} -> {head} ({text(weight[0])})" if weight else f"{tail} -> {head}")
     parts += scenario.graph.nodes
     return listed(parts, len(parts), room=room)
 

@@ -12,7 +12,7 @@ from sccagents.results.report import MOST_WRONG, Consensus, Report, Wrong
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import words_for
 from sccagents.timeline.network_settings import NetworkSettings
-from sccagents.views.wording import LIST_ROOM, listed, listed_set, told_apart
+from sccagents.views.wording import LIST_ROOM, clipped, listed, listed_set, told_apart
 
 LABEL_WIDTH = 11
 MOST_MISTAKES_SHOWN = 6
@@ -48,9 +48,10 @@ def headline(report: Report) -> str:
 
 
 def summary_lines(record: Record) -> list[Line]:
-    """Give the nodes' answers, how the run went, the verdict, and any notes."""
+    """Give the nodes' answers, how the run went, the verdict once the run has ended, and any notes."""
+    verdict = _verdict_lines(record) if record.report.ended.is_over else ()
     notes = [Line("Note", note) for note in record.report.notes]
-    return [*_answer_lines(record.report), *_run_lines(record), *_verdict_lines(record), *notes]
+    return [*_answer_lines(record.report), *_run_lines(record), *verdict, *notes]
 
 
 def summary_text(record: Record) -> str:
@@ -73,9 +74,26 @@ def _answer_lines(report: Report) -> Iterator[Line]:
     if report.k_i:
         yield Line("k_i", _k_i_words(report.k_i))
     for position, (field, values) in enumerate((report.final or {}).items()):
-        yield Line("Final" if position == 0 else "", f"{field} = {_values_by_node(values, report.precision)}")
-    if report.consensus:
+        label = "Final" if report.ended.is_over else "So far"
+        yield Line(label if position == 0 else "", f"{field} = {_values_by_node(values, report.precision)}")
+    if report.consensus and report.ended.is_over:
         yield Line("Consensus", _consensus_words(report, report.consensus))
+
+
+def result_words(report: Report) -> str:
+    """Give the main result of a run that has ended as one sentence, or no words if it has none to name."""
+    consensus = report.consensus
+    if consensus and consensus.reached:
+        among = " among the survivors" if report.crashed else ""
+        value = clipped(text(consensus.value, tolerance=report.precision), LIST_ROOM)
+        return f"Consensus{among} on {consensus.field} = {value}."
+    if consensus:
+        return f"No consensus: {_why_no_consensus(report, consensus)}."
+    if report.diameter is not None:
+        return f"Diameter {report.diameter:,}."
+    if report.sccs and report.correct:
+        return f"{counted(len(report.sccs), 'SCC')}."
+    return ""
 
 
 def _scc_words(sccs: Sequence[Sequence[str]]) -> str:
@@ -109,20 +127,25 @@ def _consensus_words(report: Report, consensus: Consensus) -> str:
     if consensus.reached:
         among = " among the survivors" if report.crashed else ""
         return f"yes{among}, on {consensus.field} = {value}, in round {consensus.round}"
+    return f"no: {_why_no_consensus(report, consensus)}"
+
+
+def _why_no_consensus(report: Report, consensus: Consensus) -> str:
+    value = text(consensus.value, tolerance=report.precision)
     if consensus.value is None:
-        return f"no: no node has a {consensus.field}"
+        return f"no node has a {consensus.field}"
     values = (report.final or {}).get(consensus.field, {})
     numbers = [
         each for name, each in values.items() if isinstance(each, float) and name not in report.crashed
     ]
     if report.noise and len(set(numbers)) > 1:
         lowest, highest = (text(pick(numbers), tolerance=report.precision) for pick in (min, max))
-        return f"no: under noise, {consensus.field} ranges from {lowest} to {highest}"
+        return f"under noise, {consensus.field} ranges from {lowest} to {highest}"
     unreached = listed(consensus.unreached, len(consensus.unreached))
     if report.consensus_goal:
-        return f"no: the {report.consensus_goal}, {value}, did not reach {unreached}"
+        return f"the {report.consensus_goal}, {value}, did not reach {unreached}"
     noun = "nodes" if len(consensus.unreached) > 1 else "node"
-    return f"no: {consensus.field} = {value} at some nodes, but not at {noun} {unreached}"
+    return f"{consensus.field} = {value} at some nodes, but not at {noun} {unreached}"
 
 
 # How the run went.
@@ -164,7 +187,7 @@ def _ending_words(report: Report) -> str:
             return "all nodes stopped together"
         return "every live node halted" if report.crashed else "every node halted"
     if report.converged:
-        return f"it settled, having converged to within {report.tolerance:g}"
+        return f"it settled, having converged to within {text(report.tolerance)}"
     if report.quiet_for:
         return f"it has very likely settled: chance changed nothing in the last {report.quiet_for:,} rounds"
     if report.proof_gap:
@@ -197,7 +220,7 @@ def network_words(network: NetworkSettings, scheduled_steps: int = 0, faults: in
         parts.append(f"delay {shortest}" if shortest == longest else f"delay {shortest} to {longest}")
     for name, chance in (("loss", network.loss), ("duplicate", network.duplicate)):
         if chance:
-            parts.append(f"{name} {chance * 100:g}%")
+            parts.append(f"{name} {text(chance * 100, tolerance=1e-12)}%")
     if network.noise:
         parts.append(f"noise {text(network.noise)}")
     if network.ordered:

@@ -25,7 +25,8 @@ def explain_absence(index: TraceIndex, status: Status, k: int, node: int) -> str
         return "It has not joined the network yet."
     transition = index.statuses.last_transition(k, node)
     if status.is_down and transition:
-        when = f"in round {transition.round}" if index.clock.counts_rounds else f"at tick {transition.time:g}"
+        tick = text(transition.time)
+        when = f"in round {transition.round}" if index.clock.counts_rounds else f"at tick {tick}"
         return f"It {status} {when}, so it hears and sends nothing. Its last values are shown."
     last = index.clock.latest_round(k, node)
     if status is Status.HALTED:
