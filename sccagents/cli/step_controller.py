@@ -14,8 +14,16 @@ from sccagents.scenario.actions import read_action, read_typed_action
 LOOK_AHEAD_SECONDS = 0.5
 
 
+def _last_of(record: Record) -> int:
+    """Give the last round of a run that has ended, or its last tick if it has a schedule."""
+    return math.ceil(record.report.ticks or 0) if record.timeline.schedule else record.report.rounds
+
+
 class StepController:
-    """`record` is the run so far, and `last` is the latest of its rounds that can be shown."""
+    """`record` is the run so far, and `last` is the latest of its rounds that can be shown.
+
+    A run that has a schedule is shown by ticks, so there `last` and each k count ticks.
+    """
 
     def __init__(self, make_run: Callable[[], Run], stored: Record | None = None) -> None:
         """A stored result is shown as it is, and is run again only if it is acted on."""
@@ -25,7 +33,7 @@ class StepController:
         self.saved: list[Path] = []
         if stored:
             self.record = stored
-            self.last = stored.report.rounds
+            self.last = _last_of(stored)
         else:
             self.run.go_to(0)
             self._look_ahead(0)
@@ -46,19 +54,22 @@ class StepController:
         deadline = time.monotonic() + LOOK_AHEAD_SECONDS
         self.failure = None
         try:
-            while k < math.inf and run.rounds_done < k and not run.ending.is_over:
+            while k < math.inf and self._done_so_far() < k and not run.ending.is_over:
                 run.go_to(run.time + 1)
             run.go_to(math.inf, should_pause=lambda: time.monotonic() > deadline)
             self.record = run.snapshot(judged=run.ending.is_over).record
         except ProtocolError as error:
             self.failure = error
             self.record = run.snapshot(judged=False).record
-        self.last = self.record.report.rounds if self.record.report.ended.is_over else run.rounds_done
+        self.last = _last_of(self.record) if self.record.report.ended.is_over else self._done_so_far()
+
+    def _done_so_far(self) -> int:
+        return self.run.time if self.run.plan.timeline.schedule else self.run.rounds_done
 
     def act(self, k: int, line: str) -> str:
         """Apply a typed action after round k, in place of all that came later. Give the notice to show."""
         clock = self.record.clock
-        now = clock.time_after_round(k)
+        now = k if self.record.timeline.schedule else clock.time_after_round(k)
         action = read_action(read_typed_action(line), now)
         run = self.run.fork()
         run.keep_actions(sum(earlier.time <= now for earlier in run.actions))

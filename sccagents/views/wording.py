@@ -66,10 +66,10 @@ def events_to_announce(timeline: Timeline, after: int, until: int, recurring: bo
     return events + [timed.event for timed in timeline.fault_events(after, until)]
 
 
-def announcement(timeline: Timeline, after: int, until: int) -> str:
+def announcement(timeline: Timeline, after: int, until: int, arrow: str = " → ") -> str:
     """Announce the scheduled steps and the events between two times, as in `new link 6 → 1; crash of 4`."""
     events = events_to_announce(timeline, after, until)
-    return "; ".join([*_scheduled_steps(timeline, after, until), *headlines(events)])
+    return "; ".join([*_scheduled_steps(timeline, after, until), *headlines(events, arrow)])
 
 
 def _scheduled_steps(timeline: Timeline, after: int, until: int) -> list[str]:

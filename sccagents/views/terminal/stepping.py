@@ -15,6 +15,7 @@ from sccagents.views.terminal.keys import ReadKey
 from sccagents.views.terminal.playback import usual_pace
 from sccagents.views.terminal.screen import Screen
 from sccagents.views.terminal.table import TraceTable
+from sccagents.views.terminal.tick_table import TickTable
 
 
 class _Prompt(NamedTuple):
@@ -44,7 +45,10 @@ _RESIZE_CHECK_SECONDS = 0.2
 
 
 class Controller(Protocol):
-    """The screen reads and steers its run through a controller."""
+    """The screen reads and steers its run through a controller.
+
+    A run that has a schedule goes by ticks. There, each round that is named here is a tick.
+    """
 
     record: Record
     last: int
@@ -84,7 +88,8 @@ class Stepper:
         self.record = self.controller.record
         self.last = self.controller.last
         self.explainer = Explainer(self.record)
-        self.table = TraceTable(self.record, self.screen)
+        table_class = TickTable if self.record.timeline.schedule else TraceTable
+        self.table = table_class(self.record, self.screen)
         self.table.update(self.record, self.last)
         self.names = self.table.trace.names
         if self.chosen is not None:
@@ -196,12 +201,12 @@ class Stepper:
 
     def _failure_words(self) -> str:
         if self.controller.failure and self._at_the_end:
-            return " ".join(f"The next round fails: {self.controller.failure}".split())
+            return " ".join(f"The next {self.table.unit} fails: {self.controller.failure}".split())
         return ""
 
     def _title(self) -> str:
         report = self.record.report
-        position = f"Round {self.k} of {self.last}"
+        position = f"{self.table.unit.capitalize()} {self.k} of {self.last}"
         if not report.ended.is_over:
             position += " so far"
         if self.playing:
@@ -216,7 +221,9 @@ class Stepper:
             room = self.screen.width - len(self._prompt.question) - 2
             return f"{self._prompt.question}{self._typed[-room:]}_"
         verb = "pause" if self.playing else "play"
-        return f"Left/Right round  Up/Down node  / find  : act  s save  p {verb}  Home/End  q quit"
+        return (
+            f"Left/Right {self.table.unit}  Up/Down node  / find  : act  s save  p {verb}  Home/End  q quit"
+        )
 
     def _bar(self, text: str, style: str) -> Text:
         """Give one line that is no wider than the screen."""
@@ -226,8 +233,9 @@ class Stepper:
         """Explain the chosen node's round in up to that many lines, but in no fewer than three."""
         if self.chosen is None:
             return [self._bar("Choose a node with Up or Down to see how its round came about.", "")]
-        lines = [self.table.rule(), self._bar(f"Node {self.names[self.chosen]} in round {self.k}", "bold")]
-        for sentence in self.explainer.lines(self.k, self.chosen):
+        k = self.table.round_of(self.k, self.chosen)
+        lines = [self.table.rule(), self._bar(f"Node {self.names[self.chosen]} in round {k}", "bold")]
+        for sentence in self.explainer.lines(k, self.chosen):
             lines += self.screen.wrapped(sentence, label="-", indent=2)
         room = max(room, 3)
         if len(lines) > room:
@@ -242,7 +250,7 @@ class Stepper:
         lines = [self.table.heading(self.chosen)]
         for k in range(first, self.k + 1):
             lines += self.table.block(k)
-        return _TableView(lines, f"{counted(first, 'earlier round')} hidden" if first else "")
+        return _TableView(lines, f"{counted(first, f'earlier {self.table.unit}')} hidden" if first else "")
 
     def _view_of_rows(self, room: int) -> _TableView:
         """Show the present round with a row for each node, and scroll so that the chosen node is in sight."""

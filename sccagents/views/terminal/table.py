@@ -37,6 +37,9 @@ class Cell(NamedTuple):
 class TraceTable:
     """This class lays out the table of one run. Call `update` before asking for any lines."""
 
+    unit = "round"
+    """What one block of the table stands for."""
+
     def __init__(self, record: Record, screen: Screen) -> None:
         index = TraceIndex(record)
         self.trace = index.trace
@@ -119,7 +122,7 @@ class TraceTable:
 
     def legend(self) -> str:
         """Explain the marks and abbreviations that the lines so far have used."""
-        parts = [f"{_CHANGED} changed in that round"]
+        parts = [f"{_CHANGED} changed in that {self.unit}"]
         if self._wrong_cells:
             parts.append(f"{_WRONG} wrong")
         if self._has_ranges:
@@ -139,12 +142,20 @@ class TraceTable:
         dash = self.screen.glyph("─", "-")
         line = Text()
         if k is not None:
-            line = Text.assemble((dash * 2, "dim"), (f" k = {k} ", "bold"))
-            header = self.screen.safe(self._headers.words(k))
+            label, words = self._label_and_header(k)
+            line = Text.assemble((dash * 2, "dim"), (f" {label} ", "bold"))
+            header = self.screen.safe(words)
             if header:
                 line.append(f"{dash * 2} ", "dim")
                 line.append(shortened(header, self.width - line.cell_len - 1) + " ", "yellow")
         return line.append(dash * (width - line.cell_len), "dim")
+
+    def _label_and_header(self, k: int) -> tuple[str, str]:
+        return f"k = {k}", self._headers.words(k)
+
+    def round_of(self, k: int, node: int) -> int:
+        """Give the round in which block k shows the node."""
+        return k
 
     def heading(self, chosen: int | None = None) -> Text:
         """Give the line of the nodes' names, which stands above the paper's layout."""
@@ -194,20 +205,27 @@ class TraceTable:
         return rows
 
     def _cell(self, k: int, field: str, node: int, ranges: bool = False) -> Cell:
-        """Give one cell with its mark. With `ranges`, a set such as {3,4,5,6} is written {3..6}."""
+        """Give one cell with its mark."""
+        words = self._cell_words(k, field, node, ranges)
+        is_wrong = (k, field, node) in self._wrong_cells
+        return self._marked_cell(
+            words, is_wrong, self.trace.changed(k, field, node), self.trace.stepped(k, node)
+        )
+
+    def _cell_words(self, k: int, field: str, node: int, ranges: bool) -> str:
+        """With `ranges`, a set such as {3,4,5,6} is written {3..6}."""
         trace = self.trace
         words = trace.text(k, field, node)
         if ranges and field in trace.set_fields:
             members = trace.value(k, field, node)
             if isinstance(members, list):
                 words = with_ranges([str(member) for member in members])
-        words = self.screen.safe(words)
-        if (k, field, node) in self._wrong_cells:
-            mark = _WRONG
-        elif trace.changed(k, field, node):
-            mark = _CHANGED
-        else:
-            return Cell(words, "" if trace.stepped(k, node) else "dim")
+        return self.screen.safe(words)
+
+    def _marked_cell(self, words: str, is_wrong: bool, changed: bool, stepped: bool) -> Cell:
+        if not (is_wrong or changed):
+            return Cell(words, "" if stepped else "dim")
+        mark = _WRONG if is_wrong else _CHANGED
         return Cell(words + mark, _STYLES[mark], mark)
 
     def _fit_cell(self, cell: Cell, width: int, fold: bool) -> list[Cell]:
