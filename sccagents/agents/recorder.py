@@ -38,6 +38,7 @@ class Recorder(Observer):
         """When each delivery arrives that the trace still shows as in flight, by its position there."""
         self._unread: defaultdict[_PacketKey, list[int]] = defaultdict(list)
         """The positions of the deliveries that no step has read yet."""
+        self._pictured = tuple(network.plan.declared.picture.values())
         self._described = _Described()
         self._now = 0.0
         self._now_rounded = 0.0
@@ -94,18 +95,31 @@ class Recorder(Observer):
         now = round(self._state.now, 3)
         for node in batch.nodes:
             if node in previous:
-                trace.add_state(node, batch.k, now, self._state.states[node])
+                trace.add_state(node, batch.k, now, self._state.states[node], self._pictured)
             else:
                 trace.add_row(node, batch.k, now, trace.rows[node][-1])
+        read = []
         for arrives, posting, receiver in batch.read:
             for position in self._unread.pop((arrives, posting.sent_in, posting.sender, receiver), ()):
                 trace.deliveries[position].read = batch.k
+                read.append(position)
+        if len(read) > 1 and not self._network.plan.clock.is_synchronized:
+            self._keep_order(trace.deliveries, read, now)
         try:
             trace.check_size()
         except TraceTooLarge:
             if self._required:
                 raise
             self._drop_trace()
+
+    def _keep_order(self, deliveries: list[Delivery], read: list[int], now: float) -> None:
+        """Number the messages of one inbox, unless the schedule or their times tell their order."""
+        is_scheduled = now <= len(self._network.plan.timeline.schedule)
+        if not is_scheduled and read != sorted(
+            read, key=lambda position: (deliveries[position].arrives, position)
+        ):
+            for place, position in enumerate(read):
+                deliveries[position].place = place
 
     def time_finished(self) -> None:
         if self.trace is not None:

@@ -5,14 +5,31 @@ value is ignored with a warning, and the protocol is not refused.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
+import numpy as np
+
 from sccagents.errors import quoted, suggestion
+from sccagents.guards.blame import type_words
 from sccagents.guards.judges import judge_of
 from sccagents.guards.lint import lint
 from sccagents.guards.signatures import accepts
-from sccagents.protocols.interface import FAMILIES, AnyProtocol, ConsensusGoal, Explanation, overrides
+from sccagents.protocols.interface import (
+    FAMILIES,
+    AnyProtocol,
+    ConsensusGoal,
+    Explanation,
+    Message,
+    PictureRole,
+    overrides,
+)
+
+_KINDS_BY_ROLE: dict[PictureRole, tuple[tuple[type, ...], str]] = {
+    "mark": ((bool, np.bool_), "True or False"),
+    "parent": ((str, int), "a node's name, or None"),
+}
+"""The types that a field of `picture` may hold in a role, and the words for them."""
 
 
 class Declared(NamedTuple):
@@ -25,6 +42,7 @@ class Declared(NamedTuple):
     """Whether the protocol has an `invariant` method that can be called."""
     consensus_goal: ConsensusGoal | None
     explain_as: Explanation | None
+    picture: dict[PictureRole, str]
     warnings: tuple[str, ...]
     quiet_steps: int = 0
 
@@ -45,7 +63,10 @@ def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> 
     invariant = _read_invariant(judge, warnings)
     goal = _read_choice(judge, "consensus_goal", ConsensusGoal, warnings)
     explain_as = _read_choice(protocol, "explain_as", Explanation, warnings)
-    return Declared(tolerance, family, parameters, invariant, goal, explain_as, tuple(warnings), quiet_steps)
+    picture = _read_picture(protocol, warnings)
+    return Declared(
+        tolerance, family, parameters, invariant, goal, explain_as, picture, tuple(warnings), quiet_steps
+    )
 
 
 def _read_parameters(protocol: AnyProtocol, warnings: list[str]) -> Mapping[str, Any]:
@@ -107,6 +128,44 @@ def _read_choice(protocol: AnyProtocol, attribute: str, choices: Any, warnings: 
     advice = suggestion(str(word), get_args(choices))
     warnings.append(f"`{attribute}` is ignored, since {quoted(word)} is unknown. {advice}")
     return None
+
+
+def _read_picture(protocol: AnyProtocol, warnings: list[str]) -> dict[PictureRole, str]:
+    """Give the entries of `picture` that name a field for a known role."""
+    picture: object = protocol.picture
+    if not isinstance(picture, Mapping):
+        warnings.append('`picture` is ignored. Give roles with names of fields, as in {"mark": "member"}.')
+        return {}
+    fields = {}
+    for role, field in picture.items():
+        opening = f"The role {quoted(role)} in `picture` is ignored, since"
+        if role not in get_args(PictureRole):
+            warnings.append(f"{opening} it is unknown. {suggestion(str(role), get_args(PictureRole))}")
+        elif not isinstance(field, str):
+            warnings.append(f'{opening} {quoted(field)} is not the name of a field. Put one in "quotes".')
+        else:
+            fields[role] = field
+    return fields
+
+
+def picture_warnings(picture: Mapping[PictureRole, str], states: Sequence[Message]) -> Iterator[str]:
+    """Warn of each field in `picture` that the states lack, or that cannot serve in its role."""
+    for role, field in picture.items() if states else ():
+        opening = f"The role {quoted(role)} in `picture` shows nothing, since"
+        values = [getattr(state, field) for state in states if field in field_names(state)]
+        if not values:
+            advice = suggestion(field, field_names(states[0]))
+            yield f"{opening} the state has no field {quoted(field)}. {advice}"
+        elif role in _KINDS_BY_ROLE:
+            kinds, advice = _KINDS_BY_ROLE[role]
+            given = [value for value in values if value is not None]
+            if given and not any(isinstance(value, kinds) for value in given):
+                yield f"{opening} the field {quoted(field)} holds {type_words(given[0])}. Make it {advice}."
+
+
+def field_names(state: Message) -> list[str]:
+    """Name the fields of a state, whether they are shown, hidden or computed."""
+    return [*type(state).model_fields, *type(state).model_computed_fields]
 
 
 def can_be_judged(protocol: AnyProtocol) -> bool:

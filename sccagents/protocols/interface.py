@@ -35,6 +35,7 @@ Outbox = Message | Mapping[str, Message | None] | None
 """A node sends one message to all its out-neighbours, or one to each of some, or nothing."""
 FAMILIES = ("strongly-connected", "undirected", "ring", "tree", "complete", "given")
 ConsensusGoal = Literal["maximum", "minimum"]
+PictureRole = Literal["mark", "parent", "colour"]
 Explanation = Literal["paper", "literal", "journal", "local", "gossip", "adaptive", "extreme"]
 
 
@@ -229,6 +230,8 @@ class Protocol(ABC, Generic[State]):
     """The value that the nodes are to agree on, if it is the "maximum" or the "minimum" of their values."""
     explain_as: ClassVar[str | None] = None
     """The built-in rules that `step` follows, so that views can word each step. It is not inherited."""
+    picture: ClassVar[Mapping[str, str]] = {}
+    """The fields that show the answer in the picture, each under its role: "mark", "parent" or "colour"."""
     max_nodes: ClassVar[int] = 50_000
     """The most nodes whose states fit in memory. Raise this number if the states are small."""
     parameters: ClassVar[Mapping[str, Any]] = {}

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, JsonValue
 
-from sccagents.protocols.interface import ConsensusGoal, Explanation
+from sccagents.protocols.interface import ConsensusGoal, Explanation, PictureRole
 from sccagents.results.cells import precision
 from sccagents.timeline.clock import Ending, SynchronizerName
 
@@ -119,6 +119,8 @@ class Report(BaseModel):
     """The protocol declares that the nodes seek this value."""
     explain_as: Explanation | None = None
     """The protocol declares that its steps follow these rules, which the views can then put into words."""
+    picture: dict[PictureRole, str] = {}
+    """The protocol declares that these fields show its answer, each in its role."""
     noise: float | None = None
     """The standard deviation of the network's noise, if it was added to any message."""
 

@@ -57,16 +57,21 @@ def saved_json(record: Record) -> str:
         "trace": trace,
         "timeline": _timing_data(trace) if trace else None,
     }
-    return _dump(record.report.data() | extras)
+    deliveries = enumerate(trace.deliveries if trace else ())
+    places = {position: each.place for position, each in deliveries if each.place is not None}
+    return _dump(record.report.data() | extras | ({"inbox_places": places} if places else {}))
 
 
 def _timing_data(trace: Trace) -> dict[str, Any]:
     """Give all of the trace but its rows. The deliveries are stored by column, which takes less room."""
-    columns = [field.name for field in dataclasses.fields(Delivery)]
+    columns = [field.name for field in dataclasses.fields(Delivery) if field.name != "place"]
     for column in columns[columns.index("noisy") :]:
         if all(getattr(each, column) is None for each in trace.deliveries):
             columns.remove(column)
-    return {
+    hidden = {
+        field: [[row.get(field) for row in rows] for rows in trace.rows] for field in trace.hidden_fields
+    }
+    return ({"hidden": hidden} if hidden else {}) | {
         "set_fields": trace.set_fields,
         "times": trace.times,
         "events": [dataclasses.asdict(incident) for incident in trace.events],
@@ -98,6 +103,8 @@ class _StoredTiming(BaseModel):
     times: list[list[float | None]]
     events: list[Incident]
     deliveries: list[Delivery]
+    hidden: dict[str, list[list[JsonValue]]] = {}
+    """The hidden fields that the picture shows, by node and round."""
 
     @model_validator(mode="before")
     @classmethod
@@ -117,6 +124,8 @@ class _Extras(BaseModel):
     scenario: _StoredScenario
     trace: list[dict[str, int | dict[str, JsonValue]]] | None = None
     timeline: _StoredTiming | None = None
+    inbox_places: dict[int, int] = {}
+    """The `place` of the few deliveries that have one, by their positions."""
 
     @model_validator(mode="after")
     def _check_both_or_neither(self) -> Self:
@@ -154,6 +163,8 @@ def _rebuild_record(data: dict[str, Any]) -> Record:
     if extras.trace and extras.timeline:
         _check_trace(graph.whole, report, extras.trace, extras.timeline)
         trace = _rebuild_trace(graph.whole, report, extras.trace, extras.timeline)
+        for position, delivery in enumerate(trace.deliveries):
+            delivery.place = extras.inbox_places.get(position)
     stored = {key: value for key, value in data["scenario"].items() if key != "graph"}
     return Record(
         report,
@@ -189,6 +200,7 @@ def _check_trace(graph: Graph, report: Report, rounds: list[dict[str, Any]], tim
     if (
         len(timing.times) != len(graph)
         or max(map(len, timing.times)) != len(rounds)
+        or any(list(map(len, cells)) != list(map(len, timing.times)) for cells in timing.hidden.values())
         or (report.format == 1 and not all(timing.times))  # only a node that never joined has no row
         or not all(0 <= node < len(graph) and 0 <= k < len(rounds) for node, k in steps)
     ):
@@ -201,11 +213,14 @@ def _rebuild_trace(
     fields = _fields_of(rounds)
     trace = Trace(graph.names, report.precision)
     trace.set_fields = timing.set_fields
+    trace.hidden_fields = list(timing.hidden)
     trace.events = timing.events
     for node, (name, times) in enumerate(zip(graph.names, timing.times, strict=True)):
         for k, time in enumerate(times):
             if time is not None or trace.rows[node]:  # a node has no rows before it joins
-                trace.add_row(node, k, time, {field: rounds[k][field][name] for field in fields})
+                row = {field: rounds[k][field][name] for field in fields}
+                hidden = {field: cells[node][k] for field, cells in timing.hidden.items()}
+                trace.add_row(node, k, time, row | hidden)
     for delivery in timing.deliveries:
         trace.add_delivery(delivery)
     return trace

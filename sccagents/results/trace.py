@@ -50,6 +50,8 @@ class Delivery:
     # A saved result holds the rest only if some message uses them.
     noisy: dict[str, float] | None = None
     """The fields to which noise was added, with the values that arrive."""
+    place: int | None = None
+    """Its place in the inbox that held it, if the rounded times of arrival would give a wrong order."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +90,8 @@ class Trace(Sequence[dict[str, Any]]):
         """Views show no finer difference than this. It follows the protocol's tolerance, and any noise."""
         self.fields: list[str] = []
         self.set_fields: list[str] = []
+        self.hidden_fields: list[str] = []
+        """The rows also hold these fields for the picture, although the table does not show them."""
         self.rows: list[list[Row]] = [[] for _ in names]
         """`rows[node][k]` holds the shown fields of the node's state in round k.
 
@@ -111,10 +115,18 @@ class Trace(Sequence[dict[str, Any]]):
                 trace.add_row(node, 0, 0, {})
         return trace
 
-    def add_state(self, node: int, k: int, time: float, state: BaseModel) -> None:
-        """Add the row that shows a node's state after round k."""
+    def add_state(
+        self, node: int, k: int, time: float, state: BaseModel, pictured: Iterable[str] = ()
+    ) -> None:
+        """Add the row that shows a node's state after round k. It keeps `pictured` fields, even if hidden."""
         row: Row = {}
-        for field, value in shown(state).items():
+        values = shown(state)
+        for field in pictured:
+            if field not in values and field in type(state).model_fields:
+                values[field] = getattr(state, field)
+                if field not in self.hidden_fields:
+                    self.hidden_fields.append(field)
+        for field, value in values.items():
             if isinstance(value, Set) and field not in self.set_fields:
                 self.set_fields.append(field)
             row[field] = value if isinstance(value, NodeSet) else plain(value)
@@ -128,7 +140,9 @@ class Trace(Sequence[dict[str, Any]]):
             rows.append(rows[-1] if rows else {})
             times.append(None)
         if not rows or row is not rows[-1]:
-            self.fields += [field for field in row if field not in self.fields]
+            self.fields += [
+                field for field in row if field not in self.fields and field not in self.hidden_fields
+            ]
             members = sum(len(value) for value in row.values() if isinstance(value, list | dict | NodeSet))
             self._row_bytes[node] = _ROW_BYTES + members * _MEMBER_BYTES
         rows.append(row)
@@ -168,6 +182,7 @@ class Trace(Sequence[dict[str, Any]]):
         trace = Trace(self.names[: len(counts)], self.tolerance)
         trace.fields = self.fields[: bookmark.field_count]
         trace.set_fields = self.set_fields[: bookmark.set_field_count]
+        trace.hidden_fields = list(self.hidden_fields)
         trace.rows = [rows[:count] for rows, count in zip(self.rows, counts, strict=False)]
         trace.times = [times[:count] for times, count in zip(self.times, counts, strict=False)]
         trace.events = self.events[: bookmark.incident_count]

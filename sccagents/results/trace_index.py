@@ -153,8 +153,24 @@ class TraceIndex:
         return self._mail_by_round[k].get(node, [])
 
     def inbox(self, k: int, node: int) -> list[Delivery]:
-        """Give the messages that the node read in its round k."""
-        return [delivery for delivery in self.mail(k, node) if delivery.read is not None]
+        """Give the messages that the node read in its round k, in the order in which it read them."""
+        inbox = [delivery for delivery in self.mail(k, node) if delivery.read is not None]
+        if len(inbox) < 2 or self.clock.counts_rounds:
+            return inbox
+        if self.clock.is_synchronized:
+            return sorted(inbox, key=attrgetter("sender"))
+        finished = self.trace.times[node][k] or 0
+        if 0 < finished <= len(self.timeline.schedule):
+            return self._in_scheduled_order(inbox, int(finished))
+        return sorted(inbox, key=lambda delivery: (delivery.place or 0, delivery.arrives))
+
+    def _in_scheduled_order(self, inbox: list[Delivery], tick: int) -> list[Delivery]:
+        """Put an inbox in the order in which the schedule's step of that tick names its messages."""
+        copies = defaultdict(list)
+        for delivery in inbox:
+            copies[self.graph.names[delivery.sender], delivery.round].append(delivery)
+        named = self.timeline.schedule[tick - 1].messages()
+        return [copies[name].pop(0) for name in named if copies[name]]
 
     def _due_in(self, k: int) -> list[Delivery]:
         """Give the messages that were due in round k of any node."""

@@ -10,7 +10,7 @@ from sccagents.agents.engine import Engine
 from sccagents.agents.run_state import NOT_STARTED
 from sccagents.errors import ProtocolError, counted, visible
 from sccagents.graphs.graph import Graph
-from sccagents.guards.declared import can_be_judged
+from sccagents.guards.declared import can_be_judged, picture_warnings
 from sccagents.progress import Progress
 from sccagents.results.cells import plain, text
 from sccagents.results.components import in_order
@@ -90,6 +90,7 @@ def blank_report(plan: Plan, graph: Graph, engine: EngineName, ending: Ending, r
         rounds=rounds,
         consensus_goal=plan.declared.consensus_goal,
         explain_as=plan.declared.explain_as,
+        picture=plan.declared.picture,
         judge=None if plan.judge is plan.protocol else str(plan.judge.name),
     )
 
@@ -144,6 +145,9 @@ def _may_need_longer(report: Report) -> Iterator[str]:
 def _notes(engine: Engine) -> Iterator[str]:
     plan = engine.plan
     yield from plan.warnings
+    if plan.declared.picture:
+        states = [state for state in engine.state.states if state is not NOT_STARTED]
+        yield from picture_warnings(plan.declared.picture, states)
     if engine.pool.purity.impurity:
         yield engine.pool.purity.impurity
     if engine.network.given.weights_read:

@@ -14,6 +14,7 @@ from sccagents.results.trace_index import TraceIndex
 from sccagents.views.explain import Explainer
 from sccagents.views.replay.colouring import WRONG
 from sccagents.views.replay.rounds import rounds_data
+from sccagents.views.summary import summary_lines
 from sccagents.views.terminal.round_header import RoundHeaders
 from tests.playground.playing import Hands, started
 from tests.views.browsing import launched
@@ -101,3 +102,50 @@ def test_an_incident_of_a_new_kind_is_named_and_changes_no_status(name):
     for key in ("status", "timeline", "colouring", "cells"):
         assert after[key] == before[key]
     assert "A fault struck it in this round: jolt." in Explainer(record).reasons(2, 0)
+
+
+def test_the_closing_headline_gives_the_result():
+    lacking = "No consensus: the maximum, 9, did not reach a. No node made a mistake. The run has settled."
+    assert rounds_data(bundled_record("no-consensus"))["verdict"] == lacking
+    assert play(Session("no-consensus", None), "go", round=1000)["verdict"] == lacking
+    assert "Consensus on y = 9. The answer is right." in rounds_data(bundled_record("consensus"))["verdict"]
+
+
+@pytest.mark.parametrize("name", ["example1", "consensus", "lcr", "floodset"])
+def test_the_summary_gives_no_verdict_before_the_run_has_ended(name):
+    verdicts = {"Correct", "Consensus", "Final"}
+    assert "Correct" in {line.label for line in summary_lines(bundled_record(name))}
+    run = sccagents.Simulation(name)._run
+    for time in (0, 1):
+        run.go_to(time)
+        assert not verdicts & {line.label for line in summary_lines(run.snapshot().record)}
+
+
+def test_every_view_writes_a_number_with_all_its_digits():
+    scenario = sccagents.Scenario(
+        graph={"edges": ["a -> b -> a"]},
+        protocol="max-consensus",
+        changes=[{"value": {"a": 1234567.5}, "at": 2}],
+        network={"loss": 0.01234567},
+    )
+    record = record_of(scenario)
+    assert "1234567.5" in RoundHeaders(TraceIndex(record)).words(2)
+    assert "1234567.5" in rounds_data(record)["announcements"][2]
+    assert "1234567.5" in " ".join(Explainer(record).lines(2, 0))
+    summary = {line.label: line.text for line in summary_lines(record)}
+    assert "1234567.5" in summary["Changes"]
+    assert "loss 1.234567%" in summary["Network"]
+
+
+def test_the_key_names_a_removed_link_only_while_the_playground_draws_it(chromium):
+    with launched(chromium) as browser, started("consensus") as (_, address):
+        hands = Hands(browser, address)
+        hands.step(1)
+        hands.click_link("c", "d")
+        hands.press("Delete")
+        drawn = []
+        for _ in range(3):
+            hands.step(1)
+            drawn.append(hands.page.locator("#graph .edge.gone").count())
+            assert ("link removed" in hands.text("#legend")) == bool(drawn[-1])
+        assert drawn == [1, 0, 0]

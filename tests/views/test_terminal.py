@@ -193,6 +193,19 @@ def test_stepping_moves_explains_and_plays(terminal):
     assert (b"k = " in during, b"k = " in before + after, b"Diameter" in after) == (True, False, True)
 
 
+def test_stepping_follows_a_schedule_and_lists_an_inbox_as_it_was_read(terminal, tmp_path):
+    schedule = [{"step": "a"}, {"step": "a"}, {"step": "b", "read": ["a@2", "a@0", "a@1"]}]
+    scenario = {"graph": {"edges": ["a -> b"]}, "network": {"synchronizer": "none"}, "schedule": schedule}
+    (file := tmp_path / "s.yaml").write_text(json.dumps(scenario | {"protocol": "max-consensus"}))
+    shown = terminal("run", file, "--step")
+    shown.expect("Tick 0 of")
+    shown.expect("Node b in round 0", RIGHT * 2 + DOWN * 2)
+    seen = shown.expect("Node b in round 1", RIGHT)
+    assert "Tick 3 of" in seen and "scheduled step 3 of 3" in seen
+    assert seen.index("from a (its round 2)") < seen.index("from a:") < seen.index("from a (its round 1)")
+    assert shown.finish("q") == 0
+
+
 def test_stepping_a_ring_of_60_says_what_is_hidden(terminal):
     shown = terminal("run", ROOT / "tests/graphs/inputs/ring60.txt", "--step")
     assert "nodes hidden: 0 above" in shown.expect("Round 0 of 60")

@@ -1,6 +1,6 @@
 // The replay's run, graph and scene, for a run that is held at one round and can be touched.
 
-const BY_ROUND = ["cells", "heard", "reasons", "status", "mail", "links", "announcements", "ticks"];
+const BY_ROUND = ["answers", "cells", "heard", "reasons", "status", "mail", "links", "announcements", "ticks"];
 const MOST_FLYING = 4;
 const MOST_TABBED = 24;
 const SETS_OUT = 0.34;

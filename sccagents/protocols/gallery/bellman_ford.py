@@ -23,6 +23,7 @@ class BellmanFord(Protocol[Route]):
 
     name = "bellman-ford"
     parameters = {"source": Node}
+    picture = {"parent": "via"}
     max_nodes = 1_000_000
 
     def start(self, node: Node) -> Route:

@@ -32,6 +32,7 @@ class Echo(Protocol[State]):
     name = "echo"
     family = "undirected"
     parameters = {"root": Node}
+    picture = {"parent": "parent"}
 
     def start(self, node: Node) -> State:
         is_root = node.name == node.parameters["root"]

@@ -29,6 +29,7 @@ class FloodSet(Protocol[State]):
     parameters = {"rounds": 2}
     survives_crashes = True
     consensus_field = "decision"
+    picture = {"colour": "decision"}
     check_with = "floodset"
 
     def start(self, node: Node) -> State:

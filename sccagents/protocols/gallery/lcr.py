@@ -7,6 +7,7 @@ largest, and its owner tells the rest. The values must all differ.
 from collections.abc import Mapping, Sequence
 
 import networkx as nx
+from pydantic import Field
 
 from sccagents import Message, Node, Protocol
 
@@ -23,6 +24,7 @@ class State(Message):
 
     passing: float | None  # the value that it sends on in this round
     leader: float | None = None
+    elected: bool = Field(default=False, exclude=True)  # whether this node is the leader
 
 
 class LCR(Protocol[State]):
@@ -31,6 +33,7 @@ class LCR(Protocol[State]):
     name = "lcr"
     family = "ring"
     consensus_field = "leader"
+    picture = {"mark": "elected"}
 
     def start(self, node: Node) -> State:
         return State(passing=node.value)
@@ -43,8 +46,9 @@ class LCR(Protocol[State]):
     def step(self, node: Node, state: State, inbox: Sequence[tuple[str, Token]]) -> State:
         """Learn who the leader is, or else pass on the largest value that beats this node's own."""
         for _, token in inbox:
-            if token.won or token.value == node.value:
-                return State(passing=token.value, leader=token.value)
+            is_own = token.value == node.value
+            if token.won or is_own:
+                return State(passing=token.value, leader=token.value, elected=is_own)
         larger = [token.value for _, token in inbox if token.value > node.value]
         return State(passing=max(larger, default=None))
 

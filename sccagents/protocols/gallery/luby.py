@@ -23,6 +23,7 @@ class Luby(Protocol[State]):
 
     name = "luby"
     family = "undirected"
+    picture = {"mark": "member"}
 
     def start(self, node: Node) -> State:
         return State(draw=node.rng.randrange(1000))

@@ -10,8 +10,10 @@ from sccagents.views.explain.phrases import VALUE_ROOM, Phrases
 from sccagents.views.explain.rules import Rules
 from sccagents.views.wording import clipped
 
-MOST_HEARD = 5
-"""The messages of an inbox take at most this many sentences."""
+MOST_HEARD = 8
+"""An inbox of up to this many messages is shown in full."""
+FIRST_HEARD = 4
+"""Of a larger inbox, this many messages are shown."""
 
 
 def explain_inbox(index: TraceIndex, phrases: Phrases, rules: Rules, k: int, node: int) -> list[str]:
@@ -23,7 +25,7 @@ def explain_inbox(index: TraceIndex, phrases: Phrases, rules: Rules, k: int, nod
     if not inbox:
         has = "has" if index.timeline.graph.is_static else "had"
         lines.append("Heard nothing." if senders else f"Heard nothing: it {has} no in-neighbours.")
-    shown = inbox if len(inbox) <= MOST_HEARD else inbox[: MOST_HEARD - 1]
+    shown = inbox if len(inbox) <= MOST_HEARD else inbox[:FIRST_HEARD]
     lines += _messages(index, rules, shown, k)
     unshown = [delivery.sender for delivery in inbox[len(shown) :]]
     if unshown:

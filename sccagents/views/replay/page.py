@@ -21,6 +21,7 @@ _STYLES = ("page.css", "figures.css")
 _SHARED_SCRIPTS = ("dom.js", "captions.js", "graph.js", "chart.js")
 _PLAYER_SCRIPTS = (
     *_SHARED_SCRIPTS,
+    "answers.js",
     "run.js",
     "messages.js",
     "scene.js",

@@ -14,9 +14,11 @@ from sccagents.results.trace_index import Frame, TraceIndex
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import Link
 from sccagents.views.explain import Explainer
+from sccagents.views.replay.answers import answers_data
 from sccagents.views.replay.colouring import colouring
 from sccagents.views.replay.drawing import drawing
 from sccagents.views.replay.geometry import Points
+from sccagents.views.summary import result_words
 from sccagents.views.wording import announcement
 
 MOST_NODES = 300
@@ -33,7 +35,7 @@ _ENDINGS = {
     Ending.STALLED: "The run has stalled.",
     Ending.LIMIT: "The run meets its limit.",
 }
-_VERDICTS = {True: " The answer is right.", False: " The answer is WRONG.", None: ""}
+_VERDICTS = {True: "The answer is right.", False: "The answer is WRONG.", None: ""}
 
 
 class _Arrow(NamedTuple):
@@ -152,7 +154,8 @@ def frames_data(explainer: Explainer, frames: Sequence[Frame], explained: Sequen
         "heard": heard,
         "reasons": reasons,
         "status": statuses,
-        "verdict": _closing_words(index.record),
+        "answers": answers_data(index, frames),
+        "verdict": visible(_closing_words(index.record)),
         "brokenIn": index.report.invariant_broken_in,
         "ownRounds": not index.clock.counts_rounds,
     }
@@ -170,12 +173,19 @@ def is_numeric(trace: Trace, field: str) -> bool:
 
 
 def _closing_words(record: Record) -> str:
-    """Say how the run ended, and whether its answer is right. A run that goes on gets no words."""
+    """Say how the run ended, its result, and whether that is right. A run that goes on gets no words."""
     report = record.report
     if not report.ended.is_over:
         return ""
-    diameter = "" if report.diameter is None else f" Diameter {report.diameter}."
-    return _ENDINGS[report.ended] + diameter + _VERDICTS[record.verdict.correct]
+    ending = _ENDINGS[report.ended]
+    result = result_words(report)
+    verdict = _VERDICTS[record.verdict.correct]
+    if report.consensus and not report.consensus.reached:
+        # The lack of consensus is the news. A right answer then means only that no node made a mistake.
+        sentences = [result, "No node made a mistake." if record.verdict.correct else verdict, ending]
+    else:
+        sentences = [ending, result, verdict]
+    return " ".join(filter(None, sentences))
 
 
 def _ringed_fields(index: TraceIndex) -> list[int]:

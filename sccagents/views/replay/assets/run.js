@@ -14,6 +14,19 @@ class Run {
     this.last = source.cells.length - 1;
     this.everyone = range(this.names.length);
     this.setTexts = new Map();
+    this.answersRead = new Map();
+  }
+
+  /** What the protocol's `picture` shows in a frame. */
+  answer(k) {
+    if (!this.answersRead.has(k)) this.answersRead.set(k, new Answer(this.answers?.[k]));
+    return this.answersRead.get(k);
+  }
+
+  /** The colour of a group of nodes that have their goal. */
+  colourOf(k, group) {
+    const { colour } = this.colouring.groups[group];
+    return this.colouring.sccs ? colour : this.answer(k).goalColour(colour);
   }
 
   /** The nodes in a cell, or none if it holds anything but a set of nodes. */
@@ -89,7 +102,7 @@ class Run {
     const group = this.colouring.found[k][node];
     if (this.status[k][node] === "crashed") return "crashed";
     if (AWAY.includes(this.status[k][node])) return "away";
-    return group >= 0 ? `found c${this.colouring.groups[group].colour}` : group === WRONG ? "wrong" : "";
+    return group >= 0 ? `found c${this.answer(k).fills.get(node) ?? this.colourOf(k, group)}` : group === WRONG ? "wrong" : "";
   }
 
   progress(k) {

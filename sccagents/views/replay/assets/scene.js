@@ -30,6 +30,9 @@ class Scene {
   }
 
   load(run) {
+    // Values that colour the nodes also stand beside them at first, so that they do not rest on colour.
+    const { field } = run.answer(run.last);
+    if (field !== null && String(run.fields) !== String(this.run?.fields)) byId("field").value = field;
     this.run = run;
     // The table's buttons choose nodes too, so a long list of them need not be passed twice by Tab.
     const tabindex = run.names.length <= 20 ? 0 : -1;
@@ -57,7 +60,8 @@ class Scene {
   }
 
   lookOf(k, node) {
-    return this.run.look(k, node);
+    const fill = this.run.answer(k).fills.get(node);
+    return this.run.look(k, node) + (fill === undefined ? "" : ` filled c${fill}`);
   }
 
   badgeOf(k, node) {
@@ -86,6 +90,7 @@ class Scene {
         const corner = at(x + 0.78 * view.radius, y - 0.78 * view.radius);
         return kind ? set(badge(kind), { transform: `translate(${corner}) scale(${size})` }) : [];
       }),
+      ...run.answer(k).markShapes(view),
     );
     if (run.colouring.sccs) this.drawBands(k);
   }
@@ -117,7 +122,8 @@ class Scene {
     const dimmed = chosen >= 0 && this.run.names.length > 16;
     this.run.graph.edges.forEach(([tail, head], edge) => {
       const role = head === chosen ? " incoming" : dimmed && tail !== chosen ? " aside" : "";
-      set(this.view.edges[edge], { class: `edge${kinds.has(edge) ? ` ${kinds.get(edge)}` : role}` });
+      const usual = role + this.run.answer(k).edgeClass(edge);
+      set(this.view.edges[edge], { class: `edge${kinds.has(edge) ? ` ${kinds.get(edge)}` : usual}` });
     });
   }
 
@@ -129,14 +135,16 @@ class Scene {
 
   keyToFaults() {
     const { run } = this;
+    // A frame with no mail is there only to be compared with, so the key leaves it out.
+    const frames = run.mail.flatMap((_, k) => k);
     const words = { heard: "message", duplicate: "duplicate", unread: "never read", lost: "lost" };
     const entries = Object.keys(words)
       .filter((kind) => run.mail.some((mail) => mail[kind]))
       .map((kind) => [svg("path", { class: `mail ${kind}`, d: messagePath(kind, 0, 0, 5) }), words[kind]]);
-    for (const kind of Object.keys(LINKS).filter((each) => run.links.some((links) => links[each]))) {
+    for (const kind of Object.keys(LINKS).filter((each) => frames.some((k) => run.links[k][each]))) {
       entries.push([svg("g", { class: `edge ${kind}` }, svg("path", { class: "line", d: "M-9 0H9" })), LINKS[kind]]);
     }
-    const used = new Set(run.status.flatMap((_, k) => run.everyone.map((node) => this.badgeOf(k, node))));
+    const used = new Set(frames.flatMap((k) => run.everyone.map((node) => this.badgeOf(k, node))));
     for (const kind of Object.keys(BADGES).filter((each) => used.has(each))) {
       entries.push([set(badge(kind), { transform: "scale(8)" }), kind === "wrong" ? run.colouring.wrong : kind]);
     }
@@ -147,18 +155,21 @@ class Scene {
     const { run } = this;
     const circle = (classes) => svg("circle", { class: classes, r: 7 });
     const swatch = (colour) => svg("g", { class: `node found c${colour}` }, circle("body"));
-    const entries = [...this.fixedKey];
+    const entries = [...run.answer(k).keyEntries(), ...this.fixedKey];
     if (this.inCircles) entries.push([svg("g", { class: "node" }, circle("body")), `shows ${run.fields[this.field]}`]);
     run.marked.forEach((field, which) => {
       const words = `in ${shortened(run.fields[field], 12)} of ${shortened(run.names[chosen] ?? "", 12)}`;
       if (chosen >= 0) entries.push([circle(which ? "ring inner" : "ring outer"), words]);
     });
     const found = [...new Set(run.colouring.found[k])].filter((group) => group >= 0).sort((a, b) => a - b);
-    const groups = found.map((group) => run.colouring.groups[group]);
+    const groups = found.map((group) => ({ ...run.colouring.groups[group], colour: run.colourOf(k, group) }));
     const named = groups.filter(({ colour }) => colour !== GREY);
     if (named.length < groups.length) entries.push([swatch(GREY), "an SCC by itself"]);
     for (const { colour, label } of named.length <= MOST_NAMED ? named : [{ colour: 0, label: "has found its SCC" }]) {
-      entries.push([swatch(colour), shortened(label || "final state", 36)]);
+      // Where the answer fills every node, it is the thick outline that shows who has the goal.
+      const outlined = !run.colouring.sccs && run.answer(k).colours.length > 0;
+      const shape = outlined ? svg("g", { class: "node found" }, circle("body")) : swatch(colour);
+      entries.push([shape, (outlined ? "thick outline: " : "") + shortened(label || "final state", 36)]);
     }
     byId("legend").replaceChildren(
       ...entries.map(([shape, words]) => html("li", {}, svg("svg", { viewBox: "-9 -9 18 18" }, shape), words)),
