@@ -1,39 +1,57 @@
 """This module runs the engine's coroutines for callers who have no event loop, or whose own is busy.
 
 Each thread keeps one loop for all its calls, since making a loop costs more than a small round. A loop is
-made and closed on one thread, as Windows requires.
+made and closed on one thread, as Windows requires. A browser has no threads, so there the loop that is busy
+is set aside for the call.
 """
 
 import asyncio
 import queue
+import sys
 import threading
 import weakref
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future, wait
 from contextlib import suppress
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 
+_IN_BROWSER = sys.platform == "emscripten"
 _this_thread = threading.local()
 
 
 def drive(work: Coroutine[Any, Any, T]) -> T:
     """Do what `asyncio.run` does, but also inside a running loop. One Ctrl-C stops even an endless step."""
     try:
-        asyncio.get_running_loop()
+        busy_loop = asyncio.get_running_loop()
     except RuntimeError:
         pass
     else:
-        return _run_on_helper(work)
+        return _run_in_place_of(busy_loop, work) if _IN_BROWSER else _run_on_helper(work)
     return _run_here(work)
+
+
+class _LoopWithoutSockets(asyncio.BaseEventLoop):
+    """This loop runs tasks that wait only for each other. It needs no sockets, which a browser lacks."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._selector = SimpleNamespace(select=lambda timeout: [])
+
+    def _process_events(self, events: object) -> None:
+        """Do nothing, since no socket can have an event."""
+
+    def _write_to_self(self) -> None:
+        """Do nothing, since the loop never sleeps and so needs no waking."""
 
 
 class _OwnLoop:
     """A thread's own event loop. The loop is closed when this object goes, as it does with its thread."""
 
     def __init__(self) -> None:
-        self.loop = asyncio.new_event_loop()
+        self.loop = _LoopWithoutSockets() if _IN_BROWSER else asyncio.new_event_loop()
         self.close = weakref.finalize(self, self.loop.close)
         self.close.atexit = threading.current_thread() is threading.main_thread()
 
@@ -51,6 +69,23 @@ def _run_here(work: Coroutine[Any, Any, T], started: Callable[[asyncio.Task[T]],
         _abandon_tasks(own.loop)
         own.close()
         raise
+
+
+def _run_in_place_of(busy_loop: asyncio.AbstractEventLoop, work: Coroutine[Any, Any, T]) -> T:
+    """Run a coroutine on this thread, while the thread's running loop and its present task stand aside."""
+    busy_task = asyncio.current_task(busy_loop)
+    own: _OwnLoop | None = getattr(_this_thread, "own_loop", None)
+    if own and own.loop is busy_loop:  # a protocol's step has started a run of its own
+        _this_thread.own_loop = None
+    if busy_task:
+        asyncio._leave_task(busy_loop, busy_task)  # noqa: SLF001
+    asyncio._set_running_loop(None)  # noqa: SLF001
+    try:
+        return _run_here(work)
+    finally:
+        asyncio._set_running_loop(busy_loop)  # noqa: SLF001
+        if busy_task:
+            asyncio._enter_task(busy_loop, busy_task)  # noqa: SLF001
 
 
 def _abandon_tasks(loop: asyncio.AbstractEventLoop) -> None:

@@ -19,6 +19,7 @@ OWN_PATH = str(Path(__file__).parents[1]) + os.sep
 LIBRARY_PATHS = (
     OWN_PATH,
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
+    str(Path(inspect.__file__).parent) + os.sep,  # in a browser, the standard library is in a zip file
     "<frozen",
 )
 """A file whose path begins with one of these belongs to sccagents, to Python or to an installed library."""

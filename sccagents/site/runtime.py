@@ -1,0 +1,117 @@
+"""The runtime is all that a browser needs to run sccagents: Python, the libraries, this package, an editor.
+
+Each file's name carries a digest of its contents, so a browser may keep it for ever.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path, PurePosixPath
+from typing import TypedDict
+
+from sccagents.files import unwritable, write_whole
+from sccagents.site import contents
+from sccagents.site.bytecode import PACKAGES_FOLDER, STANDARD_FOLDER, NoCompiler, with_bytecode
+from sccagents.site.cache import digest, read_prepared, store_prepared
+from sccagents.site.fetching import fetch
+from sccagents.site.packs import Files, joined, pack
+from sccagents.site.pins import PINS, PYODIDE
+
+_LOADER = Path(__file__).with_name("assets") / "python.js"
+_RECIPE = "1"
+"""Change this when the same files are to be prepared in another way, so that no cached pack is used."""
+
+
+class Resource(TypedDict):
+    """A resource is one file of a site."""
+
+    address: str
+    """The file's address, relative to the site's own."""
+    size: int
+
+
+class Runtime(TypedDict):
+    """This describes a written runtime. The page hands it to `startPython` as JSON."""
+
+    loader: Resource
+    """The module python.js, which exports `startPython`."""
+    python: Resource
+    libraries: Resource
+    package: Resource
+    editor: list[Resource]
+    """The scripts of the editor Ace, in the order in which they must run."""
+    licences: str
+    """The address of the notice that names the works of others."""
+    compiled: bool
+    """Whether bytecode was prepared. That needs Node.js. Without it the site works, but starts slowly."""
+
+
+def write_runtime(folder: Path, downloads: Path | None = None) -> Runtime:
+    """Write the folders `runtime` and `licences` into a site's folder.
+
+    What is neither in the cache nor in the folder `downloads` is fetched through npm and pip. If that
+    fails, an `InputError` says how to get it, and nothing has been written.
+    """
+    fetched = fetch(PINS, downloads)
+    pyodide = contents.pyodide_files(fetched)
+
+    def compile_python(files: Files) -> Files:
+        sources = contents.unzipped(files[contents.STANDARD_LIBRARY])
+        compiled = with_bytecode(sources, STANDARD_FOLDER, pyodide, keep_sources=False)
+        return files | {contents.STANDARD_LIBRARY: contents.zipped(compiled)}
+
+    def compile_libraries(files: Files) -> Files:
+        return with_bytecode(files, PACKAGES_FOLDER, pyodide, keep_sources=False)
+
+    def compile_package(files: Files) -> Files:
+        """Keep the sources, since students start from them and error messages quote them."""
+        return with_bytecode(files, PACKAGES_FOLDER, pyodide, keep_sources=True)
+
+    with ThreadPoolExecutor() as threads:
+        jobs = [
+            threads.submit(_prepare, "python", pyodide, compile_python),
+            threads.submit(_prepare, "libraries", contents.library_files(fetched), compile_libraries),
+            threads.submit(_prepare, "sccagents", contents.package_files(), compile_package),
+        ]
+        editor = contents.editor_files(fetched)
+        licences = contents.licence_files(fetched)
+    (python, libraries, package), compiled = zip(*(job.result() for job in jobs), strict=True)
+    for path, content in licences.items():
+        _write(folder / "licences" / path, content)
+    return Runtime(
+        loader=_publish(folder, _LOADER.name, _LOADER.read_bytes()),
+        python=_publish(folder, "python.pack", python),
+        libraries=_publish(folder, "libraries.pack", libraries),
+        package=_publish(folder, "sccagents.pack", package),
+        editor=[_publish(folder, name, content) for name, content in editor.items()],
+        licences="licences/NOTICE.txt",
+        compiled=all(compiled),
+    )
+
+
+def _prepare(kind: str, files: Files, compile_files: Callable[[Files], Files]) -> tuple[bytes, bool]:
+    """Give the pack of these files, and whether it holds bytecode. Only such a pack is cached."""
+    key = digest(f"{_RECIPE} {PYODIDE.sha256} ".encode() + joined(files))[:32]
+    prepared = read_prepared(kind, key)
+    if prepared is None:
+        try:
+            prepared = pack(compile_files(files))
+        except NoCompiler:
+            return pack(files), False
+        store_prepared(kind, key, prepared)
+    return prepared, True
+
+
+def _publish(folder: Path, name: str, content: bytes) -> Resource:
+    """Write a file under a name that carries a digest of its contents."""
+    plain = PurePosixPath(name)
+    address = f"runtime/{plain.stem}-{digest(content)[:16]}{plain.suffix}"
+    _write(folder / address, content)
+    return Resource(address=address, size=len(content))
+
+
+def _write(file: Path, content: bytes) -> None:
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise unwritable(file.parent, error) from None
+    write_whole(file, content)
