@@ -13,11 +13,12 @@ from statistics import fmean
 from typing import Any, ClassVar
 
 import networkx as nx
-from pydantic import Field
+from pydantic import Field, SkipValidation
 
 from sccagents import Message, Node, Protocol
 
-UNITS = 2**1074
+UNIT_BITS = 1074
+UNITS = 2**UNIT_BITS
 """Every float is a whole number of parts of size 1 / UNITS. Totals count such parts, so they are exact."""
 
 
@@ -28,8 +29,11 @@ class Totals(Message):
     w: int = Field(default=0, exclude=True)
 
 
-NOTHING = Totals()
-TotalsByNode = tuple[tuple[str, Totals], ...]
+TotalsByNode = tuple[tuple[str, tuple[int, int]], ...]
+"""The totals of s and of w for each of some nodes, in the order of their names."""
+NOTHING = (0, 0)
+Fields = dict[str, Any]
+"""The fields of a `State`. They stay a dict, so that `average-stop` can add its own."""
 
 
 class State(Message):
@@ -39,17 +43,17 @@ class State(Message):
     s: float
     w: float
     parts: int = Field(exclude=True)  # the number of shares into which s and w were split
-    given: TotalsByNode = Field(exclude=True)  # each receiver's totals, including this round's share
-    taken: TotalsByNode = Field(default=(), exclude=True)  # each sender's latest totals
+    given: SkipValidation[TotalsByNode] = Field(exclude=True)  # to each receiver, with this round's share
+    taken: SkipValidation[TotalsByNode] = Field(default=(), exclude=True)  # from each sender
 
 
 def in_units(number: float) -> int:
     numerator, denominator = number.as_integer_ratio()
-    return numerator << (UNITS.bit_length() - denominator.bit_length())  # both are powers of two
+    return numerator << (UNIT_BITS + 1 - denominator.bit_length())  # the denominator is a power of two
 
 
-def share_out(node: Node, s: float, w: float, y: float, given: TotalsByNode, taken: TotalsByNode) -> State:
-    """Make the next state, and add a share to the totals of each present link. `y` is the last estimate."""
+def share_out(node: Node, s: float, w: float, y: float, given: TotalsByNode, taken: TotalsByNode) -> Fields:
+    """Add a share to the totals of each present link, and give the next state. `y` is the last estimate."""
     parts = len(node.out_neighbours) + 1
     share_of_s = in_units(s / parts)
     share_of_w = in_units(w / parts)
@@ -57,13 +61,39 @@ def share_out(node: Node, s: float, w: float, y: float, given: TotalsByNode, tak
     previous = None
     for receiver in node.out_neighbours:
         last = totals.get(receiver, NOTHING)
-        if last is not previous:  # links with the same past share one message, which saves time
-            increased = Totals(s=last.s + share_of_s, w=last.w + share_of_w)
+        if last is not previous:  # links with the same past share their totals, which saves time
+            increased = (last[0] + share_of_s, last[1] + share_of_w)
             previous = last
         totals[receiver] = increased
     has_too_little_weight = w < 2**-64  # then s / w is only rounding noise
     estimate = y if has_too_little_weight else s / w
-    return State(y=estimate, s=s, w=w, parts=parts, given=tuple(sorted(totals.items())), taken=taken)
+    return {
+        "y": estimate,
+        "s": s,
+        "w": w,
+        "parts": parts,
+        "given": tuple(sorted(totals.items())),
+        "taken": taken,
+    }
+
+
+def first_fields(node: Node) -> Fields:
+    return share_out(node, s=node.value, w=1, y=node.value, given=(), taken=())
+
+
+def next_fields(node: Node, state: State, inbox: Sequence[tuple[str, Totals]]) -> Fields:
+    """Keep one share, and add what each sender has given since the totals that were last taken."""
+    s = state.s / state.parts
+    w = state.w / state.parts
+    taken = dict(state.taken)
+    for sender, message in inbox:
+        total_s, total_w = message.s, message.w
+        last_s, last_w = taken.get(sender, NOTHING)
+        if total_w > last_w:  # otherwise the message is old
+            s += (total_s - last_s) / UNITS
+            w += (total_w - last_w) / UNITS
+            taken[sender] = (total_s, total_w)
+    return share_out(node, s, w, state.y, state.given, tuple(sorted(taken.items())))
 
 
 class Average(Protocol[Any]):
@@ -75,27 +105,21 @@ class Average(Protocol[Any]):
     tolerance: ClassVar[float | str] = 1e-6
 
     def start(self, node: Node) -> State:
-        return share_out(node, s=node.value, w=1, y=node.value, given=(), taken=())
+        return State(**first_fields(node))
 
-    def send(self, node: Node, state: State) -> Totals | Mapping[str, Totals]:
+    def send(self, node: Node, state: Any) -> Totals | Mapping[str, Totals]:
         given = dict(state.given)
-        messages = list(map(given.get, node.out_neighbours))
-        if messages and messages[0] and messages.count(messages[0]) == len(messages):
-            return messages[0]  # one message for all is much faster than one for each
-        return {receiver: given[receiver] for receiver in node.out_neighbours if receiver in given}
+        totals = list(map(given.get, node.out_neighbours))
+        if totals and totals[0] and totals.count(totals[0]) == len(totals):
+            return self.message(state, *totals[0])  # one message for all is much faster than one for each
+        return {name: self.message(state, *given[name]) for name in node.out_neighbours if name in given}
+
+    def message(self, state: Any, total_s: int, total_w: int) -> Totals:
+        """Make the message for a link that has these totals."""
+        return Totals(s=total_s, w=total_w)
 
     def step(self, node: Node, state: Any, inbox: Sequence[tuple[str, Any]]) -> State:
-        """Keep one share, and add what each sender has given since the totals that were last taken."""
-        s = state.s / state.parts
-        w = state.w / state.parts
-        taken = dict(state.taken)
-        for sender, totals in inbox:
-            last = taken.get(sender, NOTHING)
-            if totals.w > last.w:  # otherwise the message is old
-                s += (totals.s - last.s) / UNITS
-                w += (totals.w - last.w) / UNITS
-                taken[sender] = totals
-        return share_out(node, s, w, state.y, state.given, tuple(sorted(taken.items())))
+        return State(**next_fields(node, state, inbox))
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:
         mean = fmean(graph.nodes[name]["value"] for name in graph)
@@ -126,29 +150,27 @@ class AverageStop(Average):
     tolerance = "epsilon"
 
     def start(self, node: Node) -> StopState:
-        return StopState(**dict(super().start(node)), high=node.value, low=node.value)
+        return StopState(**first_fields(node), high=node.value, low=node.value)
 
-    def send(self, node: Node, state: Any) -> Extremes | Mapping[str, Extremes]:
-        def with_extremes(totals: Totals) -> Extremes:
-            return Extremes(s=totals.s, w=totals.w, high=state.high, low=state.low)
-
-        outbox = super().send(node, state)
-        if isinstance(outbox, Totals):
-            return with_extremes(outbox)
-        return {receiver: with_extremes(totals) for receiver, totals in outbox.items()}
+    def message(self, state: StopState, total_s: int, total_w: int) -> Extremes:
+        return Extremes(s=total_s, w=total_w, high=state.high, low=state.low)
 
     def step(self, node: Node, state: StopState, inbox: Sequence[tuple[str, Extremes]]) -> StopState:
         """Take a step of push-sum, and one each of max-consensus and min-consensus on the estimates."""
-        new = super().step(node, state, inbox)
+        fields = next_fields(node, state, inbox)
         rounds = state.rounds + 1
-        high = max([state.high] + [heard.high for _, heard in inbox])
-        low = min([state.low] + [heard.low for _, heard in inbox])
+        high, low = state.high, state.low
+        for _, heard in inbox:
+            if heard.high > high:
+                high = heard.high
+            if heard.low < low:
+                low = heard.low
         # After as many rounds as the diameter, every node holds the same two extremes, so all decide alike.
         window_over = rounds % max(node.parameters["bound"], 1) == 0
         done = window_over and high - low <= node.parameters["epsilon"]
         if window_over and not done:
-            high = low = new.y
-        return StopState(**dict(new), high=high, low=low, rounds=rounds, done=done)
+            high = low = fields["y"]
+        return StopState(**fields, high=high, low=low, rounds=rounds, done=done)
 
     def halted(self, state: StopState) -> bool:
         return state.done
