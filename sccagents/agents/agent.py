@@ -1,41 +1,45 @@
 """An agent is one vertex: a task, its inbox queue, and the loop that joins them to a protocol."""
 
 import asyncio
-from collections import deque
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Literal
 
 from sccagents.guards.guarded import Guarded, Mail
 from sccagents.protocols.interface import Message, Node, Outbox
 
-_NO_PUTTERS: deque[asyncio.Future[None]] = deque(maxlen=0)
-_NEVER_JOINED = asyncio.Event()
+_Item = Mail | Literal["start", "stop"]
 
 
-class Inbox(asyncio.Queue[Mail | Literal["start", "stop"]]):
-    """An inbox is a plain queue in a quarter of the memory, since it is never full and never joined.
+class Inbox(asyncio.Queue[_Item]):
+    """An inbox is a queue that has one reader, and is never full and never joined.
 
-    It also remembers its event loop. On Python 3.11, asking for the loop is a system call at every `get`.
+    So it needs none of a general queue's lists of waiting tasks, which saves both time and memory.
     """
 
+    # The methods that are inherited read these, and they never change.
+    _maxsize = _unfinished_tasks = 0
+    _getters = _putters = ()
+    _is_shutdown = False
+
     def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
-        super().__init__()
         self._loop = loop
-        self._putters = _NO_PUTTERS
-        self._finished = _NEVER_JOINED
+        self._queue: list[_Item] = []
+        self._arrival: asyncio.Future[None] | None = None
+        """The future on which the reader waits, or last waited."""
 
-    def _init(self, maxsize: int) -> None:
-        self._queue: list[Any] = []
-
-    def put_nowait(self, item: Any) -> None:
+    def put_nowait(self, item: _Item) -> None:
         self._queue.append(item)
-        self._wakeup_next(self._getters)  # type: ignore[attr-defined]
+        if self._arrival is not None and not self._arrival.done():
+            self._arrival.set_result(None)
 
-    def _get(self) -> Any:
+    async def get(self) -> _Item:
+        if not self._queue:
+            self._arrival = asyncio.Future(loop=self._loop)
+            await self._arrival
         return self._queue.pop(0)
 
-    def _get_loop(self) -> asyncio.AbstractEventLoop:
-        return self._loop
+    def _get(self) -> _Item:
+        return self._queue.pop(0)
 
 
 class Agent:

@@ -61,6 +61,13 @@ class Engine:
     def ending(self) -> Ending:
         return self.synchronizer.ending
 
+    def observe_only_for_verdict(self) -> None:
+        """Stop finding out since when the nodes have agreed or stood still, which only a report tells."""
+        for observers in (self._observers, self._always_notified):
+            observers[:] = [
+                each for each in observers if each not in (self.agreement, self.last_table_change)
+            ]
+
     async def step(self) -> None:
         """Take the next round or tick."""
         self.time += 1

@@ -3,6 +3,7 @@
 import random
 from collections import deque
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import repeat
 from typing import Protocol
 
@@ -30,7 +31,7 @@ class Links:
         self.duplicated = 0
         self.witness: Witness | None = None
         network = plan.network
-        self._rng = random.Random(f"{plan.scenario.seed} links")
+        self._seed = plan.scenario.seed
         self._loss = network.loss
         self._duplicate = network.duplicate
         self._ordered = network.ordered
@@ -46,6 +47,11 @@ class Links:
         self._dropped_round: dict[tuple[Link, int], int] = {}
         """For each drop that has found its message, by link and position, the round that sent the message."""
         self.replan(plan)
+
+    @cached_property
+    def _rng(self) -> random.Random:
+        """A perfect network never needs the generator, and seeding one costs more than a small round."""
+        return random.Random(f"{self._seed} links")
 
     def replan(self, plan: Plan) -> None:
         """Take the faults from this plan."""

@@ -58,13 +58,12 @@ class Network:
         if not self.hosted:
             return [], []
         first = self.plan.timeline.graph.first
-        if first is self.plan.graph:
-            return list(first.successors), first.predecessors
+        node_at = [self.index[name] for name in first.names]  # the first graph lacks the nodes that join
         successors: list[list[int]] = [[] for _ in self.names]
         predecessors: list[list[int]] = [[] for _ in self.names]
-        for tail, head in first.edges():
-            successors[self.index[tail]].append(self.index[head])
-            predecessors[self.index[head]].append(self.index[tail])
+        for tail, head in zip(first.tails.tolist(), first.heads.tolist(), strict=True):
+            successors[node_at[tail]].append(node_at[head])
+            predecessors[node_at[head]].append(node_at[tail])
         return successors, predecessors
 
     def _new_node(self, node: int, predecessors: list[int]) -> Node:

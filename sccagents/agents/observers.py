@@ -9,7 +9,7 @@ from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, Ru
 from sccagents.guards.isolation import same
 from sccagents.guards.judges import Rejection, demand
 from sccagents.protocols.interface import Message
-from sccagents.results.cells import close, shown
+from sccagents.results.cells import close, shown_fields
 from sccagents.scenario.plan import Plan
 
 
@@ -117,5 +117,18 @@ class LastTableChange(Observer):
         if batch.k <= self.round:
             return
         states = self._state.states
-        if not all(same(shown(old), shown(states[node])) for node, old in previous.items()):
-            self.round = batch.k
+        for node, old in previous.items():
+            if not _look_alike(old, states[node]):
+                self.round = batch.k
+                return
+
+
+def _look_alike(old: Message, new: Message) -> bool:
+    """Say whether the table shows two states in the same way."""
+    fields = shown_fields(type(new))
+    if type(old) is not type(new) and set(fields) != set(shown_fields(type(old))):
+        return False
+    for field in fields:  # noqa: SIM110 (this runs in every round, and a generator doubles its cost)
+        if not same(getattr(old, field), getattr(new, field)):
+            return False
+    return True

@@ -21,7 +21,7 @@ from sccagents.timeline.events import Corrupt
 class TaskPool:
     """One agent for each node that lives in this process.
 
-    The pool waits with a counter and an event. `asyncio.Barrier` is slower, and hangs if one party fails.
+    The pool counts the steps under way. `asyncio.Barrier` is slower, and hangs if one party fails.
     """
 
     def __init__(self, network: Network) -> None:
@@ -51,7 +51,6 @@ class TaskPool:
         loop = asyncio.get_running_loop()
         stepped = self._stepped  # one bound method serves all the tasks
         tasks = []
-        self._idle = asyncio.Event()
         try:
             for agent in self.agents.values():
                 agent.inbox = Inbox(loop)
@@ -85,14 +84,14 @@ class TaskPool:
 
     def _stepped(self) -> None:
         self._busy -= 1
-        if not self._busy:
-            self._idle.set()
 
     async def wait_for_all(self) -> None:
-        """Wait until every step that was released has been taken."""
-        if self._busy:
-            self._idle.clear()
-            await self._idle.wait()
+        """Wait until every step that was released has been taken.
+
+        A step never waits for anything, so one turn of the event loop is enough for all of them.
+        """
+        while self._busy:
+            await asyncio.sleep(0)
         self._released.clear()
 
     async def collect(self, batch: StepBatch, state: RunState) -> PreviousStates:

@@ -37,7 +37,7 @@ class Guarded:
         self.send = self._checked_send if has_own_send else protocol.send
         self.halted = protocol.halted
         if is_built_in(protocol) and not vars(protocol):  # the tests hold that these need no guard
-            vars(self).update(step=protocol.step, send=protocol.send)
+            vars(self).update(start=protocol.start, step=protocol.step, send=protocol.send)
 
     def start(self, node: Node) -> Message:
         """Call the protocol's `start`. The first state must also have the fields that are declared."""

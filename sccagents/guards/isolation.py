@@ -190,22 +190,30 @@ def same(one: Any, other: Any, enclosing: tuple[int, ...] = ()) -> bool:
     if isinstance(one, BaseModel):
         if type(one) is not type(other):
             return False
-        enclosing = (*enclosing, id(one))
-        one = contents_of(one)
-        other = contents_of(other)
-        if ATOMS.issuperset(map(type, one.values())) and one.keys() == other.keys():
-            return all(map(same, one.values(), map(other.__getitem__, one)))
-    elif isinstance(one, _NUMPY) or isinstance(other, _NUMPY):
+        ours, theirs = contents_of(one), contents_of(other)
+        return _equal(ours, theirs) or _same_entries(ours, theirs, (*enclosing, id(one)))
+    if isinstance(one, _NUMPY) or isinstance(other, _NUMPY):
         return same(_without_numpy(one), _without_numpy(other))
-    try:
-        if one == other:
-            return True
-    except (ValueError, RecursionError):  # the value contains an array, or itself
-        pass
+    if _equal(one, other):
+        return True
     enclosing = (*enclosing, id(one))
-    if isinstance(one, Mapping) and isinstance(other, Mapping):  # this includes the fields of two messages
-        return one.keys() == other.keys() and all(same(one[key], other[key], enclosing) for key in one)
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        return _same_entries(one, other, enclosing)
     return _same_contents(one, other, enclosing)
+
+
+def _equal(one: Any, other: Any) -> bool:
+    try:
+        return bool(one == other)
+    except (ValueError, RecursionError):  # the value contains an array, or itself
+        return False
+
+
+def _same_entries(one: Mapping[Any, Any], other: Mapping[Any, Any], enclosing: tuple[int, ...]) -> bool:
+    for key, ours in one.items():
+        if key not in other or not same(ours, other[key], enclosing):
+            return False
+    return len(one) == len(other)
 
 
 def _without_numpy(value: Any) -> Any:

@@ -1,6 +1,7 @@
 """A protocol says what one node does. It is pure: it has no asyncio, no I/O, and no sight of the graph."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from importlib import import_module
 
 from sccagents.protocols.interface import AnyProtocol
@@ -27,13 +28,18 @@ _LOCATIONS = {
 """The module and the class of each built-in protocol, by its name."""
 
 
+@cache
+def _load(name: str) -> type[AnyProtocol]:
+    module, _, attribute = _LOCATIONS[name].partition(":")
+    found: type[AnyProtocol] = getattr(import_module(f"{__name__}.{module}"), attribute)
+    return found
+
+
 class _BuiltIn(Mapping[str, type[AnyProtocol]]):
     """The built-in protocols by name. Each is imported only when it is asked for."""
 
     def __getitem__(self, name: str) -> type[AnyProtocol]:
-        module, _, attribute = _LOCATIONS[name].partition(":")
-        found: type[AnyProtocol] = getattr(import_module(f"{__name__}.{module}"), attribute)
-        return found
+        return _load(name)
 
     def __iter__(self) -> Iterator[str]:
         return iter(_LOCATIONS)
@@ -47,7 +53,8 @@ BUILT_IN = _BuiltIn()
 
 def is_built_in(protocol: AnyProtocol) -> bool:
     """Say whether the protocol is a built-in one. Its name cannot tell, since a user's may have the same."""
-    return BUILT_IN.get(str(protocol.name)) is type(protocol)
+    name = str(protocol.name)
+    return name in _LOCATIONS and _load(name) is type(protocol)
 
 
 def __getattr__(name: str) -> type[AnyProtocol]:

@@ -31,7 +31,7 @@ class Vector:
 
     def _where(self, chosen: NDArray[np.bool_]) -> NodeSet:
         """Give the set of the nodes at whose positions the array is True."""
-        packed = np.packbits(chosen, bitorder="little").tobytes()
+        packed = np.packbits(chosen, None, "little").tobytes()
         return NodeSet(int.from_bytes(packed, "little"), self.roster)
 
     def __eq__(self, other: object) -> bool:

@@ -25,7 +25,8 @@ _FEW_ROUNDINGS = 1e-14
 
 
 @cache
-def _shown_fields(model: type[BaseModel]) -> tuple[str, ...]:
+def shown_fields(model: type[BaseModel]) -> tuple[str, ...]:
+    """Name the fields of a class of state or message that belong in the table."""
     return (
         *(name for name, field in model.model_fields.items() if not field.exclude),
         *model.model_computed_fields,
@@ -34,7 +35,7 @@ def _shown_fields(model: type[BaseModel]) -> tuple[str, ...]:
 
 def shown(message: BaseModel) -> dict[str, object]:
     """Give the fields of a state or message that belong in the table."""
-    return {name: getattr(message, name) for name in _shown_fields(type(message))}
+    return {name: getattr(message, name) for name in shown_fields(type(message))}
 
 
 def plain(value: object) -> JsonValue:

@@ -6,6 +6,7 @@ import networkx as nx
 import pytest
 
 import sccagents
+from sccagents.agents.agent import Inbox
 from sccagents.protocols import Paper
 from tests.support import true_sccs
 
@@ -73,13 +74,16 @@ def test_keeping_the_trace_changes_nothing(protocol):
 
 
 def test_ctrl_c_inside_a_queue_does_not_hang(monkeypatch):
-    def loses_the_wake_up(self, waiters):
-        if waiters:
-            waiters.popleft()
+    put = Inbox.put_nowait
+
+    def loses_the_wake_up(self, item):
+        if item != "start":
+            self._arrival = None
             monkeypatch.undo()
             raise KeyboardInterrupt
+        put(self, item)
 
-    monkeypatch.setattr(asyncio.Queue, "_wakeup_next", loses_the_wake_up)
+    monkeypatch.setattr(Inbox, "put_nowait", loses_the_wake_up)
     with pytest.raises(KeyboardInterrupt):
         sccagents.run("example1")
 

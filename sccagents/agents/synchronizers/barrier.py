@@ -106,6 +106,8 @@ class Barrier(Synchronizer):
     def _apply_faults(self) -> set[int]:
         """Apply the faults of this round. Give the nodes that have restarted, and are to start."""
         events = self.timeline.faults_at(self.time)
+        if not events:
+            return set()
         for event in events:
             self.apply_event(event)
         restarted = {self.network.index[event.node] for event in events if isinstance(event, Restart)}

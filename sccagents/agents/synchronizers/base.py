@@ -106,9 +106,10 @@ class Synchronizer(ABC):
     def apply_changes(self) -> list[int]:
         """Apply the changes of the present time. Give the nodes that have joined, and are to start."""
         events = self.timeline.graph.events_at(self.time)
-        if events:
-            self.network.changed_at = self.time
-            self.state.note_change()
+        if not events:
+            return []
+        self.network.changed_at = self.time
+        self.state.note_change()
         for event in events:
             self.apply_event(event)
         joined = {self.network.index[event.node] for event in events if isinstance(event, Join)}
