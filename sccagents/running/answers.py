@@ -18,7 +18,6 @@ from sccagents.results.cells import close, plain, shown
 from sccagents.results.components import (
     Components,
     SccAnswers,
-    classify,
     classify_partition,
     distinct_answers,
 )
@@ -52,6 +51,7 @@ class Answers:
     # The rest is read from the states.
     scc_answers: SccAnswers | None = None
     components: Components | None = None
+    """Only a report needs the sources and sinks, so the answers of the agents come without them."""
     diameter: int | None = None
     k_i: dict[str, int] | None = None
     final: dict[str, dict[str, JsonValue]] | None = None
@@ -145,7 +145,7 @@ def with_sccs_or_fields(answers: Answers, plan: Plan) -> Answers:
         try:
             with judging(plan.protocol, _GATHERING):
                 found = distinct_answers(map(operator.attrgetter(scc_field), answers.states.values()))
-                return replace(answers, scc_answers=found, components=classify(answers.graph, found.groups))
+                return replace(answers, scc_answers=found)
         except Rejection as rejection:
             answers = replace(answers, reason=answers.reason or str(rejection))
     with judging(plan.protocol, _GATHERING):

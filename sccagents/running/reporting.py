@@ -13,7 +13,7 @@ from sccagents.graphs.graph import Graph
 from sccagents.guards.declared import can_be_judged, picture_warnings
 from sccagents.progress import Progress
 from sccagents.results.cells import plain, text
-from sccagents.results.components import in_order
+from sccagents.results.components import classify, in_order
 from sccagents.results.record import Record
 from sccagents.results.report import EngineName, Report, Size
 from sccagents.results.verdict import NOT_JUDGED, Verdict
@@ -171,21 +171,14 @@ def _add_answers_and_verdict(
     report: Report, plan: Plan, answers: Answers, verify: bool, progress: Progress | None
 ) -> Verdict:
     """Finish the report, and give the whole verdict, of which the report lists only a part."""
-    if answers.components:
-        report.sccs, report.sources, report.sinks = answers.components
+    if answers.scc_answers:
+        components = answers.components or classify(answers.graph, answers.scc_answers.groups)
+        report.sccs, report.sources, report.sinks = components
     report.diameter = answers.diameter
     report.k_i = answers.k_i
     report.final = answers.final
     report.consensus = answers.consensus
-    verdict = NOT_JUDGED
-    if verify and can_be_judged(plan.protocol) and (answers.states or answers.scc_answers):
-        if progress:
-            progress("comparing with networkx", 0, None)
-        try:
-            verdict = verdict_on(plan, answers)
-        except ProtocolError:
-            if report.ended.is_over:  # before that, a protocol's own judges may count on final states
-                raise
+    verdict = verdict_of_run(plan, answers, report.ended, progress) if verify else NOT_JUDGED
     report.correct = verdict.correct
     report.compared = verdict.compared
     report.reason = verdict.reason
@@ -194,6 +187,20 @@ def _add_answers_and_verdict(
     if report.ended.is_over:
         report.unmet = list(_unmet_expectations(plan, report, verify))
     return verdict
+
+
+def verdict_of_run(plan: Plan, answers: Answers, ending: Ending, progress: Progress | None = None) -> Verdict:
+    """Judge a run's answers, if it has any and the protocol can be judged."""
+    if not (can_be_judged(plan.protocol) and (answers.states or answers.scc_answers)):
+        return NOT_JUDGED
+    if progress:
+        progress("comparing with networkx", 0, None)
+    try:
+        return verdict_on(plan, answers)
+    except ProtocolError:
+        if ending.is_over:  # before that, a protocol's own judges may count on final states
+            raise
+        return NOT_JUDGED
 
 
 def _unmet_expectations(plan: Plan, report: Report, verify: bool) -> Iterator[str]:

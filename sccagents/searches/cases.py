@@ -10,6 +10,8 @@ from functools import cache, cached_property
 from itertools import combinations, permutations
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from sccagents.agents.round_limit import usual_round_limit
 from sccagents.errors import InputError, counted, visible
 from sccagents.graphs.families import WORDS, belongs, random_member
@@ -48,9 +50,10 @@ class Shape(NamedTuple):
     def graph(self) -> Graph:
         """Build the graph, with nodes that are named 1, 2 and so on."""
         names = [str(number + 1) for number in range(self.size)]
-        tails = [tail for tail, _ in self.edges]
-        heads = [head for _, head in self.edges]
-        return Graph.build(names, tails, heads)
+        edges = sorted(set(self.edges))  # the names are in order, and a shape has no self-loop
+        tails = np.array([tail for tail, _ in edges], np.int32)
+        heads = np.array([head for _, head in edges], np.int32)
+        return Graph(names, tails, heads, names)
 
 
 def small_digraphs(family: str | None = None, up_to: int | None = None) -> list[Shape]:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Sized
 from typing import NamedTuple
 
-from sccagents.agents.engine import local_engine
+from sccagents.agents.engine import Engine, local_engine
 from sccagents.agents.garbage import rare_collections
 from sccagents.errors import ProtocolError
 from sccagents.guards.blame import place_of
@@ -13,7 +13,9 @@ from sccagents.guards.watchdog import EndlessCall
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.record import Record
 from sccagents.results.report import Wrong
-from sccagents.running.reporting import record_of_agents, record_so_far
+from sccagents.results.verdict import Verdict
+from sccagents.running.answers import answers_of_agents
+from sccagents.running.reporting import record_of_agents, record_so_far, verdict_of_run
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import make_plan
 from sccagents.timeline.clock import Ending
@@ -34,9 +36,11 @@ class Trial(NamedTuple):
 
     failure: Failure | None
     record: Record | None
-    """The record of the run. If the protocol raised, only a traced trial has one, of the rounds before."""
+    """Only a traced trial has a record. If the protocol raised, it is that of the rounds before."""
     finished: bool
     """Whether the run came to an end and was judged, with no exception from the protocol."""
+    unjudged: bool = False
+    """Whether the run came to an end, but its verdict was neither right nor wrong."""
     read_weights: bool = False
     """Whether any node asked for the weight of a link."""
     left_schedule: bool = False
@@ -56,16 +60,22 @@ async def run_trial(protocol: AnyProtocol, case: Scenario, traced: bool = False)
 
     with rare_collections(len(plan.graph)):
         engine = local_engine(plan, "if it fits" if traced else False, True)
-        if not traced:  # only a traced trial's notes are shown
+        if not traced:  # only a traced trial has a report, and notes
             engine.pool.purity.stop()
+            engine.observe_only_for_verdict()
         try:
             await engine.run_to_end(note_round)
-            record = record_of_agents(engine, True, time.perf_counter() - began)
+            record = record_of_agents(engine, True, time.perf_counter() - began) if traced else None
+            verdict = (
+                record.verdict if record else verdict_of_run(plan, answers_of_agents(engine), engine.ending)
+            )
         except ProtocolError as error:
             partial = record_so_far(engine) if traced and has_rounds_to_show else None
             trial = Trial(_failure_from_error(error, protocol), partial, finished=False)
         else:
-            trial = Trial(_failure_in_record(record), record, finished=True)
+            trial = Trial(
+                _failure_of_run(engine, verdict), record, finished=True, unjudged=verdict.correct is None
+            )
     return trial._replace(
         read_weights=engine.network.given.weights_read,
         left_schedule=bool(engine.synchronizer.schedule_mismatch),
@@ -80,19 +90,19 @@ def _failure_from_error(error: ProtocolError, protocol: AnyProtocol) -> Failure:
     return Failure(str(error), frozenset([(type(cause), place)]), endless)
 
 
-def _failure_in_record(record: Record) -> Failure | None:
+def _failure_of_run(engine: Engine, verdict: Verdict) -> Failure | None:
     """Describe what is wrong with a run that has ended. Give None if nothing is."""
-    report = record.report
-    because = f": {record.verdict.reason}" if record.verdict.reason else ""
-    if report.invariant_broken_in is not None:
-        message = f"it breaks its invariant in round {report.invariant_broken_in:,}{because}"
+    because = f": {verdict.reason}" if verdict.reason else ""
+    if engine.invariant and engine.invariant.broken_in is not None:
+        message = f"it breaks its invariant in round {engine.invariant.broken_in:,}{because}"
         return Failure(message, frozenset(["invariant"]))
-    if report.ended is Ending.LIMIT:
-        return Failure(f"it neither halts nor settles in {report.rounds:,} rounds", frozenset([Ending.LIMIT]))
-    if report.ended is Ending.STALLED:
+    if engine.ending is Ending.LIMIT:
+        rounds = max(engine.state.rounds)
+        return Failure(f"it neither halts nor settles in {rounds:,} rounds", frozenset([Ending.LIMIT]))
+    if engine.ending is Ending.STALLED:
         return Failure("it stalls", frozenset([Ending.STALLED]))
-    if record.verdict.correct is False:
-        symptoms = frozenset(map(_symptom_of, record.verdict.mistakes))
+    if verdict.correct is False:
+        symptoms = frozenset(map(_symptom_of, verdict.mistakes))
         return Failure(f"it gives a wrong answer{because}", symptoms or frozenset(["verify"]))
     return None
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sccagents.agents.event_loop import drive
+from sccagents.agents.garbage import rare_collections
 from sccagents.errors import counted
 from sccagents.guards import watchdog
 from sccagents.guards.printing import printing_discarded
@@ -13,7 +14,7 @@ from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.registry import ProtocolChoice, find_protocol, portable
-from sccagents.searches.cases import Cases
+from sccagents.searches.cases import MOST_RANDOM_NODES, Cases
 from sccagents.searches.result import CheckResult, Finding, counterexample_data
 from sccagents.searches.sampled.shrink import shrink
 from sccagents.searches.trial import Failure, run_trial
@@ -97,11 +98,11 @@ def _try_chunk(job: _Job, numbers: range) -> _Tally:
                 return _Tally(runs, unjudged, needs_weights=True)
             if trial.failure:
                 return _Tally(runs, unjudged, trial.failure.message, trial.failure.endless)
-            if trial.record and trial.record.verdict.correct is None:
-                unjudged += 1
+            unjudged += trial.unjudged
         return _Tally(len(numbers), unjudged)
 
-    with watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS), printing_discarded():
+    watched = watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS)
+    with watched, printing_discarded(), rare_collections(CHUNK * MOST_RANDOM_NODES):
         return drive(try_each())
 
 
