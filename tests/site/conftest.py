@@ -1,0 +1,32 @@
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from sccagents.errors import InputError
+from sccagents.site.fetching import fetch
+from sccagents.site.pins import PINS
+from sccagents.site.runtime import Runtime, write_runtime
+
+
+class BuiltRuntime(NamedTuple):
+    folder: Path
+    description: Runtime
+
+    def copy_to(self, folder):
+        return shutil.copytree(self.folder, folder, dirs_exist_ok=True)
+
+
+@pytest.fixture(scope="session")
+def runtime(tmp_path_factory):
+    """A written runtime, which tests must not change. After it, building a site finds all in the cache.
+
+    Each process of xdist writes its own folder. They share the cache, whose files are written whole.
+    """
+    try:
+        fetch(PINS)
+    except InputError as error:
+        pytest.skip(f"the site's runtime is not to be had: {str(error)[:600]}")
+    folder = tmp_path_factory.mktemp("runtime")
+    return BuiltRuntime(folder, write_runtime(folder))
