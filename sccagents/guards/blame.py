@@ -18,8 +18,9 @@ from sccagents.errors import ProtocolError, visible
 OWN_PATH = str(Path(__file__).parents[1]) + os.sep
 LIBRARY_PATHS = (
     OWN_PATH,
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    str(Path(inspect.__file__).parent) + os.sep,  # in a browser, the standard library is in a zip file
+    # In a browser these begin with two slashes, and the standard library lies apart, in a zip file.
+    *(sysconfig.get_path(name).replace("//", "/") for name in ("stdlib", "purelib", "platlib")),
+    str(Path(inspect.__file__).parent) + os.sep,
     "<frozen",
 )
 """A file whose path begins with one of these belongs to sccagents, to Python or to an installed library."""
