@@ -48,7 +48,8 @@ class NoisyNetwork(Network):
                 continue
             _, message = envelope
             for receiver in receivers:
-                noisy = {field: value + rng.gauss(0, deviation) for field, value in exact.items()}
+                # `gauss` would take a cosine, whose last digit differs between a browser and other systems.
+                noisy = {field: value + rng.normalvariate(0, deviation) for field, value in exact.items()}
                 outgoing.append(((name, _with_fields(message, noisy)), (receiver,)))
                 self.noise_added = deviation
         return outgoing
