@@ -14,6 +14,7 @@ PARTS = [
     "exhaustive",
     "starting",
     "playground",
+    "site",
 ]
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -19,6 +19,7 @@ const ask = (code) => new Promise((resolve, reject) => {
     else resolve(data.value);
   };
   worker.postMessage(code);
+  setTimeout(() => reject(new Error("Python did not answer in three minutes")), 180_000);
 });
 </script>"""
 WORKER = """
