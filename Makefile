@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo play test lint bench picture experiments
+.PHONY: demo play test lint lint-js bench lessons picture experiments
 
 demo: $(VENV)/.with-core
 	$(BIN)/sccagents run example1
@@ -19,8 +19,14 @@ lint: $(VENV)/.with-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+lint-js: $(VENV)/node_modules/.bin/eslint
+	NODE_PATH=$(VENV)/node_modules $< --config .ci/eslint.config.cjs --max-warnings 0 sccagents
+
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m tests.benchmarks
+
+lessons: $(VENV)/.with-core
+	$(BIN)/python docs/lessons.py
 
 picture: $(VENV)/.with-dev
 	$(BIN)/python docs/picture.py
@@ -29,6 +35,9 @@ experiments: $(VENV)/.with-plot
 	rm -rf build/experiments
 	$(BIN)/sccagents reproduce --experiments -o build/experiments
 	for figure in docs/experiments/*.png; do cp build/experiments/$${figure##*/} $$figure; done
+
+$(VENV)/node_modules/.bin/eslint: | $(BIN)/python
+	npm install --silent --prefix $(VENV) --no-save --no-package-lock eslint@9 @eslint/js@9 globals@16
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -58,7 +58,7 @@ def draw_playground(browser: Browser, picture: Path) -> None:
             page.get_by_role("button", name="Link 2 → 3").focus()
             press("Enter", "c", *["ArrowRight"] * 2)
             page.locator(".flying", has_text="4 → 5").click()
-            press("Escape")
+            press("d", "Escape")
             page.evaluate("document.activeElement.blur()")
             page.get_by_role("button", name="Node 5").click()
             page.screenshot(path=picture)

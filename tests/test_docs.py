@@ -6,6 +6,7 @@ that order, where `...` stands for any text. A `python` block is executed.
 
 import inspect
 import re
+import runpy
 import shlex
 import textwrap
 from pathlib import Path
@@ -47,7 +48,7 @@ def test_the_examples_run(cli, page):
         elif language == "python":
             exec(compile(body, page.name, "exec"), names)
     for scenario in Path().glob("*.yaml"):
-        if not re.search("sweep:|locl", scenario.read_text("utf-8")):
+        if not re.search("sweep:|locl|# Made with", scenario.read_text("utf-8")):
             assert sccagents.run(scenario).rounds
 
 
@@ -62,6 +63,12 @@ def test_links_lead_somewhere(page):
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text("utf-8")
+
+
+def test_the_lessons_of_the_manual_are_those_of_the_scenarios():
+    page = (ROOT / "docs/lessons.md").read_text("utf-8")
+    rewritten = runpy.run_path(str(ROOT / "docs/lessons.py"))["rewritten"]
+    assert rewritten(page) == page, "Run: make lessons"
 
 
 def test_the_reference_names_every_public_name_and_field():

@@ -1,14 +1,13 @@
 """The recorder writes the trace as the run goes."""
 
 from collections import defaultdict
-from collections.abc import Set
 from typing import NamedTuple
 
 from sccagents.agents.network import Network
 from sccagents.agents.noise import float_fields
 from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
 from sccagents.protocols.interface import Excerpt, Message
-from sccagents.results.cells import plain, precision, shown, text
+from sccagents.results.cells import message_text, precision
 from sccagents.results.trace import Bookmark, Delivery, Fate, Trace, TraceTooLarge
 from sccagents.scenario.plan import Plan
 
@@ -81,12 +80,7 @@ class Recorder(Observer):
         noisy = float_fields(message) if self._network.noise_added else None
         if not noisy and (message is self._state.states[sender] or isinstance(message, Excerpt)):
             return _Described(message, sender, k)
-        tolerance = self._precision
-        fields = (
-            f"{name} = {text(plain(value), isinstance(value, Set), tolerance)}"
-            for name, value in shown(message).items()
-        )
-        return _Described(message, sender, k, ", ".join(fields) or type(message).__name__, noisy or None)
+        return _Described(message, sender, k, message_text(message, self._precision), noisy or None)
 
     def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
         trace = self.trace

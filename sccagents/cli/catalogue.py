@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sccagents.cli.common import command_line, emit
+from sccagents.cli.common import emit
 from sccagents.errors import located
 from sccagents.files import write_whole
 from sccagents.protocols import BUILT_IN
@@ -18,6 +18,7 @@ from sccagents.scenario.loader import SUFFIXES, load_draft
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.registry import installed
 from sccagents.scenario.starters import protocol_starter, scenario_starter
+from sccagents.views.command_line import command_line
 from sccagents.views.summary import Line
 from sccagents.views.terminal.screen import Screen
 

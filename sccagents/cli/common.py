@@ -1,8 +1,6 @@
 """This module holds what the commands share: their flags, and what they write to standard error."""
 
 import os
-import shlex
-import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -16,6 +14,7 @@ from sccagents.errors import InputError, quoted
 from sccagents.progress import Progress
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import split_file
+from sccagents.views.command_line import command_line
 from sccagents.views.terminal.progress import progress_bar
 from sccagents.views.terminal.screen import Screen
 
@@ -103,12 +102,6 @@ def parameter_keys(pairs: list[str] | None) -> dict[str, str]:
             raise InputError(f"--parameter is {quoted(pair)}. Give a name and a value, as in decay=0.5.")
         keys[f"parameters.{name.strip()}"] = value.strip()
     return keys
-
-
-def command_line(*words: str) -> str:
-    """Give a command that can be pasted into this system's shell."""
-    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-    return join(["sccagents", *words])
 
 
 def command_to_run(file: str, protocol: str | None, judge: str | None = None) -> str:

@@ -1,11 +1,20 @@
 """The commands are all that the page can ask for. No command holds a path or code."""
 
 from abc import abstractmethod
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, TypeAdapter, ValidationError
+from pydantic import (
+    Base64Bytes,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    TypeAdapter,
+    ValidationError,
+)
 
 from sccagents.errors import InputError, visible
+from sccagents.results.settings import Place
 from sccagents.timeline.clock import SynchronizerName
 from sccagents.timeline.field_values import read_typed_fields
 
@@ -13,42 +22,50 @@ Name = Annotated[str, StringConstraints(min_length=1, max_length=1_000)]
 Word = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=0, le=1_000_000)]
-Place = tuple[Fraction, Fraction]
-"""How far across the canvas something is, and how far down."""
 
 
-class _Command(BaseModel):
+class BaseCommand(BaseModel):
+    """A command comes as JSON, and its key `do` says which one it is."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Go(_Command):
+class Go(BaseCommand):
     """Show another round."""
 
     do: Literal["go"]
     round: Count
 
 
-class Undo(_Command):
+class Undo(BaseCommand):
     """Take back the latest edit, or make it again."""
 
     do: Literal["undo", "redo"]
 
 
-class OnHistory(_Command):
+class OnHistory(BaseCommand):
     """Show another history, or forget one."""
 
     do: Literal["switch", "forget"]
     history: Word
 
 
-class Open(_Command):
-    """Start afresh from a bundled scenario, or with None from an empty graph."""
+class Open(BaseCommand):
+    """Start afresh from a scenario of the menu, or with None from an empty graph."""
 
     do: Literal["open"]
     scenario: Word | None
 
 
-class Set(_Command):
+class Load(BaseCommand):
+    """Start afresh from the contents of a scenario file. Its name serves only in messages."""
+
+    do: Literal["load"]
+    name: Name
+    content: Base64Bytes
+
+
+class Set(BaseCommand):
     """Run the history again with other settings."""
 
     do: Literal["set"]
@@ -58,17 +75,18 @@ class Set(_Command):
     loss: Fraction | None = None
     duplicate: Fraction | None = None
     delay: tuple[Count, Count] | None = None
+    noise: float | None = None
     seed: int | None = None
 
 
-class Download(_Command):
+class Download(BaseCommand):
     """Get the history as a file."""
 
     do: Literal["download"]
     what: Literal["scenario", "replay"]
 
 
-class Move(_Command):
+class Move(BaseCommand):
     """Put a node somewhere else on the canvas."""
 
     do: Literal["move"]
@@ -76,7 +94,7 @@ class Move(_Command):
     place: Place
 
 
-class Rename(_Command):
+class Rename(BaseCommand):
     """Give a node another name."""
 
     do: Literal["rename"]
@@ -84,7 +102,15 @@ class Rename(_Command):
     name: Annotated[Word, StringConstraints(min_length=1)]
 
 
-class Add(_Command):
+class Weigh(BaseCommand):
+    """Give a link another weight."""
+
+    do: Literal["weigh"]
+    ends: tuple[Name, Name]
+    weight: float
+
+
+class Add(BaseCommand):
     """Add a node, and perhaps a link to it. The session chooses its name."""
 
     do: Literal["add"]
@@ -92,7 +118,7 @@ class Add(_Command):
     linked_from: Name | None = None
 
 
-class Act(_Command):
+class Act(BaseCommand):
     """Such a command stands for one action on the run."""
 
     @abstractmethod
@@ -166,7 +192,7 @@ class Drop(_ActOnLink):
         return {"drop": self.ends, "sent_in": self.sent_in}
 
 
-Edit = OnHistory | Open | Set | Move | Rename | Act
+Edit = OnHistory | Open | Load | Set | Move | Rename | Weigh | Act
 """With `Add`, these are the commands that Undo can take back."""
 Command = (
     Go
@@ -174,6 +200,7 @@ Command = (
     | Download
     | OnHistory
     | Open
+    | Load
     | Set
     | Move
     | Rename
@@ -182,15 +209,17 @@ Command = (
     | OnNode
     | Corrupt
     | OnLink
+    | Weigh
     | Drop
 )
-_COMMAND: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="do")])
+COMMANDS: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="do")])
+Parsed = TypeVar("Parsed")
 
 
-def parse(text: str | bytes) -> Command:
+def parse(text: str | bytes, known: TypeAdapter[Parsed]) -> Parsed:
     """Validate a command that came as JSON."""
     try:
-        return _COMMAND.validate_json(text)
+        return known.validate_json(text)
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"][1:])) or "the command"

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, zip_longest
+from operator import attrgetter
 from typing import Any
 
 from sccagents.errors import visible
 from sccagents.playground.setup import Setup, undermines
 from sccagents.results.cells import text
-from sccagents.scenario.actions import TimedAction
-from sccagents.timeline.events import words_for
+from sccagents.scenario.actions import TimedAction, read_action
+from sccagents.timeline.entries import Change, Fault
+from sccagents.timeline.events import Link, words_for
 
 _PAIRS = {"crash": "restart", "cut": "mend", "link": "unlink", "join": "leave"}
 _OPPOSITE_KINDS = _PAIRS | {second: first for first, second in _PAIRS.items()}
@@ -45,16 +47,30 @@ class History:
 
         What was done in that round to a node or link that the action deletes is taken back too.
         """
+        opposite_kind = _OPPOSITE_KINDS.get(new.action.kind)
+        cancels_one = any(_is_about(timed, new, opposite_kind) for timed in self.actions)
         kept = []
-        cancels_one = False
         for timed in self.actions:
             if timed.time != new.time:
                 kept.append(timed)
-            elif _are_opposites(timed, new):
-                cancels_one = True
-            elif not undermines(new.action, timed.action):
+            elif cancels_one and _is_about(timed, new, new.action.kind):
+                kept.append(timed)  # a link that got a new weight had to go first, and now stays gone
+            elif not (_is_about(timed, new, opposite_kind) or undermines(new.action, timed.action)):
                 kept.append(timed)
         return replace(self, actions=tuple(kept if cancels_one else [*kept, new]))
+
+    def weighed(self, k: int, link: Link, weight: float) -> History:
+        """Give a link another weight from the round after k on. At round 0 that edits the graph itself."""
+        if k == 0:
+            return replace(self, setup=self.setup.weighed(link, weight))
+        unlink = read_action({"unlink": link}, k)
+        relink = read_action({"link": [*link, weight]}, k)
+        actions = list(self.actions)
+        for position, timed in enumerate(actions):
+            if _is_about(timed, relink, "link"):
+                actions[position] = relink
+                return replace(self, actions=tuple(actions))
+        return replace(self, actions=(*actions, unlink, relink))
 
     def renamed(self, old: str, new: str) -> History:
         """Give the same history with a new name for one node."""
@@ -71,9 +87,15 @@ class History:
         return min(self.reached, other.reached)
 
 
-def _are_opposites(one: TimedAction, other: TimedAction) -> bool:
-    opposite_kinds = _OPPOSITE_KINDS.get(one.action.kind) == other.action.kind
-    return opposite_kinds and one.action.nodes == other.action.nodes
+def _is_about(timed: TimedAction, other: TimedAction, kind: str | None) -> bool:
+    """Say whether an action is of this kind, and has the round and the nodes of the other."""
+    return timed.time == other.time and timed.action.kind == kind and timed.action.nodes == other.action.nodes
+
+
+def scripted_words(entry: Fault | Change, unit: str) -> str:
+    """Word a fault or change that came with the scenario, as in `unlink 2 → 3 in round 12`."""
+    words = ", ".join(words_for(event) for event in TimedAction(entry.at, entry).first_events())
+    return f"{words} {'from' if entry.until else 'in'} {unit} {entry.at}"
 
 
 def lanes(histories: Sequence[History]) -> Iterator[dict[str, Any]]:
@@ -93,8 +115,19 @@ def lanes(histories: Sequence[History]) -> Iterator[dict[str, Any]]:
             "reached": history.reached,
             "over": history.over,
             "deeds": sorted({timed.time for timed in own_actions}),
+            "scripted": _scripted_marks(history.setup),
             "words": visible(words),
         }
+
+
+def _scripted_marks(setup: Setup) -> list[tuple[int, str]]:
+    """Give each time at which the scenario itself has something happen, with the words for that."""
+    unit = setup.network.clock.unit
+    in_order = sorted(setup.scripted, key=attrgetter("at"))
+    marks = []
+    for time, entries in groupby(in_order, attrgetter("at")):
+        marks.append((time, visible("; ".join(scripted_words(entry, unit) for entry in entries))))
+    return marks
 
 
 def _describe(history: History, own_actions: list[TimedAction], parent: History | None, parts_at: int) -> str:

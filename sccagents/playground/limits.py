@@ -5,6 +5,8 @@ from sccagents.errors import InputError
 MOST_NODES = 100
 MOST_EDGES = 1_000
 MOST_ROUNDS = 1_000
+MOST_SCENARIO_BYTES = 250_000
+"""The page can open a scenario file of this size."""
 MOST_UNDONE = 200
 MOST_RUNS = 12
 """This many runs are kept, so that Undo and other histories show at once."""

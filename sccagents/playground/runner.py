@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from sccagents.errors import InputError, ProtocolError
+from sccagents.errors import InputError, ProtocolError, visible
 from sccagents.guards.blame import describe
 from sccagents.guards.declared import declared
 from sccagents.guards.watchdog import EndlessCall, watching
-from sccagents.playground.histories import History
+from sccagents.playground.histories import History, scripted_words
 from sccagents.playground.limits import MOST_NODES, MOST_RUNS, PATIENCE_SECONDS, check_size
 from sccagents.playground.protocols import Protocols
 from sccagents.playground.scene import Scene
@@ -17,6 +17,7 @@ from sccagents.playground.setup import Setup
 from sccagents.results.trace import TraceTooLarge
 from sccagents.running.run import Run
 from sccagents.scenario.actions import TimedAction
+from sccagents.scenario.models import InvalidEntry
 from sccagents.scenario.plan import make_plan
 from sccagents.views.explain.known_maps import KnownMaps
 
@@ -49,14 +50,15 @@ class Runner:
     def scene(self, history: History, k: int, interrupted: Callable[[], bool] = bool) -> Scene:
         """Show the history at round k. This returns soon, with a scene that is `behind` if need be."""
         setup = history.setup
-        protocol = self._protocols[setup.protocol]
-        if not setup.nodes:
-            return Scene.without_run(setup, protocol)
+        protocol = None
         try:
+            protocol = self._protocols.of(setup)
+            if not setup.nodes:
+                return Scene.without_run(setup, protocol)
             with watching(type(protocol), PATIENCE_SECONDS):  # checking a plan may call the protocol
                 kept = self._kept_run_of(history)
         except (InputError, ProtocolError) as error:
-            return replace(Scene.without_run(setup, protocol), failure=str(error), refused=True)
+            return replace(Scene.without_run(setup, protocol), failure=_refusal(error, setup), refused=True)
         if kept.failure is None or k <= kept.last_good_time:
             scene = self._try_to_show(kept, k, interrupted)
             if scene:
@@ -100,9 +102,20 @@ class Runner:
         return kept
 
     def _new_run(self, setup: Setup) -> _KeptRun:
-        protocol = self._protocols[setup.protocol]
+        protocol = self._protocols.of(setup)
         plan = make_plan(setup.scenario(declared(protocol).parameters), protocol, "agents")
         return _KeptRun(setup, Run(plan, trace=True), KnownMaps(MOST_NODES))
+
+
+def _refusal(error: Exception, setup: Setup) -> str:
+    """Say why a scenario is refused. If that concerns an event which came with it, name the event."""
+    if not (isinstance(error, InvalidEntry) and error.entry and error.entry in setup.scripted):
+        return str(error)
+    words = visible(scripted_words(error.entry, setup.network.clock.unit))
+    return (
+        f'the scenario has "{words}", which is marked on the history\'s line. That could no longer happen: '
+        f"{str(error).partition('. ')[0]}. Act after it, or at round 0, where the event goes with your edit."
+    )
 
 
 def _count_shared(ours: Sequence[TimedAction], theirs: Sequence[TimedAction]) -> int:

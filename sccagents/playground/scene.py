@@ -25,7 +25,8 @@ class Scene:
     """A snapshot of a run, with what the playground knows besides."""
 
     snapshot: Snapshot
-    protocol: AnyProtocol
+    protocol: AnyProtocol | None
+    """This is None while the chosen protocol's file cannot be run."""
     plan: Plan | None = None
     known: KnownMaps | None = None
     """The maps of `local` and `gossip` that earlier scenes of this run have rebuilt."""
@@ -37,7 +38,7 @@ class Scene:
     """Whether the run has yet to reach the round that was asked for."""
 
     @classmethod
-    def without_run(cls, setup: Setup, protocol: AnyProtocol, plan: Plan | None = None) -> Scene:
+    def without_run(cls, setup: Setup, protocol: AnyProtocol | None, plan: Plan | None = None) -> Scene:
         """Show the graph alone, with no states. It is empty, or else round 0 cannot be taken."""
         if plan:
             timeline = plan.timeline

@@ -3,28 +3,35 @@
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, assert_never
+from typing import Any, NamedTuple, assert_never
 
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.guards.declared import declared
 from sccagents.playground import commands
-from sccagents.playground.canvas import Canvas
-from sccagents.playground.downloads import download
+from sccagents.playground.downloads import download, spare_copy
 from sccagents.playground.histories import lanes
-from sccagents.playground.limits import MOST_ROUNDS, MOST_UNDONE, check_size
+from sccagents.playground.limits import MOST_ROUNDS, MOST_UNDONE
+from sccagents.playground.menu import Offer, bundled_offers
+from sccagents.playground.opening import Opener
 from sccagents.playground.protocols import Protocols
 from sccagents.playground.runner import Runner
-from sccagents.playground.setup import Setup, next_name
+from sccagents.playground.setup import next_name
 from sccagents.playground.view import Viewer
 from sccagents.playground.workspace import Workspace
 from sccagents.scenario.actions import read_action
-from sccagents.scenario.bundled import bundled
-from sccagents.scenario.registry import name_of
-from sccagents.scenario.sources import resolve_anew
+from sccagents.scenario.plan import Plan
 from sccagents.timeline.clock import Ending
+from sccagents.timeline.events import Link
+from sccagents.views.replay.canvas import Canvas
 
 Reply = dict[str, Any]
 _HALTED = "The nodes have halted, and will not notice. Go back, or choose the protocol adaptive."
+
+
+class _SpareCopy(NamedTuple):
+    plan: Plan
+    canvas: Canvas
+    reply: Reply
 
 
 class Session:
@@ -36,28 +43,49 @@ class Session:
         protocol: str | None,
         judge: str | None = None,
         overrides: Mapping[str, Any] | None = None,
+        offers: Mapping[str, Offer] | None = None,
     ) -> None:
-        """Open the source, with the keys of `overrides` set over its own."""
+        """Open the source, with the keys of `overrides` set over its own. `offers` fill the page's menu."""
         self.protocols = Protocols(judge)
+        self.opener = Opener(self.protocols, offers or bundled_offers(), protocol)
         self._runner = Runner(self.protocols)
         self._viewer = Viewer()
         self._undone: deque[Workspace] = deque(maxlen=MOST_UNDONE)
         self._done: deque[Workspace] = deque(maxlen=MOST_UNDONE)
-        admitted = self.protocols.admit(protocol) if protocol else None
-        self._enter(self._open(source, admitted, overrides), strictly=True)
+        self._spare_copy: _SpareCopy | None = None
+        self._enter(self.opener.first(source, overrides or {}), strictly=True)
+
+    @property
+    def workspace(self) -> Workspace:
+        return self._workspace
 
     def view(self) -> Reply:
         """Give all that the page shows."""
         workspace = self._workspace
         scene = self._scene
-        return self._viewer.view(scene, workspace.history.setup, workspace.canvas) | {
-            "failure": self.protocols.failure or scene.failure,
+        setup = workspace.history.setup
+        return self._viewer.view(scene, setup, workspace.canvas) | {
+            "failure": self.protocols.failure_of(setup.protocol) or scene.failure,
+            "protocols": self.protocols.names,
+            "spare": self._spare(),
             "histories": list(lanes(workspace.histories)),
             "current": workspace.current,
             "travelling": scene.behind and scene.time < workspace.round,
             "undo": bool(self._done),
             "redo": bool(self._undone),
         }
+
+    def _spare(self) -> Reply | None:
+        """Give the scenario file that the page keeps. It is written again only after an edit."""
+        plan = self._scene.plan
+        canvas = self._workspace.canvas
+        if plan is None:
+            return None
+        kept = self._spare_copy
+        if kept is None or kept.plan is not plan or kept.canvas is not canvas:
+            reply = spare_copy(plan, self._workspace.history, canvas, self.protocols)
+            kept = self._spare_copy = _SpareCopy(plan, canvas, reply)
+        return kept.reply
 
     @property
     def behind(self) -> bool:
@@ -74,9 +102,21 @@ class Session:
         """If the protocol's file has been saved, run the same history again, and give True."""
         saved = self.protocols.reload()
         if saved:
-            self._runner = Runner(self.protocols)
-            self._enter(self._workspace)
+            self.run_again()
         return saved
+
+    def run_again(self) -> None:
+        """Forget the runs that are kept, since a protocol's code has changed."""
+        self._runner = Runner(self.protocols)
+        self._enter(self._workspace)
+
+    def change_to(self, workspace: Workspace, strictly: bool = True, undoable: bool = True) -> None:
+        """Show another workspace. Unless that is done `strictly`, one that cannot run is shown too."""
+        before = self._workspace
+        self._enter(workspace, strictly)
+        if undoable:
+            self._done.append(before)
+        self._undone.clear()
 
     def handle(self, command: commands.Command) -> Reply:
         """Carry out a command. If that raises `InputError`, nothing has changed."""
@@ -139,9 +179,7 @@ class Session:
             after = self._edited(command)
         if isinstance(command, commands.Rename):
             reply["chosen"] = command.name
-        self._enter(after, strictly=not isinstance(command, commands.Move | commands.OnHistory))
-        self._done.append(before)
-        self._undone.clear()
+        self.change_to(after, strictly=not isinstance(command, commands.Move | commands.OnHistory))
         acted = after.history.actions != before.history.actions
         if acted and self._scene.record.report.ended is Ending.HALTED:
             reply["remark"] = _HALTED
@@ -151,7 +189,13 @@ class Session:
         workspace = self._workspace
         match command:
             case commands.Open():
-                return self._open_bundled(command.scenario)
+                if command.scenario is None:
+                    return Workspace.fresh(workspace.history.setup.emptied(), Canvas())
+                return self.opener.offered(command.scenario, workspace.history.setup)
+            case commands.Load():
+                return self.opener.sent(command.name, command.content, workspace.history.setup)
+            case commands.Weigh():
+                return workspace.weighed(self._scene.time, self._known_link(command.ends), command.weight)
             case commands.Set():
                 return self._with_settings(command)
             case commands.OnHistory():
@@ -168,27 +212,6 @@ class Session:
                 return self._with_actions(command.action())
             case _:
                 assert_never(command)
-
-    def _open(
-        self, source: str, protocol: str | None, overrides: Mapping[str, Any] | None = None
-    ) -> Workspace:
-        """Open a source with a protocol that was admitted, or else with the source's own."""
-        chosen = self.protocols[protocol] if protocol else None
-        plan = resolve_anew(source, chosen, overrides or {}, self.protocols.judge)
-        check_size(len(plan.graph), len(plan.graph.tails), source)
-        protocol = protocol or self.protocols.admit(str(name_of(plan.protocol)))
-        return Workspace.fresh(Setup.of(plan, protocol), Canvas.of(plan.graph))
-
-    def _open_bundled(self, name: str | None) -> Workspace:
-        """Open a bundled scenario, or with no name an empty graph. The user's own protocol stays chosen."""
-        setup = self._workspace.history.setup
-        if name is None:
-            return Workspace.fresh(setup.emptied(), Canvas())
-        if name not in bundled():
-            raise InputError(f"unknown scenario {quoted(name)}. {suggestion(name, bundled())}")
-        return self._open(
-            str(bundled()[name]), setup.protocol if setup.protocol == self.protocols.own else None
-        )
 
     def _with_settings(self, command: commands.Set) -> Workspace:
         history = self._workspace.history
@@ -220,6 +243,13 @@ class Session:
             )
         if "crash" in command.action() and not self._scene.has_node(names[0]):
             raise InputError(f"node {quoted(names[0])} has not started yet. Take a step, then crash it.")
+
+    def _known_link(self, link: Link) -> Link:
+        """Give the link back if it is there in the next round, and otherwise refuse it."""
+        tail, head = map(self._known, link)
+        if link not in self._scene.record.timeline.graph.at(self._scene.time + 1).edges():
+            raise InputError(f"there is no link from {quoted(tail)} to {quoted(head)}. Draw it first.")
+        return link
 
     def _known(self, name: str) -> str:
         """Give the name back if it is that of a node which can be acted on, and otherwise refuse it."""

@@ -15,8 +15,9 @@ from sccagents.playground.commands import Set
 from sccagents.protocols.interface import Node
 from sccagents.results.cells import plain
 from sccagents.results.stored_graph import inline_graph
-from sccagents.scenario.models import Scenario, scenario_data
+from sccagents.scenario.models import Scenario, origin_of, scenario_data
 from sccagents.scenario.plan import Plan
+from sccagents.scenario.teaching import Lesson
 from sccagents.scenario.validation_errors import validated
 from sccagents.timeline.entries import Change, Entry, Fault
 from sccagents.timeline.events import AddLink, ChangeEvent, Join, Leave, Link, RemoveLink, SetValue
@@ -59,6 +60,13 @@ class Setup:
     changes: tuple[Change, ...] = ()
     schedule: tuple[ScheduledStep, ...] = ()
     max_rounds: int | None = None
+    judge: str | None = None
+    """In an exercise, this protocol judges any protocol of the user's own."""
+    lesson: Lesson | None = field(default=None, compare=False)
+    made_with: str | None = field(default=None, compare=False)
+    """The user's protocol that the scenario's file is meant for."""
+    set_aside: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, compare=False)
+    """The parameters of protocols that were chosen earlier, which come back with their protocols."""
 
     @classmethod
     def of(cls, plan: Plan, protocol: str) -> Setup:
@@ -80,6 +88,8 @@ class Setup:
             changes=tuple(scenario.changes),
             schedule=tuple(scenario.schedule),
             max_rounds=scenario.max_rounds,
+            lesson=scenario.lesson,
+            made_with=origin_of(scenario).made_with,
         )
 
     def scenario(self, known_parameters: Collection[str]) -> Scenario:
@@ -99,15 +109,31 @@ class Setup:
             max_rounds=self.max_rounds,
         )
 
+    @property
+    def scripted(self) -> tuple[Fault | Change, ...]:
+        """The faults and changes that came with the scenario."""
+        return (*self.faults, *self.changes)
+
+    def with_protocol(self, protocol: str) -> Setup:
+        """Choose another protocol, with the parameters that it had when it was last chosen."""
+        if protocol == self.protocol:
+            return self
+        set_aside = {**self.set_aside, self.protocol: self.parameters}
+        parameters = set_aside.pop(protocol, {})
+        return replace(self, protocol=protocol, parameters=parameters, set_aside=set_aside, description="")
+
+    def _with_all_parameters(self, change: Callable[[Mapping[str, Any]], Mapping[str, Any]]) -> Setup:
+        """Apply one change to the parameters in use, and to those that are set aside."""
+        set_aside = {protocol: change(parameters) for protocol, parameters in self.set_aside.items()}
+        return replace(self, parameters=change(self.parameters), set_aside=set_aside)
+
     def emptied(self) -> Setup:
-        """Give an empty graph with the same protocol, network and seed."""
-        return Setup(self.protocol, self.network, self.seed)
+        """Give an empty graph with the same protocol, network, seed and judge."""
+        return Setup(self.protocol, self.network, self.seed, judge=self.judge)
 
     def with_settings(self, command: Set, defaults: Mapping[str, Any]) -> Setup:
         """Take over what the command sets. `defaults` are the parameters of the protocol that results."""
-        setup = self
-        if command.protocol not in (None, self.protocol):
-            setup = replace(setup, protocol=str(command.protocol), parameters={}, description="")
+        setup = self.with_protocol(command.protocol or self.protocol)
         given = command.model_dump(include=set(NetworkSettings.model_fields), exclude_none=True)
         network = validated(NetworkSettings, self.network.model_dump() | given)
         parameters = dict(setup.parameters)
@@ -137,6 +163,11 @@ class Setup:
             schedule=self._schedule_for({node: node for node in setup.nodes}, links.__contains__),
         )
 
+    def weighed(self, link: Link, weight: float) -> Setup:
+        """Give a link of the first graph another weight."""
+        edges = tuple(Edge(*link, weight) if edge.link == link else edge for edge in self.edges)
+        return replace(self, edges=edges, description="")
+
     def _with_event(self, event: ChangeEvent) -> Setup:
         match event:
             case Join():
@@ -159,12 +190,13 @@ class Setup:
 
     def _without_node(self, name: str) -> Setup:
         return replace(
-            self,
+            self._with_all_parameters(
+                lambda old: {key: value for key, value in old.items() if value != name}
+            ),
             nodes=tuple(node for node in self.nodes if node != name),
             edges=tuple(edge for edge in self.edges if name not in edge.link),
             values={node: value for node, value in self.values.items() if node != name},
             data={node: attributes for node, attributes in self.data.items() if node != name},
-            parameters={key: value for key, value in self.parameters.items() if value != name},
         )
 
     def _schedule_for(
@@ -188,12 +220,11 @@ class Setup:
         joiners = [change.join for change in self.changes if change.join]
         new_names = {name: rename(name) for name in (*self.nodes, *joiners)}
         return replace(
-            self,
+            self._with_all_parameters(lambda given: {key: rename(value) for key, value in given.items()}),
             nodes=tuple(map(rename, self.nodes)),
             edges=tuple(Edge(rename(edge.tail), rename(edge.head), edge.weight) for edge in self.edges),
             values={rename(node): value for node, value in self.values.items()},
             data={rename(node): attributes for node, attributes in self.data.items()},
-            parameters={key: rename(value) for key, value in self.parameters.items()},
             faults=tuple(fault.renamed(old, new) for fault in self.faults),
             changes=tuple(change.renamed(old, new) for change in self.changes),
             schedule=self._schedule_for(new_names, lambda link: True),

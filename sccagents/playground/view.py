@@ -4,23 +4,26 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
-from sccagents.errors import visible
+from sccagents.errors import InputError, visible
 from sccagents.guards.declared import declared
 from sccagents.guards.judges import judge_of
-from sccagents.playground.canvas import Canvas
 from sccagents.playground.correctness import correctness_panel
+from sccagents.playground.messages import Messages
+from sccagents.playground.rule import rule_of
 from sccagents.playground.scene import Scene
 from sccagents.playground.setup import Setup
+from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import Node, overrides
 from sccagents.results.cells import plain, text
 from sccagents.results.correctness import goal_so_far
 from sccagents.results.trace import Delivery, Row, Trace
 from sccagents.results.trace_index import TraceIndex
 from sccagents.views.explain import Explainer
+from sccagents.views.replay.canvas import Canvas
 from sccagents.views.replay.colouring import colouring
-from sccagents.views.replay.drawing import drawing
+from sccagents.views.replay.drawing import drawing, weight_labels, weights_by_link
 from sccagents.views.replay.overview import sampled_rounds
 from sccagents.views.replay.rounds import (
     edges_by_kind,
@@ -40,14 +43,6 @@ RECENT_ROUNDS = 16
 """The space-time diagram can show the messages of this many rounds."""
 
 
-class _Dot(NamedTuple):
-    """A message on its way, as the page draws it on an edge."""
-
-    edge: int
-    sent_in: int
-    will_be_lost: bool
-
-
 class Viewer:
     """A viewer keeps the drawing of the graph, which the next view is likely to need again."""
 
@@ -60,15 +55,19 @@ class Viewer:
         explainer = Explainer(scene.record, scene.known)
         index = explainer.index
         lines = summary_lines(scene.record) if index.report.messages else []
+        labels = weight_labels(index.graph, scene.record.timeline.graph.at(scene.time + 1))
         return {
             "title": visible(setup.name),
             "description": visible(setup.description),
             "round": scene.time,
             "ended": scene.ended or bool(scene.failure),
             "settings": _settings(scene, setup),
-            "notes": list(map(visible, _notes(index, lines))),
+            "lesson": _lesson(setup),
+            "judge": setup.judge,
+            "rule": rule_of(type(scene.protocol)) if scene.protocol else [],
+            "notes": list(map(visible, [*_notes(index, lines), *_notes_on_setup(scene, setup)])),
             "summary": [[line.label, visible(line.text), line.tone] for line in lines],
-            "run": _run(scene, explainer) | {"graph": self._drawing(index, canvas)},
+            "run": _run(scene, explainer) | {"graph": self._drawing(index, canvas) | {"weights": labels}},
         }
 
     def _drawing(self, index: TraceIndex, canvas: Canvas) -> Data:
@@ -89,9 +88,27 @@ def _notes(index: TraceIndex, lines: list[Line]) -> Iterator[str]:
     yield from index.report.notes
 
 
+def _notes_on_setup(scene: Scene, setup: Setup) -> Iterator[str]:
+    if setup.made_with and scene.protocol and is_built_in(scene.protocol):
+        yield (
+            f"This scenario was made with the protocol {setup.made_with}, "
+            f"but it runs under {setup.protocol} now."
+        )
+
+
+def _lesson(setup: Setup) -> Data | None:
+    """Give the lesson's texts, each as its paragraphs."""
+    lesson = setup.lesson
+    if lesson is None:
+        return None
+    texts = lesson.model_dump(exclude={"number", "title"})
+    paragraphs = {key: list(map(visible, filter(None, text.splitlines()))) for key, text in texts.items()}
+    return {"heading": visible(lesson.heading(setup.name))} | paragraphs
+
+
 def _settings(scene: Scene, setup: Setup) -> Data:
     """Give the values that the form of settings shows."""
-    defaults = declared(scene.protocol).parameters
+    defaults = declared(scene.protocol).parameters if scene.protocol else {}
     values = {name: "" if default is Node else default for name, default in defaults.items()}
     values |= scene.plan.parameters if scene.plan else setup.parameters
     return setup.network.model_dump(mode="json") | {
@@ -107,9 +124,10 @@ def _run(scene: Scene, explainer: Explainer) -> Data:
     names = scene.record.graph.names
     k = scene.time
     frames = [index.frame_at(time) for time in range(max(k - 1, 0), k + 1)]
-    goal = goal_so_far(index, overrides(judge_of(scene.protocol), "expected"))
+    goal = goal_so_far(index, scene.protocol is not None and overrides(judge_of(scene.protocol), "expected"))
     recent = _recent_deliveries(scene, index.trace)
     values = scene.plan.values_at(k + 1) if scene.plan else {}
+    messages = Messages(scene, explainer, recent)
     data = frames_data(explainer, frames, frames[-1:])
     return data | {
         "keys": list(names),
@@ -120,7 +138,10 @@ def _run(scene: Scene, explainer: Explainer) -> Data:
         "announcements": [_announcement(scene)],
         "timeline": space_time_data(index, recent),
         "chart": _chart(index.trace, data["numeric"]),
-        "flying": list(_dots(scene, index, recent)),
+        "flying": list(messages.waiting()),
+        "arriving": messages.arriving(),
+        "contents": messages.texts,
+        "weights": _weights(scene, index),
         "values": [values.get(name) for name in names],
         "next": [_outlook(scene, name) for name in names],
         "down": [scene.record.timeline.is_crashed(name, k + 1) for name in names],
@@ -160,17 +181,13 @@ def _links(index: TraceIndex, k: int) -> dict[str, list[int]]:
     return edges_by_kind(index, kinds)
 
 
-def _dots(scene: Scene, index: TraceIndex, recent: list[Delivery]) -> Iterator[_Dot]:
-    """Give a dot for each message that is on its way, oldest first."""
-    names = scene.record.graph.names
-    for message in sorted(scene.snapshot.in_flight, key=attrgetter("sent_in")):
-        edge = index.edge_numbers[names[message.sender], names[message.receiver]]
-        yield _Dot(edge, message.sent_in, message.will_be_lost)
-    if not scene.record.clock.counts_rounds:  # the trace knows already which messages never arrive
-        for delivery in recent:
-            if delivery.fate == "lost" and delivery.arrives > scene.time:
-                edge = index.edge_numbers[names[delivery.sender], names[delivery.receiver]]
-                yield _Dot(edge, delivery.round, will_be_lost=True)
+def _weights(scene: Scene, index: TraceIndex) -> list[float]:
+    """Give the weight that each edge has in the next round, for the field that edits it."""
+    try:
+        weights = weights_by_link(scene.record.timeline.graph.at(scene.time + 1))
+    except InputError:  # some weight is no number
+        weights = {}
+    return [weights.get(link, 1) for link in index.graph.edges()]
 
 
 def _outlook(scene: Scene, name: str) -> str:

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from sccagents.errors import InputError, quoted, suggestion
-from sccagents.playground.canvas import Canvas
 from sccagents.playground.histories import History
 from sccagents.playground.limits import HISTORY_NAMES
 from sccagents.playground.setup import Setup, undermines
 from sccagents.scenario.actions import TimedAction
 from sccagents.timeline.entries import Change
+from sccagents.timeline.events import Link
+from sccagents.views.replay.canvas import Canvas
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,11 @@ class Workspace:
             else:
                 history = history.with_action(timed)
         return workspace.with_history(history)
+
+    def weighed(self, k: int, link: Link, weight: float) -> Workspace:
+        """Act in round k by giving a link another weight."""
+        workspace = self._ending_at(k)
+        return workspace.with_history(workspace.history.weighed(k, link, weight))
 
     def _ending_at(self, k: int) -> Workspace:
         """Make the current history one whose last round is k: this one, or a new one that leaves it there."""

@@ -38,6 +38,15 @@ def shown(message: BaseModel) -> dict[str, object]:
     return {name: getattr(message, name) for name in shown_fields(type(message))}
 
 
+def message_text(message: BaseModel, tolerance: float | None) -> str:
+    """Write the fields of a message, as in `x = {1,2}, y = 2`. One that has none is given by its class."""
+    fields = [
+        f"{name} = {text(plain(value), isinstance(value, Set), tolerance)}"
+        for name, value in shown(message).items()
+    ]
+    return ", ".join(fields) or type(message).__name__
+
+
 def plain(value: object) -> JsonValue:
     """Give a copy that JSON can hold. Sets become lists in natural order, whatever their hashes."""
     if value is None or isinstance(value, bool):

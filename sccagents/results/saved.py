@@ -10,7 +10,7 @@ from sccagents.errors import located, visible
 from sccagents.graphs.graph import Graph
 from sccagents.results.record import Record
 from sccagents.results.report import Report
-from sccagents.results.settings import Expect, Settings
+from sccagents.results.settings import Expect, Place, Settings
 from sccagents.results.stored_graph import StoredGraph, stored_graph
 from sccagents.results.trace import Delivery, Incident, Trace
 from sccagents.results.verdict import Verdict
@@ -52,14 +52,18 @@ def report_json(record: Record, with_trace: bool = False) -> str:
 def saved_json(record: Record) -> str:
     """Give what `-o FILE.json` holds, which is enough to show the run again without running it."""
     trace = record.trace if record.trace and record.trace.size <= MODEST_TRACE_BYTES else None
-    extras = {
+    extras: dict[str, Any] = {
         "scenario": record.settings.stored | {"graph": stored_graph(record.timeline.graph.first)},
         "trace": trace,
         "timeline": _timing_data(trace) if trace else None,
     }
     deliveries = enumerate(trace.deliveries if trace else ())
     places = {position: each.place for position, each in deliveries if each.place is not None}
-    return _dump(record.report.data() | extras | ({"inbox_places": places} if places else {}))
+    if places:
+        extras["inbox_places"] = places
+    if record.settings.positions and "positions" not in record.settings.stored:
+        extras["positions"] = record.settings.positions
+    return _dump(record.report.data() | extras)
 
 
 def _timing_data(trace: Trace) -> dict[str, Any]:
@@ -94,6 +98,7 @@ class _StoredScenario(BaseModel):
     changes: list[Change] = []
     schedule: list[ScheduledStep] = []
     expect: Expect = Expect()
+    positions: dict[str, Place] = {}
 
 
 class _StoredTiming(BaseModel):
@@ -126,6 +131,8 @@ class _Extras(BaseModel):
     timeline: _StoredTiming | None = None
     inbox_places: dict[int, int] = {}
     """The `place` of the few deliveries that have one, by their positions."""
+    positions: dict[str, Place] = {}
+    """The positions of a bundled scenario stand here, since its stored scenario leaves them out."""
 
     @model_validator(mode="after")
     def _check_both_or_neither(self) -> Self:
@@ -166,10 +173,18 @@ def _rebuild_record(data: dict[str, Any]) -> Record:
         for position, delivery in enumerate(trace.deliveries):
             delivery.place = extras.inbox_places.get(position)
     stored = {key: value for key, value in data["scenario"].items() if key != "graph"}
+    settings = Settings(
+        scenario.description,
+        scenario.network,
+        scenario.parameters,
+        scenario.expect,
+        stored,
+        scenario.positions or extras.positions,
+    )
     return Record(
         report,
         Timeline(graph, scenario.faults, scenario.schedule),
-        Settings(scenario.description, scenario.network, scenario.parameters, scenario.expect, stored),
+        settings,
         Verdict.from_report(report),
         trace,
     )

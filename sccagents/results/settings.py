@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from pydantic import JsonValue
+from pydantic import Field, JsonValue
 
 from sccagents.fields import Name, Section, one_of
 from sccagents.timeline.network_settings import NetworkSettings
 
 ExpectedEnding = Literal["halted", "settled", "stalled", "limit"]
+Share = Annotated[float, Field(ge=0, le=1)]
+Place = tuple[Share, Share]
+"""A place says how far across a picture a node is, and how far down."""
 
 
 class Expect(Section):
@@ -35,3 +38,4 @@ class Settings:
     expect: Expect = field(default_factory=Expect)
     stored: dict[str, Any] = field(default_factory=dict)
     """The whole scenario but its graph, as JSON. It serves only to save the result and to run it again."""
+    positions: Mapping[str, Place] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""This module finds the scenarios and sweeps that come with sccagents."""
+"""This module finds the scenarios, sweeps and judges that come with sccagents."""
 
 from pathlib import Path
 
@@ -10,6 +10,11 @@ FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "scena
 def bundled_sweeps() -> dict[str, Path]:
     """Give the file of each bundled sweep, by its name."""
     return {file.stem: file for file in sorted(FOLDER.glob("experiments/*.yaml"))}
+
+
+def bundled_judges() -> dict[str, Path]:
+    """Give the file of each exercise's judge, which has the name of that exercise's scenario."""
+    return {file.stem: file for file in sorted(FOLDER.glob("judges/*.py"))}
 
 
 def bundled() -> dict[str, Path]:

@@ -22,6 +22,9 @@ MAX_BYTES = 2_000_000
 MAX_DEPTH = 50
 SUFFIXES = (".yaml", ".yml")
 
+MADE_WITH = "# Made with the protocol "
+"""A scenario never loads code, so one that is meant for a user's protocol begins with this comment."""
+
 _TOO_LARGE = (
     "past the limit of 2 MB for a scenario. "
     "Put the edges in a graph file, and name it with `graph: {file: ...}`."
@@ -40,6 +43,8 @@ class Origin:
     lines: Mapping[KeyPath, int | None] = field(default_factory=dict, compare=False, repr=False)
     doubts: Mapping[KeyPath, str] = field(default_factory=dict, compare=False, repr=False)
     """The warnings about numbers that were typed with two readings, by the keys that lead to them."""
+    made_with: str | None = field(default=None, compare=False, repr=False)
+    """The user's protocol that the file says it was made with."""
 
     def beside(self, file: str) -> Path:
         """Give the path of a file that the scenario names."""
@@ -115,7 +120,8 @@ def parse_draft(content: bytes, file: str, folder: Path) -> Draft:
     if len(content) > MAX_BYTES:
         raise located(file, None, f"this file is {_TOO_LARGE}")
     converter = _Converter(file)
-    root = _compose(_without_paste_marks(decode(content, file)), file)
+    text = _without_paste_marks(decode(content, file))
+    root = _compose(text, file)
     if not isinstance(root, MappingNode):
         raise located(
             file,
@@ -123,7 +129,9 @@ def parse_draft(content: bytes, file: str, folder: Path) -> Draft:
             "a scenario is a set of keys, with `graph` among them. "
             "`sccagents new FILE.yaml` writes one to start from.",
         )
-    return Draft(converter.convert(root, ()), Origin(file, folder, converter.lines))
+    comment = re.search(f"^{MADE_WITH}(.+)", text, re.MULTILINE)
+    origin = Origin(file, folder, converter.lines, made_with=comment[1].strip() if comment else None)
+    return Draft(converter.convert(root, ()), origin)
 
 
 def _without_paste_marks(text: str) -> str:
@@ -235,6 +243,6 @@ class _Converter:
             if key == "<<" and not key_node.style and isinstance(value_node, MappingNode):
                 merged = self.convert(value_node, (*path, key))
             else:
-                is_section_key = len(path) < 2 and path != ("values",)
+                is_section_key = len(path) < 2 and path not in (("values",), ("positions",))
                 entries[key] = self.convert(value_node, (*path, key.lower() if is_section_key else key))
         return merged | entries

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -18,12 +19,14 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, Valida
 from sccagents.errors import InputError, quoted
 from sccagents.fields import Attachment, KeyPath, Number, Problem, Section, given_weight, name, node_values
 from sccagents.graphs.numbers import read_column
+from sccagents.protocols.interface import AnyProtocol, Protocol
 from sccagents.results.cells import plain
 from sccagents.results.settings import Expect
 from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.graph_section import GraphSection, attached_graph
 from sccagents.scenario.loader import Draft, Origin, load_draft
-from sccagents.scenario.registry import ProtocolChoice, known_protocol
+from sccagents.scenario.registry import ProtocolChoice, known_protocol, name_of
+from sccagents.scenario.teaching import Lesson, Positions
 from sccagents.scenario.validation_errors import InvalidScenario
 from sccagents.scenario.writer import write_scenario
 from sccagents.timeline.entries import Change, Fault
@@ -83,7 +86,7 @@ class Scenario(Section):
     """A scenario takes the keys of a scenario file as keywords. Only `graph` is required."""
 
     text_keys = ("name", "description")
-    later_keys = {"parameters": 2, "data": 2, "changes": 2, "schedule": 2}
+    later_keys = {"parameters": 2, "data": 2, "changes": 2, "schedule": 2, "positions": 3, "lesson": 3}
 
     name: Annotated[str, Field(coerce_numbers_to_str=True)] = ""
     description: str = ""
@@ -104,6 +107,8 @@ class Scenario(Section):
     seed: int = Field(0, ge=-(2**63), le=2**64)
     max_rounds: int | None = Field(None, ge=0, le=10**9)
     expect: Expect = Expect()
+    positions: Positions = Field({}, description="Where nodes are drawn, in shares of the width and height.")
+    lesson: Lesson | None = None
     graph: GraphSection
 
     _protocol: Attachment[ProtocolChoice] = PrivateAttr(Attachment())
@@ -134,7 +139,7 @@ class Scenario(Section):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the scenario as a scenario file."""
-        write_scenario(scenario_data(self), Path(path), self._origin)
+        write_scenario(scenario_data(self), Path(path), self._origin, made_with(self))
 
 
 def scenario_from(draft: Draft, model: type[Scenario] = Scenario) -> Scenario:
@@ -148,6 +153,14 @@ def scenario_from(draft: Draft, model: type[Scenario] = Scenario) -> Scenario:
     return scenario
 
 
+class InvalidEntry(InputError):
+    """A fault or a change does not fit the rest of its scenario."""
+
+    def __init__(self, message: str, entry: Fault | Change | None = None) -> None:
+        super().__init__(message)
+        self.entry = entry
+
+
 def origin_of(scenario: Scenario) -> Origin:
     """Give the file and folder that the scenario came from."""
     return scenario._origin  # noqa: SLF001
@@ -155,7 +168,10 @@ def origin_of(scenario: Scenario) -> Origin:
 
 def error_in(scenario: Scenario, cause: str, *path: str | int) -> InputError:
     """Make the error for the line of the scenario's file that these keys lead to."""
-    return origin_of(scenario).error(path, cause)
+    error = origin_of(scenario).error(path, cause)
+    if len(path) > 1 and path[0] in ("faults", "changes") and isinstance(path[1], int):
+        return InvalidEntry(str(error), getattr(scenario, str(path[0]))[path[1]])
+    return error
 
 
 def draft_of(scenario: Scenario) -> Draft:
@@ -174,6 +190,20 @@ def attached_protocol(scenario: Scenario) -> ProtocolChoice | None:
     return None if "protocol" in scenario.model_fields_set else scenario._protocol.value  # noqa: SLF001
 
 
+def made_with(scenario: Scenario) -> str | None:
+    """Name the protocol that the scenario is meant for, if its key `protocol` cannot name it."""
+    protocol = attached_protocol(scenario)
+    if isinstance(protocol, Protocol) and name_of(protocol) is None:
+        return describe_protocol(protocol)
+    return None if "protocol" in scenario.model_fields_set else origin_of(scenario).made_with
+
+
+def describe_protocol(protocol: AnyProtocol) -> str:
+    """Name a user's protocol, and the file that holds it if there is one."""
+    file = getattr(sys.modules.get(type(protocol).__module__), "__file__", None)
+    return f"{protocol.name} in {Path(file).name}" if file else str(protocol.name)
+
+
 def with_attached_protocol(scenario: Scenario, protocol: ProtocolChoice | None) -> Scenario:
     """Give a copy of the scenario that carries this protocol object, or none."""
     copy = scenario.model_copy()
@@ -189,7 +219,7 @@ def amended(scenario: Scenario, **keys: Any) -> Scenario:
     """
     kept = {key: getattr(scenario, key) for key in scenario.model_fields_set - {"expect"}}
     copy = Scenario.model_construct(**kept | keys)
-    copy._origin = Origin(folder=origin_of(scenario).folder, doubts=origin_of(scenario).doubts)  # noqa: SLF001
+    copy._origin = replace(origin_of(scenario), file="", lines={})  # noqa: SLF001
     return copy
 
 

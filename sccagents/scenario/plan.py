@@ -11,7 +11,7 @@ from typing import Any
 
 import networkx as nx
 
-from sccagents.errors import InputError, quoted
+from sccagents.errors import InputError, quoted, visible
 from sccagents.fields import format_needed
 from sccagents.graphs.decoding import load_bytes
 from sccagents.graphs.families import WORDS, belongs
@@ -28,6 +28,7 @@ from sccagents.results.cells import plain, scaled_tolerance
 from sccagents.results.report import NonLocalPart
 from sccagents.results.settings import Settings
 from sccagents.results.stored_graph import inline_graph
+from sccagents.scenario.bundled import FOLDER
 from sccagents.scenario.corruption import corrupted
 from sccagents.scenario.graph_section import AttachedGraph, attached_graph, section_holding
 from sccagents.scenario.inputs import (
@@ -45,10 +46,12 @@ from sccagents.scenario.models import (
     attached_protocol,
     draft_of,
     error_in,
+    made_with,
     origin_of,
     with_attached_protocol,
 )
 from sccagents.scenario.registry import ProtocolChoice, find_protocol, name_of
+from sccagents.scenario.teaching import WITHOUT_TEACHING
 from sccagents.scenario.timeline_checks import checked_dynamic_graph, checked_timeline
 from sccagents.timeline.clock import Clock
 from sccagents.timeline.dynamic_graph import END, DynamicGraph
@@ -133,6 +136,12 @@ class Plan:
         """What is doubtful about the protocol, about running it on this graph, or about the given numbers."""
         scenario = self.scenario
         warnings = list(self.declared.warnings)
+        meant_for = made_with(scenario)
+        if meant_for and is_built_in(self.protocol):
+            warnings.append(
+                f"This scenario was made with the protocol {visible(meant_for)}, but it runs under "
+                f"{self.protocol.name} now. A scenario holds no code, so give that with --protocol."
+            )
         family = self.declared.family
         if family is not None and not belongs(self.timeline.graph.last, family):
             warnings.append(
@@ -156,9 +165,16 @@ class Plan:
         return not (self.protocol.scc_field and is_built_in(self.protocol))
 
     @cached_property
+    def _scenario_to_store(self) -> Scenario:
+        """A bundled scenario's lesson and positions are left out, so that its result keeps its old format."""
+        scenario = self.scenario
+        is_bundled = origin_of(scenario).folder == FOLDER.absolute()
+        return scenario.model_copy(update=WITHOUT_TEACHING) if is_bundled else scenario
+
+    @cached_property
     def settings(self) -> Settings:
         """What a result remembers of the scenario. It names no file, and spells out what readers need."""
-        scenario = self.scenario
+        scenario = self._scenario_to_store
         stored = scenario.model_dump(mode="json", exclude_unset=True, exclude={"graph", "data", "parameters"})
         if isinstance(scenario.values, str) and scenario.values != "random":
             stored["values"] = dict(self.inputs.values)
@@ -170,12 +186,15 @@ class Plan:
         stored["seed"] = scenario.seed
         stored["network"] = scenario.network.model_dump(mode="json")
         parameters = stored.get("parameters", {})
-        return Settings(scenario.description, scenario.network, parameters, scenario.expect, stored)
+        positions = self.scenario.positions
+        return Settings(
+            scenario.description, scenario.network, parameters, scenario.expect, stored, positions
+        )
 
     @property
     def format(self) -> int:
         """The oldest format of saved results that can hold this plan."""
-        return max(format_needed(self.scenario), 2 if self.inputs.data or self.parameters else 1)
+        return max(format_needed(self._scenario_to_store), 2 if self.inputs.data or self.parameters else 1)
 
     def with_protocol(self, protocol: AnyProtocol) -> Plan:
         """Give the same plan for another instance of the same protocol."""
@@ -199,7 +218,7 @@ class Plan:
     def standalone_scenario(self) -> Scenario:
         """Give the scenario in need of no other file: its graph, values and data are spelled out."""
         first = self.timeline.graph.first
-        keys = draft_of(self.scenario).data
+        keys = draft_of(self._scenario_to_store).data
         if not self.scenario.graph.generate:
             inline = inline_graph(first)
             keys["graph"] = section_holding(first, **inline | {"edges": list(map(tuple, inline["edges"]))})
@@ -226,7 +245,7 @@ def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine
     first, reading = _first_graph(scenario)
     graph = checked_dynamic_graph(scenario, first)
     inputs = node_inputs(scenario, graph)
-    _check_expected_nodes(scenario, graph)
+    _check_names(scenario, graph)
     parameters = parameter_values(scenario, declared(chosen).parameters, str(chosen.name), first)
     timeline = checked_timeline(scenario, graph)
     plan = Plan(scenario, chosen, declared(chosen, parameters), timeline, inputs, parameters, reading)
@@ -311,10 +330,12 @@ def _check_synchronizer(scenario: Scenario, protocol: AnyProtocol) -> None:
         )
 
 
-def _check_expected_nodes(scenario: Scenario, graph: DynamicGraph) -> None:
+def _check_names(scenario: Scenario, graph: DynamicGraph) -> None:
     for position, members in enumerate(scenario.expect.sccs or ()):
         for name in members:
             position_of(scenario, graph.whole, name, "expect", "sccs", position)
+    for name in scenario.positions:
+        position_of(scenario, graph.whole, name, "positions", name)
 
 
 def _check_named_nodes_stay(plan: Plan) -> None:

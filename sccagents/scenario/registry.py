@@ -14,6 +14,7 @@ from sccagents.guards.signatures import accepts
 from sccagents.protocols import BUILT_IN, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Protocol
 from sccagents.scenario import user_code
+from sccagents.scenario.bundled import bundled_judges
 
 OneProtocol = str | Path | AnyProtocol | type[AnyProtocol]
 
@@ -124,7 +125,9 @@ def find_protocol(choice: ProtocolChoice) -> AnyProtocol:
 
 
 def find_judge(choice: OneProtocol) -> AnyProtocol:
-    """Load a protocol that is to judge another."""
+    """Load a protocol that is to judge another. A bundled exercise's name stands for its judge."""
+    if isinstance(choice, str) and choice not in installed():
+        choice = bundled_judges().get(choice, choice)
     judge = find_protocol(choice)
     if not can_be_judged(judge):
         raise InputError(

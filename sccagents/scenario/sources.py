@@ -62,8 +62,25 @@ def resolve_anew(
     source: Source, protocol: ProtocolChoice | None, keys: Mapping[str, Any], judge: OneProtocol | None = None
 ) -> Plan:
     """Give a plan for the agents, even if the source is a saved result."""
-    found = resolve(source, protocol, keys, engine="agents", judge=judge)
-    return found if isinstance(found, Plan) else plan_again(found, str(source))
+    return plan_of_draft(open_draft(source, protocol), protocol, keys, judge, source)
+
+
+def open_draft(source: Source, protocol: ProtocolChoice | None) -> Draft:
+    """Read a source without validating it. A saved result gives the scenario that it holds."""
+    opened = _open(source, ReadOptions())
+    return _to_run_again(opened, str(source), protocol) if isinstance(opened, Record) else opened
+
+
+def plan_of_draft(
+    draft: Draft,
+    protocol: ProtocolChoice | None,
+    keys: Mapping[str, Any],
+    judge: OneProtocol | None = None,
+    source: Source | None = None,
+) -> Plan:
+    """Give a plan for the agents. The draft's `source` matters only if it carries a protocol object."""
+    given = {key: value for key, value in keys.items() if value is not None}
+    return _plan(draft, source, protocol, given, "agents", judge)
 
 
 def plan_again(record: Record, file: str) -> Plan:

@@ -8,9 +8,9 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from sccagents.errors import located
+from sccagents.errors import located, visible
 from sccagents.files import write_whole
-from sccagents.scenario.loader import MAX_BYTES, SUFFIXES, Origin
+from sccagents.scenario.loader import MADE_WITH, MAX_BYTES, SUFFIXES, Origin
 
 _PLAIN_NAME = re.compile(r"\w+")
 _LINK_KEYS = ("cut", "drop", "link", "unlink")
@@ -18,6 +18,10 @@ _LINK_KEYS = ("cut", "drop", "link", "unlink")
 
 class _OneLine(dict[str, Any]):
     """An entry that is written on one line."""
+
+
+class _Pair(list[float]):
+    """A node's position, which is written on one line."""
 
 
 def _as_arrow(edge: list[Any]) -> str | list[Any]:
@@ -35,13 +39,15 @@ def _as_one_line(entry: dict[str, Any]) -> _OneLine:
     return line
 
 
-def yaml_text(data: dict[str, Any]) -> str:
-    """Give the text of a scenario file."""
+def yaml_text(data: dict[str, Any], made_with: str | None = None) -> str:
+    """Give the text of a scenario file. `made_with` names the user's protocol that it is meant for."""
     typed = dict(data)
     if "edges" in data["graph"]:
         typed["graph"] = data["graph"] | {"edges": list(map(_as_arrow, data["graph"]["edges"]))}
     for section in {"faults", "changes", "schedule"} & data.keys():
         typed[section] = list(map(_as_one_line, data[section]))
+    if "positions" in data:
+        typed["positions"] = {node: _Pair(place) for node, place in data["positions"].items()}
     yaml = YAML(typ="safe", pure=True)
     yaml.default_flow_style = False
     yaml.width = 1 << 30  # the loader refuses an edge that runs over two lines
@@ -53,7 +59,12 @@ def yaml_text(data: dict[str, Any]) -> str:
         _OneLine,
         lambda writer, line: writer.represent_mapping("tag:yaml.org,2002:map", line, flow_style=True),
     )
+    yaml.representer.add_representer(
+        _Pair, lambda writer, pair: writer.represent_sequence("tag:yaml.org,2002:seq", pair, flow_style=True)
+    )
     text = io.StringIO()
+    if made_with:
+        text.write(f"{MADE_WITH}{visible(made_with)}\n")
     yaml.dump(typed, text)
     return text.getvalue()
 
@@ -65,7 +76,7 @@ def scenario_path(path: Path) -> Path:
     return path
 
 
-def write_scenario(data: dict[str, Any], path: Path, origin: Origin) -> None:
+def write_scenario(data: dict[str, Any], path: Path, origin: Origin, made_with: str | None) -> None:
     """Write a scenario file. Files that the scenario names get their paths from the new folder."""
 
     def from_new_folder(file: str) -> str:
@@ -76,7 +87,7 @@ def write_scenario(data: dict[str, Any], path: Path, origin: Origin) -> None:
         data["graph"] = data["graph"] | {"file": from_new_folder(data["graph"]["file"])}
     if isinstance(data.get("values"), str) and data["values"] != "random":
         data["values"] = from_new_folder(data["values"])
-    content = yaml_text(data).encode("utf-8", "backslashreplace")
+    content = yaml_text(data, made_with).encode("utf-8", "backslashreplace")
     if len(content) > MAX_BYTES:
         raise located(
             str(path),

@@ -27,6 +27,7 @@ from sccagents.scenario.loader import Draft
 from sccagents.scenario.models import Scenario, scenario_from, with_attached_protocol
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.sources import resolve_anew
+from sccagents.scenario.teaching import WITHOUT_TEACHING
 
 SMALL_UP_TO = 4
 RANDOM_GRAPHS = 500
@@ -213,7 +214,8 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
         blank = Draft({"graph": section_holding(Graph.from_edges([]))}).changed(overrides)
         return Cases(None, scenario_from(blank), family), None
     plan = resolve_anew(source, protocol, overrides)
-    own = with_graph(plan.standalone_scenario(), plan.timeline.graph.first, expect=Expect(), description="")
+    unused = {"expect": Expect(), "description": "", **WITHOUT_TEACHING}
+    own = with_graph(plan.standalone_scenario(), plan.timeline.graph.first, **unused)
     own = with_attached_protocol(own, None)  # it travels to workers, which find the protocol themselves
     needs_own_graph = own.faults or own.changes or own.schedule or family == "given"
     others = None if needs_own_graph else for_other_graphs(own, declarations.parameters)

@@ -72,7 +72,8 @@ class CheckResult:
         if self._scenario is None:
             cause = self.failure or (f"{visible(self.protocol)} passed" if self.ok else "none was reached")
             raise InputError(f"there is no counterexample to save: {cause}.")
-        write_whole(scenario_path(Path(path)), yaml_text(self._scenario))
+        made_with = None if "protocol" in self._scenario else self.protocol
+        write_whole(scenario_path(Path(path)), yaml_text(self._scenario, made_with))
 
 
 class Finding(NamedTuple):

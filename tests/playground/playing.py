@@ -1,11 +1,65 @@
-"""A playground in a process of its own, and a user's hands on its page."""
+"""A playground in this process or in one of its own, and a user's hands on its page."""
 
+import json
 import subprocess
 from contextlib import contextmanager
 
-from tests.support import COMMAND
+from sccagents.playground.host import Host
+from sccagents.playground.session import Session
+from tests.support import AWKWARD, COMMAND
 
 PROJECTOR = {"width": 1366, "height": 768}
+
+
+class Played(Session):
+    """A session that takes commands as the page sends them, and lets the engine catch up after each."""
+
+    def __init__(self, source, protocol=None, *others):
+        super().__init__(str(source), protocol, *others)
+        self.host = Host(self, lambda update: None)
+
+    def do(self, verb, **keys):
+        reply = self.host.answer(json.dumps({"do": verb} | keys))
+        while self.behind:
+            self.catch_up()
+        return reply
+
+    def column(self, field):
+        run = self.view()["run"]
+        cells = run["cells"][-1][run["fields"].index(field)]
+        return {name: read_cell(run, cell) for name, cell in zip(run["keys"], cells, strict=True)}
+
+    def saved(self, folder):
+        text = self.do("download", what="scenario")["file"]["text"]
+        (file := folder / "saved.yaml").write_text(text, "utf-8")
+        return file
+
+
+def read_cell(run, cell):
+    if cell >= 0:
+        return run["texts"][cell]
+    return {name for node, name in enumerate(run["keys"]) if int(run["sets"][~cell], 16) >> node & 1}
+
+
+def random_command(chance, view, names=(*AWKWARD, "007", "a -> b")):
+    keys, edges = view["run"]["keys"], view["run"]["graph"]["edges"]
+    node, ends = chance.choice(keys), [keys[end] for end in chance.choice(edges or [[0, 0]])]
+    return chance.choice(
+        [
+            *[("go", {"round": view["round"] + 2})] * 5,
+            ("go", {"round": chance.randint(0, view["round"])}),
+            (chance.choice(["undo", "redo", "add"]), {}),
+            ("add", {"linked_from": node}),
+            ("switch", {"history": chance.choice(view["histories"])["name"]}),
+            ("rename", {"node": node, "name": chance.choice(names)}),
+            ("value", {"node": node, "value": chance.randrange(20)}),
+            ("corrupt", {"node": node, "fields": f"y={chance.randrange(20)}"}),
+            ("weigh", {"ends": ends, "weight": chance.randrange(1, 9)}),
+            ("link", {"ends": [node, chance.choice(keys)]}),
+            *[(verb, {"node": node}) for verb in ("delete", "crash", "restart")],
+            *[(verb, {"ends": ends}) for verb in ("unlink", "cut", "mend", "drop")],
+        ]
+    )
 
 
 @contextmanager
@@ -26,14 +80,16 @@ class Hands:
     """Each action waits for the server's answer."""
 
     def __init__(self, browser, address, **options):
-        self.page = browser.new_page(**{"viewport": PROJECTOR, "reduced_motion": "reduce"} | options)
+        """In place of a browser, one of its contexts may be given. Its pages share their storage."""
+        usual = {"viewport": PROJECTOR, "reduced_motion": "reduce"} if hasattr(browser, "contexts") else {}
+        self.page = browser.new_page(**usual | options)
         self.page.set_default_timeout(20_000)
         self.requested, self.logged = [], []
         self.page.on("request", lambda request: self.requested.append(request.url))
         self.page.on("console", lambda message: self.logged.append(message.text))
         self.page.on("pageerror", lambda error: self.logged.append(str(error)))
         self.page.goto(address)
-        self.page.wait_for_selector("body[aria-busy=false]")
+        self.page.wait_for_selector("body[aria-busy=false]", timeout=90_000)
 
     def wait(self):
         self.page.evaluate(
@@ -82,8 +138,24 @@ class Hands:
         )
 
     def click_message(self, tail, head):
-        self.page.locator(".flying", has_text=f"message {tail} → {head}").first.click()
+        dot = self.page.locator(".flying", has_text=f"message {tail} → {head}").first.bounding_box()
+        self.click_at((dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2))
+
+    def drop_message(self, tail, head):
+        self.click_message(tail, head)
+        self.click("Drop message")
+        self.press("Escape")
+
+    def open(self, scenario):
+        """Chooses a scenario of the menu by its name. On a small screen, the menu must be opened first."""
+        if self.page.is_visible("#menu"):
+            self.click("Menu")
+        self.page.select_option("#open", scenario)
+        self.page.evaluate("document.activeElement.blur()")
         self.wait()
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
 
     def centre(self, node, part=".body"):
         box = self.button(f"Node {node}").locator(part).bounding_box()

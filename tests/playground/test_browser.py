@@ -29,7 +29,7 @@ def address():
 @pytest.fixture
 def hands(browser, address):
     hands = Hands(browser, address)
-    hands.choose("Scenario", "example1")
+    hands.open("example1")
     yield hands
     hands.page.close()
     assert hands.logged == []
@@ -94,7 +94,7 @@ def test_a_later_edit_is_a_change_and_the_truth_follows_it(hands):
 
 def test_faults_by_click_download_as_a_scenario_and_a_replay_of_the_same_run(hands, browser, tmp_path):
     hands.choose("Protocol", "gossip")
-    hands.click_message(2, 3)
+    hands.drop_message(2, 3)
     assert hands.page.locator("#graph .dropped").count() == 1
     hands.step(1)
     assert hands.column("x")["3"] == "{3,4}"
@@ -124,7 +124,7 @@ def test_going_back_keeps_both_histories_and_undo_takes_one_away(hands):
     hands.step(3)
     untouched = hands.column("x")
     hands.press("ArrowLeft", "ArrowLeft")
-    hands.click_message(2, 3)
+    hands.drop_message(2, 3)
     hands.step(1)
     assert hands.column("x")["3"] == "{2,3,4}"
     hands.step(1)
@@ -152,10 +152,12 @@ def test_it_plays_and_the_slider_goes_ahead_and_back(hands):
 
 
 def test_settings_are_those_of_the_run_and_a_wrong_one_is_taken_back(hands, tmp_path):
+    assert not hands.page.is_visible("#synchronizer")
+    hands.click("Network…")
     hands.choose("Synchronizer", "none")
     assert "use protocol gossip" in hands.text("#refusal")
     assert hands.page.input_value("#synchronizer") == "barrier"
-    hands.choose("Scenario", "bellman-ford")
+    hands.open("bellman-ford")
     assert sorted(hands.page.locator(".weight").all_text_contents()) == ["1", "1", "1.5", "2", "7", "9"]
     hands.choose("Synchronizer", "none")
     for label, text in {"source": "b", "Loss %": "25", "up to": "3"}.items():
@@ -202,10 +204,10 @@ def test_two_tabs_show_one_run_which_fits_a_projector_in_both_themes(hands, brow
     other = Hands(browser, address, color_scheme="dark")
     hands.step(2)
     expect(other.page.locator("#round")).to_have_text("Round 2")
-    other.click_message(4, 5)
+    other.drop_message(4, 5)
     expect(hands.page.locator("#graph .dropped")).to_have_count(1)
     for scenario in ("average-stop", "delays"):
-        hands.choose("Scenario", scenario)
+        hands.open(scenario)
         assert hands.page.evaluate("document.documentElement.scrollWidth") == 1366
         for part in ("#theme", "#replay-file", "#histories-panel", "#node-panel"):
             box = hands.page.locator(part).bounding_box()
@@ -225,7 +227,7 @@ def test_saving_the_protocol_runs_the_same_history_again(browser, tmp_path):
         hands = Hands(browser, address)
         failure, cell = hands.page.locator("#failure"), hands.page.locator("#trace td").nth(2)
         hands.drag(hands.centre("1"), (90, 400))
-        hands.click_message(2, 3)
+        hands.drop_message(2, 3)
         hands.step(2)
         save("return State(y=state.y + len(inbox))")
         expect(cell).to_have_text("6")  # node 3 has heard three messages of four
@@ -235,5 +237,5 @@ def test_saving_the_protocol_runs_the_same_history_again(browser, tmp_path):
         expect(cell).to_have_text("203")
         expect(failure).to_be_hidden()
         assert hands.centre("1") == pytest.approx((90, 400), abs=2)
-    expect(failure).to_contain_text("The playground has stopped")
+    expect(hands.page.locator("#connection")).to_contain_text("The connection is lost")
     hands.page.close()

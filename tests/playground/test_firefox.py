@@ -10,7 +10,7 @@ import pytest
 
 from tests.playground.playing import PROJECTOR, started
 
-RIGHT, END = "\ue014", "\ue010"
+RIGHT, END, ESCAPE = "\ue014", "\ue010", "\ue00c"
 ANSWERED = """(async () => {
   do await new Promise((resolve) => setTimeout(resolve, 20));
   while (document.body.getAttribute("aria-busy") !== "false");
@@ -88,6 +88,8 @@ async def test_a_link_is_drawn_a_message_dropped_and_a_node_crashed(firefox, tmp
             await tab.drag('[aria-label="Node 6"] .knob', '[aria-label="Node 1"] .body')
             await tab.press(RIGHT)
             await tab.drag(".flying .halo")
+            await tab.drag("#drop")
+            await tab.press(ESCAPE)
             await tab.press(END)
             assert "The answer is right" in await tab.text("#story")
             assert "True SCCs: {1,2,3,4,5,6}" in await tab.text("#node-panel")

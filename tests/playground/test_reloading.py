@@ -1,6 +1,5 @@
 """A user's protocol is edited while the playground runs it."""
 
-import json
 import os
 import sys
 
@@ -8,7 +7,7 @@ import pytest
 
 from sccagents.errors import InputError
 from sccagents.playground import protocols, runner
-from sccagents.playground.serving import answer
+from sccagents.playground.commands import Go
 from sccagents.playground.session import Session
 
 PROTOCOL = """\
@@ -134,7 +133,7 @@ def impatient(monkeypatch):
 def test_any_code_that_never_returns_is_stopped_at_its_line(session, save, impatient, kind):
     save("mine.py", protocol(**ENDLESS[kind]))
     assert session.reload()
-    answer(session, json.dumps({"do": "go", "round": 2}))
+    session.handle(Go(do="go", round=2))
     failure = session.view()["failure"]
     assert "did not return" in failure and "mine.py, line 6: while True: pass" in failure
     save("mine.py", protocol(y="2"))

@@ -10,10 +10,9 @@ import pytest
 
 import sccagents
 from sccagents.playground import runner
-from sccagents.playground.serving import answer
-from sccagents.playground.session import Session
 from sccagents.scenario.bundled import bundled
-from tests.support import AWKWARD, ROOT
+from tests.playground.playing import Played, random_command
+from tests.support import ROOT
 
 TEMPLATE = (ROOT / "sccagents/scenario/template.py").read_text("utf-8")
 STEP = "return State(y=max([state.y] + [message.y for _, message in inbox]))"
@@ -24,31 +23,6 @@ values: {a: 9, b: 2, c: 1}
 network: {synchronizer: none}
 schedule: [{step: c, read: [b@0]}, {step: b, read: [a@0]}, {step: c, read: [b@1]}]
 """
-
-
-class Played(Session):
-    def do(self, verb, **keys):
-        reply = answer(self, json.dumps({"do": verb} | keys))
-        while self.behind:
-            self.catch_up()
-        return reply
-
-    def column(self, field, view=None):
-        run = (view or self.view())["run"]
-        cells = run["cells"][-1][run["fields"].index(field)]
-        return {name: read(run, cell) for name, cell in zip(run["keys"], cells, strict=True)}
-
-    def saved(self, folder):
-        (file := folder / "saved.yaml").write_text(
-            self.do("download", what="scenario")["file"]["text"], "utf-8"
-        )
-        return file
-
-
-def read(run, cell):
-    if cell >= 0:
-        return run["texts"][cell]
-    return {name for node, name in enumerate(run["keys"]) if int(run["sets"][~cell], 16) >> node & 1}
 
 
 @pytest.fixture
@@ -76,25 +50,6 @@ def test_a_bundled_scenario_ends_as_it_does_under_run(name):
     ]
 
 
-def random_command(chance, view):
-    keys, edges = view["run"]["keys"], view["run"]["graph"]["edges"]
-    node, ends = chance.choice(keys), [keys[end] for end in chance.choice(edges or [[0, 0]])]
-    return chance.choice(
-        [
-            *[("go", {"round": view["round"] + 2})] * 5,
-            ("go", {"round": chance.randint(0, view["round"])}),
-            (chance.choice(["undo", "redo", "add"]), {}),
-            ("add", {"linked_from": node}),
-            ("switch", {"history": chance.choice(view["histories"])["name"]}),
-            ("rename", {"node": node, "name": chance.choice([*AWKWARD, "007", "a -> b"])}),
-            ("value", {"node": node, "value": chance.randrange(20)}),
-            ("link", {"ends": [node, chance.choice(keys)]}),
-            *[(verb, {"node": node}) for verb in ("delete", "crash", "restart")],
-            *[(verb, {"ends": ends}) for verb in ("unlink", "cut", "mend", "drop")],
-        ]
-    )
-
-
 @pytest.mark.parametrize("seed", range(9))
 def test_whatever_is_done_the_scenario_repeats_it(seed, tmp_path):
     chance, session = random.Random(seed), Played("example1", "adaptive")
@@ -105,6 +60,8 @@ def test_whatever_is_done_the_scenario_repeats_it(seed, tmp_path):
             assert "could not be done" not in error
             assert session.view() == before
     simulation = sccagents.Simulation(session.saved(tmp_path))
+    (spare := tmp_path / "spare.yaml").write_text(session.view()["spare"]["file"]["text"], "utf-8")
+    assert sccagents.Scenario.load(spare).model_dump() == simulation.scenario.model_dump()
     for _ in range(session.view()["round"]):
         simulation.step()
     shown = session.column("x")
@@ -117,7 +74,7 @@ def test_going_back_and_acting_there_wait_for_no_new_run(own):
     session.reload()
     session.do("go", round=40)
     for command in ({"do": "go", "round": 39}, {"do": "add", "linked_from": "1"}):
-        answer(session, json.dumps(command))
+        session.host.answer(json.dumps(command))
         assert not session.behind and session.view()["round"] == 39
         assert session.column("y")["1"] == "40"
     assert session.view()["run"]["next"] == [""] * 6 + ["coming"]

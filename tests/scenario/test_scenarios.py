@@ -22,7 +22,8 @@ def write(tmp_path):
 def test_every_bundled_scenario_runs_as_it_says(name):
     result = sccagents.run(name)
     assert result.ok
-    assert result.correct is {"early-stop": False, "lossy": False, "stall": None}.get(name, True)
+    wrong = dict.fromkeys(["early-stop", "lossy", "noise", "poison"], False)
+    assert result.correct is (wrong | {"stall": None}).get(name, True)
 
 
 @pytest.mark.parametrize(

@@ -137,11 +137,11 @@ class TestPython:
     def test_a_session_steps_and_gives_its_downloads(self, page):
         code = """
 import json
-from sccagents.playground.commands import parse
+from sccagents.playground.commands import COMMANDS, parse
 from sccagents.playground.session import Session
 session = Session("example1", None)
-session.handle(parse('{"do": "go", "round": 2}'))
-session.handle(parse('{"do": "crash", "node": "4"}'))
+session.handle(parse('{"do": "go", "round": 2}', COMMANDS))
+session.handle(parse('{"do": "crash", "node": "4"}', COMMANDS))
 json.dumps(session.view())
 commands = [json.dumps({"do": "download", "what": what}) for what in ("scenario", "replay")]
 json.dumps([session.handle(parse(command))["file"]["text"] for command in commands])

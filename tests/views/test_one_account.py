@@ -1,13 +1,10 @@
 """The terminal, the replay and the playground give one account of a run, and it is the verdict's."""
 
-import json
 from dataclasses import replace
 
 import pytest
 
 import sccagents
-from sccagents.playground.serving import answer
-from sccagents.playground.session import Session
 from sccagents.results.correctness import Answer, goal_of
 from sccagents.results.trace import Incident
 from sccagents.results.trace_index import TraceIndex
@@ -16,16 +13,14 @@ from sccagents.views.replay.colouring import WRONG
 from sccagents.views.replay.rounds import rounds_data
 from sccagents.views.summary import summary_lines
 from sccagents.views.terminal.round_header import RoundHeaders
-from tests.playground.playing import Hands, started
+from tests.playground.playing import Hands, Played, started
 from tests.views.browsing import launched
 from tests.views.runs import BUNDLED, bundled_record, random_graph, record_of
 
 
 def play(session, verb, **keys):
     """Carry out a command, and give the page's data for the run."""
-    assert "error" not in answer(session, json.dumps({"do": verb} | keys))
-    while session.behind:
-        session.catch_up()
+    assert "error" not in session.do(verb, **keys)
     return session.view()["run"]
 
 
@@ -39,7 +34,7 @@ def test_the_replay_and_the_playground_end_as_the_verdict_does(name):
     index = TraceIndex(record)
     assessments = goal_of(index).assess(index.frames_by_round()[-1])
     replayed = rounds_data(record)["colouring"]["found"][-1]
-    played = play(Session(name, None), "go", round=1000)["colouring"]["found"][-1]
+    played = play(Played(name), "go", round=1000)["colouring"]["found"][-1]
     assert looks(played) == looks(replayed)
     for node, assessment, group in zip(record.graph.names, assessments, replayed, strict=True):
         if assessment.answer is not Answer.DOWN:
@@ -51,7 +46,7 @@ def test_the_replay_and_the_playground_end_as_the_verdict_does(name):
 @pytest.mark.parametrize("name", ["early-stop", "merge", "no-consensus", "restart", "split", "switching"])
 def test_the_replay_and_the_playground_agree_in_every_round(name):
     replayed = rounds_data(bundled_record(name))["colouring"]
-    session = Session(name, None)
+    session = Played(name)
     for k, found in enumerate(replayed["found"]):
         played = play(session, "go", round=k)["colouring"]
         assert looks(played["found"][-1]) == looks(found)
@@ -107,7 +102,7 @@ def test_an_incident_of_a_new_kind_is_named_and_changes_no_status(name):
 def test_the_closing_headline_gives_the_result():
     lacking = "No consensus: the maximum, 9, did not reach a. No node made a mistake. The run has settled."
     assert rounds_data(bundled_record("no-consensus"))["verdict"] == lacking
-    assert play(Session("no-consensus", None), "go", round=1000)["verdict"] == lacking
+    assert play(Played("no-consensus"), "go", round=1000)["verdict"] == lacking
     assert "Consensus on y = 9. The answer is right." in rounds_data(bundled_record("consensus"))["verdict"]
 
 

@@ -152,9 +152,12 @@ class Barrier(Synchronizer):
     def in_flight(self) -> Iterator[MessageInFlight]:
         for sender in self.senders:
             for envelope, receivers in self.network.envelopes(sender, self.state.outboxes[sender]):
-                for receiver in receivers if envelope else ():
+                if envelope is None:
+                    continue
+                _, message = envelope
+                for receiver in receivers:
                     will_be_lost = self.network.links.will_stop(sender, receiver, self.time)
-                    yield MessageInFlight(sender, receiver, self.time, will_be_lost)
+                    yield MessageInFlight(sender, receiver, self.time, message, will_be_lost)
 
     # On a cluster, the next four methods reach beyond this process.
 

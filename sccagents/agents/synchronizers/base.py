@@ -8,6 +8,7 @@ from sccagents.agents.network import Network
 from sccagents.agents.run_state import RunState, StepBatch
 from sccagents.agents.settling import Settling
 from sccagents.agents.task_pool import TaskPool
+from sccagents.protocols.interface import Message
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import (
     AddLink,
@@ -42,6 +43,7 @@ class MessageInFlight(NamedTuple):
     receiver: int
     sent_in: int
     """The sender's round."""
+    message: Message
     will_be_lost: bool = False
     """Whether a cut or a drop is going to stop it. Without the barrier, such a message is lost already."""
 

@@ -293,4 +293,5 @@ class Clocked(Synchronizer):
         for node in self.all_nodes:
             for arrives, posting, receiver in self.mailbox(node, whole=True):
                 if arrives > self.state.now:
-                    yield MessageInFlight(posting.sender, receiver, posting.sent_in)
+                    _, message = posting.envelope
+                    yield MessageInFlight(posting.sender, receiver, posting.sent_in, message)

@@ -1,6 +1,7 @@
-// What the pointer does on the graph: move a node, drag a link out of it, add a node, pick a link, drop a message.
+// What the pointer does on the graph: move a node, drag a link out of it, add a node, pick a link or a message.
 
 const LEAST_DRAG = 4;
+const LEAST_DRAG_BY_FINGER = 10;
 
 class Gestures {
   drag = null;
@@ -11,7 +12,9 @@ class Gestures {
     this.playground = playground;
     const box = (this.box = byId("graph"));
     box.addEventListener("pointerdown", (event) => this.press(event));
-    addEventListener("pointermove", (event) => this.drag && this.move(event));
+    addEventListener("pointermove", (event) => this.drag && event.isPrimary && this.move(event));
+    // A finger on a node drags it. Elsewhere it still scrolls a graph that is zoomed in.
+    box.addEventListener("touchmove", (event) => this.drag && event.cancelable && event.preventDefault(), { passive: false });
     // A new view replaces what is on these, and would take it from under the pointer.
     for (const id of ["graph", "trace", "histories"]) {
       byId(id).addEventListener("pointerdown", (event) => {
@@ -20,7 +23,7 @@ class Gestures {
       });
     }
     byId("slider").addEventListener("pointerdown", () => (this.sliding = true));
-    addEventListener("pointerup", (event) => this.release(event));
+    addEventListener("pointerup", (event) => event.isPrimary && this.release(event));
     for (const type of ["pointercancel", "blur"]) addEventListener(type, () => this.finish());
     // The click that ends a drag chooses nothing.
     box.addEventListener("click", (event) => this.dragged && event.stopPropagation(), true);
@@ -38,19 +41,16 @@ class Gestures {
   click({ target }) {
     const { playground } = this;
     const { edge, sent } = target.closest("[data-edge]")?.dataset ?? {};
-    if (sent) playground.act({ do: "drop", ends: playground.endsOf(Number(edge)), sent_in: Number(sent) });
-    else if (edge) playground.pick(Number(edge));
+    if (edge) playground.pick(Number(edge), sent && Number(sent));
     else if (!target.closest(".node")) playground.choose(-1);
   }
 
   press(event) {
     const shape = event.target.closest("[data-node]");
     this.dragged = false;
-    // A dropped message is gone by the second click of a double one, which must not then add a node.
-    const again = event.timeStamp - this.pressed < 500 && Math.hypot(event.x - this.x, event.y - this.y) < LEAST_DRAG;
-    this.onNothing = !shape && !event.target.closest("[data-edge]") && (!again || this.onNothing);
-    Object.assign(this, { pressed: event.timeStamp, x: event.x, y: event.y });
-    if (event.button || !shape) return;
+    this.leastDrag = event.pointerType === "touch" ? LEAST_DRAG_BY_FINGER : LEAST_DRAG;
+    this.onNothing = !shape && !event.target.closest("[data-edge]");
+    if (event.button || !shape || !event.isPrimary) return;
     const node = Number(shape.dataset.node);
     const linking = event.shiftKey || event.target.closest(".knob") !== null;
     this.drag = { node, linking, start: this.view.locate(event), home: this.view.placeOf(node) };
@@ -65,7 +65,7 @@ class Gestures {
   move(event) {
     const { view, drag } = this;
     const { point, place } = view.locate(event);
-    if (!this.dragged && Math.hypot(point[0] - drag.start.point[0], point[1] - drag.start.point[1]) < LEAST_DRAG) return;
+    if (!this.dragged && Math.hypot(point[0] - drag.start.point[0], point[1] - drag.start.point[1]) < this.leastDrag) return;
     this.dragged = true;
     this.box.classList.add("dragging");
     if (drag.linking) return this.stretch(point);

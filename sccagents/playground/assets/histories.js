@@ -15,13 +15,16 @@ class Histories {
   }
 
   show({ histories, current, round }) {
-    const end = Math.max(...histories.map(({ reached, deeds }) => Math.max(reached, ...deeds)), 6);
+    const end = Math.max(...histories.map(({ reached, deeds, scripted }) => Math.max(reached, ...deeds, ...scripted.map(([k]) => k))), 6);
     const x = (k) => `${2 + (96 * k) / end}%`;
-    const rows = histories.map(({ name, parent, parts, reached, deeds, words }, row) => {
+    const rows = histories.map(({ name, parent, parts, reached, deeds, scripted, words: done }, row) => {
+      const words = [done, ...(scripted.length ? [`the scenario has ${scripted.map(([, text]) => text).join("; ")}`] : [])].join(" · ");
       const line = (classes, from, to) => svg("line", { class: classes, x1: x(from), x2: x(to), y1: "50%", y2: "50%" });
       const dot = (classes, k, r) => svg("circle", { class: classes, cx: x(k), cy: "50%", r });
       const picture = svg("svg", { "aria-hidden": true }, line("shared", 0, parts), line("own", parts, Math.max(reached, parts)));
       if (parent !== null) picture.append(svg("line", { x1: x(parts), x2: x(parts), y1: "50%", y2: `${50 + 100 * (parent - row)}%` }));
+      const square = ([k, text]) => svg("rect", { class: "scripted", x: x(k), y: "50%", width: 9, height: 9 }, svg("title", {}, text));
+      picture.append(...scripted.map(square));
       picture.append(...deeds.map((k) => dot("deed", k, 5)));
       if (row === current) picture.append(dot("now", round, 7.5));
       const attributes = { type: "button", class: "lane", title: words, "aria-pressed": row === current, "data-key": `history ${name}` };

@@ -1,4 +1,4 @@
-// The line to the server. Commands go out in order, and every tab is sent what they lead to.
+// The line to Python. Commands go out in order, and every tab is sent what they lead to.
 
 const NOTICE_MS = 7000;
 const noticeTimers = {};
@@ -17,27 +17,28 @@ function download({ name, text }) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
+/** A subclass carries the texts: it has `deliver` and `open`, and calls `received` and `broken`. */
 class Line {
   waiting = [];
 
   constructor(onView) {
-    this.socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
-    this.socket.addEventListener("message", (event) => {
-      const message = JSON.parse(event.data);
-      // A view that comes just before a reply is drawn with it, and so only once.
-      this.view = message.view ?? this.view;
-      if (this.view && (message.reply || !this.waiting.length)) onView(this.view, message.chosen);
-      this.showBusy();
-      if (message.remark) notice("remark", message.remark);
-      if (message.file) download(message.file);
-      if (!message.reply) return;
-      if (message.error) notice("refusal", message.error);
-      this.answered(message);
-    });
-    this.socket.addEventListener("close", () => {
-      notice("failure", "The playground has stopped. Start it again with: sccagents play", true);
-      while (this.waiting.length) this.answered({ error: "closed" });
-    });
+    this.onView = onView;
+  }
+
+  received(message) {
+    // A view that comes just before a reply is drawn with it, and so only once.
+    this.view = message.view ?? this.view;
+    if (this.view && (message.reply || !this.waiting.length)) this.onView(this.view, message.chosen);
+    this.showBusy();
+    if (message.remark) notice("remark", message.remark);
+    if (message.file) download(message.file);
+    if (!message.reply) return;
+    if (message.error) notice("refusal", message.error);
+    this.answered(message);
+  }
+
+  broken() {
+    while (this.waiting.length) this.answered({ error: "closed" });
   }
 
   answered(message) {
@@ -51,11 +52,11 @@ class Line {
 
   /** Resolves with the reply, which has `error` if the command was refused. */
   send(command) {
-    if (this.socket.readyState !== WebSocket.OPEN) return Promise.resolve({ error: "closed" });
+    if (!this.open) return Promise.resolve({ error: "closed" });
     notice("refusal");
     notice("remark");
     set(document.body, { "aria-busy": true });
-    this.socket.send(JSON.stringify(command));
+    this.deliver(JSON.stringify(command));
     return new Promise((resolve) => this.waiting.push(resolve));
   }
 }

@@ -4,6 +4,7 @@ const BY_ROUND = ["answers", "cells", "heard", "reasons", "status", "mail", "lin
 const MOST_FLYING = 4;
 const MOST_TABBED = 24;
 const SETS_OUT = 0.34;
+const FINGER = matchMedia("(any-pointer: coarse)");
 
 class LiveRun extends Run {
   /** The server sends the present round and the one before it. */
@@ -80,9 +81,10 @@ class SheetView extends GraphView {
   draw() {
     super.draw();
     this.drawn = this.content;
-    const grip = clamp(this.radius * 0.7, 8, 18);
+    const grip = clamp(this.radius * 0.7, FINGER.matches ? 16 : 8, 18);
     this.edges.forEach((edge, index) => set(edge.children[2], { d: this.curves[index].path, "stroke-width": grip }));
-    const [corner, size] = [0.8 * this.radius, Math.max(0.4 * this.radius, 6)];
+    const size = Math.max(0.4 * this.radius, FINGER.matches ? 14 : 8);
+    const corner = 0.71 * (this.radius + (FINGER.matches ? 0.9 : 0.5) * size);
     for (const node of this.nodes) set(node.lastChild, { transform: `translate(${at(corner, corner)}) scale(${size})` });
   }
 
@@ -110,12 +112,19 @@ class SheetView extends GraphView {
 class LiveScene extends Scene {
   picked = -1;
 
+  /** "names only" clears the picture of the messages' contents too. */
+  get showsContents() {
+    return this.field >= 0;
+  }
+
   constructor(onChoose) {
     super(onChoose, SheetView);
     Object.assign(this.messages, { from: SETS_OUT, lostAt: 0.68 });
     this.flying = svg("g");
     this.invitation = svg("text", { class: "empty", x: "50%", y: "50%" });
-    this.view.captions.before(this.flying, this.invitation);
+    this.view.captions.before(this.invitation);
+    this.view.captions.after(this.flying);
+    this.labels = new MessageLabels(this.view);
   }
 
   load(run) {
@@ -162,22 +171,30 @@ class LiveScene extends Scene {
     const { curves, radius } = this.view;
     this.messages.draw(this.run.mail[k], progress, () => false);
     set(this.flying, { visibility: progress < 1 ? "hidden" : "visible" });
+    const label = (edge, [x, y], text) => ({ edge, x, y, text: this.run.contents[text] });
+    const labelled = this.run.arriving && this.showsContents;
+    if (progress < 1) {
+      const moving = labelled ? this.messages.fronts.filter(([edge]) => edge in this.run.arriving) : [];
+      this.labels.draw(moving.map(([edge, point]) => label(edge, point, this.run.arriving[edge])));
+    }
     if (progress < 1 || !curves) return;
     const r = Number(clamp(radius * 0.26, 2.5, 9).toFixed(1));
     const queued = new Map();
     const waiting = this.run.flying
-      .map(([edge, ...rest]) => [edge, ...rest, queued.set(edge, (queued.get(edge) ?? -1) + 1).get(edge)])
+      .map(([edge, sentIn, dropped, text]) => [edge, sentIn, dropped, queued.set(edge, (queued.get(edge) ?? -1) + 1).get(edge), text])
       .filter(([, , , ahead]) => ahead < MOST_FLYING);
+    const fronts = labelled ? waiting.filter(([, , dropped, ahead]) => !dropped && !ahead) : [];
+    this.labels.draw(fronts.map(([edge, sentIn, , , text]) => ({ ...label(edge, curves[edge].at(SETS_OUT), text), sentIn })));
     const parts = () => [svg("circle", { class: "halo" }), svg("path", { class: "mail heard" }), svg("path", { class: "mail lost" }), svg("title")];
     children(this.flying, waiting.length, () => svg("g", {}, ...parts())).forEach((shape, position) => {
-      const [edge, sentIn, dropped, ahead] = waiting[position];
+      const [edge, sentIn, dropped, ahead, text] = waiting[position];
       const [x, y] = curves[edge].at(Math.max(SETS_OUT - (ahead * 2.4 * r) / curves[edge].length, 0));
       const [halo, dot, cross, title] = shape.children;
       set(shape, { class: dropped ? "dropped" : "flying", "data-edge": edge, "data-sent": sentIn });
-      set(halo, { cx: x, cy: y, r: r + 4 });
+      set(halo, { cx: x, cy: y, r: r + (FINGER.matches ? 9 : 4) });
       set(dot, { d: dotPath(x, y, r) });
       set(cross, { d: crossPath(x, y, r) });
-      write(title, `Drop the message ${this.arrow(edge)}`);
+      write(title, `The message ${this.arrow(edge)}: ${this.run.contents[text]}`);
     });
   }
 

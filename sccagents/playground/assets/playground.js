@@ -8,15 +8,19 @@ class Playground extends Player {
   pickedEnds = null;
   wanted = null;
 
-  constructor() {
+  constructor(Transport) {
     super(LiveScene);
     byId("chart-panel").after(byId("spacetime-panel"));
+    this.room = new Room();
+    this.lesson = new LessonPanel();
+    this.rule = new RulePanel();
+    this.files = new Files(this);
     byId("node-title").before(byId("failure"));
     this.gestures = new Gestures(this);
     this.tools = new Tools(this);
     this.settings = new Settings(this);
     this.histories = new Histories(this);
-    this.line = new Line((view, chosenName) => {
+    this.line = new Transport((view, chosenName) => {
       this.latest = view;
       if (chosenName) Object.assign(this, { chosenName, pickedEnds: null });
       this.catchUp();
@@ -39,7 +43,7 @@ class Playground extends Player {
     this.load(run);
     this.scene.view.redraw();
     this.show(forward);
-    if (!run.timeline) this.drawChart();
+    this.drawChart();
     if (focus && focus !== document.activeElement.dataset.key) {
       document.activeElement.blur();
       [...document.querySelectorAll("[data-key]")].find((each) => each.dataset.key === focus)?.focus({ preventScroll: true });
@@ -50,8 +54,11 @@ class Playground extends Player {
     document.title = `${view.title} · sccagents playground`;
     write(set(document.querySelector("h1"), { title: view.title }), view.title);
     notice("failure", view.failure, true);
-    this.settings.show(view.settings);
+    this.settings.show(view);
     this.histories.show(view);
+    this.lesson.show(view.lesson);
+    this.room.show(view);
+    this.files.keep(view);
     const row = ([label, text, tone]) => html("tr", { class: tone }, html("th", { scope: "row" }, label), html("td", {}, text));
     document.querySelector(".summary").replaceChildren(...view.summary.map(row));
   }
@@ -62,7 +69,31 @@ class Playground extends Player {
     super.show(forward);
     this.tools.show();
     if (chosen >= 0 && run.expected[chosen]) byId("node-title").append(html("span", { class: "muted" }, ` · ${run.expected[chosen]}`));
-    if (chosen < 0) this.showCorrectness();
+    this.rule.show(this.view.rule, chosen < 0 ? null : run.names[chosen]);
+    if (this.scene.picked >= 0) this.showLink(this.scene.picked);
+    else if (chosen < 0) this.showCorrectness();
+  }
+
+  drawChart() {
+    if (byId("chart").offsetWidth) super.drawChart();
+  }
+
+  drawSpacetime() {
+    if (this.spacetime && byId("spacetime").offsetWidth) super.drawSpacetime();
+  }
+
+  /** With a link chosen, the panel shows the messages that are on it. */
+  showLink(picked) {
+    const { run, tools } = this;
+    const line = (message) => {
+      const [, sentIn, dropped, text] = message;
+      const marked = message === tools.message && messages.length > 1;
+      return html("li", {}, html(marked ? "b" : "span", {}, `${dropped ? "To be lost" : "On its way"}, from round ${sentIn}: `), run.contents[text]);
+    };
+    const messages = run.flying.filter(([edge]) => edge === picked);
+    write(byId("node-title"), `Link ${this.scene.arrow(picked)}`);
+    byId("inbox").replaceChildren();
+    byId("reasons").replaceChildren(...(messages.length ? messages.map(line) : [html("li", { class: "muted" }, "No message is on its way here.")]));
   }
 
   /** With no node chosen, the panel says who is right. */
@@ -85,7 +116,7 @@ class Playground extends Player {
       ...[run.truth].filter(Boolean).map(words("")),
       ...judged,
       ...view.notes.map(words("bad")),
-      ...[view.description, advice].filter(Boolean).map(words("muted about")),
+      ...[!view.lesson && view.description, advice].filter(Boolean).map(words("muted about")),
     );
   }
 
@@ -123,10 +154,15 @@ class Playground extends Player {
     if (Number.isFinite(this.wanted) && this.wanted !== this.k) this.line.send({ do: "go", round: Math.min(this.wanted, data.mostRounds) });
     this.wanted = null;
     const reply = await this.line.send(command);
-    if (command.do === "open") this.choose(-1);
-    if (!reply.error) return;
-    this.settings.show(this.view.settings);
+    if (!this.view) return reply;
+    if (["open", "load"].includes(command.do) && !reply.error) {
+      this.choose(-1);
+      this.room.opened(this.latest);
+    }
+    if (!reply.error) return reply;
+    this.settings.show(this.view);
     this.tools.show();
+    return reply;
   }
 
   endsOf(edge) {
@@ -141,9 +177,11 @@ class Playground extends Player {
     this.scene.view.edges[edge].focus();
   }
 
-  pick(edge) {
-    this.pickedEnds = edge === this.scene.picked ? null : this.endsOf(edge);
-    [this.chosen, this.chosenName] = [-1, null];
+  /** `sentIn` picks one of the link's messages too. */
+  pick(edge, sentIn) {
+    this.pickedEnds = edge === this.scene.picked && sentIn === undefined ? null : this.endsOf(edge);
+    [this.chosen, this.chosenName, this.pickedRound] = [-1, null, sentIn];
+    if (this.pickedEnds) this.room.chose("link");
     this.show();
   }
 
@@ -151,13 +189,15 @@ class Playground extends Player {
     this.pickedEnds = null;
     super.choose(node);
     this.chosenName = this.run.keys[this.chosen] ?? null;
+    if (this.chosen >= 0) this.room.chose("node");
   }
 
   press(event) {
+    if (event.target.closest("textarea, dialog")) return;
     if (event.target.matches("input:not([type=range])")) {
       if (event.key === "Escape") {
         delete event.target.dataset.typed;
-        this.settings.show(this.view.settings);
+        this.settings.show(this.view);
         this.tools.show();
       }
       // Leaving the field enters it, and gives the keys back to the run.
@@ -166,5 +206,3 @@ class Playground extends Player {
     else if (!byId("keys").matches(":popover-open")) super.press(event);
   }
 }
-
-new Playground();

@@ -3,21 +3,19 @@
 const percent = (chance) => Number((100 * chance).toPrecision(12));
 
 class Settings {
+  unfolded = false;
+  /** The network's settings that this scenario has used. The others are folded away. */
+  needed = new Set();
+
   constructor(playground) {
     this.playground = playground;
-    const options = (names) => names.map((name) => html("option", { value: name }, name));
-    byId("open").append(
-      html("option", { value: "", hidden: "" }, "Open…"),
-      html("option", { value: " " }, "An empty sheet"),
-      html("optgroup", { label: "Bundled" }, ...options(data.scenarios)),
-    );
-    byId("protocol").append(...options(data.protocols));
-    // A list that was used by pointer gives the keys back to the run.
-    for (const list of document.querySelectorAll("select")) {
-      list.addEventListener("pointerdown", () => (this.pointed = list));
-      list.addEventListener("focusout", () => (this.pointed = null));
-      list.addEventListener("change", () => this.pointed?.blur());
-    }
+    const group = ({ label, items }) => html("optgroup", { label }, ...items.map(([value, title]) => html("option", { value }, title)));
+    byId("open").append(html("option", { value: "", hidden: "" }, "Open…"), ...data.menu.map(group), html("option", { value: " " }, "An empty sheet"));
+    byId("unfold").addEventListener("click", () => {
+      this.unfolded = !this.unfolded;
+      this.needed = new Set();
+      this.show(playground.view);
+    });
     byId("settings").addEventListener("submit", (event) => event.preventDefault());
     whenEntered(byId("open"), (name) => playground.act({ do: "open", scenario: name.trim() || null }));
     const on = (id, settings) => whenEntered(byId(id), (value) => playground.act({ do: "set", ...settings(value) }));
@@ -27,12 +25,23 @@ class Settings {
     on("duplicate", (duplicate) => ({ duplicate: duplicate / 100 }));
     on("shortest", (ticks) => ({ delay: [Number(ticks), Math.max(ticks, byId("longest").value)] }));
     on("longest", (ticks) => ({ delay: [Math.min(ticks, byId("shortest").value), Number(ticks)] }));
+    on("noise", (noise) => ({ noise: Number(noise) }));
     on("seed", (seed) => ({ seed }));
   }
 
-  show({ protocol, parameters, synchronizer, loss, duplicate, delay, seed }) {
+  show({ title, protocols, settings: { protocol, parameters, synchronizer, loss, duplicate, delay, noise = 0, seed } }) {
     const [shortest, longest] = delay;
-    const values = { open: "", protocol, synchronizer, loss: percent(loss), duplicate: percent(duplicate), shortest, longest, seed };
+    if (String(protocols) !== String(this.protocols)) byId("protocol").replaceChildren(...protocols.map((name) => html("option", { value: name }, name)));
+    if (title !== this.title) this.needed = new Set();
+    Object.assign(this, { protocols, title });
+    const byChance = Boolean(loss || duplicate || noise || shortest < longest || synchronizer === "none");
+    const used = { synchronizer: synchronizer !== "barrier", loss, duplicate, delay: longest, noise, seed: byChance || seed !== "0" };
+    for (const label of document.querySelectorAll("[data-setting]")) {
+      if (used[label.dataset.setting]) this.needed.add(label.dataset.setting);
+      label.hidden = !this.unfolded && !this.needed.has(label.dataset.setting);
+    }
+    write(set(byId("unfold"), { "aria-expanded": this.unfolded }), this.unfolded ? "Fold" : "Network…");
+    const values = { open: "", protocol, synchronizer, loss: percent(loss), duplicate: percent(duplicate), shortest, longest, noise, seed };
     for (const [id, value] of Object.entries(values)) fill(byId(id), value);
     const names = JSON.stringify(parameters.map(([name]) => name));
     if (names !== this.names) byId("parameters").replaceChildren(...parameters.map(([name]) => this.field(name)));

@@ -6,6 +6,7 @@ const SHORTCUTS = {
   n: ["add"],
   r: ["name"],
   v: ["value"],
+  w: ["weight"],
   l: ["target"],
   c: ["crash", "cut"],
   x: ["corrupt"],
@@ -45,10 +46,9 @@ class Tools {
     on("delete-link", () => ({ do: "unlink", ends: ends() }));
     on("undo", () => ({ do: "undo" }));
     on("redo", () => ({ do: "redo" }));
-    on("scenario-file", () => ({ do: "download", what: "scenario" }));
-    on("replay-file", () => ({ do: "download", what: "replay" }));
     whenEntered(byId("name"), (name) => act({ do: "rename", node: node(), name }));
     whenEntered(byId("value"), (value) => act({ do: "value", node: node(), value: Number(value) }));
+    whenEntered(byId("weight"), (weight) => act({ do: "weigh", ends: ends(), weight: Number(weight) }));
     whenEntered(byId("corrupt"), (fields) => {
       byId("corrupt").value = "";
       if (fields.trim()) act({ do: "corrupt", node: node(), fields });
@@ -65,6 +65,7 @@ class Tools {
     byId("node-tools").hidden = !onNode;
     byId("link-tools").hidden = !onLink;
     byId("hint").hidden = onNode || onLink;
+    byId("graph-panel").classList.toggle("acting", onNode || onLink);
     write(byId("hint"), this.hint(run, k));
     for (const id of ["undo", "redo"]) set(byId(id), { "aria-disabled": !view[id] });
     if (onNode) {
@@ -78,8 +79,9 @@ class Tools {
     if (onLink) {
       const [tail, head] = run.graph.edges[scene.picked];
       this.cut = run.linkKinds(k).get(scene.picked) === "cut";
-      this.message = run.flying.find(([edge, , dropped]) => edge === scene.picked && !dropped);
-      write(byId("link-name"), `Link ${scene.arrow(scene.picked)}`);
+      const droppable = run.flying.filter(([edge, , dropped]) => edge === scene.picked && !dropped);
+      this.message = droppable.find(([, sentIn]) => sentIn === this.playground.pickedRound) ?? droppable[0];
+      fill(byId("weight"), run.weights[scene.picked]);
       write(byId("cut"), this.cut ? "Mend" : "Cut");
       byId("both").disabled = run.edgeBetween(head, tail) >= 0;
     }
@@ -88,7 +90,7 @@ class Tools {
   hint(run, k) {
     if (!run.names.length) return "The sheet is empty. Add a node, or open a scenario.";
     if (!k) return "Drag a node to move it, or drag its ⊕ to make a link. Click a node or a link for more.";
-    return "Click a message to drop it, a link to cut it, or a node to crash it.";
+    return "Click a message to read or drop it, a link to cut it, or a node to crash it.";
   }
 
   /** Whether the key was one of these. */
@@ -110,7 +112,7 @@ class Tools {
     }
     if (event.target.closest("select")) return false;
     if (key === "h") playground.histories.next();
-    const control = SHORTCUTS[key]?.map(byId).find((each) => each.offsetParent);
+    const control = SHORTCUTS[key]?.map(byId).find((each) => !each.closest("[hidden]"));
     if (control?.select) {
       control.focus();
       control.select();

@@ -37,6 +37,14 @@ class Explainer:
             return []
         return explain_inbox(self.index, self._phrases, self._rules_for(k, node), k, node)
 
+    def message(self, sent_in: int, sender: int) -> str:
+        """Say what a message holds that was taken from its sender's state of that round."""
+        if sent_in > 0 and self.index.statuses.at(sent_in, sender) is Status.RUNNING:
+            rules = self._rules_for(sent_in, sender)
+        else:
+            rules = self._declared if self._declared.fit_start(sent_in, sender) else self._generic
+        return rules.message(sent_in, sender)
+
     def reasons(self, k: int, node: int) -> list[str]:
         """Say how the node's state of round k follows, or why the node took no step."""
         index = self.index

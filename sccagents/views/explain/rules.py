@@ -31,6 +31,10 @@ class Rules:
         """Say whether the trace bears out what these rules would say of the node's round k."""
         return True
 
+    def fit_start(self, k: int, node: int) -> bool:
+        """Say whether these rules can word the message of a node that starts afresh in round k."""
+        return True
+
     def remarks_on_start(self, node: int) -> list[str]:
         """Say what the node's state of round 0 means."""
         return []
@@ -106,6 +110,9 @@ class _Algorithm1Rules(Rules, ABC):
             and new.z == new.x & self._nodes_with(new.y, k, node)
             and self.trace.value(k, "w", node) is self._w_by_rule(old, new)
         )
+
+    def fit_start(self, k: int, node: int) -> bool:
+        return _scc_row(self.index, k, node) is not None
 
     def remarks_on_start(self, node: int) -> list[str]:
         knows_only_itself = self.index.mask(0, "x", node) == 1 << node

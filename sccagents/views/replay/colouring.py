@@ -81,7 +81,7 @@ def goal_words(goal: Goal, frame: Frame) -> str:
         case RightAnswerGoal():
             return "the right answer" if goal.tells_nodes_apart else ""
         case _:
-            return "their final state"
+            return "a final state that is right" if goal.wrong_nodes else "their final state"
 
 
 def groups_at(goal: Goal, frame: Frame) -> Sequence[Group | None]:

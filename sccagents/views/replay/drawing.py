@@ -21,7 +21,7 @@ def drawing(graph: Graph, points: Points | None = None) -> dict[str, Any]:
         "points": _rounded(chosen.points),
         "edges": np.column_stack([graph.tails, graph.heads]).tolist(),
         "controls": _rounded(control_points(graph, chosen.points)),
-        "weights": _weight_labels(graph),
+        "weights": weight_labels(graph),
         "radius": RADIUS,
         "upright": chosen.upright,
     }
@@ -32,13 +32,23 @@ def _rounded(points: Points) -> Any:
     return (points.round(3) + 0.0).tolist()
 
 
-def _weight_labels(graph: Graph) -> list[str]:
-    """Label each edge with its weight. Give no labels if they would crowd the picture, or are no numbers."""
+def weight_labels(graph: Graph, present: Graph | None = None) -> list[str]:
+    """Label each edge with its weight. Give no labels if they would crowd the picture, or are no numbers.
+
+    An edge that is in the `present` graph has the weight that it has there.
+    """
     if len(graph.tails) > MOST_WEIGHTS_SHOWN:
         return []
     try:
-        weights = graph.weights
+        if not (graph.weights or (present and present.weights)):
+            return []
+        weights = weights_by_link(graph) | (weights_by_link(present) if present else {})
     except InputError:
         return []
-    edges = zip(graph.tails.tolist(), graph.heads.tolist(), strict=True)
-    return [f"{weights.get(edge, 1):.4g}" for edge in edges] if weights else []
+    return [f"{weights[link]:.4g}" for link in graph.edges()]
+
+
+def weights_by_link(graph: Graph) -> dict[tuple[str, str], float]:
+    """Give the weight of each link. One that has none weighs 1."""
+    index = graph.index
+    return {(tail, head): graph.weights.get((index[tail], index[head]), 1) for tail, head in graph.edges()}

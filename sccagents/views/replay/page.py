@@ -9,7 +9,7 @@ from string import Template
 from typing import Any
 
 from sccagents.results.record import Record
-from sccagents.views.replay.geometry import Points
+from sccagents.views.replay.canvas import Canvas
 from sccagents.views.replay.overview import overview_data
 from sccagents.views.replay.rounds import obstacle, rounds_data
 from sccagents.views.summary import headline
@@ -31,8 +31,8 @@ _PLAYER_SCRIPTS = (
 )
 
 
-def replay_html(record: Record, points: Points | None = None) -> str:
-    """Give the replay, or the overview if the run cannot be replayed. `points` may place the nodes."""
+def replay_html(record: Record) -> str:
+    """Give the replay, or the overview if the run cannot be replayed."""
     report = record.report
     description = as_html(" ".join(record.settings.description.split()))
     facts = as_html(headline(report).removeprefix(f"{report.name}: "))
@@ -43,6 +43,8 @@ def replay_html(record: Record, points: Points | None = None) -> str:
     }
     reason = obstacle(record)
     if not reason:
+        positions = record.settings.positions
+        points = Canvas.of(record.graph, positions).points(record.graph.names) if positions else None
         return player_html(rounds_data(record, points), _asset("start.js"), **slots)
     body = Template(_asset("overview.html")).substitute(reason=as_html(reason))
     script = "\n".join(_asset(name) for name in [*_SHARED_SCRIPTS, "overview.js"])
@@ -51,7 +53,8 @@ def replay_html(record: Record, points: Points | None = None) -> str:
 
 def player_html(data: dict[str, Any], script: str, **slots: str) -> str:
     """Give the page that steps through frames. `script` starts it, and `slots` fill in its HTML."""
-    body = Template(_asset("replay.html")).substitute({"controls": "", "tools": "", "below": ""} | slots)
+    empty = dict.fromkeys(["controls", "tools", "below", "beside"], "")
+    body = Template(_asset("replay.html")).substitute(empty | slots)
     return _page(data, "\n".join([*map(_asset, _PLAYER_SCRIPTS), script]), body=body, **slots)
 
 

@@ -14,6 +14,7 @@ class MessageLayer {
     this.view = view;
     // Where on an edge a message sets out, and where it ends if it is lost.
     this.from = 0;
+    this.fronts = [];
     this.lostAt = 0.45;
     this.paths = Object.fromEntries(KINDS.map((kind) => [kind, svg("path", { class: `mail ${kind}` })]));
     // A picture of its own, so that a frame of movement does not repaint the graph.
@@ -30,6 +31,8 @@ class MessageLayer {
     const r = Number(clamp(radius * 0.23, 1.8, 9).toFixed(1));
     const shapes = Object.fromEntries(KINDS.map((kind) => [kind, []]));
     const queued = new Map();
+    // The edge and the point of the foremost message on each edge.
+    this.fronts = [];
     for (const kind of KINDS) {
       for (const edge of mail[kind] ?? []) {
         if (progress === 1 && kind !== "lost" && !stays(edge)) continue;
@@ -42,6 +45,7 @@ class MessageLayer {
         const share = Math.min(this.from + progress * ((kind === "lost" ? 1 : rest) - this.from), rest);
         const shape = kind === "lost" && share < rest ? "heard" : kind;
         const [x, y] = curve.at(share);
+        if (!ahead && shape !== "lost") this.fronts.push([edge, [x, y]]);
         const plain = swarm && shape === "heard";
         shapes[shape].push(plain ? `M${at(x - r, y - r)}h${2 * r}v${2 * r}h${-2 * r}z` : messagePath(shape, x, y, r));
       }

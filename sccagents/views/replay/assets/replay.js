@@ -52,6 +52,13 @@ class Player {
       this.drawChart();
     });
     document.addEventListener("keydown", (event) => this.press(event));
+    // A control that was used by pointer gives the keys back to the run, so that Space plays.
+    const controls = "button, select, summary";
+    document.addEventListener("pointerdown", ({ target }) => (this.pointed = target.closest(controls) ?? this.pointed));
+    document.addEventListener("keydown", ({ key }) => key === "Tab" && (this.pointed = null));
+    const letGo = ({ target }) => target.closest?.(controls) === this.pointed && this.pointed?.blur();
+    document.addEventListener("click", (event) => event.detail && !event.target.closest("select") && letGo(event), true);
+    document.addEventListener("change", letGo);
   }
 
   press(event) {
@@ -61,7 +68,7 @@ class Player {
     const rounds = { ArrowLeft: k - 1, PageUp: k - 1, ArrowRight: k + 1, PageDown: k + 1, Home: 0, End: Infinity };
     if (event.key in rounds) this.step(rounds[event.key]);
     else if (event.key === "Escape") this.choose(-1);
-    else if (event.key === " " && !event.target.closest("button, select")) this.toggle();
+    else if (event.key === " " && !event.target.closest("button, select, summary")) this.toggle();
     else return;
     event.preventDefault();
   }
