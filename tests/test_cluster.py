@@ -203,7 +203,7 @@ def test_only_news_crosses_and_neither_client_nor_worker_holds_every_state(clust
     plan = resolve(nx.path_graph(60), "max-consensus")
     with distributed.Client(address, set_as_default=False) as client:
         execute(plan, Options("agents", workers=Workers(scheduler=address), watch=watch))
-        while any(client.run(held).values()):  # the shares are freed
+        while any(client.run(lambda dask_worker: len(dask_worker.state.actors)).values()):  # they are freed
             time.sleep(0.05)
     assert seen[0][0] > 0 and seen[-1][0] == seen[-10][0] and {states for _, states in seen} == {1}
 

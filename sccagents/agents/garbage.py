@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_lock = threading.Lock()
+_lock = threading.RLock()  # a run may be ended by a finalizer, which can interrupt any line
 _runs_under_way = 0
 _usual_threshold = gc.get_threshold()
 

@@ -64,6 +64,11 @@ class Links:
         self._faulty = plan.timeline.can_block_messages
         self._perfect = plan.network.is_perfect and not self._faulty
 
+    @property
+    def are_plain(self) -> bool:
+        """Whether every message arrives at once and unseen, so that its journey is of interest to no one."""
+        return self._perfect and not self.witness
+
     def carry(
         self, sender: int, receivers: Sequence[int], message: Message, k: int, now: float
     ) -> tuple[Sequence[int], Iterable[float], float]:

@@ -33,7 +33,7 @@ class LinkWeights:
 class Network:
     """The nodes of a run, with their present neighbours and values, and the links between them."""
 
-    def __init__(self, plan: Plan, hosted: range | None = None, roster: Roster | None = None) -> None:
+    def __init__(self, plan: Plan, hosted: Sequence[int] | None = None, roster: Roster | None = None) -> None:
         """On a cluster only the `hosted` nodes live in this process, and the `roster` is the whole run's."""
         self.plan = plan
         self.names = plan.graph.names

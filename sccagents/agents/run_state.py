@@ -132,9 +132,10 @@ class RunState:
             self.states[node] = state
         return previous
 
-    def replace_outbox(self, node: int, outbox: Outbox) -> None:
-        """Take over the outbox of a node that lives in another process."""
-        self.outboxes[node] = outbox
+    def replace_outboxes(self, nodes: Iterable[int], outboxes: Iterable[Outbox]) -> None:
+        """Take over the outboxes of nodes that live in other processes."""
+        for node, outbox in zip(nodes, outboxes, strict=True):
+            self.outboxes[node] = outbox
 
     def take_down(self, node: int, k: int, event: Crash | Leave) -> None:
         """Note that a node crashes or leaves, so that it misses round k."""

@@ -14,7 +14,8 @@ from sccagents.agents.synchronizers.barrier import Barrier
 from sccagents.agents.synchronizers.base import Parts
 from sccagents.agents.task_pool import TaskPool
 from sccagents.cluster.hosts import Hosts, hosts_at
-from sccagents.cluster.partition import partition
+from sccagents.cluster.partition import gathered, gathering_order, partition
+from sccagents.cluster.placement import place
 from sccagents.cluster.shard import FinalReport, Request, RoundReport, Shard
 from sccagents.cluster.wire import Wire, pack
 from sccagents.errors import InputError
@@ -38,7 +39,8 @@ class RemotePool(TaskPool):
         self.must_flush = False
         """Whether the last nodes have halted, and what they sent in that step has yet to be posted."""
         make_shard = partial(Shard, pickle.dumps(network.names), packed.payload)
-        parts = partition(plan, count)
+        self.homes = place(plan.graph, count)
+        parts = partition(plan, self.homes, count)
         makers = (partial(make_shard, self._wire.dump(part, "a node's data")) for part in parts)
         hosts.start_guests(makers, packed.carries_code)
 
@@ -53,7 +55,11 @@ class RemotePool(TaskPool):
         self._network.given.weights_read |= any(report.weights_read for report in reports)
         halted = [index[name] for report in reports for name in report.halted]
         state.record_remote_steps(batch, halted, changed=any(report.changed for report in reports))
-        new_states = {index[name]: new for report in reports for name, new in report.new_states.items()}
+        new_states = {
+            index[name]: new
+            for report in reports
+            for name, new in zip(report.renewed, report.new_states, strict=True)
+        }
         return state.replace_states(new_states)
 
     def probe(self, state: RunState) -> Probe:
@@ -94,9 +100,12 @@ def coordinating(plan: Plan, verify: bool, hosts: Hosts) -> Iterator[Engine]:
     engine = Engine(network, pool, partial(_CoordinatingBarrier, pool), verify=verify)
     yield engine
     reports = pool.finish()
-    engine.state.replace_states(dict(enumerate(state for report in reports for state in report.states)))
+    order = gathering_order(pool.homes)
+    engine.state.replace_states(dict(enumerate(gathered((report.states for report in reports), order))))
     if engine.agreement:
-        engine.agreement.last_changed_in = [k for report in reports for k in report.consensus_changed_in]
+        engine.agreement.last_changed_in = gathered(
+            (report.consensus_changed_in for report in reports), order
+        )
     engine.last_table_change.round = max(report.last_table_change for report in reports)
     network.links.sent = sum(report.messages_sent for report in reports)
     pool.largest_inbox = max(report.largest_inbox for report in reports)

@@ -1,13 +1,14 @@
 """A shard is a worker's side of a run on a cluster: the engine, with tasks for that worker's nodes alone."""
 
 import asyncio
-from collections import defaultdict
+import weakref
 from collections.abc import Hashable, Mapping, Sequence
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, ExitStack
 from enum import StrEnum
 from functools import partial
-from itertools import chain
 from typing import NamedTuple
+
+import numpy as np
 
 from sccagents.agents.engine import Engine
 from sccagents.agents.event_loop import LoopThread
@@ -16,7 +17,8 @@ from sccagents.agents.network import Network
 from sccagents.agents.synchronizers.barrier import Barrier
 from sccagents.agents.synchronizers.base import Parts
 from sccagents.agents.task_pool import TaskPool
-from sccagents.cluster.partition import PackedRoster, Part
+from sccagents.cluster.columns import Bulk
+from sccagents.cluster.partition import PackedRoster, Part, gathered
 from sccagents.cluster.wire import Wire, unpack
 from sccagents.protocols.interface import Message, Outbox
 from sccagents.protocols.nodeset import Roster
@@ -38,8 +40,9 @@ class Request(StrEnum):
 class Exchange(NamedTuple):
     """All that one shard tells another of one round."""
 
-    outboxes: dict[str, Outbox]
-    """The outboxes by their senders. A sender that is left out sends just what it sent before."""
+    senders: list[str]
+    """The nodes that have a new outbox. Any other sends just what it sent before."""
+    outboxes: list[Outbox]
     board: Sequence[Hashable]
     copying: bool
     """Whether the shard's guard has seen a value that can be edited."""
@@ -53,8 +56,9 @@ class RoundReport(NamedTuple):
     all_would_stop: bool
     drawn: bool
     weights_read: bool
-    new_states: dict[str, Message]
-    """This is empty unless the coordinator asked for the states."""
+    renewed: list[str]
+    """The nodes that have a new state. This is empty unless the coordinator asked for the states."""
+    new_states: list[Message]
 
 
 class FinalReport(NamedTuple):
@@ -72,28 +76,37 @@ class _ShardNetwork(Network):
 
     def __init__(self, part: Part, roster: Roster) -> None:
         super().__init__(part.plan, part.hosted, roster)
-        self.listeners: dict[int, set[int]] = {}
-        """For each hosted node that has some, the other shards that hold its out-neighbours."""
-        for node in self.hosted:
-            others = {part.homes[head] for head in self.successors[node]} - {part.number}
-            if others:
-                self.listeners[node] = others
-        self.successors = [[head for head in heads if head in self.hosted] for heads in self.successors]
+        homes = np.array(part.homes)
+        graph = part.plan.graph
+        crosses = homes[graph.tails] != homes[graph.heads]
+        senders = graph.tails[crosses]
+        destinations = homes[graph.heads[crosses]]
+        self.heard_by = {
+            number: np.unique(senders[destinations == number]).tolist() for number in range(part.count)
+        }
+        """For each other shard, the hosted nodes that it hears."""
+        self.heard_here: list[int] = self.heard_by.pop(part.number)
+        """The nodes of other shards that have an out-neighbour here."""
+        for node in set().union(*self.heard_by.values()):
+            self.successors[node] = [
+                head for head in self.successors[node] if part.homes[head] == part.number
+            ]
 
 
 class _ShardBarrier(Barrier):
-    """The nodes of other shards send here too, and it is the coordinator that ends the run."""
+    """Some nodes of other shards send here too, and it is the coordinator that ends the run."""
 
-    def __init__(self, boards: Boards, parts: Parts) -> None:
+    def __init__(self, heard: list[int], boards: Boards, board_order: list[int], parts: Parts) -> None:
         super().__init__(parts)
+        self._heard = heard
         self._boards = boards
+        self._board_order = board_order
 
     def all_senders(self) -> Sequence[int]:
-        hosted = self.network.hosted
-        return [*range(hosted.start), *self.senders, *range(hosted.stop, len(self.network.names))]
+        return sorted([*self.senders, *self._heard])
 
     def board_values(self, field: str) -> Sequence[Hashable]:
-        return [*chain.from_iterable(self._boards[number] for number in sorted(self._boards))]
+        return gathered((self._boards[number] for number in sorted(self._boards)), self._board_order)
 
     def check_termination(self) -> None:
         pass
@@ -107,13 +120,15 @@ class Shard:
         self._wire = Wire(roster, unpack(protocol).code)
         self._part: Part = self._wire.load(part)
         self._boards: Boards = {}
-        with rare_collections(len(self._part.hosted)):
-            self._network = _ShardNetwork(self._part, roster)
-            self._engine = Engine(
-                self._network, TaskPool(self._network), partial(_ShardBarrier, self._boards)
-            )
-        self._last_told: dict[int, Outbox] = {}
-        """The outbox of each node that the other shards last heard of."""
+        # The collector stays quiet between requests too, or it would search each round's objects after all.
+        quiet = ExitStack()
+        quiet.enter_context(rare_collections(len(self._part.plan.graph)))
+        self._resume_collections = weakref.finalize(self, quiet.close)
+        self._network = _ShardNetwork(self._part, roster)
+        make_barrier = partial(_ShardBarrier, self._network.heard_here, self._boards, self._part.board_order)
+        self._engine = Engine(self._network, TaskPool(self._network), make_barrier)
+        self._last_told: list[Outbox] = [None] * len(self._network.names)
+        """The outbox of each hosted node as the other shards know it."""
         self._tasks = AsyncExitStack()
         self._thread = LoopThread()
         """The agents' tasks live here between requests, which come on any of the worker's threads."""
@@ -126,20 +141,22 @@ class Shard:
     def answer(self, request: str, payloads: Mapping[int, bytes]) -> tuple[bytes, dict[int, bytes]]:
         """Take in what the other shards sent. Give the reply to the coordinator, and a payload for each."""
         dump = self._wire.dump
-        with rare_collections(len(self._part.hosted)):
-            for number, payload in payloads.items():
-                self._receive(number, self._wire.load(payload))
-            if request == Request.PROBE:
-                return dump(self._engine.pool.probe(self._engine.state), ""), {}
-            if request in (Request.FINISH, Request.FLUSH_AND_FINISH):
-                return dump(self._finish(flush=request == Request.FLUSH_AND_FINISH), "a state"), {}
-            report = self._thread.run(self._step(request == Request.STEP_AND_SEND_STATES))
-            exchanges = {number: dump(each, "a message") for number, each in self._make_exchanges().items()}
-            return dump(report, "a state"), exchanges
+        for number, payload in payloads.items():
+            self._receive(number, self._wire.load(payload))
+        if request == Request.PROBE:
+            return dump(self._engine.pool.probe(self._engine.state), ""), {}
+        if request in (Request.FINISH, Request.FLUSH_AND_FINISH):
+            reply = dump(self._finish(flush=request == Request.FLUSH_AND_FINISH), "a state")
+            del self._engine, self._network, self._last_told  # what is freed now need not be searched
+            self._resume_collections()
+            return reply, {}
+        report = self._thread.run(self._step(request == Request.STEP_AND_SEND_STATES))
+        exchanges = {number: dump(each, "a message") for number, each in self._make_exchanges().items()}
+        return dump(report, "a state"), exchanges
 
     def _receive(self, number: int, exchange: Exchange) -> None:
-        for name, outbox in exchange.outboxes.items():
-            self._engine.state.replace_outbox(self._network.index[name], outbox)
+        senders = map(self._network.index.__getitem__, exchange.senders)
+        self._engine.state.replace_outboxes(senders, exchange.outboxes)
         self._boards[number] = exchange.board
         self._engine.pool.guarded.copying |= exchange.copying
 
@@ -155,45 +172,41 @@ class Shard:
         await engine.step()
         stop_field = engine.plan.protocol.stop_field
         senders = self._barrier.senders if state.halted else ()
+        renewed = [node for node, old in enumerate(old_states) if state.states[node] is not old]
         return RoundReport(
             changed=state.changed,
             halted=[names[node] for node in senders if node in state.halted],
             all_would_stop=self._barrier.all_would_stop(stop_field) if stop_field else False,
             drawn=self._network.given.drawn,
             weights_read=self._network.given.weights_read,
-            new_states={
-                names[node]: state.states[node]
-                for node, old in enumerate(old_states)
-                if state.states[node] is not old
-            },
+            renewed=[names[node] for node in renewed],
+            new_states=Bulk(state.states[node] for node in renewed),
         )
 
     def _make_exchanges(self) -> dict[int, Exchange]:
         """Collect what the other shards must be told of the latest round, by their numbers."""
         part = self._part
-        outboxes = self._take_new_outboxes()
+        state = self._engine.state
         board: list[Hashable] = []
         board_field = part.plan.protocol.board_field
         if board_field:
-            states = self._engine.state.states
-            board = [getattr(states[node], board_field, None) for node in part.hosted]
+            board = [getattr(state.states[node], board_field, None) for node in part.hosted]
         self._boards[part.number] = board
-        recipients = set(range(part.count)) - {part.number} if board else set(outboxes)
-        copying = self._engine.pool.guarded.copying
-        return {number: Exchange(outboxes[number], board, copying) for number in recipients}
-
-    def _take_new_outboxes(self) -> defaultdict[int, dict[str, Outbox]]:
-        """Give each other shard the outboxes that concern it, and that differ from those it last got."""
-        state = self._engine.state
+        sent = list(state.outboxes)
+        for node, last_round in state.halted.items():
+            if last_round < self._engine.time:
+                sent[node] = None
+        told = self._last_told
+        self._last_told = sent
         names = self._network.names
-        outboxes: defaultdict[int, dict[str, Outbox]] = defaultdict(dict)
-        for node, listeners in self._network.listeners.items():
-            outbox = state.outboxes[node] if state.rounds[node] == self._engine.time else None
-            if outbox is not self._last_told.get(node):
-                self._last_told[node] = outbox
-                for number in listeners:
-                    outboxes[number][names[node]] = self._part_for(number, outbox)
-        return outboxes
+        exchanges = {}
+        for number, heard in self._network.heard_by.items():
+            senders = [node for node in heard if sent[node] is not told[node]]
+            if senders or board:
+                outboxes = Bulk([self._part_for(number, sent[node]) for node in senders])
+                copying = self._engine.pool.guarded.copying
+                exchanges[number] = Exchange([names[node] for node in senders], outboxes, board, copying)
+        return exchanges
 
     def _part_for(self, number: int, outbox: Outbox) -> Outbox:
         """Leave out of an outbox the messages that are addressed to nodes of other shards than that one."""
@@ -205,13 +218,14 @@ class Shard:
 
     def _finish(self, flush: bool) -> FinalReport:
         engine = self._engine
-        own = slice(self._part.hosted.start, self._part.hosted.stop)
+        hosted = self._part.hosted
+        agreement = engine.agreement
         if flush:
             self._barrier.flush_outboxes()
         self._thread.run(self._tasks.aclose())
         return FinalReport(
-            states=engine.state.states[own],
-            consensus_changed_in=engine.agreement.last_changed_in[own] if engine.agreement else [],
+            states=Bulk(engine.state.states[node] for node in hosted),
+            consensus_changed_in=[agreement.last_changed_in[node] for node in hosted] if agreement else [],
             last_table_change=engine.last_table_change.round,
             messages_sent=self._network.links.sent,
             largest_inbox=engine.pool.largest_inbox,

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from sccagents.cluster.census import carries_code
+from sccagents.cluster.columns import Bulk, in_columns
 from sccagents.errors import InputError, visible
 from sccagents.guards.judges import judge_of
 from sccagents.pickling import loads_sharing, shared_object
@@ -69,6 +70,8 @@ class Wire:
         def reduce(part: Any) -> Any:
             if id(part) in self._shared_positions:
                 return shared_object, (self._shared_positions[id(part)],)
+            if type(part) is Bulk:
+                return in_columns(part, self._roster).__reduce__()
             content: object
             if type(part) is NodeSet:
                 content = part.mask

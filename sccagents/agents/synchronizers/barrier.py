@@ -22,6 +22,7 @@ class _Post(NamedTuple):
     mail: list[Mail]
     """Each node's mail, in the order of its senders."""
     sendings: list[_Sending]
+    """This is empty if the links are plain, since then no observer asks what was read."""
     last_arrival: float
 
 
@@ -90,6 +91,7 @@ class Barrier(Synchronizer):
         outgoing, carry, outboxes = self.network.outgoing, self.network.links.carry, self.state.outboxes
         mail: list[Mail] = [[] for _ in outboxes]
         sendings: list[_Sending] = []
+        keeps_sendings = not self.network.links.are_plain
         now = last_arrival = self.state.now
         for sender in self.all_senders():
             for envelope, receivers in outgoing(sender, outboxes[sender], k):
@@ -98,7 +100,8 @@ class Barrier(Synchronizer):
                     reached, arrivals, last = carry(sender, receivers, message, k, now)
                     for receiver in reached:
                         mail[receiver].append(envelope)
-                    sendings.append((sender, envelope, reached, arrivals))
+                    if keeps_sendings:
+                        sendings.append((sender, envelope, reached, arrivals))
                     if last > last_arrival:
                         last_arrival = last
         return _Post(mail, sendings, last_arrival)
