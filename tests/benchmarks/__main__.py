@@ -5,7 +5,9 @@ from importlib import import_module
 
 PARTS = [
     "agents",
+    "growth",
     "release",
+    "check",
     "scale",
     "simulation",
     "cluster",

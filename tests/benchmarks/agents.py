@@ -6,7 +6,7 @@ import networkx as nx
 
 import sccagents
 from tests.benchmarks.peers import on_mesa, on_simpy
-from tests.benchmarks.turns import alone, heading, race, row, shown
+from tests.benchmarks.turns import heading, race, row, shown
 
 PEERS = {"SimPy": on_simpy, "Mesa": on_mesa}
 
@@ -39,7 +39,7 @@ def maxima(graph):
     return {"agents": (ours(graph, "max-consensus"), lambda got: (got.final["y"], got.rounds))} | peers
 
 
-def main(sizes=(100, 2000), alone_sizes=(2000, 10_000, 30_000)):
+def main(sizes=(100, 2000)):
     heading("Protocol", "Nodes", "Agents", "SimPy", "Mesa", "SimPy / agents", "Mesa / agents")
     for name, contenders in (("paper", x_sets), ("max-consensus", maxima)):
         for size in sizes:
@@ -50,16 +50,3 @@ def main(sizes=(100, 2000), alone_sizes=(2000, 10_000, 30_000)):
                 *map(shown, took.values()),
                 *(f"{took[peer] / took['agents']:.2f}" for peer in PEERS),
             )
-    heading("Nodes", "`paper`", "`local`", "`local` / `paper`")
-    graph = small_world(sizes[-1])
-    took = race(
-        {name: (ours(graph, name), lambda got: (got.sccs, got.k_i)) for name in ("paper", "local")}, turns=7
-    )
-    row(f"{len(graph):,}", *map(shown, took.values()), f"{took['local'] / took['paper']:.1f}")
-    heading("Nodes, `paper` on the agents", "Time", "Peak memory")
-    for size in alone_sizes:
-        seconds, megabytes, _ = alone(
-            f"graph = nx.connected_watts_strogatz_graph({size}, 4, 0.2, seed=1).to_directed()",
-            "sccagents.run(graph, engine='agents', verify=False)",
-        )
-        row(f"{size:,}", shown(seconds), f"{megabytes:.0f} MB")

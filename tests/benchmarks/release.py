@@ -12,7 +12,8 @@ from statistics import median
 from tests.benchmarks.turns import heading, row, shown
 from tests.support import ROOT
 
-RELEASE, COMMIT = "0.2.0", "3a46472"
+COMMITS = {"0.1.0": "039370e", "0.2.0": "3a46472"}
+RELEASE = "0.2.0"
 LOSSY = {"loss": 0.1, "delay": [1, 3]}
 CASES = {
     "`paper`, 100 nodes": ("paper", 100, {}, 61),
@@ -50,11 +51,12 @@ for line in sys.stdin:
 
 
 @contextmanager
-def released_source():
+def released_source(release=RELEASE):
     """A folder that holds the release's package."""
-    archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True, check=False)
+    commit = COMMITS[release]
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=False)
     if archive.returncode:
-        raise SystemExit(f"This benchmark needs a git clone that holds the commit {COMMIT}.")
+        raise SystemExit(f"This benchmark needs a git clone that holds the commit {commit}.")
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
         yield Path(folder)
