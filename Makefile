@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo play test lint lint-js bench lessons picture experiments
+.PHONY: demo play site test lint lint-js bench lessons picture experiments
 
 demo: $(VENV)/.with-core
 	$(BIN)/sccagents run example1
 
 play: $(VENV)/.with-core
 	$(BIN)/sccagents play
+
+site: $(VENV)/.with-core
+	$(BIN)/sccagents site build/site
 
 test: $(VENV)/.with-dev
 	$(BIN)/python -m pytest -n auto --dist loadgroup

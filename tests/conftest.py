@@ -9,6 +9,8 @@ from hypothesis import HealthCheck, settings
 
 from sccagents.cli import main
 
+pytest_plugins = ["tests.site.fixtures"]
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 NO_SHARED_FILES = "the real graph files are not in ../shared"
 

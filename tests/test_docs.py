@@ -37,7 +37,9 @@ def run_session(cli, session):
     [page for page in PAGES if re.search("```(console|python)", page.read_text("utf-8"))],
     ids=lambda page: page.name,
 )
-def test_the_examples_run(cli, page):
+def test_the_examples_run(cli, page, request):
+    if "$ sccagents site" in page.read_text("utf-8"):
+        request.getfixturevalue("runtime")
     names = {}
     for language, title, body in BLOCK.findall(page.read_text("utf-8")):
         if title:

@@ -28,6 +28,7 @@ class Command(NamedTuple):
 COMMANDS = {
     "run": Command("run", "run", "Run a scenario or a graph, and show its trace table."),
     "play": Command("play", "play", "Draw a network in a browser, run it, break it, and go back."),
+    "site": Command("site", "site", "Write the playground as static files, for a class to open by a link."),
     "list": Command("catalogue", "list_all", "List the bundled scenarios, protocols and sweeps."),
     "new": Command("catalogue", "new", "Write a scenario or a protocol to start from."),
     "schema": Command("catalogue", "schema", "Print the JSON Schema of a scenario, for editors."),

@@ -1,5 +1,7 @@
 """The limits of the playground."""
 
+import sys
+
 from sccagents.errors import InputError
 
 MOST_NODES = 100
@@ -13,8 +15,8 @@ MOST_RUNS = 12
 HISTORY_NAMES = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 PATIENCE_SECONDS = 2.0
 """One call of a protocol may take this long."""
-LOADING_SECONDS = 15.0
-"""Loading a protocol's file, which may import much, may take this long."""
+LOADING_SECONDS = 5.0 if sys.platform == "emscripten" else 15.0
+"""Loading a protocol's file, which may import much, may take this long. A browser has less to import."""
 
 
 def check_size(nodes: int, edges: int, source: str = "SCENARIO.yaml") -> None:

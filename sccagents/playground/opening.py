@@ -51,7 +51,7 @@ class Opener:
             protocol = offer.protocol
         return self.workspace(draft, protocol, offer.judge)
 
-    def sent(self, name: str, content: bytes, present: Setup) -> Workspace:
+    def sent(self, name: str, content: bytes, present: Setup | None) -> Workspace:
         """Open the contents of a scenario file. They may name no file, and only a listed protocol."""
         if len(content) > MOST_SCENARIO_BYTES:
             limit = f"{MOST_SCENARIO_BYTES // 1000} kB"
@@ -70,7 +70,7 @@ class Opener:
         if scenario.graph.generate:
             check_size(scenario.graph.recipe().n, 0, name)
         protocol = None if draft.get("protocol") else self._own_protocol(present)
-        return self.workspace(draft, protocol, present.judge if protocol else None, source=name)
+        return self.workspace(draft, protocol, present.judge if present and protocol else None, source=name)
 
     def _own_protocol(self, present: Setup | None) -> str | None:
         """Give the protocol that is chosen now, if it is the user's and can be run."""

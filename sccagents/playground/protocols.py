@@ -68,6 +68,16 @@ class Protocols:
         """Say whether a protocol of the user's has loaded."""
         return name in self._own and self._own[name].loaded is not None
 
+    def may_run(self, name: str) -> bool:
+        """Say whether a protocol of the user's has loaded, or would be loaded if it were chosen."""
+        return self.runs(name) or (name in self._own and self._own[name].failure is None)
+
+    def try_to_load(self, name: str) -> str | None:
+        """Load a protocol of the user's, unless that has been tried. Say why its file does not load."""
+        with suppress(InputError, ProtocolError):
+            self[name]
+        return self.failure_of(name)
+
     def admit(self, choice: str) -> str:
         """Load what the user asked for at the start, and give its name. No command of the page gets here."""
         if split_file(choice):

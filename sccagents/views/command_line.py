@@ -5,7 +5,12 @@ import subprocess
 import sys
 
 
-def command_line(*words: str) -> str:
+def shell_line(*words: str) -> str:
     """Give a command that can be pasted into this system's shell."""
     join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-    return join(["sccagents", *words])
+    return join(words)
+
+
+def command_line(*arguments: str) -> str:
+    """Give such a command for sccagents itself."""
+    return shell_line("sccagents", *arguments)

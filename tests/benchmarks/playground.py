@@ -23,6 +23,7 @@ STOPWATCH = """addEventListener("keydown", (event) => {
     requestAnimationFrame(frame);
   });
 })"""
+PROTOCOLS = ("adaptive", "gossip", "max-consensus")
 PAUSE_SECONDS = 0.3
 """Between two keys, as a quick hand leaves."""
 
@@ -55,7 +56,7 @@ def measure(hands, turns):
     return {action: median(seconds) for action, seconds in times.items()}
 
 
-def main(protocols=("adaptive", "gossip", "max-consensus"), turns=7):
+def main(protocols=PROTOCOLS, turns=7):
     if not (chromium := shutil.which("chromium")):
         raise SystemExit("The playground's benchmark needs chromium on PATH.")
     columns = []

@@ -89,7 +89,14 @@ class Hands:
         self.page.on("console", lambda message: self.logged.append(message.text))
         self.page.on("pageerror", lambda error: self.logged.append(str(error)))
         self.page.goto(address)
-        self.page.wait_for_selector("body[aria-busy=false]", timeout=90_000)
+        self.wait_for_start()
+
+    def wait_for_start(self):
+        self.page.wait_for_selector("body[aria-busy=false] main:not([inert])", timeout=90_000)
+
+    def reload(self):
+        self.page.reload()
+        self.wait_for_start()
 
     def wait(self):
         self.page.evaluate(

@@ -20,12 +20,6 @@ def browser(chromium):
         yield browser
 
 
-@pytest.fixture(scope="module")
-def address():
-    with started() as (_, address):
-        yield address
-
-
 @pytest.fixture
 def hands(browser, address):
     hands = Hands(browser, address)
@@ -33,7 +27,7 @@ def hands(browser, address):
     yield hands
     hands.page.close()
     assert hands.logged == []
-    assert set(hands.requested) == {address}
+    assert all(request.startswith((address, "blob:")) for request in hands.requested)
 
 
 def links(hands):
@@ -59,7 +53,7 @@ def test_a_graph_is_drawn_from_nothing_and_its_nodes_stay_where_they_were_put(ha
     hands.click("Node 3")
     hands.fill("Name", "<b>&")
     hands.fill("Value", "40")
-    hands.page.reload()
+    hands.reload()
     for name, spot in {"1": (120, 420), "2": spots["2"], "<b>&": spots["3"], "4": (700, 500)}.items():
         assert hands.centre(name) == pytest.approx(spot, abs=2)
     assert links(hands) == {("1", "2"), ("2", "<b>&"), ("<b>&", "1"), ("2", "4")}
@@ -200,6 +194,7 @@ def test_all_of_it_can_be_done_by_keyboard(hands):
     assert hands.page.is_visible("#keys")
 
 
+@pytest.mark.parametrize("address", ["play"], indirect=True)
 def test_two_tabs_show_one_run_which_fits_a_projector_in_both_themes(hands, browser, address):
     other = Hands(browser, address, color_scheme="dark")
     hands.step(2)

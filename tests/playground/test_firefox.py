@@ -1,4 +1,4 @@
-"""One journey in Firefox, which is driven by its own WebDriver BiDi: playwright wants a patched build."""
+"""Journeys in Firefox, which is driven by its own WebDriver BiDi: playwright wants a patched build."""
 
 import json
 import subprocess
@@ -8,13 +8,14 @@ from itertools import count
 import aiohttp
 import pytest
 
-from tests.playground.playing import PROJECTOR, started
+from tests.playground.playing import PROJECTOR
 
 RIGHT, END, ESCAPE = "\ue014", "\ue010", "\ue00c"
-ANSWERED = """(async () => {
+IS_BUSY = 'document.body.getAttribute("aria-busy") !== "false"'
+ANSWERED = f"""(async () => {{
   do await new Promise((resolve) => setTimeout(resolve, 20));
-  while (document.body.getAttribute("aria-busy") !== "false");
-})()"""
+  while ({IS_BUSY});
+}})()"""
 
 
 @contextmanager
@@ -65,6 +66,14 @@ class Tab:
         down, up = ({"type": kind, "button": 0} for kind in ("pointerDown", "pointerUp"))
         await self.perform("pointer", moves[0], down, *moves[1:], up)
 
+    async def choose(self, selector, value):
+        field = f"document.querySelector({selector!r})"
+        await self.evaluate(f"({field}.value = {value!r}, {field}.dispatchEvent(new Event('change')))")
+        await self.evaluate(ANSWERED)
+
+    async def wait_for(self, selector):
+        await self.evaluate(ANSWERED.replace(IS_BUSY, f"!document.querySelector({selector!r})"))
+
     async def text(self, selector):
         return await self.evaluate(f"document.querySelector({selector!r}).innerText")
 
@@ -82,9 +91,10 @@ async def opened(remote, address):
 
 
 @pytest.mark.asyncio
-async def test_a_link_is_drawn_a_message_dropped_and_a_node_crashed(firefox, tmp_path):
-    with started("--protocol", "gossip") as (_, address), launched(firefox, tmp_path) as remote:
+async def test_a_link_is_drawn_a_message_dropped_and_a_node_crashed(firefox, address, tmp_path):
+    with launched(firefox, tmp_path) as remote:
         async with opened(remote, address) as tab:
+            await tab.choose("#protocol", "gossip")
             await tab.drag('[aria-label="Node 6"] .knob', '[aria-label="Node 1"] .body')
             await tab.press(RIGHT)
             await tab.drag(".flying .halo")
@@ -98,3 +108,22 @@ async def test_a_link_is_drawn_a_message_dropped_and_a_node_crashed(firefox, tmp
             await tab.drag("#crash")
             histories = await tab.text("#histories")
             assert "drop 1 → 2 after round 1" in histories and "crash 4" in histories
+
+
+@pytest.mark.asyncio
+async def test_a_protocol_is_run_checked_and_shared_on_a_site(firefox, site, tmp_path):
+    with launched(firefox, tmp_path) as remote:
+        async with opened(remote, site.address) as tab:
+            await tab.choose("#open", "homework")
+            await tab.drag("#tabs button:last-child")
+            await tab.wait_for(".ace_line")
+            await tab.drag("#check")
+            await tab.wait_for("#output b")
+            assert 'no field "distance"' in await tab.text("#output")
+            await tab.drag("#share")
+            link = await tab.evaluate("document.getElementById('link').value")
+            await tab.drag("#share-dialog button:last-child")
+            await tab.choose("#open", "merge")
+            await tab.ask("browsingContext.navigate", context=tab.context, url=link, wait="complete")
+            await tab.evaluate(ANSWERED)
+            assert await tab.text("h1") == "Counterexample"

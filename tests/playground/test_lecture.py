@@ -20,12 +20,6 @@ def browser(chromium):
         yield browser
 
 
-@pytest.fixture(scope="module")
-def address():
-    with started() as (_, address):
-        yield address
-
-
 @pytest.fixture
 def visit(browser, address):
     visitors = []
@@ -47,6 +41,7 @@ def area(hands, selector):
     return box["width"] * box["height"]
 
 
+@pytest.mark.parametrize("address", ["play"], indirect=True)
 @pytest.mark.parametrize("size", SCREENS.values(), ids=SCREENS)
 def test_every_lesson_fits_the_screen_and_nothing_moves_under_the_pointer(visit, size):
     hands = visit("consensus", size)
@@ -95,6 +90,7 @@ def test_only_the_settings_that_a_lesson_needs_are_shown(visit):
     assert shown() == ["noise", "seed"] and set(hands.column("y").values()) == {"9"}
 
 
+@pytest.mark.parametrize("address", ["play"], indirect=True)
 @pytest.mark.parametrize("button", ["Crash", "Delete", "Undo", "Next round"])
 def test_after_a_click_space_plays(visit, button):
     hands = visit("merge")

@@ -144,7 +144,7 @@ session.handle(parse('{"do": "go", "round": 2}', COMMANDS))
 session.handle(parse('{"do": "crash", "node": "4"}', COMMANDS))
 json.dumps(session.view())
 commands = [json.dumps({"do": "download", "what": what}) for what in ("scenario", "replay")]
-json.dumps([session.handle(parse(command))["file"]["text"] for command in commands])
+json.dumps([session.handle(parse(command, COMMANDS))["file"]["text"] for command in commands])
 """
         scenario, replay = json.loads(ask(page, code))
         assert "crash" in scenario and "<svg" in replay

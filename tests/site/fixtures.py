@@ -1,3 +1,5 @@
+"""The fixtures that give a runtime, and a site with the bundled lessons."""
+
 import shutil
 from pathlib import Path
 from typing import NamedTuple
@@ -5,9 +7,13 @@ from typing import NamedTuple
 import pytest
 
 from sccagents.errors import InputError
+from sccagents.site.build import build_site
+from sccagents.site.course import Course
 from sccagents.site.fetching import fetch
 from sccagents.site.pins import PINS
 from sccagents.site.runtime import Runtime, write_runtime
+from tests.playground.playing import started
+from tests.site.hosting import hosted
 
 
 class BuiltRuntime(NamedTuple):
@@ -30,3 +36,22 @@ def runtime(tmp_path_factory):
         pytest.skip(f"the site's runtime is not to be had: {str(error)[:600]}")
     folder = tmp_path_factory.mktemp("runtime")
     return BuiltRuntime(folder, write_runtime(folder))
+
+
+@pytest.fixture(scope="session")
+def site(runtime, tmp_path_factory):
+    """The host of a site, which it serves under a path prefix."""
+    folder = tmp_path_factory.mktemp("site")
+    build_site(folder, Course())
+    with hosted(folder) as host:
+        yield host
+
+
+@pytest.fixture(scope="module", params=["play", "site"])
+def address(request):
+    """The address of a playground. A test that takes it runs against the local server, and against a site."""
+    if request.param == "site":
+        yield request.getfixturevalue("site").address
+    else:
+        with started() as (_, address):
+            yield address
