@@ -115,6 +115,17 @@ def test_a_result_saved_in_a_later_format_still_opens_and_runs_again(format, fie
         assert sccagents.run(folder / source, seed=0, trace=True).trace == result.trace
 
 
+def test_a_saved_result_with_a_lesson_positions_noise_and_a_picture_still_opens(tmp_path):
+    folder = ROOT / "tests/stored/format-3"
+    result, stored = Result.load(folder / "lesson.json"), json.loads((folder / "lesson.json").read_text())
+    result.save(tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text())
+    assert again | stored == again and {"noise", "picture"} <= again.keys()
+    assert again["scenario"]["positions"]["b"] == [0.5, 0.2] and again["scenario"]["lesson"]["answer"] == "No."
+    for source in ("lesson.json", "lesson.yaml"):
+        assert sccagents.run(folder / source, seed=0, trace=True).trace == result.trace
+
+
 @pytest.mark.parametrize(
     ("damage", "words"),
     [

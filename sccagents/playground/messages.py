@@ -7,7 +7,8 @@ from typing import NamedTuple
 from sccagents.errors import visible
 from sccagents.playground.scene import Scene
 from sccagents.protocols.interface import Excerpt, Message
-from sccagents.results.cells import message_text
+from sccagents.protocols.nodeset import NodeSet
+from sccagents.results.cells import message_text, plain, shown
 from sccagents.results.trace import Delivery
 from sccagents.views.explain import Explainer
 from sccagents.views.wording import clipped
@@ -74,13 +75,23 @@ class Messages:
         return self._numbers.setdefault(text, len(self._numbers))
 
     def _number_of_object(self, message: Message, sent_in: int, sender: int) -> int:
-        if isinstance(message, Excerpt) and not self._scene.record.settings.network.noise:
-            return self._number_of_excerpt(sent_in, sender)
         if id(message) not in self._numbers_of_objects:
-            self._numbers_of_objects[id(message)] = self._number(
-                message_text(message, self._index.trace.tolerance)
-            )
+            if self._is_from_state(message, sent_in, sender):
+                number = self._number_of_excerpt(sent_in, sender)
+            else:
+                number = self._number(message_text(message, self._index.trace.tolerance))
+            self._numbers_of_objects[id(message)] = number
         return self._numbers_of_objects[id(message)]
+
+    def _is_from_state(self, message: Message, sent_in: int, sender: int) -> bool:
+        """Say whether a message is its sender's state of that round, or an excerpt of it, with no noise."""
+        if isinstance(message, Excerpt):
+            return not self._scene.record.settings.network.noise
+        fields = shown(message)
+        cells = {
+            name: value if isinstance(value, NodeSet) else plain(value) for name, value in fields.items()
+        }
+        return cells == self._index.trace.row(sent_in, sender)
 
     def _number_of_delivery(self, delivery: Delivery) -> int:
         if delivery.content is None:

@@ -57,6 +57,7 @@ def test_every_lesson_fits_the_screen_and_nothing_moves_under_the_pointer(visit,
         hands.click_at(before)
         assert hands.page.is_visible("#crash") and hands.centre(node) == pytest.approx(before, abs=0.5)
         hands.step(2)
+        assert hands.page.locator(".band").count() == 0 or "their SCC" in hands.text("#story")
         assert hands.centre(node) == pytest.approx(before, abs=0.5)
 
 

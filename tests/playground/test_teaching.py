@@ -176,7 +176,9 @@ def test_the_lines_of_steps_1_to_4_are_tied_to_their_fields():
     assert (None, "w") in own and [field for _, field in inherited] == ["x", "y", "z"]
 
 
-@pytest.mark.parametrize("name", ["example1", "local", "delays", "gossip", "lcr", "echo", "average-stop"])
+@pytest.mark.parametrize(
+    "name", ["example1", "local", "delays", "gossip", "merge", "lcr", "echo", "average-stop"]
+)
 def test_a_message_on_its_way_holds_what_its_receiver_then_hears(name):
     session = Played(name)
     sent, heard = set(), set()
@@ -185,7 +187,7 @@ def test_a_message_on_its_way_holds_what_its_receiver_then_hears(name):
         run = session.view()["run"]
         for edge, _, _, text in run["flying"]:
             sent.add((*run["graph"]["edges"][edge], run["contents"][text]))
-        for edge, text in (run["arriving"] or {}).items():
+        for edge, text in run["arriving"].items() if run["ticks"] else ():  # some never wait for a whole tick
             sent.add((*run["graph"]["edges"][edge], run["contents"][text]))
         for receiver, lines in enumerate(run["heard"][-1]):
             for line in lines:

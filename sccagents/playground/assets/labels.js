@@ -2,15 +2,25 @@
 /* global at, children, clamp, ems, rem, set, shortened, svg, write */
 /* exported MessageLabels */
 
-const MOST_LABEL_LINES = 2;
-const LONGEST_LABEL_LINE = 22;
+const MOST_LABEL_LINES = 3;
+const LONGEST_LABEL_LINE = 16;
 const LINE_HEIGHT = 1.12;
+
+/** Breaks a text at its spaces, into lines that fit a label. */
+function wrapped(text) {
+  const lines = [];
+  for (const word of text.split(" ")) {
+    if (lines.length && lines.at(-1).length + word.length < LONGEST_LABEL_LINE) lines.push(`${lines.pop()} ${word}`);
+    else lines.push(word);
+  }
+  return lines;
+}
 
 /** Puts each field of a message on a line of its own, as far as there is room. */
 function labelLines(text) {
-  const fields = text.split(/, (?=\w+ = )/).map((field) => field.replace(" = ", "="));
-  const lines = [...fields.slice(0, MOST_LABEL_LINES - 1), fields.slice(MOST_LABEL_LINES - 1).join(", ")];
-  return lines.filter(Boolean).map((line) => shortened(line, LONGEST_LABEL_LINE));
+  const lines = text.split(/, (?=\w+ = )/).flatMap((field) => wrapped(field.replace(" = ", "=")));
+  const kept = [...lines.slice(0, MOST_LABEL_LINES - 1), lines.slice(MOST_LABEL_LINES - 1).join(" ")];
+  return kept.filter(Boolean).map((line) => shortened(line, LONGEST_LABEL_LINE));
 }
 
 class MessageLabels {
@@ -24,7 +34,8 @@ class MessageLabels {
   draw(labels) {
     const font = clamp(this.view.radius * 0.55, 0.85 * rem(), 1.05 * rem());
     const newLabel = () => svg("g", {}, svg("rect", { rx: 4 }), svg("text"));
-    const taken = [];
+    const weights = this.view.weights.length ? this.view.curves.map((curve) => curve.at(0.6)) : [];
+    const taken = weights.map(([x, y]) => ({ x, y, w: 3 * font, h: 2 * font }));
     children(this.layer, labels.length, newLabel).forEach((shape, position) => {
       const { edge, x, y, text, sentIn } = labels[position];
       const lines = labelLines(text);

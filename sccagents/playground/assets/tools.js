@@ -90,7 +90,7 @@ class Tools {
   hint(run, k) {
     if (!run.names.length) return "The sheet is empty. Add a node, or open a scenario.";
     if (!k) return "Drag a node to move it, or drag its ⊕ to make a link. Click a node or a link for more.";
-    return "Click a message to read or drop it, a link to cut it, or a node to crash it.";
+    return "Click a message to read it, a link to cut it, or a node to crash it.";
   }
 
   /** Whether the key was one of these. */

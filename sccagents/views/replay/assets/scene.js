@@ -93,6 +93,7 @@ class Scene {
       ...run.answer(k).markShapes(view),
     );
     if (run.colouring.sccs) this.drawBands(k);
+    else view.layers.bands.replaceChildren();
   }
 
   /** A band joins the nodes that have found the same SCC, so that membership does not rest on colour. */
