@@ -37,8 +37,8 @@ def draw_replay(browser: Browser, picture: Path) -> None:
 
 
 def draw_playground(browser: Browser, picture: Path) -> None:
-    command = [sys.executable, "-m", "sccagents", "play", "--protocol", "adaptive", "--no-browser"]
-    page = new_page(browser, 1366, 768)
+    command = [sys.executable, "-m", "sccagents", "play", "--no-browser"]
+    page = new_page(browser, 1366, 820)
 
     def press(*keys: str) -> None:
         for key in keys:
@@ -50,17 +50,11 @@ def draw_playground(browser: Browser, picture: Path) -> None:
             assert server.stdout
             page.goto(server.stdout.readline().strip())
             page.wait_for_selector("#graph .node")
-            press(*["ArrowRight"] * 7)
-            page.get_by_role("button", name="Node 6").click()
-            press("l", "3", "Enter", "End")
-            page.get_by_role("slider").fill("9")
-            press("Escape")
-            page.get_by_role("button", name="Link 2 → 3").focus()
-            press("Enter", "c", *["ArrowRight"] * 2)
-            page.locator(".flying", has_text="4 → 5").click()
-            press("d", "Escape")
-            page.evaluate("document.activeElement.blur()")
-            page.get_by_role("button", name="Node 5").click()
+            press("End", "Home", "ArrowRight")
+            page.locator(".flying", has_text="2 → 3").click()
+            press("d", "Escape", "ArrowRight", "ArrowRight")
+            page.get_by_role("tab", name="Rule").click()
+            page.get_by_role("button", name="Node 3").click()
             page.screenshot(path=picture)
         finally:
             server.terminate()

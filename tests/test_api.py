@@ -121,7 +121,9 @@ def test_a_saved_result_with_a_lesson_positions_noise_and_a_picture_still_opens(
     result.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
     assert again | stored == again and {"noise", "picture"} <= again.keys()
-    assert again["scenario"]["positions"]["b"] == [0.5, 0.2] and again["scenario"]["lesson"]["answer"] == "No."
+    assert (
+        again["scenario"]["positions"]["b"] == [0.5, 0.2] and again["scenario"]["lesson"]["answer"] == "No."
+    )
     for source in ("lesson.json", "lesson.yaml"):
         assert sccagents.run(folder / source, seed=0, trace=True).trace == result.trace
 

@@ -36,8 +36,10 @@ class MessageLabels {
     const newLabel = () => svg("g", {}, svg("rect", { rx: 4 }), svg("text"));
     const weights = this.view.weights.length ? this.view.curves.map((curve) => curve.at(0.6)) : [];
     const taken = weights.map(([x, y]) => ({ x, y, w: 3 * font, h: 2 * font }));
+    // The label of an edge that bends has only one place, so it goes first.
+    const inOrder = [...labels].sort((one, other) => Math.abs(this.across(other.edge).bend) - Math.abs(this.across(one.edge).bend));
     children(this.layer, labels.length, newLabel).forEach((shape, position) => {
-      const { edge, x, y, text, sentIn } = labels[position];
+      const { edge, x, y, text, sentIn } = inOrder[position];
       const lines = labelLines(text);
       const size = [(Math.max(...lines.map(ems)) * 0.92 + 0.6) * font, (lines.length * LINE_HEIGHT + 0.25) * font];
       const box = this.boxBeside(edge, [x, y], size, taken);
@@ -52,13 +54,20 @@ class MessageLabels {
     });
   }
 
-  /** Chooses the side of the edge on which the label covers less. An edge that bends prefers its outside. */
-  boxBeside(edge, point, [w, h], taken) {
-    const { points, controls, graph, radius, width, height } = this.view;
+  /** Gives the direction across an edge, and how far the edge bends in that direction. */
+  across(edge) {
+    const { points, controls, graph } = this.view;
     const [tail, head] = graph.edges[edge].map((node) => points[node]);
     const length = Math.hypot(head[0] - tail[0], head[1] - tail[1]) || 1;
     const normal = [(head[1] - tail[1]) / length, (tail[0] - head[0]) / length];
     const bend = normal[0] * (controls[edge][0] - tail[0]) + normal[1] * (controls[edge][1] - tail[1]);
+    return { normal, bend };
+  }
+
+  /** Chooses the side of the edge on which the label covers less. An edge that bends takes its outside. */
+  boxBeside(edge, point, [w, h], taken) {
+    const { points, radius, width, height } = this.view;
+    const { normal, bend } = this.across(edge);
     const reach = (Math.abs(normal[0]) * w + Math.abs(normal[1]) * h) / 2 + 0.3 * radius;
     const boxes = (bend < -1 ? [-1, 1] : [1, -1]).map((side) => ({
       x: clamp(point[0] + side * reach * normal[0], w / 2, width - w / 2),

@@ -267,7 +267,7 @@ class _AdaptiveRules(Rules):
         return new.y == new.x.bit_count() and z_is_within_x and z_holds_node and 1 <= k_i <= new.y
 
     def message(self, sent_in: int, sender: int) -> str:
-        return f"hops and y for each of {self.phrases.cell(sent_in, 'x', sender)}"
+        return f"hops and y of {self.phrases.cell(sent_in, 'x', sender)}"
 
     def step(self, k: int, node: int) -> list[str]:
         new = _checked_scc_row(self.index, k, node)
