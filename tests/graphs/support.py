@@ -1,5 +1,8 @@
 """This module has one graph in every format, and helpers that read text and compare the result."""
 
+import warnings
+from contextlib import contextmanager
+
 import pytest
 
 from sccagents.errors import InputError
@@ -96,11 +99,29 @@ def drawn(spelling):
     return nodes, edges
 
 
+def assert_warnings(given, expected):
+    """Assert that each warning holds the words expected of it: None, one string, or a tuple in order."""
+    phrases = (expected,) if isinstance(expected, str) else expected or ()
+    assert len(given) == len(phrases), given
+    for phrase, warning in zip(phrases, given, strict=True):
+        assert phrase in warning
+
+
+@contextmanager
+def only_warnings(expected):
+    """Assert that the block gives these warnings through the `warnings` module, and no other."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        yield
+    # The garbage collector may report a resource that an earlier test left open.
+    given = [str(each.message) for each in caught if each.category is not ResourceWarning]
+    assert_warnings(given, expected)
+
+
 def check(content, spelling, warning=None, name="graph", **options):
-    """Assert that the content reads as that graph, with that warning or else with none."""
+    """Assert that the content reads as that graph, with that warning (or tuple of warnings) and no other."""
     reading = read(content, name, **options)
     assert parts(reading) == drawn(spelling)
-    assert any(warning in said for said in reading.warnings) if warning else not reading.warnings
+    assert_warnings(reading.warnings, warning)
 
 
 def refusal(content, name="graph", **options):

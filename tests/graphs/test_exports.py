@@ -59,7 +59,7 @@ def test_an_export_is_read(text, spelling):
         ("source,target\n1,2.0\n2,\n", "1>2.0 2", '"2.0" and "2" were read as two nodes'),
         ("from,to\n1e+05,2\n2,100000\n", "1e+05>2 2>100000", "two nodes"),
         ('"from","to"\n"a",NA\n', "a>NA", "a missing value"),
-        ("My graph\na b\nb c\n", "My>graph a>b b>c", "--header"),
+        ("My graph\na b\nb c\n", "My>graph a>b b>c", ("--header", "put # before the title")),
         ("Road network 2024\n1 2 1\n2 3 1\n", "1>2 2>3", "--no-header"),
         ("0,a,7\n1,5,b\n", "0>a 1>5", "--columns 2,3"),
         ("# a\nb 1\n# b\na 2\n", "b>1 a>2", "LGL"),

@@ -1,28 +1,41 @@
 """These tests cover kinds of file that could be mistaken for another graph."""
 
 import json
-import warnings
 from pathlib import Path
 
 import networkx as nx
 import pytest
 
 import sccagents
-from tests.graphs.support import check, parts, read, refusal
+from tests.graphs.support import check, drawn, only_warnings, parts, read, refusal
 from tests.graphs.test_real_files import FIGURES, figures
 
 MISREAD = Path(__file__).parent / "misread"
 RING = "a>b b>c c>a"
+# Every other file of that folder must be read with no warning.
+WARNINGS = {
+    "lists-of-three.json": "item 1 of the list was read as one edge, and its further names dropped",
+    "several-targets.csv": '"mill;gate" was read as one node. If it lists several',
+    "triples.nt": "the edges were read from column 1 to 3",
+}
+# These files are read literally, and not as their authors meant. Their warnings say how to rewrite them.
+LITERAL_READINGS = {
+    "lists-of-three.json": "a.js>b.js c.js>d.js",
+    "several-targets.csv": "mill>barn barn>pond pond>mill;gate gate>well well>gate;yard",
+}
 
 
 @pytest.mark.parametrize(
     "entry", json.loads((MISREAD / "expected.json").read_text()), ids=lambda entry: entry["file"]
 )
 def test_a_file_that_was_once_misread(entry):
-    with warnings.catch_warnings(record=True, action="always") as told:
+    with only_warnings(WARNINGS.get(entry["file"])):
         graph = sccagents.read_graph(MISREAD / entry["file"])
-    right = figures(graph) == tuple(entry[key] for key in FIGURES)
-    assert (right or told) if entry.get("or_told") else (right and not told)
+    if entry["file"] in LITERAL_READINGS:
+        assert entry["or_told"]
+        assert (set(graph), set(graph.edges)) == drawn(LITERAL_READINGS[entry["file"]])
+    else:
+        assert figures(graph) == tuple(entry[key] for key in FIGURES)
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t", " "])
@@ -84,7 +97,11 @@ def test_the_reading_that_explains_the_file_is_taken(text, spelling):
 @pytest.mark.parametrize(
     ("text", "spelling", "warning"),
     [
-        ("0,1,1,2\n0,0,1,1\n1,0,0,1\n1,1,2,4\n", "0>1 0=2 1>2", "totals"),
+        (
+            "0,1,1,2\n0,0,1,1\n1,0,0,1\n1,1,2,4\n",
+            "0>1 0=2 1>2",
+            ("column 4 seemed to hold totals", "the last row seemed to hold totals"),
+        ),
         (",a,b\na,,NA\nb,1,\n", "b>a", '"NA" in the matrix was read as no edge'),
         ("a knows b\nb knows c\n", "a>b b>c", "column 1 to 3"),
         ("from,to\na,b|c\nb,c\n", "a>b|c b>c", "If it lists several"),

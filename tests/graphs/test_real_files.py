@@ -10,11 +10,13 @@ from scipy.sparse.csgraph import shortest_path
 
 import sccagents
 from sccagents.graphs.decoding import load_bytes
-from tests.graphs.support import read, refusal
+from tests.graphs.support import only_warnings, read, refusal
 
 INPUTS = Path(__file__).parent / "inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())
 FIGURES = ("nodes", "edges", "sccs", "largest_scc", "diameter")
+# Every other real file must be read with no warning.
+WARNINGS = {"west0067.mtx": "the weights were left out, since one is zero or negative"}
 
 
 def figures(graph):
@@ -26,12 +28,12 @@ def figures(graph):
     return len(graph), graph.number_of_edges(), len(sccs), max(map(len, sccs)), diameter
 
 
-@pytest.mark.filterwarnings("error", "ignore:.*the weights were left out")
 @pytest.mark.parametrize("place", range(13))
 def test_a_real_file_gives_its_published_figures(shared, place):
     entry = json.loads((shared / "graphs" / "manifest.json").read_text())[place]
     path = shared / "graphs" / entry["file"]
-    graph = sccagents.read_graph(path)
+    with only_warnings(WARNINGS.get(entry["file"])):
+        graph = sccagents.read_graph(path)
     assert figures(graph) == tuple(entry[key] for key in FIGURES), entry["file"]
     assert set(read(load_bytes(path), "no name").graph.edges()) == set(graph.edges)
 
@@ -49,6 +51,7 @@ def test_a_real_file_that_is_cut_short_is_refused(shared, name, share):
     assert f"{name}, line " in refusal(content[: int(len(content) * share)], name)
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("entry", EXPECTED, ids=lambda entry: entry["kind"])
 def test_a_known_trap_gives_what_is_expected(entry):
     path = INPUTS / entry["file"]

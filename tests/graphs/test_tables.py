@@ -98,7 +98,11 @@ def test_matrices_and_adjacency_lists(text, spelling):
         ("x,y\na,b\nb,c\n", "x>y a>b b>c", "--header"),
         ("source sink\nsink a\n", "source>sink sink>a", "--header"),
         ("u v k\na b 1\n", "a>b", "--columns"),
-        ("a b c\nb c d\nc a b\n", "a>b b>c c>a", "--format adjlist"),
+        (
+            "a b c\nb c d\nc a b\n",
+            "a>b b>c c>a",
+            ("were ignored", "as an adjacency list. If that is meant, use --format adjlist"),
+        ),
         ("1 2 0 0\n2 3 0 0\n3 4 0 0\n4 1 0 7\n", "0=1 2>0 2>1 3>0 3>1", "--format edgelist"),
         ("roads\na,b\nb,c\n", "roads a>b b>c", "put # before the title"),
         ("source,target\n#c,b\nb,c\n", "b>c", "skipped as a comment"),

@@ -1,14 +1,15 @@
-"""Real writers' files give back their graph and its weights, or else a message whose advice does."""
+"""Real writers' files give back their graph and its weights, and a warning's advice works."""
 
 import re
 
 import pytest
 
 from sccagents.errors import InputError
-from tests.graphs.support import read, weights
+from tests.graphs.support import assert_warnings, read, weights
 from tests.graphs.writers import written
 
 FILES = 400
+WARNINGS = {247: "this was read from column 2 to 3, but can also be read from column 1 to 2"}
 
 
 def advised(message):
@@ -41,10 +42,10 @@ def is_right(file, reading):
 
 
 @pytest.mark.xdist_group("writers")
-def test_nearly_all_are_read_rightly_and_none_is_misread_in_silence(readings):
-    wrong = [(file, reading) for file, reading in readings if not is_right(file, reading)]
-    assert [file.how for file, reading in wrong if reading and not reading.warnings] == []
-    assert sum(is_right(file, reading) and not reading.warnings for file, reading in readings) >= 0.97 * FILES
+def test_all_are_read_rightly_and_only_the_doubtful_one_gets_a_warning(readings):
+    assert [file.how for file, reading in readings if not is_right(file, reading)] == []
+    for seed, (_, reading) in enumerate(readings):
+        assert_warnings(reading.warnings, WARNINGS.get(seed))
 
 
 @pytest.mark.xdist_group("writers")
