@@ -28,7 +28,7 @@ def rows(simulation):
 
 
 @pytest.mark.parametrize("synchronizer", ["barrier", "neighbours", "none"])
-@settings(max_examples=45)
+@settings(max_examples=70)
 @given(
     st.lists(moves, min_size=3, max_size=14),
     networks,

@@ -23,9 +23,10 @@ def test_local_gives_one_trace_under_barrier_and_neighbours(graph, shortest, mor
         assert (late.trace, late.halted_in, late.diameter) == (plain.trace, plain.halted_in, plain.diameter)
 
 
-@pytest.mark.parametrize(("first", "restart"), [(0, False), (125, True)])
-def test_gossip_is_right_on_250_graphs_over_a_bad_network(first, restart):
-    for seed in range(first, first + 125):
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize("first", [0, 250])
+def test_gossip_is_right_on_500_graphs_over_a_bad_network(first, restart):
+    for seed in range(first, first + 250):
         chance = random.Random(seed)
         size = chance.randint(5, 16)
         graph = nx.gnm_random_graph(size, chance.randint(size, 3 * size), seed, directed=True)

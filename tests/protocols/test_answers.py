@@ -28,12 +28,9 @@ def assert_right(graph, protocol):
 
 
 @pytest.mark.parametrize("protocol", ["paper", "journal", "local"])
-def test_right_on_every_shape_of_digraph_of_up_to_four_nodes(protocol):
-    """Every digraph is one of these under other names: its nodes are in the order of their out-degrees."""
-    graphs = [graph for size in (1, 2, 3, 4) for graph in all_digraphs(size)]
-    shapes = [graph for graph in graphs if (out := [*dict(graph.out_degree).values()]) == sorted(out)]
-    assert {assert_right(graph, protocol).ended for graph in shapes} == {"halted"}
-    assert len(graphs) == 4165 and len(shapes) > 238  # the number of digraphs without names
+def test_right_on_every_digraph_of_up_to_four_nodes(protocol):
+    results = [assert_right(graph, protocol).ended for size in (1, 2, 3, 4) for graph in all_digraphs(size)]
+    assert results == ["halted"] * 4165
 
 
 @given(digraphs(most=25), st.sampled_from(["paper", "journal", "local"]))

@@ -18,15 +18,8 @@ from tests.support import digraphs, distances_into, run_on
 CLASSICS = ["lcr", "echo", "bellman-ford", "luby", "floodset", "alternating-bit"]
 
 
-@pytest.fixture
-def fewer_graphs(monkeypatch):
-    """Every graph of up to 3 nodes, and a few random ones."""
-    for name, number in {"SMALL_UP_TO": 3, "RANDOM_GRAPHS": 12, "RANDOM_IN_A_FAMILY": 8}.items():
-        monkeypatch.setattr(f"sccagents.searches.cases.{name}", number)
-
-
 @pytest.mark.parametrize("name", ["min-consensus", "max-tracking", "average", "average-stop", *CLASSICS])
-def test_check_passes(name, fewer_graphs):
+def test_check_passes(name):
     found = sccagents.check(name, workers=1)
     assert (found.failure, found.unjudged) == (None, 0)
 

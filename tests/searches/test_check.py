@@ -95,20 +95,15 @@ def test_faults_keep_the_search_on_the_scenarios_own_graph(cli):
     assert "200 runs on 1 graph" in done.out and "no other graph" in done.out
 
 
-@pytest.fixture
-def up_to_three_nodes(monkeypatch):
-    monkeypatch.setattr("sccagents.searches.cases.SMALL_UP_TO", 3)
-
-
-def test_a_failure_seen_only_on_a_random_graph_is_shrunk(up_to_three_nodes):
-    class HearsTwo(MaxConsensus):
+def test_a_failure_seen_only_on_a_random_graph_is_shrunk():
+    class HearsFour(MaxConsensus):
         def step(self, node, state, inbox):
-            return super().step(node, state, inbox[:2])
+            return super().step(node, state, inbox[:3])
 
-    found = sccagents.check(HearsTwo)
-    assert found.graphs > 69
-    assert len(found.counterexample.graph.edges) == 3
-    assert_minimal(found.counterexample, HearsTwo)
+    found = sccagents.check(HearsFour)
+    assert found.graphs > 4165
+    assert len(found.counterexample.graph.edges) == 4
+    assert_minimal(found.counterexample, HearsFour)
 
 
 @pytest.mark.parametrize(
@@ -164,7 +159,7 @@ def test_a_protocol_without_verify_is_refused_with_an_example(cli):
 
 
 @pytest.mark.parametrize("example", ["leader.py", "bfs_tree.py"])
-def test_the_examples_pass(example, up_to_three_nodes):
+def test_the_examples_pass(example):
     assert sccagents.check(ROOT / "scenarios/protocols" / example, workers=1).ok
 
 
