@@ -1,7 +1,8 @@
 """Runs each page's blocks in order, in an empty folder.
 
 A block with a title is written to that file. A `console` block's commands must print the lines shown, in
-that order, where `...` stands for any text. A `python` block is executed.
+that order, where `...` stands for any text. A command must exit with 0, unless its comment ends with the
+words `exits with` and another code. A `python` block is executed.
 """
 
 import inspect
@@ -19,13 +20,14 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+EXIT_CODE = re.compile(r"#.*\bexits with (\d+)$")
 
 
 def run_session(cli, session):
     for command, *shown in (part.splitlines() for part in session.split("$ sccagents ")[1:]):
         done = cli(*shlex.split(command, comments=True))
-        assert (done.code == 2) == any(line.startswith("Error") for line in shown), done.err
-        assert done.code != 1 or command.startswith("check") or any("NO," in line for line in shown), command
+        stated = EXIT_CODE.search(command)
+        assert done.code == (int(stated[1]) if stated else 0), (command, done.err)
         printed = iter((done.err + done.out + done.err).splitlines())
         for line in shown:
             pattern = ".*".join(map(re.escape, line.split("...")))
