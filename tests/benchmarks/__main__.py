@@ -15,6 +15,7 @@ PARTS = [
     "reading",
     "exhaustive",
     "starting",
+    "replay",
     "playground",
     "site",
 ]

@@ -4,13 +4,13 @@ from tests.benchmarks.agents import ours, small_world
 from tests.benchmarks.turns import alone, heading, race, row, shown
 
 
-def main(size=2000, alone_sizes=(2000, 10_000, 30_000)):
-    heading("Nodes", "`paper`", "`local`", "`local` / `paper`")
+def main(size=2000, alone_sizes=(5000, 10_000, 30_000)):
+    heading("Nodes", "`local` / `paper`")
     graph = small_world(size)
     took = race(
         {name: (ours(graph, name), lambda got: (got.sccs, got.k_i)) for name in ("paper", "local")}, turns=7
     )
-    row(f"{len(graph):,}", *map(shown, took.values()), f"{took['local'] / took['paper']:.1f}")
+    row(f"{len(graph):,}", f"{took['local'] / took['paper']:.1f}")
     heading("Nodes, `paper` on the agents", "Time", "Peak memory")
     for nodes in alone_sizes:
         seconds, megabytes, _ = alone(

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
-from tests.benchmarks.turns import heading, row, shown
+from tests.benchmarks.turns import heading, row
 from tests.support import ROOT
 
 COMMITS = {"0.1.0": "039370e", "0.2.0": "3a46472"}
@@ -75,11 +75,10 @@ def ask(worker, case):
 
 
 def main(cases=CASES):
-    heading("Processor time", RELEASE, "Now", f"Now / {RELEASE}")
+    heading("Processor time", f"Now / {RELEASE}")
     with released_source() as folder, worker_in(folder) as old, worker_in(ROOT) as new:
         for name, (*case, turns) in cases.items():
             pairs = [(ask(old, case), ask(new, case)) for _ in range(turns)]
             if any(theirs[1] != ours[1] for theirs, ours in pairs):
                 raise SystemExit(f"{name}: the answers differ from those of {RELEASE}.")
-            times = [shown(median(pair[side][0] for pair in pairs)) for side in (0, 1)]
-            row(name, *times, f"{median(ours[0] / theirs[0] for theirs, ours in pairs):.2f}")
+            row(name, f"{median(ours[0] / theirs[0] for theirs, ours in pairs):.2f}")
