@@ -39,6 +39,15 @@ def write_whole(path: Path, content: str | bytes) -> None:
         raise unwritable(path, error) from None
 
 
+def write_with_folders(path: Path, content: str | bytes) -> None:
+    """Write a file whole, and first make the folders that lead to it."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise unwritable(path.parent, error) from None
+    write_whole(path, content)
+
+
 def unwritable(path: Path, error: OSError) -> InputError:
     """Make the error for a file that could not be written, with the advice that fits the cause."""
     # Windows refuses to replace a file that is open elsewhere, as a workbook is in Excel.

@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from sccagents.errors import located
-from sccagents.files import unwritable, write_whole
+from sccagents.files import write_whole, write_with_folders
 from sccagents.site.course import Course
 from sccagents.site.page import site_html
 from sccagents.site.runtime import write_runtime
@@ -46,7 +46,7 @@ def build_site(folder: Path, course: Course, downloads: Path | None = None) -> B
         size = sum((draft / name).stat().st_size for name in new)
         _write_list(folder, old | new)
         for name in sorted(new, key=lambda name: name == PAGE):
-            _write(folder / name, (draft / name).read_bytes())
+            write_with_folders(folder / name, (draft / name).read_bytes())
     _remove(folder, old - new)
     _write_list(folder, new)
     return BuiltSite(size, runtime["compiled"])
@@ -74,15 +74,7 @@ def _refuse_to_replace(folder: Path, names: Set[str]) -> None:
 
 
 def _write_list(folder: Path, names: Set[str]) -> None:
-    _write(folder / LIST_OF_FILES, "".join(f"{name}\n" for name in sorted(names)).encode())
-
-
-def _write(file: Path, content: bytes) -> None:
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise unwritable(file.parent, error) from None
-    write_whole(file, content)
+    write_with_folders(folder / LIST_OF_FILES, "".join(f"{name}\n" for name in sorted(names)).encode())
 
 
 def _remove(folder: Path, names: Set[str]) -> None:

@@ -16,7 +16,7 @@ class Restore(BaseCommand):
 
     do: Literal["restore"]
     work: JsonValue = None
-    files: dict[FileName, CodeText] = {}
+    files: dict[FileName, str] = {}
     """The files that the reader has run before, each as it was run."""
     withheld: list[FileName] = []
     """The files that must not be run until the reader says so."""

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PurePosixPath
 from typing import TypedDict
 
-from sccagents.files import unwritable, write_whole
+from sccagents.files import write_with_folders
 from sccagents.site import contents
 from sccagents.site.bytecode import PACKAGES_FOLDER, STANDARD_FOLDER, NoCompiler, with_bytecode
 from sccagents.site.cache import digest, read_prepared, store_prepared
@@ -76,7 +76,7 @@ def write_runtime(folder: Path, downloads: Path | None = None) -> Runtime:
         licences = contents.licence_files(fetched)
     (python, libraries, package), compiled = zip(*(job.result() for job in jobs), strict=True)
     for path, content in licences.items():
-        _write(folder / "licences" / path, content)
+        write_with_folders(folder / "licences" / path, content)
     return Runtime(
         loader=_publish(folder, _LOADER.name, _LOADER.read_bytes()),
         python=_publish(folder, "python.pack", python),
@@ -105,13 +105,5 @@ def _publish(folder: Path, name: str, content: bytes) -> Resource:
     """Write a file under a name that carries a digest of its contents."""
     plain = PurePosixPath(name)
     address = f"runtime/{plain.stem}-{digest(content)[:16]}{plain.suffix}"
-    _write(folder / address, content)
+    write_with_folders(folder / address, content)
     return Resource(address=address, size=len(content))
-
-
-def _write(file: Path, content: bytes) -> None:
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise unwritable(file.parent, error) from None
-    write_whole(file, content)

@@ -64,7 +64,9 @@ def summary_text(record: Record) -> str:
 
 
 def _answer_lines(report: Report) -> Iterator[Line]:
-    if report.sccs is not None:
+    if report.sccs is not None and not report.ended.is_over:
+        yield Line("So far", f"SCCs: {_scc_words(report.sccs)}")
+    elif report.sccs is not None:
         sccs_overlap = sum(len(scc) for scc in report.sccs) > report.graph.nodes
         yield Line("SCCs", _scc_words(report.sccs) + (" (the nodes disagree)" if sccs_overlap else ""))
         yield Line("Sources", _scc_words(report.sources or []))

@@ -206,3 +206,12 @@ def test_the_page_reconnects_and_can_save_the_drawing_after_the_server_has_gone(
     assert offline.model_dump() == online.model_dump()
     assert offline.faults[0].crash == "Zoë" and "Zoë" in offline.positions
     context.close()
+
+
+def test_the_page_keeps_a_proxys_path_in_the_address_of_its_socket(browser):
+    sockets = []
+    with started() as (_, address), browser.new_context() as context:
+        context.on("page", lambda page: page.on("websocket", lambda socket: sockets.append(socket.url)))
+        proxied = address.replace("/?", "/user/ada/proxy/8000/?")
+        Hands(context, proxied).step(1)
+    assert sockets == [proxied.replace("http:", "ws:").replace("/?", "/socket?")]

@@ -66,7 +66,7 @@ def test_someone_elses_page_is_not_replaced(cli, small_runtime):
 def test_a_failed_build_leaves_the_earlier_site_whole(cli, small_runtime, monkeypatch, failing):
     cli("site", "out")
     before = contents("out")
-    write = build.write_whole
+    write = build.write_with_folders
 
     def fail(*_):
         raise InputError("it failed")
@@ -75,7 +75,7 @@ def test_a_failed_build_leaves_the_earlier_site_whole(cli, small_runtime, monkey
         return fail() if file == Path("out/index.html") else write(file, content)
 
     with monkeypatch.context() as patch:
-        patch.setattr(build, *(("write_whole", fill_up) if failing == "the disk" else (failing, fail)))
+        patch.setattr(build, *(("write_with_folders", fill_up) if failing == "the disk" else (failing, fail)))
         assert cli("site", "out", "merge").code == 2
     del before[".sccagents-site"]
     assert before.items() <= contents("out").items()

@@ -108,7 +108,7 @@ def test_the_closing_headline_gives_the_result():
 
 @pytest.mark.parametrize("name", ["example1", "consensus", "lcr", "floodset"])
 def test_the_summary_gives_no_verdict_before_the_run_has_ended(name):
-    verdicts = {"Correct", "Consensus", "Final"}
+    verdicts = {"Correct", "Consensus", "Final", "SCCs", "Sources"}
     assert "Correct" in {line.label for line in summary_lines(bundled_record(name))}
     run = sccagents.Simulation(name)._run
     for time in (0, 1):

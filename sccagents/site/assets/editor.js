@@ -44,7 +44,8 @@ class Editor {
   }
 
   get text() {
-    return this.shelf.files.get(this.file).draft;
+    // Another tab may have stored another text, but it is the one in sight that counts.
+    return this.sessions.get(this.file)?.getValue() ?? this.shelf.files.get(this.file).draft;
   }
 
   load() {
@@ -54,7 +55,8 @@ class Editor {
         const followTheme = () => editor.setTheme(`ace/theme/${document.documentElement.classList.contains("dark") ? "tomorrow_night" : "textmate"}`);
         new MutationObserver(followTheme).observe(document.documentElement, { attributeFilter: ["class"] });
         followTheme();
-        editor.commands.addCommand({ name: "run", bindKey: { win: "Ctrl-Enter|Ctrl-S", mac: "Cmd-Enter|Cmd-S" }, exec: () => this.run() });
+        // No key runs a link's code, since a hand may press Ctrl S out of habit.
+        editor.commands.addCommand({ name: "run", bindKey: { win: "Ctrl-Enter|Ctrl-S", mac: "Cmd-Enter|Cmd-S" }, exec: () => byId("consent").hidden && this.run() });
         if (!this.shelf.files.size) this.shelf.keepFile(this.freeName("mine"), { draft: data.template });
         this.show(this.file ?? [...this.shelf.files.keys()][0]);
       },

@@ -167,7 +167,7 @@ def _find_file(source: object) -> Path:
     """Return the file that a path or a bundled sweep's name stands for. The user's own file comes first."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(
-            f"cannot sweep a {type(source).__name__}. Give a path, or a dict of the file's keys."
+            f"cannot sweep a value of type {type(source).__name__}. Give a path, or a dict of keys."
         )
     path = Path(source)
     if os.path.isfile(path):
