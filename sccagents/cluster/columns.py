@@ -1,11 +1,12 @@
 """This module pickles a long list of messages field by field, which is far faster than one at a time.
 
 Pickle calls back into Python for every message and every set of nodes. Here the messages of one class become
-one list of values for each field, and the sets in such a list become integers.
+one column of values for each field. Nodes come to agree, so each different value travels once, and the
+receiver makes each different message once.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
@@ -62,25 +63,32 @@ def _pack_messages(messages: list[Any], roster: Roster) -> Call | list[Any]:
     kind: Any = type(messages[0])
     if not _is_plain_message(kind):
         return messages
+    fields = list(kind.model_fields)
     contents = list(map(vars, messages))
-    if set(map(len, contents)) != {len(kind.model_fields)}:
+    if set(map(len, contents)) != {len(fields)}:
         return messages
     try:
-        columns = {
-            field: _pack_sets(list(map(itemgetter(field), contents)), roster) for field in kind.model_fields
-        }
+        columns = [list(map(itemgetter(field), contents)) for field in fields]
     except KeyError:  # `model_construct` can leave a field out
         return messages
-    # pydantic notes which fields were given. Pickle writes an object once, so equal notes are made one.
-    given = [message.__pydantic_fields_set__ for message in messages]
-    usual = given[0]
-    return Call(_unpack_messages, (kind, columns, [usual if each == usual else each for each in given]))
+    given = [message.__pydantic_fields_set__ for message in messages]  # pydantic notes the fields given
+    columns.append([given[0] if each == given[0] else each for each in given])
+    values, numbers = zip(*(_pack_column(column, roster) for column in columns), strict=True)
+    rows, row_numbers = _numbered(zip(*numbers, strict=True))
+    return Call(_unpack_messages, (kind, fields, values, list(zip(*rows, strict=True)), row_numbers))
 
 
 def _unpack_messages(
-    kind: type[Message], columns: Mapping[str, list[Any]], given: list[set[str]]
+    kind: type[Message],
+    fields: list[str],
+    values: Sequence[list[Any]],
+    numbers: Sequence[Sequence[int]],
+    row_numbers: list[int],
 ) -> list[Message]:
-    """Make the messages as pydantic's `__setstate__` does, with no validation."""
+    """Make each different message once, as pydantic's `__setstate__` does, with no validation."""
+    *columns, given = (
+        list(map(own.__getitem__, chosen)) for own, chosen in zip(values, numbers, strict=True)
+    )
     messages = [object.__new__(kind) for _ in given]
     set_given, set_extra, set_private = (
         getattr(kind, slot).__set__
@@ -91,21 +99,35 @@ def _unpack_messages(
         set_extra(message, None)
         set_private(message, None)
     contents = list(map(vars, messages))
-    for field, column in columns.items():
+    for field, column in zip(fields, columns, strict=True):
         for content, value in zip(contents, column, strict=True):
             content[field] = value
-    return messages
+    return [messages[number] for number in row_numbers]
 
 
-def _pack_sets(column: list[Any], roster: Roster) -> Call | list[Any]:
-    """Turn a column of sets of nodes into its different masks, since the nodes of an SCC hold equal sets."""
-    if set(map(type, column)) != {NodeSet}:
-        return column
-    numbers: dict[tuple[int, int], int] = {}  # a mask's hash alone repeats every 61 bits
-    choices = [numbers.setdefault((nodes.mask.bit_length(), nodes.mask), len(numbers)) for nodes in column]
-    return Call(_unpack_sets, ([mask for _, mask in numbers], choices, roster))
+def _pack_column(column: list[Any], roster: Roster) -> tuple[Call | list[Any], list[int]]:
+    """Give the different values of a column, and for each entry the number of its value.
+
+    Sets of nodes and integers are told apart by their contents. Other values may be equal and yet differ,
+    as 0.0 and -0.0 do, so each object counts as a value of its own.
+    """
+    classes = set(map(type, column))
+    if classes == {NodeSet}:
+        # A mask's hash alone repeats every 61 bits.
+        keys, numbers = _numbered((nodes.mask.bit_length(), nodes.mask) for nodes in column)
+        return Call(_unpack_sets, ([mask for _, mask in keys], roster)), numbers
+    if classes == {int}:
+        return _numbered(column)
+    objects = dict(zip(map(id, column), column, strict=True))
+    return list(objects.values()), _numbered(map(id, column))[1]
 
 
-def _unpack_sets(masks: list[int], choices: list[int], roster: Roster) -> list[NodeSet]:
-    sets = [NodeSet(mask, roster) for mask in masks]
-    return [sets[choice] for choice in choices]
+def _unpack_sets(masks: list[int], roster: Roster) -> list[NodeSet]:
+    return [NodeSet(mask, roster) for mask in masks]
+
+
+def _numbered(keys: Iterable[T]) -> tuple[list[T], list[int]]:
+    """Give the different keys in the order in which they first come, and each key's position among them."""
+    positions: dict[T, int] = {}
+    numbers = [positions.setdefault(key, len(positions)) for key in keys]
+    return list(positions), numbers
