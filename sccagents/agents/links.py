@@ -164,9 +164,10 @@ class Links:
 
     def forget_arrived(self, now: float) -> None:
         """Close the books on one round or tick, and forget the earlier ones whose messages are all in."""
-        while self._arrivals and max(self._arrivals[0], default=now) <= now:
-            self._arrivals.popleft()
-        self._arrivals.append([])
+        arrivals = self._arrivals
+        while arrivals and not (arrivals[0] and max(arrivals[0]) > now):
+            arrivals.popleft()
+        arrivals.append([])
 
     def count(self, now: float, largest_inbox: int) -> Messages:
         """Count the messages by their fate so far."""

@@ -64,6 +64,8 @@ class TaskPool:
         finally:
             for agent in islice(self.agents.values(), len(tasks)):
                 agent.inbox.put_nowait("stop")
+            if tasks:
+                await asyncio.sleep(0)  # all the tasks end in one turn of the loop
             for agent, task in zip(self.agents.values(), tasks, strict=False):
                 await task
                 del agent.inbox

@@ -128,14 +128,13 @@ class Barrier(Synchronizer):
         """Decide whether the run ends with the latest round."""
         self.ending = Ending.RUNNING
         stop_field = self.network.plan.protocol.stop_field
-        if not self.timeline.awaits_return(self.time):
-            if not self.live_nodes():
+        all_halted = not self.live_nodes()
+        would_end = all_halted or (self.time and stop_field and self.all_would_stop(stop_field))
+        if would_end and not self.timeline.awaits_return(self.time):
+            if all_halted:
                 self.flush_outboxes()
-                self.ending = Ending.HALTED
-                return
-            if self.time and stop_field and self.all_would_stop(stop_field):
-                self.ending = Ending.HALTED
-                return
+            self.ending = Ending.HALTED
+            return
         if self.time >= self.timeline.last_event_time and self.settling.try_to_settle(lambda node: ()):
             self.ending = Ending.SETTLED
             return
