@@ -43,7 +43,7 @@ def main(sizes=(100, 2000)):
     heading("Protocol", "Nodes", "Agents", "SimPy", "Mesa", "SimPy / agents", "Mesa / agents")
     for name, contenders in (("paper", x_sets), ("max-consensus", maxima)):
         for size in sizes:
-            took = race(contenders(small_world(size)), turns=7 if size > 500 else 41)
+            took = race(contenders(small_world(size)), turns=5 if size > 500 else 41)
             row(
                 f"`{name}`",
                 f"{size:,}",

@@ -10,7 +10,7 @@ from tests.benchmarks.release import released_source
 from tests.benchmarks.turns import heading, row, shown
 from tests.support import ROOT
 
-CASES = [("local", "0.1.0", 7), ("average-stop", "0.2.0", 2)]
+CASES = [("local", "0.1.0", 5), ("average-stop", "0.2.0", 2)]
 
 
 def timed(folder, environment, *words):
