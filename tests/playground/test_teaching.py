@@ -101,6 +101,13 @@ def test_a_weight_is_edited_at_the_start_and_later(tmp_path):
     assert "no link" in session.do("weigh", ends=["c", "a"], weight=1)["error"]
 
 
+@pytest.mark.parametrize(("weight", "label"), [(1234567.5, "1234567.5"), (1 / 3, "≈0.3333")])
+def test_a_weight_is_written_in_full_or_marked_as_rounded(weight, label):
+    session = Played("example1")
+    session.do("weigh", ends=["1", "2"], weight=weight)
+    assert session.view()["run"]["graph"]["weights"][0] == label
+
+
 def test_a_link_that_got_a_weight_can_be_deleted_in_the_same_round():
     session = Played("bellman-ford")
     session.do("go", round=1)

@@ -6,10 +6,12 @@ import numpy as np
 
 from sccagents.errors import InputError, visible
 from sccagents.graphs.graph import Graph
+from sccagents.results.cells import text
 from sccagents.views.replay.geometry import RADIUS, Points
 from sccagents.views.replay.layout import Layout, layout
 from sccagents.views.replay.tidying import control_points
 
+LONGEST_WEIGHT = 10
 MOST_WEIGHTS_SHOWN = 30
 
 
@@ -45,7 +47,13 @@ def weight_labels(graph: Graph, present: Graph | None = None) -> list[str]:
         weights = weights_by_link(graph) | (weights_by_link(present) if present else {})
     except InputError:
         return []
-    return [f"{weights[link]:.4g}" for link in graph.edges()]
+    return [_weight_label(weights[link]) for link in graph.edges()]
+
+
+def _weight_label(weight: float) -> str:
+    """Write a weight as every view does, unless that is too long for an edge. Then say that it is rounded."""
+    whole = text(weight)
+    return whole if len(whole) <= LONGEST_WEIGHT else f"≈{weight:.4g}"
 
 
 def weights_by_link(graph: Graph) -> dict[tuple[str, str], float]:

@@ -2,6 +2,7 @@
 
 const MOST_ZOOM = 5;
 const ZOOM_STEP = 1.5;
+const USUAL_STORY = 75;
 
 class Player {
   k = 0;
@@ -144,6 +145,15 @@ class Player {
     write(byId("round"), `${this.run.unit} ${this.k} of ${this.run.last}`);
   }
 
+  /** The box keeps its height, so a story that needs a third line gets smaller letters. */
+  tell(story) {
+    const box = byId("story");
+    write(box, story);
+    box.classList.remove("long");
+    // Measuring costs a layout, which the usual short story is spared.
+    if (story.length > USUAL_STORY) box.classList.toggle("long", box.scrollHeight > box.clientHeight + 2);
+  }
+
   drawSpacetime() {
     this.spacetime?.draw(this.run.roundOf(this.k, this.chosen), this.chosen);
   }
@@ -152,7 +162,7 @@ class Player {
     const { run, k, chosen } = this;
     if (this.atEnd) this.pause();
     this.showRound();
-    write(byId("story"), run.story(k));
+    this.tell(run.story(k));
     set(byId("back"), { "aria-disabled": k === 0 });
     set(byId("next"), { "aria-disabled": this.atEnd });
     this.table.show(k, chosen);
