@@ -11,8 +11,9 @@ from sccagents.playground.histories import History
 from sccagents.playground.limits import MOST_ROUNDS
 from sccagents.playground.protocols import Protocols
 from sccagents.playground.runner import Runner
+from sccagents.scenario.graph_section import section_holding
 from sccagents.scenario.loader import MADE_WITH
-from sccagents.scenario.models import made_with, scenario_data
+from sccagents.scenario.models import describe_protocol, scenario_data
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.writer import yaml_text
 from sccagents.views.command_line import command_line
@@ -75,7 +76,13 @@ def _scenario_file(
     if judge := protocols.judge_name(setup.protocol, setup.judge):
         words += ["--judge", judge]
     remark = f"Repeat it with: {visible(command_line(*words))}"
-    teaching = {"positions": canvas.positions(plan.graph.names), "lesson": setup.lesson}
-    scenario = plan.standalone_scenario().model_copy(update=teaching)
-    text = f"# {remark}\n{write(scenario_data(scenario), made_with(scenario))}"
+    keys: dict[str, Any] = {
+        "graph": section_holding(plan.timeline.graph.first),
+        "positions": canvas.positions(plan.graph.names),
+        "lesson": setup.lesson,
+    }
+    made_with = describe_protocol(plan.protocol) if protocols.is_own(setup.protocol) else None
+    if made_with is None:
+        keys["protocol"] = setup.protocol
+    text = f"# {remark}\n{write(scenario_data(plan.scenario.model_copy(update=keys)), made_with)}"
     return {"file": {"name": name, "text": text}, "remark": remark}

@@ -2,7 +2,7 @@
 
 const MOST_ZOOM = 5;
 const ZOOM_STEP = 1.5;
-const USUAL_STORY = 75;
+const USUAL_LINE = 56;
 
 class Player {
   k = 0;
@@ -151,7 +151,7 @@ class Player {
     write(box, story);
     box.classList.remove("long");
     // Measuring costs a layout, which the usual short story is spared.
-    if (story.length > USUAL_STORY) box.classList.toggle("long", box.scrollHeight > box.clientHeight + 2);
+    if (story.split("\n").some((line) => line.length > USUAL_LINE)) box.classList.toggle("long", box.scrollHeight > box.clientHeight + 2);
   }
 
   drawSpacetime() {
