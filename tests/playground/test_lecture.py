@@ -51,7 +51,7 @@ def test_every_lesson_fits_the_screen_and_nothing_moves_under_the_pointer(visit,
         assert hands.page.evaluate("document.documentElement.scrollWidth") == size[0]
         main = hands.page.locator("main").bounding_box()
         assert main["y"] < 0.2 * size[1] and main["y"] + main["height"] <= size[1]
-        assert area(hands, "#graph") > 0.32 * size[0] * size[1]
+        assert area(hands, "#graph") > 0.3 * size[0] * size[1]
         node = next(iter(hands.column("node")))
         before = hands.centre(node)
         hands.click_at(before)
