@@ -18,13 +18,13 @@ LOSSY = {"loss": 0.1, "delay": [1, 3]}
 CASES = {
     "`paper`, 100 nodes": ("paper", 100, {}, 61),
     "`paper`, 2,000 nodes": ("paper", 2000, {}, 11),
-    "`paper`, 10,000 nodes": ("paper", 10_000, {}, 3),
+    "`paper`, 10,000 nodes": ("paper", 10_000, {}, 7),
     "`local`, 2,000 nodes": ("local", 2000, {}, 5),
     "`max-consensus`, 100 nodes": ("max-consensus", 100, {}, 101),
     "`max-consensus`, 2,000 nodes": ("max-consensus", 2000, {}, 21),
     "The same, as a user's own class": ("own", 2000, {}, 21),
     "The same, with 10% loss and delays": ("max-consensus", 2000, LOSSY, 11),
-    "The same, under `neighbours`": ("max-consensus", 2000, LOSSY | {"synchronizer": "neighbours"}, 7),
+    "The same, under `neighbours`": ("max-consensus", 2000, LOSSY | {"synchronizer": "neighbours"}, 21),
     "The same, with no synchronizer": ("max-consensus", 2000, LOSSY | {"synchronizer": "none"}, 7),
 }
 WORKER = """
