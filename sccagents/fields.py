@@ -229,5 +229,4 @@ Number = Annotated[float | int, WithJsonSchema({"type": "number"})]
 Edge = tuple[str, str] | tuple[str, str, Number]
 """An edge is its tail, its head, and perhaps its weight."""
 Name = Annotated[str, BeforeValidator(lambda value: name(value), json_schema_input_type=Scalar)]
-Finite = Annotated[float, Field(allow_inf_nan=False)]
 Probability = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]

@@ -15,6 +15,7 @@ from sccagents.errors import InputError, counted, quoted, visible
 from sccagents.graphs.families import WORDS
 from sccagents.guards.declared import declared
 from sccagents.protocols.interface import AnyProtocol
+from sccagents.results.cells import text
 from sccagents.scenario.models import Scenario, error_in
 from sccagents.scenario.plan import Plan
 from sccagents.searches.cases import Cases, cases_for, for_other_graphs, graph_of, small_digraphs
@@ -94,7 +95,7 @@ class Scope(NamedTuple):
     def describe_values(self, plan: Plan | None) -> str:
         """Say which starting values are tried. The plan is that of the last graph that was begun."""
         if self.values:
-            return f"every assignment of the starting values {', '.join(map(_number_words, self.values))}"
+            return f"every assignment of the starting values {', '.join(map(text, self.values))}"
         if self.family_cases is None and plan:
             which = describe_assignment(plan.values)
         elif self.settings.values == "random":
@@ -131,13 +132,9 @@ class Scope(NamedTuple):
         return [f"every order of steps, on {links}, with {lost} and {crashed}", inboxes]
 
 
-def _number_words(number: float) -> str:
-    return repr(float(number)).removesuffix(".0")
-
-
 def describe_assignment(values: dict[str, float]) -> str:
     """Put the nodes' starting values into words."""
-    return ", ".join(f"{visible(name)} has {_number_words(value)}" for name, value in values.items())
+    return ", ".join(f"{visible(name)} has {text(value)}" for name, value in values.items())
 
 
 def scope_of(
