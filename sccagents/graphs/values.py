@@ -198,6 +198,8 @@ def _first_row_after_title(rows: list[Row]) -> int:
     first = (known_headers or full_rows or [0])[0]
     if any(_has_number(row) and len(row.cells) == 2 for row in rows[:first]):
         first = 0  # The rows above are data, and not a title.
+    if not known_headers and any(split_number(row.cell(1), row.cell(2)) for row in rows[:first]):
+        first = 0  # A comma has split a number there, which makes that row wider than the others.
     if _is_known_header(rows[first]):
         return first
     first_with_number = next((index for index, row in top if _has_number(row)), 0)

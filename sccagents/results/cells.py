@@ -38,13 +38,17 @@ def shown(message: BaseModel) -> dict[str, object]:
     return {name: getattr(message, name) for name in shown_fields(type(message))}
 
 
-def message_text(message: BaseModel, tolerance: float | None) -> str:
-    """Write the fields of a message, as in `x = {1,2}, y = 2`. One that has none is given by its class."""
-    fields = [
-        f"{name} = {text(plain(value), isinstance(value, Set), tolerance)}"
-        for name, value in shown(message).items()
+def fields_text(fields: Mapping[str, object], tolerance: float | None = None) -> str:
+    """Write some fields with their values, as in `x = {1,2}, y = 2`."""
+    pairs = [
+        f"{name} = {text(plain(value), isinstance(value, Set), tolerance)}" for name, value in fields.items()
     ]
-    return ", ".join(fields) or type(message).__name__
+    return ", ".join(pairs)
+
+
+def message_text(message: BaseModel, tolerance: float | None) -> str:
+    """Write the fields of a message. One that has none is given by its class."""
+    return fields_text(shown(message), tolerance) or type(message).__name__
 
 
 def plain(value: object) -> JsonValue:

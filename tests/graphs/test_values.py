@@ -66,3 +66,10 @@ def test_further_columns_are_typed_data(read):
 def test_a_bad_row_is_refused_with_its_line(read, text, words):
     with pytest.raises(InputError, match=words):
         read(text)
+
+
+def test_a_first_row_whose_number_a_comma_has_split_is_no_title(tmp_path):
+    (file := tmp_path / "values.csv").write_text("a,1,200\nb,3\nc,4\n")
+    reading = read_values(file, "values.csv")
+    assert {name: data["value"] for name, data in reading.data.items()} == {"a": 1, "b": 3, "c": 4}
+    assert 'line 1: "1,200" was read as 1 and a further cell' in reading.warnings[0]

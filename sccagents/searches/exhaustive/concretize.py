@@ -5,12 +5,12 @@ copy. So this module finds such a step for each message, and adds steps in which
 """
 
 from collections import Counter
-from collections.abc import Iterator, Set
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sccagents.guards.isolation import same
-from sccagents.results.cells import plain, shown, text
+from sccagents.results.cells import fields_text, shown
 from sccagents.searches.exhaustive.mail import ChannelRules
 from sccagents.searches.exhaustive.space import Script
 from sccagents.searches.exhaustive.steps import Inbox, LocalState, Steps
@@ -242,7 +242,7 @@ class _ScriptWriter:
 
     def _describe_message(self, source: _Step, receiver: int) -> str:
         _, message = self._envelopes[source.outbox[receiver]]
-        fields = _describe_fields(shown(message))
+        fields = fields_text(shown(message))
         return f"{self._message_name(source)} ({fields})" if fields else self._message_name(source)
 
     def _write_losses(self, step: _Step) -> None:
@@ -273,13 +273,7 @@ def _describe_effect(before: LocalState, after: LocalState) -> str:
     changed = {name: value for name, value in new.items() if name not in old or not same(old[name], value)}
     words = ""
     if changed:
-        words = f", and now has {_describe_fields(changed)}"
+        words = f", and now has {fields_text(changed)}"
     elif after is before and after.outbox:
         words = ", and sends again"
     return words if after.live else f"{words}, and halts"
-
-
-def _describe_fields(fields: dict[str, object]) -> str:
-    return ", ".join(
-        f"{name} = {text(plain(value), isinstance(value, Set))}" for name, value in fields.items()
-    )
