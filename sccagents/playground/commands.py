@@ -22,6 +22,8 @@ Name = Annotated[str, StringConstraints(min_length=1, max_length=1_000)]
 Word = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=0, le=1_000_000)]
+Reply = dict[str, Any]
+"""A reply is what goes back to the page as JSON: the answer to a command, or a view."""
 
 
 class BaseCommand(BaseModel):

@@ -7,20 +7,19 @@ from dataclasses import replace
 from typing import Any
 
 from sccagents.errors import InputError, visible
+from sccagents.playground.commands import Reply
 from sccagents.playground.histories import History
 from sccagents.playground.limits import MOST_ROUNDS
 from sccagents.playground.protocols import Protocols
 from sccagents.playground.runner import Runner
 from sccagents.scenario.graph_section import section_holding
-from sccagents.scenario.loader import MADE_WITH
 from sccagents.scenario.models import describe_protocol, scenario_data
 from sccagents.scenario.plan import Plan
-from sccagents.scenario.writer import yaml_text
+from sccagents.scenario.writer import made_with_comment, yaml_text
 from sccagents.views.command_line import command_line
 from sccagents.views.replay.canvas import Canvas
 from sccagents.views.replay.page import replay_html
 
-Reply = dict[str, Any]
 _NOT_IN_YAML = re.compile("[\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")
 
 
@@ -44,7 +43,7 @@ def download(what: str, history: History, canvas: Canvas, protocols: Protocols) 
 def spare_copy(plan: Plan, history: History, canvas: Canvas, protocols: Protocols) -> Reply:
     """Give the scenario for the page to keep, so that it can be saved after the server has gone.
 
-    This one is written as JSON, which is valid YAML and takes a hundredth of the time to write.
+    This one is written as JSON, which is valid YAML and is much quicker to write.
     """
     return _scenario_file(plan, history, canvas, protocols, _json_text)
 
@@ -52,8 +51,7 @@ def spare_copy(plan: Plan, history: History, canvas: Canvas, protocols: Protocol
 def _json_text(data: dict[str, Any], protocol: str | None) -> str:
     entries = [f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}" for key, value in data.items()]
     body = _NOT_IN_YAML.sub(lambda match: f"\\u{ord(match[0]):04x}", ",\n".join(entries))
-    comment = f"{MADE_WITH}{visible(protocol)}\n" if protocol else ""
-    return f"{comment}{{\n{body}\n}}\n"
+    return f"{made_with_comment(protocol)}{{\n{body}\n}}\n"
 
 
 def _stem(history: History) -> str:

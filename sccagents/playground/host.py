@@ -1,14 +1,11 @@
 """A host answers the page, whether commands come through a server's socket or reach a browser's worker."""
 
 from collections.abc import Callable
-from typing import Any
 
 from sccagents.errors import InputError, ProtocolError
 from sccagents.guards.blame import describe
-from sccagents.playground.commands import COMMANDS, parse
+from sccagents.playground.commands import COMMANDS, Reply, parse
 from sccagents.playground.session import Session
-
-Reply = dict[str, Any]
 
 
 class Host:

@@ -16,12 +16,12 @@ import threading
 from collections.abc import Iterable
 from concurrent.futures import Future
 from contextlib import suppress
-from typing import Any
 
 from aiohttp import WSMsgType, web
 from aiohttp.typedefs import Handler
 
 from sccagents.errors import InputError, quoted
+from sccagents.playground.commands import Reply
 
 HOST = "127.0.0.1"
 MOST_BYTES = 2**20
@@ -34,7 +34,6 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
 }
-Reply = dict[str, Any]
 
 
 def _listening(port: int) -> socket.socket:

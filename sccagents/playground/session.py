@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, assert_never
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.guards.declared import declared
 from sccagents.playground import commands
+from sccagents.playground.commands import Reply
 from sccagents.playground.downloads import download, spare_copy
 from sccagents.playground.histories import lanes
 from sccagents.playground.limits import MOST_ROUNDS, MOST_UNDONE
@@ -24,7 +25,6 @@ from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import Link
 from sccagents.views.replay.canvas import Canvas
 
-Reply = dict[str, Any]
 _HALTED = "The nodes have halted, and will not notice. Go back, or choose the protocol adaptive."
 
 

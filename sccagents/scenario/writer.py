@@ -39,6 +39,11 @@ def _as_one_line(entry: dict[str, Any]) -> _OneLine:
     return line
 
 
+def made_with_comment(protocol: str | None) -> str:
+    """Give the line that names the user's protocol at the top of a scenario file, or no text for None."""
+    return f"{MADE_WITH}{visible(protocol)}\n" if protocol else ""
+
+
 def yaml_text(data: dict[str, Any], made_with: str | None = None) -> str:
     """Give the text of a scenario file. `made_with` names the user's protocol that it is meant for."""
     typed = dict(data)
@@ -63,8 +68,7 @@ def yaml_text(data: dict[str, Any], made_with: str | None = None) -> str:
         _Pair, lambda writer, pair: writer.represent_sequence("tag:yaml.org,2002:seq", pair, flow_style=True)
     )
     text = io.StringIO()
-    if made_with:
-        text.write(f"{MADE_WITH}{visible(made_with)}\n")
+    text.write(made_with_comment(made_with))
     yaml.dump(typed, text)
     return text.getvalue()
 

@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 
 from sccagents.errors import InputError, quoted
-from sccagents.playground.commands import Download, parse
-from sccagents.playground.host import Host, Reply
+from sccagents.playground.commands import Download, Reply, parse
+from sccagents.playground.host import Host
 from sccagents.playground.limits import MOST_ROUNDS
 from sccagents.playground.workspace import Workspace
 from sccagents.scenario.loader import Draft

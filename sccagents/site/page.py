@@ -5,7 +5,7 @@ import tempfile
 from contextlib import chdir
 from importlib.resources import files
 
-from sccagents.playground.host import Reply
+from sccagents.playground.commands import Reply
 from sccagents.playground.page import Transport, playground_html
 from sccagents.protocols import BUILT_IN
 from sccagents.scenario.starters import protocol_starter

@@ -1,5 +1,5 @@
 // The browser's storage keeps the reader's work and files through a reload. Each site has keys of its own.
-/* global data, notice */
+/* global data, fileOf, notice */
 /* exported Shelf */
 
 const KEY_PREFIX = `sccagents ${new URL(".", location.href).pathname} `;
@@ -17,14 +17,15 @@ function storedValue(storageName, key) {
 
 class Shelf {
   /**
-   * Each file of the editor is {draft, ran, foreign}: the text in the editor, the text that was last run,
-   * and whether it came in a link. A file whose `ran` is null must not be run until the reader says so.
+   * Each file of the editor is {draft, ran, foreign, stopped}: the text in the editor, the text that was last run,
+   * whether it came in a link, and whether it hung.
+   * A file whose `ran` is null must not be run until the reader says so.
    */
   files = new Map();
 
   constructor() {
     for (const protocol of data.course.protocols) {
-      const name = protocol.replace(/\.py:[^:]*$/, ".py");
+      const name = fileOf(protocol);
       this.files.set(name, { draft: data.course.files[name], ran: data.course.files[name] });
     }
     for (const key of this.storedKeys().filter((each) => each.startsWith(FILE_PREFIX)).sort()) this.readFile(key);
@@ -73,12 +74,11 @@ class Shelf {
   /** Gives the command that brings a new worker to where the reader was. */
   restoring() {
     const all = [...this.files];
-    const mustWait = ([, file]) => file.ran === null;
     return {
       do: "restore",
       work: this.work?.workspace ?? null,
-      files: Object.fromEntries(all.filter((entry) => !mustWait(entry)).map(([name, file]) => [name, file.ran])),
-      withheld: all.filter(([name, file]) => mustWait([name, file]) && (file.foreign || file.stopped)).map(([name]) => name),
+      files: Object.fromEntries(all.filter(([, file]) => file.ran !== null).map(([name, file]) => [name, file.ran])),
+      withheld: all.filter(([, file]) => file.ran === null && (file.foreign || file.stopped)).map(([name]) => name),
       behind: Boolean(this.work) && !this.isOwnWork && this.work.edition !== data.edition,
     };
   }
