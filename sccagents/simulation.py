@@ -11,7 +11,7 @@ from sccagents.agents.event_loop import drive
 from sccagents.api import Result, warn_of
 from sccagents.errors import InputError, quoted
 from sccagents.guards.isolation import own_copy
-from sccagents.running.run import Run
+from sccagents.running.stepped_run import SteppedRun
 from sccagents.scenario.actions import read_action
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
@@ -43,7 +43,7 @@ class Simulation:
             raise InputError("a simulation runs the agents in this process. Drop `engine` and `scheduler`.")
         plan = resolve_anew(source, protocol, {"seed": seed, "max_rounds": max_rounds}, judge)
         warn_of(plan, stacklevel=3)
-        self._run = Run(plan, bool(trace), verify)
+        self._run = SteppedRun(plan, bool(trace), verify)
         self._run.go_to(0)
 
     @property

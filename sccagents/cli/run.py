@@ -208,13 +208,13 @@ def _run_by_keys(
 ) -> Record | None:
     """Let the user step through the run, and give its record. Give None if there is no terminal for that."""
     from sccagents.cli.step_controller import StepController
-    from sccagents.running.run import Run
+    from sccagents.running.stepped_run import SteppedRun
     from sccagents.views.terminal.keys import keyboard
     from sccagents.views.terminal.stepping import step_through
 
-    def make_run() -> Run:
+    def make_run() -> SteppedRun:
         runnable = plan if isinstance(plan, Plan) else plan_again(plan, source)
-        return Run(runnable, options.trace, options.verify)
+        return SteppedRun(runnable, options.trace, options.verify)
 
     if isinstance(plan, Plan):
         choose_engine(plan, options)  # this refuses --engine batch, which cannot be stepped

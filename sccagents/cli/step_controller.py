@@ -8,7 +8,7 @@ from pathlib import Path
 from sccagents.cli.common import free_name
 from sccagents.errors import ProtocolError
 from sccagents.results.record import Record
-from sccagents.running.run import Run
+from sccagents.running.stepped_run import SteppedRun
 from sccagents.scenario.actions import read_action, read_typed_action
 
 LOOK_AHEAD_SECONDS = 0.5
@@ -25,10 +25,10 @@ class StepController:
     A run that has a schedule is shown by ticks, so there `last` and each k count ticks.
     """
 
-    def __init__(self, make_run: Callable[[], Run], stored: Record | None = None) -> None:
+    def __init__(self, make_run: Callable[[], SteppedRun], stored: Record | None = None) -> None:
         """A stored result is shown as it is, and is run again only if it is acted on."""
         self._make_run = make_run
-        self._run: Run | None = None
+        self._run: SteppedRun | None = None
         self.failure: ProtocolError | None = None
         self.saved: list[Path] = []
         if stored:
@@ -39,7 +39,7 @@ class StepController:
             self._look_ahead(0)
 
     @property
-    def run(self) -> Run:
+    def run(self) -> SteppedRun:
         self._run = self._run or self._make_run()
         return self._run
 

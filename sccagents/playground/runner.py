@@ -15,10 +15,10 @@ from sccagents.playground.protocols import Protocols
 from sccagents.playground.scene import Scene
 from sccagents.playground.setup import Setup
 from sccagents.results.trace import TraceTooLarge
-from sccagents.running.run import Run
+from sccagents.running.stepped_run import SteppedRun
 from sccagents.scenario.actions import TimedAction
 from sccagents.scenario.models import InvalidEntry
-from sccagents.scenario.plan import make_plan
+from sccagents.scenario.planning import make_plan
 from sccagents.views.explain.known_maps import KnownMaps
 
 HURRY_SECONDS = 0.25
@@ -31,7 +31,7 @@ class _KeptRun:
     """A run that the runner keeps, with what it has learnt about that run."""
 
     setup: Setup
-    run: Run
+    run: SteppedRun
     known: KnownMaps
     last_good_time: int = -1
     """The latest round or tick that the run is known to be able to take."""
@@ -87,7 +87,7 @@ class Runner:
             kept.failure = f"round {kept.last_good_time + 1} cannot be taken: {describe(error)}"
         return None
 
-    def run_of(self, history: History) -> Run:
+    def run_of(self, history: History) -> SteppedRun:
         """Give the run that has all of the history's actions, wherever it stands."""
         return self._kept_run_of(history).run
 
@@ -104,7 +104,7 @@ class Runner:
     def _new_run(self, setup: Setup) -> _KeptRun:
         protocol = self._protocols.of(setup)
         plan = make_plan(setup.scenario(declared(protocol).parameters), protocol, "agents")
-        return _KeptRun(setup, Run(plan, trace=True), KnownMaps(MOST_NODES))
+        return _KeptRun(setup, SteppedRun(plan, trace=True), KnownMaps(MOST_NODES))
 
 
 def _refusal(error: Exception, setup: Setup) -> str:

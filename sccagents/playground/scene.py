@@ -12,7 +12,7 @@ from sccagents.results.report import Report, Size
 from sccagents.results.settings import Settings
 from sccagents.results.stored_graph import from_inline
 from sccagents.results.trace import Trace
-from sccagents.running.run import Snapshot
+from sccagents.running.stepped_run import Snapshot
 from sccagents.scenario.plan import Plan
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.dynamic_graph import DynamicGraph

@@ -9,11 +9,11 @@ from typing import Any
 from sccagents.errors import InputError, visible
 from sccagents.guards.declared import declared
 from sccagents.guards.judges import judge_of
-from sccagents.playground.correctness import correctness_panel
 from sccagents.playground.messages import Messages
 from sccagents.playground.rule import rule_of
 from sccagents.playground.scene import Scene
 from sccagents.playground.setup import Setup
+from sccagents.playground.who_is_right import correctness_panel
 from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import Node, overrides
 from sccagents.results.cells import plain, text

@@ -8,6 +8,7 @@ from sccagents.errors import InputError, quoted, suggestion
 from sccagents.scenario.graph_section import attached_graph, section_holding
 from sccagents.scenario.models import amended
 from sccagents.scenario.plan import Plan
+from sccagents.scenario.planning import amended_plan
 from sccagents.scenario.validation_errors import validated
 from sccagents.timeline.entries import Change, Fault, Repair
 from sccagents.timeline.events import Event
@@ -89,7 +90,7 @@ def with_action(plan: Plan, timed: TimedAction, earlier_faults: Sequence[Fault])
     if not attached_graph(scenario.graph):  # so that its file is never read again
         given = {key: getattr(scenario.graph, key) for key in scenario.graph.model_fields_set}
         keys["graph"] = section_holding(plan.timeline.graph.first, **given)
-    return plan.with_scenario(amended(scenario, **keys))
+    return amended_plan(plan, amended(scenario, **keys))
 
 
 def _repaired(faults: list[Fault], repair: Repair, time: int, earlier_faults: Sequence[Fault]) -> list[Fault]:

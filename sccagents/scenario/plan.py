@@ -4,58 +4,44 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
-from sccagents.errors import InputError, quoted, visible
+from sccagents.errors import InputError, visible
 from sccagents.fields import format_needed
-from sccagents.graphs.decoding import load_bytes
 from sccagents.graphs.families import WORDS, belongs
 from sccagents.graphs.graph import Graph
 from sccagents.graphs.options import Reading
-from sccagents.guards.declared import Declared, declared
-from sccagents.guards.guarded import Guarded
-from sccagents.guards.isolation import own_copy
+from sccagents.guards.declared import Declared
 from sccagents.guards.judges import judge_of
-from sccagents.protocols import Paper, is_built_in
-from sccagents.protocols.interface import AnyProtocol, Given, Node, read_only
-from sccagents.protocols.nodeset import Roster
-from sccagents.results.cells import plain, scaled_tolerance
+from sccagents.protocols import is_built_in
+from sccagents.protocols.interface import AnyProtocol
+from sccagents.results.cells import plain
 from sccagents.results.report import NonLocalPart
 from sccagents.results.settings import Settings
 from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.bundled import FOLDER
-from sccagents.scenario.corruption import corrupted
-from sccagents.scenario.graph_section import AttachedGraph, attached_graph, section_holding
+from sccagents.scenario.graph_section import section_holding
 from sccagents.scenario.inputs import (
     Inputs,
-    check_added_weights,
-    merged_values,
-    named_file,
-    node_inputs,
     parameter_doubts,
-    parameter_values,
-    position_of,
 )
 from sccagents.scenario.models import (
     Scenario,
-    attached_protocol,
     draft_of,
     error_in,
     made_with,
     origin_of,
     with_attached_protocol,
 )
-from sccagents.scenario.registry import ProtocolChoice, find_protocol, name_of
+from sccagents.scenario.registry import name_of
 from sccagents.scenario.teaching import WITHOUT_TEACHING
-from sccagents.scenario.timeline_checks import checked_dynamic_graph, checked_timeline
 from sccagents.timeline.clock import Clock
-from sccagents.timeline.dynamic_graph import END, DynamicGraph
-from sccagents.timeline.events import Corrupt
+from sccagents.timeline.dynamic_graph import END
 from sccagents.timeline.network_settings import NetworkSettings
 from sccagents.timeline.timeline import Timeline
 
@@ -202,19 +188,6 @@ class Plan:
         object.__setattr__(plan, "protocol", protocol)
         return plan
 
-    def with_scenario(self, scenario: Scenario) -> Plan:
-        """Give the plan of a scenario that differs from this plan's only in its faults and changes."""
-        graph = self.timeline.graph
-        if scenario.changes is not graph.changes:
-            graph = checked_dynamic_graph(scenario, graph.first, earlier=graph)
-        timeline = checked_timeline(scenario, graph, earlier=self.timeline)
-        plan = replace(self, scenario=scenario, timeline=timeline, reading=None)
-        plan = _with_checked_numbers(plan, has_started=True)
-        plan = _with_scaled_tolerance(plan)
-        _check_named_nodes_stay(plan)
-        _check_corruptions(plan)
-        return plan
-
     def standalone_scenario(self) -> Scenario:
         """Give the scenario in need of no other file: its graph, values and data are spelled out."""
         first = self.timeline.graph.first
@@ -232,150 +205,6 @@ class Plan:
         keys["data"] = data or None
         keys["protocol"] = name_of(self.protocol)
         return with_attached_protocol(Scenario(**keys), self.protocol)
-
-
-def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine: str = "auto") -> Plan:
-    """Read the scenario's files, and check its parts against each other."""
-    if protocol is None:
-        protocol = attached_protocol(scenario) or scenario.protocol
-    chosen = find_protocol(protocol)
-    _check_synchronizer(scenario, chosen)
-    if scenario.graph.n and engine != "cluster" and (engine == "agents" or type(chosen) is not Paper):
-        check_size(scenario.graph.n, chosen)  # before the graph is built
-    first, reading = _first_graph(scenario)
-    graph = checked_dynamic_graph(scenario, first)
-    inputs = node_inputs(scenario, graph)
-    _check_names(scenario, graph)
-    parameters = parameter_values(scenario, declared(chosen).parameters, str(chosen.name), first)
-    timeline = checked_timeline(scenario, graph)
-    plan = Plan(scenario, chosen, declared(chosen, parameters), timeline, inputs, parameters, reading)
-    plan = _with_checked_numbers(plan, has_started=False)
-    plan = _with_scaled_tolerance(plan)
-    _check_named_nodes_stay(plan)
-    _check_corruptions(plan)
-    return plan
-
-
-def _with_checked_numbers(plan: Plan, has_started: bool) -> Plan:
-    """Refuse integers that would merge, if the protocol uses them.
-
-    Only a run shows whether a protocol reads the values, so the refusal is left to its nodes. Nodes
-    that have started can no longer be given it.
-    """
-    if not plan.may_use_numbers:
-        return plan
-    check_added_weights(plan.scenario, plan.timeline.graph)
-    error = merged_values(plan.scenario, plan.inputs)
-    if error is None or plan.inputs.refusal:
-        return plan
-    if has_started:
-        raise error
-    return replace(plan, inputs=plan.inputs._replace(refusal=str(error)))
-
-
-def _with_scaled_tolerance(plan: Plan) -> Plan:
-    """Give the plan whose tolerance suits the size of its values.
-
-    If the tolerance is a parameter, its default is scaled with it. A value that the user gave never shrinks.
-    """
-    if plan.declared.tolerance is None:
-        return plan
-    key = plan.judge.tolerance
-    if not isinstance(key, str):
-        assert key is not None
-        tolerance = scaled_tolerance(key, _size_of_values(plan))
-        return replace(plan, declared=plan.declared._replace(tolerance=tolerance))
-    is_given = key in plan.scenario.parameters
-    unscaled = plan.parameters[key] if is_given else plan.declared.parameters[key]
-    tolerance = scaled_tolerance(unscaled, _size_of_values(plan), may_shrink=not is_given)
-    parameters = plan.parameters if is_given else {**plan.parameters, key: tolerance}
-    return replace(plan, declared=plan.declared._replace(tolerance=tolerance), parameters=parameters)
-
-
-def _size_of_values(plan: Plan) -> float:
-    """Give the size of the largest value, at the start or at the end, whichever is smaller but not 0."""
-    graph = plan.timeline.graph
-    final = plan.values_at(END)
-    at_start = max((abs(plan.values[name]) for name in graph.first.names), default=0)
-    at_end = max((abs(final[name]) for name in graph.last.names), default=0)
-    return min(at_start, at_end) or max(at_start, at_end)
-
-
-def _first_graph(scenario: Scenario) -> AttachedGraph:
-    """Build or read the graph as it is before any change."""
-    section = scenario.graph
-    attached = attached_graph(section)
-    if attached:
-        return attached
-    if section.file:
-        from sccagents.graphs.read import read_bytes
-
-        file = named_file(scenario, section.file, "graph", "file")
-        reading = read_bytes(load_bytes(file.path), file.shown_as, section.read_options())
-        return AttachedGraph(reading.graph, reading)
-    return AttachedGraph(section.recipe().generate(scenario.seed) if section.generate else section.inline())
-
-
-def _check_synchronizer(scenario: Scenario, protocol: AnyProtocol) -> None:
-    clock = scenario.network.clock
-    needs = non_local_parts(protocol)
-    if needs and not clock.counts_rounds:
-        instead = "local" if clock.is_synchronized else "gossip"
-        raise error_in(
-            scenario,
-            f"{protocol.name} needs the {' and the '.join(needs)}, which only the barrier provides. "
-            f"With `synchronizer: {clock.synchronizer}` use protocol {instead}.",
-            "network",
-            "synchronizer",
-        )
-
-
-def _check_names(scenario: Scenario, graph: DynamicGraph) -> None:
-    for position, members in enumerate(scenario.expect.sccs or ()):
-        for name in members:
-            position_of(scenario, graph.whole, name, "expect", "sccs", position)
-    for name in scenario.positions:
-        position_of(scenario, graph.whole, name, "positions", name)
-
-
-def _check_named_nodes_stay(plan: Plan) -> None:
-    """A node that a parameter names, such as a source, must be in the graph at the end."""
-    for key, default in plan.declared.parameters.items():
-        name = plan.parameters[key]
-        if default is not Node or not plan.timeline.is_absent(name, plan.timeline.last_event_time):
-            continue
-        position = next(at for at, change in enumerate(plan.scenario.changes) if change.leave == name)
-        raise error_in(
-            plan.scenario,
-            f"node {quoted(name)} is the `{key}` of {plan.protocol.name}, so without it there is no "
-            f"right answer. Crash it instead, or choose another `{key}`.",
-            "changes",
-            position,
-        )
-
-
-def _check_corruptions(plan: Plan) -> None:
-    """Try each corruption on its node's starting state, so that a wrong one is refused before the run."""
-    graph = plan.graph
-    for fault in plan.timeline.recent_faults.values():
-        if fault.corrupt is None or fault.set is None:
-            continue
-        position = graph.index[fault.corrupt]
-        node = Node(
-            fault.corrupt,
-            plan.values[fault.corrupt],
-            tuple(graph.names[sender] for sender in graph.predecessors[position]),
-            tuple(graph.names[receiver] for receiver in graph.successors[position]),
-            plan.scenario.seed,
-            Roster(graph.names, graph.index),
-            None,
-            Given(read_only(plan.parameters), plan.data, plan.weight),
-        )
-        try:
-            state = Guarded(own_copy(plan.protocol)).start(node)
-        except (Exception, SystemExit):  # the run will meet the same failure, and word it
-            continue
-        corrupted(state, node, Corrupt(fault.corrupt, fault.set), plan.scenario)
 
 
 def check_size(nodes: int, protocol: AnyProtocol, hosts: int = 1) -> None:

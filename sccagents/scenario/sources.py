@@ -27,7 +27,8 @@ from sccagents.scenario.bundled import FOLDER, bundled, bundled_sweeps
 from sccagents.scenario.graph_section import section_holding
 from sccagents.scenario.loader import MAX_BYTES, SUFFIXES, Draft, load_draft, parse_draft
 from sccagents.scenario.models import Scenario, attached_protocol, draft_of, scenario_from
-from sccagents.scenario.plan import Plan, make_plan
+from sccagents.scenario.plan import Plan
+from sccagents.scenario.planning import make_plan
 from sccagents.scenario.registry import OneProtocol, ProtocolChoice, find_judge, find_protocol
 
 Source: TypeAlias = "nx.Graph[Any] | str | os.PathLike[str] | Scenario"

@@ -17,7 +17,7 @@ from sccagents.results.verdict import Verdict
 from sccagents.running.answers import answers_of_agents
 from sccagents.running.reporting import record_of_agents, record_so_far, verdict_of_run
 from sccagents.scenario.models import Scenario
-from sccagents.scenario.plan import make_plan
+from sccagents.scenario.planning import make_plan
 from sccagents.timeline.clock import Ending
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import sccagents
 from sccagents import InputError, Message, Protocol, Scenario, Simulation
-from sccagents.scenario.plan import make_plan
+from sccagents.scenario.planning import make_plan
 from sccagents.views.explain import Explainer
 from tests.support import run_on
 

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from sccagents.cli.step_controller import StepController
-from sccagents.running.run import Run
+from sccagents.running.stepped_run import SteppedRun
 from sccagents.scenario.sources import resolve_anew
 from sccagents.views.terminal.screen import Screen
 from sccagents.views.terminal.stepping import Stepper
@@ -101,7 +101,9 @@ def test_the_page_the_replay_and_the_terminal_agree(room, seed, cli, tmp_path):
     if "synchronizer" not in settings:  # without the barrier, the page goes by ticks and the others by rounds
         screen = Screen()
         screen.size = (400, 200)
-        stepper = Stepper(StepController(lambda: Run(resolve_anew(file, None, {}), trace=True)), screen)
+        stepper = Stepper(
+            StepController(lambda: SteppedRun(resolve_anew(file, None, {}), trace=True)), screen
+        )
         last = int(hands.text("#round").split()[1])
         stepper.move(last)
         hands.press("Home")

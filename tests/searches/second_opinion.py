@@ -4,7 +4,7 @@ import random
 from itertools import combinations, permutations, product
 
 from sccagents import Message, Protocol, Scenario, Simulation
-from sccagents.scenario.plan import make_plan
+from sccagents.scenario.planning import make_plan
 from sccagents.searches.exhaustive.explore import Walk
 from sccagents.searches.exhaustive.orders import Orders
 from sccagents.searches.exhaustive.rounds import Rounds

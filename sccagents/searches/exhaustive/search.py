@@ -16,7 +16,8 @@ from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.loader import Draft
 from sccagents.scenario.models import Scenario, draft_of, scenario_from
-from sccagents.scenario.plan import Plan, make_plan
+from sccagents.scenario.plan import Plan
+from sccagents.scenario.planning import make_plan
 from sccagents.searches.cases import graph_of
 from sccagents.searches.exhaustive.explore import TooDeep, TooManyStates, Walk
 from sccagents.searches.exhaustive.orders import Orders

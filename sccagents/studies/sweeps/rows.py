@@ -12,7 +12,8 @@ from sccagents.parallel import Workers
 from sccagents.results.record import Record
 from sccagents.running.execute import Options, execute
 from sccagents.scenario.models import scenario_from
-from sccagents.scenario.plan import Plan, make_plan
+from sccagents.scenario.plan import Plan
+from sccagents.scenario.planning import make_plan
 from sccagents.scenario.registry import ProtocolChoice
 from sccagents.studies.sweeps.grid import Grid, label
 

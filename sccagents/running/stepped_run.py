@@ -25,6 +25,7 @@ from sccagents.running.reporting import record_of_agents, record_so_far
 from sccagents.scenario.actions import TimedAction, with_action
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
+from sccagents.scenario.planning import amended_plan
 from sccagents.timeline.clock import Ending
 
 CHECKPOINT_EVERY = 4
@@ -51,7 +52,7 @@ class Snapshot:
     in_flight: Sequence[MessageInFlight] = ()
 
 
-class Run:
+class SteppedRun:
     """A plan, the actions that were applied to it, and the time at which it stands.
 
     None of the protocol's code runs until something is asked of the run. A failure or Ctrl-C leaves it at its
@@ -151,7 +152,7 @@ class Run:
         if count < len(self._amendments):
             del self._amendments[count:]
             scenario = self._scenario_after(count)
-            self._replan(self.plan.with_scenario(scenario) if count else self._first_plan)
+            self._replan(amended_plan(self.plan, scenario) if count else self._first_plan)
 
     def rewind(self, time: int) -> None:
         """Go back to that time, and forget the actions that were applied from then on."""
@@ -181,11 +182,11 @@ class Run:
             engine.replan(plan.with_protocol(engine.plan.protocol))
             self._engine = engine
 
-    def fork(self) -> Run:
+    def fork(self) -> SteppedRun:
         """Give an independent run that has the same actions, and stands at the same time."""
         if self._engine:
             self._keep_checkpoint(self._engine)
-        fork = Run(self._first_plan, self._trace, self._verify)
+        fork = SteppedRun(self._first_plan, self._trace, self._verify)
         fork.plan = self.plan
         fork.time = self.time
         fork._amendments = list(self._amendments)
