@@ -11,23 +11,28 @@ STARTERS = Path(__file__).with_name("starters")
 FILES = [*(f"{protocol}.py" for protocol in PROTOCOLS), "plain.py", "plain.yaml"]
 
 
-def digest_lines(name, folder):
-    """Copy a stored file into the folder and run it. Return a line of digests for each run."""
-    file = Path(folder, f"my_{name.replace('-', '_')}")
-    shutil.copyfile(STARTERS / f"{name}.txt", file)
+def runs_of_copy(stored, folder):
+    """Copy a stored file into the folder and run it. Return the result of each run."""
+    file = Path(folder, f"my_{stored.stem.replace('-', '_')}")
+    shutil.copyfile(stored, file)
     if file.suffix == ".yaml":
-        return {"as it is": digest_line(saved_values(sccagents.run(file, trace=True)))}
+        return {"as it is": sccagents.run(file, trace=True)}
 
-    original = "max-consensus" if name == "plain.py" else name.removesuffix(".py")
+    original = "max-consensus" if stored.stem == "plain.py" else stored.stem.removesuffix(".py")
     stormy = LINKS["stormy"] | {"synchronizer": synchronizers_of(original)[-1]}
     scenarios = {
         "perfect": scenario_for(original, seed=1),
         "stormy": scenario_for(original, seed=2, network=stormy, max_rounds=20),
     }
+    return {case: sccagents.run(each, protocol=str(file), trace=True) for case, each in scenarios.items()}
+
+
+def digest_lines(name, folder):
+    """Return a line of digests for each run of a stored file."""
     lines = {}
-    for case, scenario in scenarios.items():
-        values = saved_values(sccagents.run(scenario, protocol=str(file), trace=True))
-        if original == "min-consensus":
+    for case, result in runs_of_copy(STARTERS / f"{name}.txt", folder).items():
+        values = saved_values(result)
+        if name == "min-consensus.py":
             values["consensus"] = None  # In 0.2.0, a copy reported the maximum.
         lines[case] = digest_line(values)
     return lines

@@ -39,31 +39,38 @@ def without_later_parameters(scenario):
     return scenario | {"parameters": released}
 
 
-def saved_values(result):
-    """Save a result as JSON, and return the value of each of `RESULT_KEYS`."""
+def saved_json(result):
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "run.json")
         result.save(file)
-        saved = json.loads(file.read_text("utf-8"))
+        return json.loads(file.read_text("utf-8"))
+
+
+def saved_values(result):
+    """Save a result as JSON, and return the value of each of `RESULT_KEYS`."""
+    return values_in(saved_json(result))
+
+
+def values_in(saved):
     values = {key: saved.get(key) for key in REPORT_KEYS.split()}
     scenario = without_later_parameters(saved["scenario"])
     values["scenario"] = {key: scenario[key] for key in sorted(scenario) if scenario[key] != []}
-    timeline = saved["timeline"]
-    timeline["deliveries"] = {column: timeline["deliveries"][column] for column in DELIVERY_COLUMNS.split()}
+    deliveries = {column: saved["timeline"]["deliveries"][column] for column in DELIVERY_COLUMNS.split()}
+    timeline = saved["timeline"] | {"deliveries": deliveries}
     return values | {f"timeline.{key}": timeline[key] for key in TIMELINE_KEYS.split()}
 
 
-def digest_line(values):
-    """Return the digests of the values as one line, in the order of `KEYS`."""
-    return " ".join(digest(values[key]) for key in KEYS if key in values)
+def digest_line(values, keys=KEYS):
+    """Return the digests of the values as one line, in the order of the keys."""
+    return " ".join(digest(values[key]) for key in keys if key in values)
 
 
-def differing_keys(lines, pinned_lines):
+def differing_keys(lines, pinned_lines, keys=KEYS):
     """Compare two mappings from a case's name to its line. Return the keys that differ in each case."""
     assert list(lines) == list(pinned_lines)
     differences = {}
     for case, line in lines.items():
         if line != pinned_lines[case]:
-            columns = zip(KEYS, line.split(), pinned_lines[case].split(), strict=False)
+            columns = zip(keys, line.split(), pinned_lines[case].split(), strict=False)
             differences[case] = [key for key, found, pinned in columns if found != pinned]
     return differences

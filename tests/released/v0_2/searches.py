@@ -118,9 +118,9 @@ for name, (protocol, keywords) in EXHAUSTIVE.items():
     CHECKS[f"exhaustive: {name}"] = (protocol, keywords | {"exhaustive": True})
 
 
-def finding(name):
+def finding(name, checks=CHECKS):
     """Run one check, and return its failures and counterexamples as JSON."""
-    protocol, keywords = CHECKS[name]
+    protocol, keywords = checks[name]
     found = json.loads(sccagents.check(protocol, workers=1, **keywords).to_json())
     pinned = {
         "failure": found["failure"],

@@ -69,7 +69,7 @@ def perform(sim, command):
     return "applied"
 
 
-def play(scenario, script):
+def play(scenario, script, values_of=saved_values):
     """Play a script and then run to the end. Return what was seen on the way, and the saved result."""
     sim = sccagents.Simulation(scenario, trace=True)
     seen = {"sim.round": [], "sim.ended": [], "sim.states": [], "sim.outcomes": []}
@@ -82,7 +82,7 @@ def play(scenario, script):
             seen["sim.states"].append(plain(sim.states))
     final_scenario = sim.scenario.model_dump(mode="json", exclude_defaults=True)
     seen["sim.scenario"] = without_later_parameters(final_scenario)
-    return seen | saved_values(sim.run())
+    return seen | values_of(sim.run())
 
 
 def cases(protocol):
