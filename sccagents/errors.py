@@ -21,6 +21,11 @@ def visible(text: str) -> str:
     return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
+def without_addresses(text: str) -> str:
+    """Take out the memory addresses that Python writes for some objects, since they differ in each run."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", text)
+
+
 def quoted(text: object, limit: int = 60) -> str:
     """Put a user's text into quotes for a message. It is shortened, and made safe for a terminal."""
     whole = str(text)

@@ -47,7 +47,7 @@ class Engine:
         field = plan.judge.consensus_field
         self.recorder = Recorder(network, self.state, required=trace is True) if trace else None
         self.agreement = Agreement(self.state, field, plan.declared.tolerance) if field else None
-        self.invariant = Invariant(network, self.state) if verify and plan.declared.invariant else None
+        self.invariant = Invariant(self.synchronizer) if verify and plan.declared.invariant else None
         self.last_table_change = LastTableChange(self.state)
         observers = (self.recorder, self.agreement, self.invariant, self.last_table_change, self.settling)
         self._observers: list[Observer] = [observer for observer in observers if observer]

@@ -1,16 +1,18 @@
 """These observers watch for something in the states: agreement, a broken invariant, a table at rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from types import MappingProxyType
 from typing import Any
 
-from sccagents.agents.network import Network
 from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
-from sccagents.guards.isolation import same
-from sccagents.guards.judges import Rejection, demand
+from sccagents.agents.synchronizers.base import Synchronizer
+from sccagents.guards.blame import Place
+from sccagents.guards.isolation import is_frozen, same
+from sccagents.guards.judges import InFlight, Rejection, RunSoFar, demand, states_for, takes_run
 from sccagents.protocols.interface import Message
 from sccagents.results.cells import close, shown_fields
 from sccagents.scenario.plan import Plan
+from sccagents.timeline.clock import Ending
 
 
 def extreme(values: list[Any], pick: Callable[..., Any] = max) -> Any:
@@ -70,38 +72,61 @@ class Agreement(Observer):
         return max((k for node, k in enumerate(self.last_changed_in) if node not in down), default=0)
 
 
+def run_so_far(synchronizer: Synchronizer, k: int, stepped: Sequence[int] = ()) -> RunSoFar:
+    """Show a run to its judge in round k. The nodes that have just `stepped` have yet to post."""
+    names = synchronizer.network.names
+
+    def list_in_flight() -> Iterator[InFlight]:
+        if synchronizer.ending is not Ending.HALTED:
+            for each in synchronizer.unread(stepped):
+                yield names[each.sender], names[each.receiver], each.message
+
+    sent = synchronizer.network.links.sent
+    return RunSoFar(list_in_flight, round=k, time=synchronizer.state.now, messages=sent)
+
+
 class Invariant(Observer):
     """This observer checks the protocol's invariant after every batch of steps, until it first breaks."""
 
-    def __init__(self, network: Network, state: RunState) -> None:
-        self._network = network
-        self._state = state
+    def __init__(self, synchronizer: Synchronizer) -> None:
+        self._synchronizer = synchronizer
+        self._sees_run = takes_run(synchronizer.network.plan.judge.invariant)
         self._states: dict[str, Message] = {}
+        self._are_frozen = True
+        """Whether no state so far could be edited, so that the judge needs no copies."""
         self._graph_time = -1
         self.broken_in: int | None = None
         self.reason: str | None = None
         """Why the invariant broke, if it said so."""
+        self.assertion: tuple[Place, ...] = ()
+        """The lines that led to the `assert` that failed, if one did."""
 
     def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
         if self.broken_in is not None or not batch.nodes:
             return
-        network = self._network
-        states = self._state.states
+        network = self._synchronizer.network
+        states = self._synchronizer.state.states
         if network.changed_at != self._graph_time:
             self._graph_time = network.changed_at
             self._graph = network.plan.networkx(network.changed_at)
-            self._states = {name: states[network.index[name]] for name in self._graph}
-        elif previous:
-            self._states.update((network.names[node], states[node]) for node in previous)
+            self._states = renewed = {name: states[network.index[name]] for name in self._graph}
+        elif previous or self._sees_run:
+            renewed = {network.names[node]: states[node] for node in previous}
+            self._states.update(renewed)
         else:
             return
+        self._are_frozen = self._are_frozen and all(map(is_frozen, renewed.values()))
         if batch.after_event and any(state is NOT_STARTED for state in self._states.values()):
             return  # of the nodes that join together, some have yet to start
+        protocol = network.plan.protocol
+        shown = self._states if self._are_frozen else states_for(protocol, self._states)
+        run = run_so_far(self._synchronizer, batch.k, batch.nodes) if self._sees_run else None
         try:
-            demand(network.plan.protocol, "invariant", self._graph, MappingProxyType(self._states))
+            demand(protocol, "invariant", self._graph, MappingProxyType(shown), run)
         except Rejection as rejection:
             self.broken_in = batch.k
             self.reason = str(rejection) or None
+            self.assertion = rejection.assertion
 
 
 class LastTableChange(Observer):

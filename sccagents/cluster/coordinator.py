@@ -19,6 +19,7 @@ from sccagents.cluster.placement import place
 from sccagents.cluster.shard import FinalReport, Request, RoundReport, Shard
 from sccagents.cluster.wire import Wire, pack
 from sccagents.errors import InputError
+from sccagents.guards.judges import sees_run
 from sccagents.scenario.plan import Plan, check_size
 
 
@@ -121,6 +122,8 @@ def _obstacle(plan: Plan, trace: bool) -> str | None:
         return "take no noise, since all the receivers on a worker share one copy of a message"
     if plan.timeline.faults or not plan.network.is_perfect:
         return "need a perfect network with no faults, since only one process can decide what strikes where"
+    if sees_run(plan.protocol):
+        return "cannot show a judge the `run`, since each worker knows only its own messages"
     return "keep no trace, since that would hold every state in one process" if trace else None
 
 

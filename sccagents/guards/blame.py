@@ -1,29 +1,18 @@
 """This module turns an exception in a protocol into a message that shows its author's own line."""
 
+import dataclasses
 import inspect
 import linecache
-import os
-import sysconfig
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import NamedTuple
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import PydanticSerializationError
 
-from sccagents.errors import ProtocolError, visible
-
-OWN_PATH = str(Path(__file__).parents[1]) + os.sep
-LIBRARY_PATHS = (
-    OWN_PATH,
-    # In a browser these begin with two slashes, and the standard library lies apart, in a zip file.
-    *(sysconfig.get_path(name).replace("//", "/") for name in ("stdlib", "purelib", "platlib")),
-    str(Path(inspect.__file__).parent) + os.sep,
-    "<frozen",
-)
-"""A file whose path begins with one of these belongs to sccagents, to Python or to an installed library."""
+from sccagents.errors import ProtocolError, visible, without_addresses
+from sccagents.guards.authorship import files_of, is_authors
 
 
 class Place(NamedTuple):
@@ -54,8 +43,12 @@ def place_words(file: str, line: int) -> str:
 def describe(error: BaseException, protocol: type | None = None) -> str:
     """Put an error into one line. A second line gives the file, line and code that raised it, if known."""
     error = _unwrapped(error)
-    cause = visible(_cause_of(error))
+    cause = visible(without_addresses(_cause_of(error)))
     place = place_of(error, protocol)
+    decorated = _model_with_dataclass(error)
+    if decorated:
+        cause = f"{decorated.__name__} is a Message, which needs no decorator. Remove `@dataclass`"
+        place = place_in_class(decorated, "@") or place
     return f"{cause}\n  {place_words(place.file, place.line)}" if place else cause
 
 
@@ -94,12 +87,34 @@ def place_of(error: BaseException, protocol: type | None) -> Place | None:
     if isinstance(error, Misuse) and error.method in methods:
         code = methods[error.method]
         return Place(code.co_filename, code.co_firstlineno)
-    # An installed protocol lives among the libraries, but its lines are still its author's.
-    protocol_files = {methods[name].co_filename for name in ("start", "step") if name in methods}
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        is_authors = frame.filename in protocol_files or not frame.filename.startswith(LIBRARY_PATHS)
-        if frame.lineno and is_authors:
-            return Place(frame.filename, frame.lineno)
+    places = places_of(error, protocol)
+    return places[-1] if places else None
+
+
+def places_of(error: BaseException, protocol: type | None) -> tuple[Place, ...]:
+    """List the lines of the author's own code that led to an error, the outermost first."""
+    files = files_of(protocol)
+    places = (Place(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__))
+    return tuple(place for place in places if place.line and is_authors(place.file, files))
+
+
+def place_in_class(owner: type, opening: str) -> Place | None:
+    """Find the line of a class, or of its decorators, that begins with this text, or else its first line."""
+    try:
+        lines, first_line = inspect.getsourcelines(owner)
+        file = inspect.getfile(owner)
+    except (OSError, TypeError):
+        return None
+    matches = (number for number, line in enumerate(lines, first_line) if line.lstrip().startswith(opening))
+    return Place(file, next(matches, first_line))
+
+
+def _model_with_dataclass(error: BaseException) -> type | None:
+    """Give the model in whose own methods an error arose, if `@dataclass` has replaced its constructor."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        for kind in map(type, frame.f_locals.values()):
+            if issubclass(kind, BaseModel) and dataclasses.is_dataclass(kind):
+                return kind
     return None
 
 

@@ -12,12 +12,13 @@ import numpy as np
 
 from sccagents.errors import quoted, suggestion
 from sccagents.guards.blame import type_words
-from sccagents.guards.judges import judge_of
+from sccagents.guards.judges import JUDGES, judge_of, takes_run
 from sccagents.guards.lint import lint
 from sccagents.guards.signatures import accepts
 from sccagents.protocols.interface import (
     FAMILIES,
     AnyProtocol,
+    CheckInputs,
     ConsensusGoal,
     Explanation,
     Message,
@@ -45,6 +46,7 @@ class Declared(NamedTuple):
     picture: dict[PictureRole, str]
     warnings: tuple[str, ...]
     quiet_steps: int = 0
+    check_inputs: CheckInputs | None = None
 
 
 def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> Declared:
@@ -64,9 +66,35 @@ def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> 
     goal = _read_choice(judge, "consensus_goal", ConsensusGoal, warnings)
     explain_as = _read_choice(protocol, "explain_as", Explanation, warnings)
     picture = _read_picture(protocol, warnings)
+    check_inputs = _read_choice(judge, "check_inputs", CheckInputs, warnings)
+    if check_inputs and is_for_other_judges(judge, "check_inputs"):
+        check_inputs = None
     return Declared(
-        tolerance, family, parameters, invariant, goal, explain_as, picture, tuple(warnings), quiet_steps
+        tolerance,
+        family,
+        parameters,
+        invariant,
+        goal,
+        explain_as,
+        picture,
+        tuple(warnings),
+        quiet_steps,
+        check_inputs,
     )
+
+
+def is_for_other_judges(protocol: AnyProtocol, attribute: str) -> bool:
+    """Say whether an attribute is inherited from a built-in protocol whose judges a subclass has replaced.
+
+    The new judges may count on the usual inputs of `check`, so they must ask for others themselves.
+    """
+    has_own_judges = False
+    for kind in type(protocol).__mro__:
+        is_ours = kind.__module__.startswith("sccagents.")
+        if attribute in vars(kind):
+            return is_ours and has_own_judges and attribute not in vars(protocol)
+        has_own_judges = has_own_judges or not (is_ours or vars(kind).keys().isdisjoint(JUDGES))
+    return False
 
 
 def _read_parameters(protocol: AnyProtocol, warnings: list[str]) -> Mapping[str, Any]:
@@ -114,7 +142,7 @@ def _read_invariant(protocol: AnyProtocol, warnings: list[str]) -> bool:
     """Give True if the protocol has an `invariant` that takes the right arguments."""
     if not overrides(protocol, "invariant"):
         return False
-    if not accepts(protocol.invariant, "graph", "states"):
+    if not (takes_run(protocol.invariant) or accepts(protocol.invariant, "graph", "states")):
         warnings.append("`invariant` is ignored. Write it as: def invariant(self, graph, states)")
         return False
     return True

@@ -17,7 +17,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sccagents.guards.blame import LIBRARY_PATHS, Place
+from sccagents.guards.authorship import is_authors
+from sccagents.guards.blame import Place
 from sccagents.guards.code_reading import HarmlessUses, Mention, harmless_uses_in, read_code
 from sccagents.guards.isolation import is_frozen
 from sccagents.guards.memory import MISSING, Variable, is_editable, is_generator
@@ -96,7 +97,7 @@ class Footprint:
 
     def is_authors(self, file: str) -> bool:
         """Say whether a file holds the protocol's own code, and not a library's."""
-        return file in self._files or not file.startswith((*LIBRARY_PATHS, _COMPILED_BY_NETWORKX))
+        return is_authors(file, self._files)
 
     def is_read(self, name: str) -> bool:
         """Say whether some node may read a variable. What is only written cannot affect a run."""

@@ -5,17 +5,19 @@ import sys
 from collections.abc import Callable
 
 
-def accepts(function: Callable[..., object], *arguments: object) -> bool:
-    """Say whether the function can be called with these positional arguments."""
-    if sys.version_info >= (3, 14):
-        # An annotation is now evaluated when it is asked for, and may name what only a type checker imports.
+def signature_of(function: Callable[..., object]) -> inspect.Signature:
+    """Give a function's signature. Its annotations may name what only a type checker imports."""
+    if sys.version_info >= (3, 14):  # an annotation is now evaluated when it is asked for
         from annotationlib import Format
 
-        signature = inspect.signature(function, annotation_format=Format.STRING)
-    else:
-        signature = inspect.signature(function)
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
+
+
+def accepts(function: Callable[..., object], *arguments: object, **keywords: object) -> bool:
+    """Say whether the function can be called with these arguments."""
     try:
-        signature.bind(*arguments)
+        signature_of(function).bind(*arguments, **keywords)
     except TypeError:
         return False
     return True

@@ -6,22 +6,25 @@ at itself, whenever it calls one of its own functions or goes round a loop.
 """
 
 import inspect
+import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from functools import cache
+from functools import cache, partial
 from types import CodeType, FrameType
 from typing import Any
 
 from sccagents.errors import ProtocolError
-from sccagents.guards.blame import LIBRARY_PATHS, OWN_PATH, describe, place_words
+from sccagents.guards.authorship import OWN_PATH, files_of, is_authors
+from sccagents.guards.blame import describe, place_words
 
 PATIENCE_SECONDS = 5.0
 _SHORTEST_INTERVAL = 0.02
 _MONITORING_TOOL = 4
 """This is one of the numbers that `sys.monitoring` has not set aside for debuggers and profilers."""
+_DEBUGGERS = frozenset({"bdb", "pdb", "pydevd", "_pydevd_bundle", "debugpy"})
 
 
 class EndlessCall(SystemExit):
@@ -37,11 +40,12 @@ def watching(
 ) -> Iterator[None]:
     """Raise `EndlessCall` inside any call into a user's code that lasts over `patience` seconds.
 
-    A user's code is all that lies outside the libraries, and the protocol's own files wherever they lie.
+    The time does not count in which a debugger has stopped the call, or a library is being imported.
     If nothing in the block handles the exception, it becomes a `ProtocolError` that shows the line.
     With `warn`, only give one warning, since the call may be slow on purpose.
     """
-    watch = _Watch(_files_of(protocol), patience, warn)
+    files = {file for file in files_of(protocol) if not file.startswith(OWN_PATH)}
+    watch = _Watch(files, patience, warn)
     keeping = _monitor().keeping if sys.platform == "emscripten" else _keeping_on_a_thread
     try:
         with closing(watch), keeping(watch):
@@ -50,17 +54,20 @@ def watching(
         raise ProtocolError(f"the protocol's code was stopped: {describe(error, protocol)}") from error
 
 
-def _files_of(protocol: type | None) -> set[str]:
-    """Give the files that hold a protocol's methods, apart from those of sccagents."""
-    members = [member for kind in (protocol or object).__mro__ for member in vars(kind).values()]
-    files = {member.__code__.co_filename for member in members if inspect.isfunction(member)}
-    return {file for file in files if not file.startswith((OWN_PATH, "<frozen"))}
+def is_called_by_debugger() -> bool:
+    """Say whether the caller works for a debugger that has stopped in an author's code."""
+    if sys.modules.keys().isdisjoint(_DEBUGGERS):
+        return False
+    for frame in _stack(inspect.currentframe()):
+        if _package_of(frame) in _DEBUGGERS:
+            return True
+        if is_authors(frame.f_code.co_filename):
+            break
+    return False
 
 
-def _is_users(file: str, protocol_files: set[str]) -> bool:
-    """Say whether a file holds a user's code. The name of code that a library generates begins with "<"."""
-    is_installed = "site-packages" in file or "dist-packages" in file
-    return file in protocol_files or not (is_installed or file.startswith(("<", *LIBRARY_PATHS)))
+def _package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
 
 
 def _stack(frame: FrameType | None) -> Iterator[FrameType]:
@@ -110,9 +117,15 @@ class _Watch:
         self._last_call = None
 
     def _outermost_call(self, innermost: FrameType | None) -> FrameType | None:
+        """Give the call that is being timed. Give None if there is none, or if it waits for a good reason."""
         call = None
         for frame in _stack(innermost):
-            if frame not in self._callers and _is_users(frame.f_code.co_filename, self.protocol_files):
+            if frame in self._callers:
+                continue
+            is_importing = call is None and frame.f_code.co_name == "_find_and_load"
+            if is_importing or _package_of(frame) in _DEBUGGERS:
+                return None
+            if is_authors(frame.f_code.co_filename, self.protocol_files):
                 call = frame
         return call
 
@@ -135,14 +148,33 @@ def _keeping_on_a_thread(watch: _Watch) -> Iterator[None]:
         while not finished.wait(watch.interval):
             if watch.look(sys._current_frames().get(thread)):  # noqa: SLF001
                 _interrupt(thread)
+                wake()
 
     watcher = threading.Thread(target=keep_looking, daemon=True)
-    watcher.start()
+    with _able_to_wake() as wake:
+        watcher.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            watcher.join()
+
+
+@contextmanager
+def _able_to_wake() -> Iterator[Callable[[], None]]:
+    """Give a function that wakes this thread from `sleep` or from a lock, where no exception reaches it.
+
+    That takes a signal, so it works only for the main thread, and not on Windows.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    if sys.platform == "win32" or not is_main or signal.getsignal(signal.SIGURG) is None:
+        yield lambda: None
+        return
+    previous = signal.signal(signal.SIGURG, lambda number, frame: None)
     try:
-        yield
+        yield partial(signal.pthread_kill, threading.get_ident(), signal.SIGURG)
     finally:
-        finished.set()
-        watcher.join()
+        signal.signal(signal.SIGURG, previous)
 
 
 def _interrupt(thread: int) -> None:
@@ -172,7 +204,7 @@ class _Monitor:
     @contextmanager
     def keeping(self, watch: _Watch) -> Iterator[None]:
         """Keep this watch within the block. A watch that was kept before rests until then."""
-        if not all(_is_users(file, self._protocol_files) for file in watch.protocol_files):
+        if not all(is_authors(file, self._protocol_files) for file in watch.protocol_files):
             self._protocol_files |= watch.protocol_files
             self._monitoring.restart_events()  # their lines may have been switched off as a library's
         outer = self._watch
@@ -184,7 +216,7 @@ class _Monitor:
             self._watch = outer
 
     def _notice(self, code: CodeType, *_offsets: int) -> object:
-        if not _is_users(code.co_filename, self._protocol_files):
+        if not is_authors(code.co_filename, self._protocol_files):
             return self._monitoring.DISABLE
         watch = self._watch
         if watch and time.monotonic() >= self._next_look:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
@@ -33,7 +33,8 @@ class Excerpt(Message):
 
 Outbox = Message | Mapping[str, Message | None] | None
 """A node sends one message to all its out-neighbours, or one to each of some, or nothing."""
-FAMILIES = ("strongly-connected", "undirected", "ring", "tree", "complete", "given")
+FAMILIES = ("strongly-connected", "undirected", "ring", "two-way-ring", "tree", "complete", "given")
+CheckInputs = Literal["any", "distinct", "ids"]
 ConsensusGoal = Literal["maximum", "minimum"]
 PictureRole = Literal["mark", "parent", "colour"]
 Explanation = Literal["paper", "literal", "journal", "local", "gossip", "adaptive", "extreme"]
@@ -241,11 +242,13 @@ class Protocol(ABC, Generic[State]):
     quiet_steps: ClassVar[int | str] = 0
     """For how many steps a hidden counter may run before it moves the numbers. It may name a parameter."""
     family: ClassVar[str | None] = None
-    """The graphs that the protocol is for: strongly-connected, undirected, ring, tree, complete or given."""
+    """The graphs that the protocol is for, as one of `FAMILIES`."""
     survives_crashes: ClassVar[bool] = False
     """Whether a run with crashes is judged too, by the states of the survivors."""
     check_with: ClassVar[str | None] = None
     """A bundled scenario that `check` uses when it is given none."""
+    check_inputs: ClassVar[str | None] = None
+    """The values that the protocol is for: "any", "distinct" or "ids". `check` then tries hard inputs too."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -281,12 +284,19 @@ class Protocol(ABC, Generic[State]):
         return None
 
     def verify(self, graph: nx.DiGraph[str], states: Mapping[str, State]) -> bool | None:
-        """Say whether the final states are right. Each node of the graph has its `value` attribute."""
+        """Say whether the final states are right. Each node of the graph has its `value` attribute.
+
+        This method and `invariant` may take a third parameter named `run`, to see the run's messages.
+        """
         return None
 
     def invariant(self, graph: nx.DiGraph[str], states: Mapping[str, State]) -> bool:
         """Say whether the states are safe. This is asked after every round, or every step with no barrier."""
         return True
+
+    def check_cases(self) -> Iterable[Any]:
+        """Yield further cases for `check`, such as worst cases, as networkx graphs or `Scenario`s."""
+        return ()
 
 
 AnyProtocol = Protocol[Any]

@@ -23,6 +23,8 @@ class Verdict:
     """How many nodes have a mistake."""
     reason: str | None = None
     """Why the answer is wrong, in a judge's own words."""
+    assertion: tuple[tuple[str, int], ...] = ()
+    """The files and lines that led to the `assert` that failed, if one did. A saved result has none."""
 
     @property
     def compared_anything(self) -> bool:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 from pydantic import JsonValue
 
 from sccagents.agents.engine import Engine
-from sccagents.agents.observers import Agreement, extreme
+from sccagents.agents.observers import Agreement, extreme, run_so_far
 from sccagents.graphs.graph import Graph
-from sccagents.guards.judges import Rejection, judging
-from sccagents.protocols.interface import Message
+from sccagents.guards.judges import Rejection, RunSoFar, judging, states_for
+from sccagents.protocols.interface import Message, overrides
 from sccagents.results.cells import close, plain, shown
 from sccagents.results.components import (
     Components,
@@ -47,6 +47,9 @@ class Answers:
     invariant_broken: bool = False
     reason: str | None = None
     """Why the invariant broke, or which field the judge missed while the answers were gathered."""
+    run: RunSoFar | None = None
+    impurity: str | None = None
+    """The proof that some step depended on more than its node, its state and its inbox, if there is one."""
 
     # The rest is read from the states.
     scc_answers: SccAnswers | None = None
@@ -72,6 +75,7 @@ def answers_of_agents(engine: Engine) -> Answers:
         has_lasting_cut=_has_lasting_cut(engine),
         invariant_broken=engine.invariant is not None and engine.invariant.broken_in is not None,
         reason=engine.invariant.reason if engine.invariant else None,
+        run=run_so_far(engine.synchronizer, max(state.rounds)),
     )
     if engine.ending.is_success:
         answers = with_diameter(answers, plan, max(state.rounds), _was_reliable(engine))
@@ -126,7 +130,9 @@ def with_diameter(answers: Answers, plan: Plan, rounds: int, reliable: bool) -> 
     judge = plan.judge
     try:
         with judging(plan.protocol, _GATHERING):
-            diameter = judge.diameter(answers.states, rounds, reliable)
+            if not overrides(judge, "diameter"):
+                return answers
+            diameter = judge.diameter(states_for(plan.protocol, answers.states), rounds, reliable)
             if diameter is None:
                 return answers
             k_i = None

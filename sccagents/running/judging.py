@@ -4,19 +4,22 @@ Runs and both searches all come here, so they cannot disagree on what is right.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
+from types import MappingProxyType
 
 import networkx as nx
 
-from sccagents.errors import quoted, suggestion
+from sccagents.errors import quoted, suggestion, visible
 from sccagents.graphs.graph import Graph
 from sccagents.guards.blame import Misuse, type_words
-from sccagents.guards.judges import Rejection, demand, judging
+from sccagents.guards.judges import Rejection, demand, judging, states_for
 from sccagents.protocols.interface import overrides
 from sccagents.results.judge import Judge
 from sccagents.results.report import Comparison
 from sccagents.results.verdict import NOT_JUDGED, Verdict
 from sccagents.running.answers import Answers
-from sccagents.scenario.plan import Plan
+from sccagents.scenario.plan import Plan, non_local_parts
+from sccagents.timeline.dynamic_graph import END
 
 _FEW_EDGES = 50
 """Up to this many edges, adding them one by one is faster than `Graph.to_networkx` with its arrays."""
@@ -36,15 +39,40 @@ def verdict_on(plan: Plan, answers: Answers) -> Verdict:
         judge.check_sccs(str(rules.scc_field), answers.scc_answers)
     if answers.diameter is not None:
         judge.check_diameter(answers.diameter, answers.k_i, plan.scenario.seed)
-    rejected = answers.invariant_broken or answers.reason is not None
-    reason = answers.reason
+    rejection = Rejection(answers.reason or "") if answers.invariant_broken or answers.reason else None
     if has_own_judges:
         try:
             _ask_own_judges(plan, answers, judge)
+        except Rejection as own:
+            rejection = rejection if answers.reason else own
+    verdict = _conclude(judge, answers, rejection)
+    if verdict.correct is not False:
+        rejection = _broken_rule(plan, answers)
+        if rejection:
+            compared: Comparison = "by sample" if judge.sampled else "in full"
+            return Verdict(False, compared, reason=str(rejection), assertion=rejection.assertion)
+    return verdict
+
+
+def _broken_rule(plan: Plan, answers: Answers) -> Rejection | None:
+    """Give the reason why a run is wrong whatever its answers are, if there is one."""
+    if plan.judge is not plan.protocol:
+        allowed = non_local_parts(plan.judge)
+        for part in non_local_parts(plan.protocol):
+            if part not in allowed:
+                judge = visible(plan.judge.name)
+                return Rejection(f"it uses the {part}, which {judge} does not. Use messages alone")
+        if answers.impurity:
+            return Rejection(answers.impurity)
+    if plan.declared.invariant and answers.time == END and not plan.timeline.graph.is_static:
+        # The nodes may have halted before the last change, or the graph may be all the links that recur.
+        states = MappingProxyType(states_for(plan.protocol, answers.states))
+        try:
+            demand(plan.protocol, "invariant", plan.networkx(END), states, answers.run)
         except Rejection as rejection:
-            rejected = True
-            reason = reason or str(rejection) or None
-    return _conclude(judge, answers, rejected, reason)
+            because = f": {rejection}" if str(rejection) else ""
+            return Rejection(f"the invariant does not hold on the last graph{because}", rejection.assertion)
+    return None
 
 
 def _bare_networkx(graph: Graph) -> "nx.DiGraph[str]":
@@ -64,7 +92,7 @@ def _ask_own_judges(plan: Plan, answers: Answers, judge: Judge) -> None:
         judge.check_fields(states, _expected_fields(plan, judge.graph))
     if overrides(plan.judge, "verify") and states:
         judge.compared_any = True
-        demand(plan.protocol, "verify", judge.graph, states)
+        demand(plan.protocol, "verify", judge.graph, states_for(plan.protocol, states), answers.run)
 
 
 def _expected_fields(plan: Plan, graph: "nx.DiGraph[str]") -> dict[str, Mapping[str, object]]:
@@ -87,7 +115,7 @@ def _expected_fields(plan: Plan, graph: "nx.DiGraph[str]") -> dict[str, Mapping[
     return by_name
 
 
-def _conclude(judge: Judge, answers: Answers, rejected: bool, reason: str | None) -> Verdict:
+def _conclude(judge: Judge, answers: Answers, rejection: Rejection | None) -> Verdict:
     """A fault that is never mended leaves no one right answer. An invariant must hold all the same."""
     damaged = answers.has_lasting_cut or len(answers.crashed) > len(judge.exempt)
     nobody_left = len(judge.exempt) == len(judge.graph)
@@ -97,7 +125,11 @@ def _conclude(judge: Judge, answers: Answers, rejected: bool, reason: str | None
     compared: Comparison = "by sample" if judge.sampled else "in full"
     if damaged:
         return Verdict(False, compared, reason=answers.reason)
-    if not (judge.compared_any or rejected):
+    if not (judge.compared_any or rejection):
         return Verdict(None, "nothing")
-    correct = not (rejected or judge.wrong)
-    return Verdict(correct, compared, judge.wrong, wrong_nodes, len(wrong_nodes), reason)
+    verdict = Verdict(not (rejection or judge.wrong), compared, judge.wrong, wrong_nodes, len(wrong_nodes))
+    return (
+        replace(verdict, reason=str(rejection) or None, assertion=rejection.assertion)
+        if rejection
+        else verdict
+    )

@@ -145,8 +145,9 @@ def with_judge(protocol: OneProtocol, judge: OneProtocol | None) -> ProtocolChoi
 _METHODS = {
     name: list(inspect.signature(method).parameters)
     for name, method in vars(Protocol).items()
-    if inspect.isfunction(method) and name != "invariant"  # `declared` checks that one
+    if inspect.isfunction(method) and name not in ("invariant", "check_cases")
 }
+"""The methods that must fit. The other two are newer, so one that does not fit only gets a warning."""
 
 
 def _check_methods(protocol: type) -> None:
@@ -157,7 +158,8 @@ def _check_methods(protocol: type) -> None:
         if not callable(getattr(protocol, name)):
             raise InputError(f"in protocol {protocol.__name__}, `{name}` is not a method. {advice}")
         is_users = inspect.isfunction(method) and not str(method.__module__).startswith("sccagents.")
-        if is_users and not accepts(method, *parameters):
+        fits_with_run = name == "verify" and accepts(method, *parameters, run=None) if is_users else False
+        if is_users and not (fits_with_run or accepts(method, *parameters)):
             code = method.__code__
             raise located(
                 code.co_filename, code.co_firstlineno, f"`{name}` takes the wrong arguments. {advice}"

@@ -34,7 +34,7 @@ class CheckResult:
     """The failure of the run that was found first, before it was shrunk."""
     _first: dict[str, Any] | None = field(default=None, repr=False)
 
-    # Only the exhaustive search fills in the remaining fields.
+    # Only the exhaustive search fills in the remaining fields, apart from `left_out`.
     states: int | None = None
     """The number of distinct states that the search reached."""
     complete: bool = False

@@ -45,6 +45,8 @@ class Trial(NamedTuple):
     """Whether any node asked for the weight of a link."""
     left_schedule: bool = False
     """Whether some step of the case's schedule could not be taken as it was written."""
+    work: int = 0
+    """The number of steps and messages, which measures what the run cost."""
 
 
 async def run_trial(protocol: AnyProtocol, case: Scenario, traced: bool = False) -> Trial:
@@ -79,6 +81,7 @@ async def run_trial(protocol: AnyProtocol, case: Scenario, traced: bool = False)
     return trial._replace(
         read_weights=engine.network.given.weights_read,
         left_schedule=bool(engine.synchronizer.schedule_mismatch),
+        work=sum(engine.state.rounds) + engine.network.links.sent,
     )
 
 
@@ -95,7 +98,7 @@ def _failure_of_run(engine: Engine, verdict: Verdict) -> Failure | None:
     because = f": {verdict.reason}" if verdict.reason else ""
     if engine.invariant and engine.invariant.broken_in is not None:
         message = f"it breaks its invariant in round {engine.invariant.broken_in:,}{because}"
-        return Failure(message, frozenset(["invariant"]))
+        return Failure(message, frozenset([("invariant", engine.invariant.assertion)]))
     if engine.ending is Ending.LIMIT:
         rounds = max(engine.state.rounds)
         return Failure(f"it neither halts nor settles in {rounds:,} rounds", frozenset([Ending.LIMIT]))
@@ -103,7 +106,9 @@ def _failure_of_run(engine: Engine, verdict: Verdict) -> Failure | None:
         return Failure("it stalls", frozenset([Ending.STALLED]))
     if verdict.correct is False:
         symptoms = frozenset(map(_symptom_of, verdict.mistakes))
-        return Failure(f"it gives a wrong answer{because}", symptoms or frozenset(["verify"]))
+        return Failure(
+            f"it gives a wrong answer{because}", symptoms or frozenset([("verify", verdict.assertion)])
+        )
     return None
 
 

@@ -68,6 +68,7 @@ def _account_of_sample(result: CheckResult, network: str) -> Account:
     """Say what a sampled search covered, when it found no failure."""
     covered = f"{counted(result.runs, 'run')} on {counted(result.graphs, 'graph')}"
     lines = [*_under_one_label("Covered", result.covered), Line("Network", network)]
+    lines += _under_one_label("Left out", result.left_out)
     if result.unjudged:
         why = "ended with a fault unmended, so had no one right answer"
         lines.append(Line("Not judged", f"{counted(result.unjudged, 'run')} {why}"))

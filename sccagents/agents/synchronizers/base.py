@@ -1,7 +1,7 @@
 """What all synchronizers share: starting the nodes, and applying the timeline's events to the run."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, assert_never
 
 from sccagents.agents.network import Network
@@ -77,6 +77,21 @@ class Synchronizer(ABC):
     @abstractmethod
     def in_flight(self) -> Iterable[MessageInFlight]:
         """Give the messages that have yet to arrive."""
+
+    def unread(self, stepped: Sequence[int] = ()) -> Iterable[MessageInFlight]:
+        """Give the messages that no step has read yet. Nodes that have just `stepped` have yet to post."""
+        return self.about_to_post(stepped) if stepped else self.in_flight()
+
+    def about_to_post(self, stepped: Sequence[int]) -> Iterable[MessageInFlight]:
+        """Give the messages in the outboxes of these nodes. One that is down from the start sends none."""
+        for sender in stepped:
+            k = self.state.rounds[sender]
+            if sender in self.state.down or (k == 0 and self.timeline.is_down(self.network.names[sender], 0)):
+                continue
+            for envelope, receivers in self.network.envelopes(sender, self.state.outboxes[sender]):
+                if envelope:
+                    _, message = envelope
+                    yield from (MessageInFlight(sender, receiver, k, message) for receiver in receivers)
 
     @abstractmethod
     def next_round(self, node: int) -> int:

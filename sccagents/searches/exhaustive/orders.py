@@ -137,6 +137,14 @@ class Orders(Space):
         """Give the state with another channel in one slot."""
         return state + ((self._number_channel(channel) - ((state >> shift) & SLOT)) << shift)
 
+    def in_flight(self, state: int, is_end: bool) -> Iterator[tuple[int, int]]:
+        """A message that may be repeated without end is given at least once."""
+        for receiver, shifts in enumerate(self._shifts_in):
+            for shift in shifts:
+                for envelope, required, optional in self._channel_at(state, shift):
+                    copies = max(required, 1) if optional == MANY else required + optional
+                    yield from [(receiver, envelope)] * copies
+
     # The moves.
 
     def first(self) -> int:

@@ -80,6 +80,11 @@ class Rounds(Space):
                 return self._has_stopped(state)
         return True
 
+    def in_flight(self, state: int, is_end: bool) -> Iterator[tuple[int, int]]:
+        if not (is_end and self._has_stopped(state)):
+            for local in self.local_states(state):
+                yield from local.outbox.items()
+
     def is_reliable(self, state: int) -> bool:
         return not (self.messages_lost(state) or any(local.crashed for local in self.local_states(state)))
 

@@ -69,7 +69,7 @@ class Scope(NamedTuple):
     @property
     def lacks_weights(self) -> bool:
         """Whether the graphs could have random weights, and have none."""
-        return self.family_cases is not None and self.family_cases.lacks_weights
+        return self.family_cases is not None and self.family_cases.lacks_weights(0)
 
     def with_weights(self) -> "Scope":
         assert self.family_cases is not None

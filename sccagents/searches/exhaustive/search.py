@@ -8,10 +8,11 @@ from itertools import islice
 from sccagents.agents.event_loop import drive
 from sccagents.agents.garbage import rare_collections
 from sccagents.agents.round_limit import usual_round_limit
-from sccagents.errors import counted
-from sccagents.guards import watchdog
+from sccagents.errors import InputError, counted
+from sccagents.guards.blame import place_words, places_of
 from sccagents.guards.declared import declared
-from sccagents.guards.printing import printing_discarded
+from sccagents.guards.judges import NotCounted, judge_of
+from sccagents.guards.unattended import unattended
 from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.loader import Draft
@@ -52,11 +53,18 @@ class _Counts:
 
 def search_exhaustively(protocol: AnyProtocol, scope: Scope, progress: Progress | None = None) -> Finding:
     """Try every run within the scope. If a node reads a weight, start again with random weights."""
-    with printing_discarded():
+    try:
         try:
             return _Search(protocol, scope, progress).run()
         except _NeedsWeights:
             return _Search(protocol, scope.with_weights(), progress).run()
+    except NotCounted as count:
+        places = places_of(count, type(judge_of(protocol)))
+        raise InputError(
+            f"the judge reads `run.{count}`, which --exhaustive cannot give: it merges all runs that reach "
+            "one state, so its states hold no counts. Drop --exhaustive, or judge by `run.in_flight` alone."
+            + "".join(f"\n  {place_words(*place)}" for place in places[-1:])
+        ) from None
 
 
 class _Search:
@@ -179,7 +187,7 @@ class _Search:
     def _find_failure(self, walk: Walk, max_depth: int) -> int | None:
         """Take a walk under the watchdog. Its outcome does not count if it shows a need for weights."""
         try:
-            with watchdog.watching(type(self._protocol), watchdog.PATIENCE_SECONDS):
+            with unattended(type(self._protocol), quiet=True):
                 failure = walk.find_failure(self._scope.max_states - self._counts.states, max_depth)
         except LimitReached:
             self._check_weights(walk.space)
@@ -227,7 +235,7 @@ class _Search:
             return None
         protocol = self._protocol
         path = walk.path_to(state)
-        with watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS):
+        with unattended(type(protocol), quiet=True):
             for script in walk.space.scripts(path):
                 keys = draft_of(case).data | script.keys | {"name": f"Counterexample to {protocol.name}"}
                 counterexample = scenario_from(Draft(keys))

@@ -17,7 +17,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from sccagents.errors import ProtocolError
-from sccagents.guards.judges import holds
+from sccagents.guards.judges import InFlight, Rejection, RunSoFar, demand, states_for, takes_run
 from sccagents.protocols.interface import Message
 from sccagents.running.answers import Answers, with_diameter, with_sccs_or_fields
 from sccagents.running.judging import verdict_on
@@ -68,6 +68,9 @@ class Space(ABC):
         self._node_shifts = range(0, self._lost_shift, WIDTH)
         self._nodes_mask = mask_of(self._node_shifts)
         self._graph_for_invariant = plan.networkx() if plan.declared.invariant else None
+        self._invariant_mask = -1 if takes_run(plan.judge.invariant) else self._nodes_mask
+        self._verdict_mask = -1 if takes_run(plan.judge.verify) else self._nodes_mask
+        """A judge's answer depends on these bits of a state. The mask -1 has all, and so the mail too."""
         self._cached_safety = lru_cache(CACHE_SIZE)(self._check_safety)
         self._cached_verdict = lru_cache(CACHE_SIZE)(self._judge)
 
@@ -91,6 +94,10 @@ class Space(ABC):
     def scripts(self, path: Sequence[int]) -> Iterator[Script]:
         """Give ways to make the agents take the path. The way that is likeliest to work comes first."""
 
+    @abstractmethod
+    def in_flight(self, state: int, is_end: bool) -> Iterator[tuple[int, int]]:
+        """Give the receiver and the envelope of each message that no step has read yet."""
+
     def is_reliable(self, state: int) -> bool:
         """Say whether the state was reached in synchronized rounds, with no loss and no crash."""
         return False
@@ -113,34 +120,49 @@ class Space(ABC):
 
     def is_safe(self, state: int) -> bool:
         """Say whether no node has raised an exception, and the invariant holds."""
-        return self._cached_safety(state & self._nodes_mask)
+        return self._cached_safety(state & self._invariant_mask)
 
-    def _check_safety(self, node_slots: int) -> bool:
-        local_states = self.local_states(node_slots)
+    def _check_safety(self, state: int) -> bool:
+        local_states = self.local_states(state)
         if any(local.raised for local in local_states):
             return False
         if self._graph_for_invariant is None:
             return True
-        states = MappingProxyType(self._states_by_name(local_states))
+        protocol = self.plan.protocol
+        states = self._states_by_name(local_states)
+        shown = MappingProxyType(states_for(protocol, states) if self.steps.may_be_edited else states)
         try:
-            return holds(self.plan.protocol, "invariant", self._graph_for_invariant, states)
-        except ProtocolError:
+            demand(protocol, "invariant", self._graph_for_invariant, shown, self._run_so_far(state, False))
+        except (Rejection, ProtocolError):
             return False
+        return True
 
     def verdict(self, state: int, depth: int) -> bool | None:
         """Say whether the answers at an end are right. Give None if the end has no one right answer."""
-        return self._cached_verdict(state & self._nodes_mask, depth, self.is_reliable(state))
+        return self._cached_verdict(state & self._verdict_mask, depth, self.is_reliable(state))
 
-    def _judge(self, node_slots: int, rounds: int, reliable: bool) -> bool | None:
-        local_states = self.local_states(node_slots)
-        crashed = [self.names[local.node] for local in local_states if local.crashed]
-        answers = Answers(self.plan.graph, states=self._states_by_name(local_states), crashed=crashed)
+    def _judge(self, state: int, rounds: int, reliable: bool) -> bool | None:
+        local_states = self.local_states(state)
+        answers = Answers(
+            self.plan.graph,
+            states=self._states_by_name(local_states),
+            crashed=[self.names[local.node] for local in local_states if local.crashed],
+            run=self._run_so_far(state, True),
+        )
         try:
             answers = with_diameter(answers, self.plan, rounds, reliable)
             answers = with_sccs_or_fields(answers, self.plan)
             return verdict_on(self.plan, answers).correct
         except ProtocolError:
             return False
+
+    def _run_so_far(self, state: int, is_end: bool) -> RunSoFar:
+        def list_in_flight() -> Iterator[InFlight]:
+            for receiver, number in self.in_flight(state, is_end):
+                sender, message = self.steps.envelopes[number]
+                yield sender, self.names[receiver], message
+
+        return RunSoFar(list_in_flight)
 
     def _states_by_name(self, local_states: list[LocalState]) -> dict[str, Message]:
         return {name: local.state for name, local in zip(self.names, local_states, strict=True)}

@@ -64,6 +64,11 @@ class Steps:
         self._envelope_numbers: dict[Hashable, int] = {}
         self.step = lru_cache(CACHED_STEPS)(self._step)
 
+    @property
+    def may_be_edited(self) -> bool:
+        """Whether some state or message so far holds a value that can be edited."""
+        return self._protocol.copying
+
     def start(self, node: int) -> LocalState:
         """Give the local state in which a node starts."""
         return self._call_protocol(node, None, self._protocol.start)

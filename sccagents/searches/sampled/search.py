@@ -8,7 +8,8 @@ from sccagents.agents.event_loop import drive
 from sccagents.agents.garbage import rare_collections
 from sccagents.errors import counted
 from sccagents.guards import watchdog
-from sccagents.guards.printing import printing_discarded
+from sccagents.guards.judges import judge_of
+from sccagents.guards.unattended import unattended
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol
@@ -17,10 +18,12 @@ from sccagents.scenario.registry import ProtocolChoice, find_protocol, portable
 from sccagents.searches.cases import MOST_RANDOM_NODES, Cases
 from sccagents.searches.result import CheckResult, Finding, counterexample_data
 from sccagents.searches.sampled.shrink import shrink
-from sccagents.searches.trial import Failure, run_trial
+from sccagents.searches.trial import Trial, run_trial
 
 CHUNK = 70
 """The number of runs in a task. The first task holds every digraph of up to 3 nodes, and needs no worker."""
+MOST_WORK_IN_SHRINKING = 2_000_000
+"""A case that is not a usual one may be large. It is shrunk for this many steps and messages."""
 
 
 class _Job(NamedTuple):
@@ -62,7 +65,7 @@ def search_by_sample(
     if tally.unjudged == tally.runs:
         return Finding(replace(result, failure=f"not one of its {counted(tally.runs, 'run')} was judged"))
     if not tally.failure:
-        return Finding(result)
+        return Finding(replace(result, left_out=cases.left_out(judge_of(protocol))))
     if progress:
         progress("shrinking a failure", 0, None)
     return _shrunk_finding(protocol, cases, tally, result)
@@ -94,15 +97,14 @@ def _try_chunk(job: _Job, numbers: range) -> _Tally:
         unjudged = 0
         for runs, number in enumerate(numbers, 1):
             trial = await run_trial(protocol, job.cases[number])
-            if trial.read_weights and job.cases.lacks_weights:
+            if trial.read_weights and job.cases.lacks_weights(number):
                 return _Tally(runs, unjudged, needs_weights=True)
             if trial.failure:
                 return _Tally(runs, unjudged, trial.failure.message, trial.failure.endless)
             unjudged += trial.unjudged
         return _Tally(len(numbers), unjudged)
 
-    watched = watchdog.watching(type(protocol), watchdog.PATIENCE_SECONDS)
-    with watched, printing_discarded(), rare_collections(CHUNK * MOST_RANDOM_NODES):
+    with unattended(type(protocol), quiet=True), rare_collections(CHUNK * MOST_RANDOM_NODES):
         return drive(try_each())
 
 
@@ -111,14 +113,17 @@ def _shrunk_finding(protocol: AnyProtocol, cases: Cases, tally: _Tally, counts: 
     # Shrinking meets an endless call many times, so it waits less for each.
     patience = watchdog.PATIENCE_SECONDS / (20 if tally.endless else 1)
 
-    def failure_of(case: Scenario) -> Failure | None:
-        with watchdog.watching(type(protocol), patience), printing_discarded():
-            return drive(run_trial(protocol, case)).failure
+    def run(case: Scenario) -> Trial:
+        with unattended(type(protocol), quiet=True, patience=patience):
+            return drive(run_trial(protocol, case))
 
     first = cases[tally.runs - 1]
-    smallest = shrink(first, failure_of, cases.family)
+    if tally.runs <= cases.usual_runs:
+        smallest = shrink(first, run, cases.family)
+    else:
+        smallest = shrink(first, run, cases.family, cases.wide, MOST_WORK_IN_SHRINKING)
     smallest = smallest.model_copy(update={"name": f"Counterexample to {protocol.name}"})
-    with watchdog.watching(type(protocol), patience):
+    with unattended(type(protocol), patience=patience):
         trial = drive(run_trial(protocol, smallest, traced=True))
     result = replace(
         counts,

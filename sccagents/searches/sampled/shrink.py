@@ -1,5 +1,6 @@
 """This module makes a failing case smaller, until the failure needs every part that is left."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -8,7 +9,9 @@ from sccagents.graphs.families import belongs
 from sccagents.graphs.graph import Graph
 from sccagents.scenario.models import Scenario
 from sccagents.searches.cases import graph_of, with_graph, with_seed
-from sccagents.searches.trial import Failure
+from sccagents.searches.sampled.simplify import simplifications, weights_of
+from sccagents.searches.trial import Failure, Trial
+from sccagents.searches.wide import WideInputs
 from sccagents.timeline.entries import Entry
 from sccagents.timeline.events import Link
 from sccagents.timeline.network_settings import NetworkSettings
@@ -27,22 +30,34 @@ class _Removal(NamedTuple):
         return set(self.parts) if kind == self.kind else set()
 
 
-def shrink(case: Scenario, failure_of: Callable[[Scenario], Failure | None], family: str | None) -> Scenario:
+def shrink(
+    case: Scenario,
+    run: Callable[[Scenario], Trial],
+    family: str | None,
+    wide: WideInputs | None = None,
+    most_work: float = math.inf,
+) -> Scenario:
     """Give a smaller case that fails in the same way, and that stays inside the family of graphs.
 
-    If the failure needs a bad network or a fault, then so does the failure of the smaller case.
+    If the failure needs a bad network or a fault, then so does the failure of the smaller case. With `wide`,
+    the values, names and weights are made plainer too, as far as those inputs allow. No more parts are
+    removed once the runs have taken `most_work` steps and messages.
     """
-    return _Shrinker(case, failure_of, family).smallest()
+    shrinker = _Shrinker(case, run, family, most_work)
+    smallest = shrinker.smallest(case)
+    if wide:
+        smallest = shrinker.plainest(shrinker.smallest(shrinker.plainest(smallest, wide)), wide)
+    return smallest
 
 
 class _Shrinker:
     """The shrinker removes parts of a case, many at a time and then fewer, while the case still fails."""
 
     def __init__(
-        self, case: Scenario, failure_of: Callable[[Scenario], Failure | None], family: str | None
+        self, case: Scenario, run: Callable[[Scenario], Trial], family: str | None, most_work: float
     ) -> None:
-        self._original = case
-        self._failure_of = failure_of
+        self._run = run
+        self._work_left = most_work
         self._symptoms = self._symptoms_of(case)
         network = case.network
         nondeterministic = not (network.is_perfect and network.clock.is_synchronized)
@@ -51,9 +66,8 @@ class _Shrinker:
         self._needs_bad_network = bool(nondeterministic or case.faults) and not self._fails_if_perfect(case)
         self._family = family if belongs(graph_of(case), family) else None
 
-    def smallest(self) -> Scenario:
+    def smallest(self, case: Scenario) -> Scenario:
         """Remove parts of every kind in turn, until a whole pass removes nothing."""
-        case = self._original
         case = case.model_copy(update={"faults": _split(case.faults), "changes": _split(case.changes)})
         with_default_seed = with_seed(case, 0)
         if self._fails_alike(with_default_seed):
@@ -70,12 +84,18 @@ class _Shrinker:
                 break
         return case
 
+    def plainest(self, case: Scenario, wide: WideInputs) -> Scenario:
+        """Try each way to make the values, names and weights plainer."""
+        for proposals in simplifications(case, wide) if self._symptoms else ():
+            case = next(filter(None, map(self._still_failing, proposals(case))), case)
+        return case
+
     def _remove_chunks(self, case: Scenario, kind: PartKind, size: int) -> Scenario:
         """Go through the parts of one kind in chunks, and remove each chunk that the failure can spare."""
         start = 0
         while True:
             chunk = _parts(case, kind)[start : start + size]
-            if not chunk:
+            if not chunk or self._work_left < 0:
                 return case
             smaller = self._still_failing(_without(case, _Removal(kind, chunk), self._family))
             if smaller:
@@ -98,6 +118,11 @@ class _Shrinker:
         except InputError:  # what is left of the case makes no sense without the removed parts
             pass
         return None
+
+    def _failure_of(self, case: Scenario) -> Failure | None:
+        trial = self._run(case)
+        self._work_left -= trial.work
+        return trial.failure
 
     def _symptoms_of(self, case: Scenario) -> frozenset[object]:
         failure = self._failure_of(case)
@@ -170,9 +195,7 @@ def _graph_without(graph: Graph, nodes: set[str], edges: set[Link], family: str 
 
 def _subgraph(graph: Graph, edges: set[Link], removed_nodes: set[str]) -> Graph:
     """Build a graph from those edges that avoid the removed nodes, with the weights and data of `graph`."""
-    weights = {
-        (tail, head): weight for tail, head, weight, *_ in graph.weighed() if isinstance(weight, int | float)
-    }
+    weights = weights_of(graph)
     kept = [edge for edge in edges if removed_nodes.isdisjoint(edge)]
     kept_weights = {edge: weights[edge] for edge in kept if edge in weights}
     return Graph.from_edges(kept, set(graph.names) - removed_nodes, kept_weights, graph.data)
