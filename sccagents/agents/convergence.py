@@ -4,20 +4,25 @@ Small steps prove nothing: on a slow graph they add up to a long way. So the run
 quarter as long as all before it. Once the numbers move less than half as far in each window as in the last,
 what is left to come is no more than they moved in the last window.
 
-Numbers may also stand still while a hidden counter runs. So each window outlasts `quiet_steps`.
+Numbers may also stand still while a hidden counter runs. So each window outlasts `quiet_steps`. And they may
+stand still while the nodes gather what they need in other fields. So that is waited for, but only for as long
+as news takes to cross the graph, since a field may also count or grow for ever.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sccagents.agents.network import Network
+from sccagents.agents.round_limit import usual_round_limit
 from sccagents.agents.run_state import RunState
-from sccagents.guards.isolation import same
-from sccagents.results.cells import plain, shown
+from sccagents.guards.isolation import contents_of, same
+from sccagents.protocols import is_built_in
+from sccagents.protocols.interface import Message
+from sccagents.results.cells import close, plain, shown
 
 _LEAST_HOPS_PER_WINDOW = 4
 _MARGIN = 10
@@ -45,6 +50,8 @@ class Convergence:
         self._rounds_at_window_start: list[int] = []
         self._movements: list[float] = []
         """How far the numbers moved in each of the last three windows."""
+        self._has_moved = False
+        self._states_at_window_start: list[Message] = []
         self._lowest = np.zeros(0)
         self._highest = np.zeros(0)
         self._others: list[Any] | None = None
@@ -78,6 +85,29 @@ class Convergence:
             for node, start in enumerate(self._rounds_at_window_start)
         )
 
+    def _is_gathering(self, numbers: NDArray[np.float64]) -> bool:
+        """Say whether the numbers may only be waiting for other fields, which changed in this window."""
+        plan = self._network.plan
+        field = plan.judge.consensus_field
+        tolerance = plan.declared.tolerance or 0
+        have_met = field and self._has_moved and close(numbers.min(), numbers.max(), tolerance)
+        if have_met or max(self._state.rounds) >= usual_round_limit(
+            plan.network, len(plan.graph), plan.timeline
+        ):
+            return False
+        for old, new in zip(self._states_at_window_start, self._state.states, strict=False):
+            for name, value in shown(new).items() if field else ():
+                if (
+                    name != field
+                    and not isinstance(value, float)
+                    and not same(getattr(old, name, None), value)
+                ):
+                    return True
+            has_grown = _count_members(contents_of(new)) > _count_members(contents_of(old))
+            if has_grown and not (plan.declared.quiet_steps or is_built_in(plan.protocol)):
+                return True
+        return False
+
     def _close_window(self, numbers: NDArray[np.float64]) -> None:
         plan = self._network.plan
         ranges = self._highest - self._lowest
@@ -85,14 +115,23 @@ class Convergence:
         rounding = np.clip(tolerance, _LEAST_ROUNDING * abs(numbers), _ROUNDING * abs(numbers))
         movement = np.where(ranges <= rounding, 0, ranges).max(initial=0)
         self._movements = [*self._movements[-2:], float(movement) if self._samples else math.nan]
+        self._has_moved = self._has_moved or bool(movement)
         if len(self._movements) == 3:
             first, second, last = self._movements
             halved_twice = 4 * last <= 2 * second <= first
-            self.reached = halved_twice and last * _MARGIN <= tolerance
+            self.reached = halved_twice and last * _MARGIN <= tolerance and not self._is_gathering(numbers)
+        self._states_at_window_start = list(self._state.states)
         hop = plan.network.rounds_per_hop * (plan.timeline.graph.period or 1)
         self._window_ends = self._samples + math.ceil(max(self._samples / 4, _LEAST_HOPS_PER_WINDOW * hop))
         self._rounds_at_window_start = list(self._state.rounds)
         self._lowest = self._highest = numbers
+
+
+def _count_members(value: Any) -> int:
+    """Count the members of a collection, and of those within it. A number or a text has none."""
+    if isinstance(value, dict | list | tuple):
+        return len(value) + sum(map(_count_members, value.values() if isinstance(value, dict) else value))
+    return len(value) if isinstance(value, Mapping | Set) else 0
 
 
 def _split(value: Any, numbers: list[float], others: list[Any]) -> None:

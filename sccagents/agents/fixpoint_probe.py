@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from enum import IntEnum
 from itertools import chain, islice, product
@@ -11,13 +11,14 @@ from sccagents.agents.network import Network
 from sccagents.agents.run_state import RunState
 from sccagents.guards.guarded import Guarded, Mail
 from sccagents.guards.isolation import fingerprint, is_frozen, same
-from sccagents.protocols.interface import stand_in_for
+from sccagents.protocols.interface import Message, Node, stand_in_for
 from sccagents.timeline.network_settings import NetworkSettings
 
 MOST_INBOXES_PER_NODE = 256
 MOST_INBOXES = 5_000
 """A node's inboxes are all tried if they are within the first limit, and within its share of this one."""
 RANDOM_INBOXES = 8
+MOST_PHASES = 32
 MOST_STEPS_PER_STEP = 3
 """With no synchronizer a step takes under 1.5 ticks, in which another node finishes this many at most."""
 
@@ -50,36 +51,61 @@ def has_drop_to_come(network: Network, state: RunState) -> bool:
     )
 
 
+def meets_any_phase(network: Network, state: RunState) -> bool:
+    """Say whether links switch, and a period without a change says nothing sure about the next.
+
+    That is so if chance decides the mail, or if there is no barrier to tie the steps to the switches.
+    """
+    plan = network.plan
+    is_tied = plan.clock.counts_rounds and not chance_decides_mail(network, state)
+    return plan.timeline.graph.period > 0 and not is_tied
+
+
+def chance_decides_mail(network: Network, state: RunState) -> bool:
+    return network.plan.network.is_nondeterministic or has_drop_to_come(network, state)
+
+
 def probe(network: Network, state: RunState) -> Probe:
     """Try each active node's next step on the mail that can still come. A draw counts as a change."""
-    mail = _mail_to_come(network, state)
-    messages = {id(message): message for inbox in mail for _, message in inbox}
     protocol = Guarded(network.plan.protocol)
-    protocol.copying = not all(map(is_frozen, [*state.states, *messages.values()]))
     given = replace(network.given, drawn=False)
+    active = filter(state.is_active, network.hosted)
+    nodes = {position: stand_in_for(network.nodes[position], given) for position in active}
     room = min(MOST_INBOXES // len(network.names), MOST_INBOXES_PER_NODE)
     inboxes = _Inboxes(network.plan.network, has_drop_to_come(network, state), room)
+    mail = _mail_to_come(network, state)
+    messages = {id(message): message for inbox in mail for _, message in inbox}
+    protocol.copying = not all(map(is_frozen, [*state.states, *messages.values()]))
     finding = Probe.NO_CHANGE
-    for position in filter(state.is_active, network.hosted):
-        node = stand_in_for(network.nodes[position], given)
-        old = state.states[position]
-        are_few = inboxes.are_few(len(mail[position]))
-        try:
-            for inbox in inboxes.all(mail[position]) if are_few else inboxes.sample(mail[position]):
-                new = protocol.step(node, old, inbox)
-                if new is old:
-                    continue
-                if not same(old, new):
+    try:
+        other_phases = (
+            _mail_in_each_phase(network, state, protocol, nodes) if meets_any_phase(network, state) else ()
+        )
+        for phase in chain([mail], other_phases):
+            for position, node in nodes.items():
+                finding = max(
+                    finding, _try_steps(protocol, node, state.states[position], phase[position], inboxes)
+                )
+                if finding is Probe.COULD_CHANGE or given.drawn:
                     return Probe.COULD_CHANGE
-                if fingerprint(old) != fingerprint(new):
-                    finding = Probe.NO_VISIBLE_CHANGE
-            protocol.send(node, new)
-        except Exception:  # if the real step comes, it will be reported then
+    except Exception:  # if the real step comes, it will be reported then
+        return Probe.COULD_CHANGE
+    return finding
+
+
+def _try_steps(protocol: Guarded, node: Node, old: Message, mail: Mail, inboxes: "_Inboxes") -> Probe:
+    """Try one node's next step on the inboxes that can be made of its mail."""
+    are_few = inboxes.are_few(len(mail))
+    finding = Probe.NO_CHANGE if are_few else Probe.NO_CHANGE_IN_SAMPLE
+    for inbox in inboxes.all(mail) if are_few else inboxes.sample(mail):
+        new = protocol.step(node, old, inbox)
+        if new is old:
+            continue
+        if not same(old, new):
             return Probe.COULD_CHANGE
-        if given.drawn:
-            return Probe.COULD_CHANGE
-        if not are_few:
-            finding = max(finding, Probe.NO_CHANGE_IN_SAMPLE)
+        if fingerprint(old) != fingerprint(new):
+            finding = Probe.NO_VISIBLE_CHANGE
+    protocol.send(node, new)
     return finding
 
 
@@ -93,6 +119,30 @@ def _mail_to_come(network: Network, state: RunState) -> list[Mail]:
                 if envelope and (all_links_work or can_deliver(network, state, sender, receiver)):
                     mail[receiver].append(envelope)
     return mail
+
+
+def _mail_in_each_phase(
+    network: Network, state: RunState, protocol: Guarded, nodes: dict[int, Node]
+) -> Iterator[list[Mail]]:
+    """Give the stand-ins the neighbours of each phase of a period in turn, and give their mail in it."""
+    graphs = network.plan.timeline.graph
+    begins = graphs.event_times[-1]
+    times = dict.fromkeys(time for time, _ in graphs.events_between(begins, begins + graphs.period))
+    for time in islice(times, MOST_PHASES):
+        graph = graphs.at(time)
+        values = network.plan.values_at(time)
+        mail: list[Mail] = [[] for _ in network.names]
+        for sender, node in nodes.items():
+            position = graph.index[node.name]
+            node.in_neighbours = tuple(graph.names[each] for each in graph.predecessors[position])
+            node.out_neighbours = tuple(graph.names[each] for each in graph.successors[position])
+            node.value = values[node.name]
+            outbox = protocol.send(node, state.states[sender])
+            for name in node.out_neighbours:
+                message = outbox.get(name) if isinstance(outbox, Mapping) else outbox
+                if message is not None and can_deliver(network, state, sender, network.index[name]):
+                    mail[network.index[name]].append((node.name, message))
+        yield mail
 
 
 class _Inboxes:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from sccagents.agents.convergence import Convergence
-from sccagents.agents.fixpoint_probe import Probe, can_deliver, has_drop_to_come
+from sccagents.agents.fixpoint_probe import Probe, can_deliver, chance_decides_mail, meets_any_phase
 from sccagents.agents.network import Network
 from sccagents.agents.noise import float_fields
 from sccagents.agents.round_limit import quiet_stretch, round_limit
@@ -62,6 +62,8 @@ class Settling(Observer):
         """Why the run is not proved to be beyond change, although no change was found."""
         if self.pool.purity.impurity:
             return "impure steps"
+        if self.pool.purity.incomparable(self.state.states):
+            return "incomparable states"
         finding = self._proof.finding if self._proof else None
         if finding is Probe.NO_VISIBLE_CHANGE:
             return "equal states"
@@ -270,16 +272,18 @@ class _Proof:
 
     def _probe(self) -> Probe:
         network = self._network
-        plan = network.plan
-        chance_decides_mail = plan.network.is_nondeterministic or has_drop_to_come(network, self._state)
-        finding = Probe.NO_CHANGE  # without these causes, each node's next step reads what its last one did
-        some_fell_silent = self._state.halted or self._state.down
-        if chance_decides_mail or network.given.drawn or some_fell_silent or self._some_state_differs():
-            finding = self._evidence.pool.probe(self._state)
-        # The probe knows only the present links. Without the barrier, a step may meet any mixture of phases.
-        if plan.timeline.graph.period and (chance_decides_mail or not plan.clock.counts_rounds):
-            return max(finding, Probe.NO_CHANGE_IN_SAMPLE)
-        return finding
+        state = self._state
+        if meets_any_phase(network, state):  # the probe tries each phase, but not every mixture of them
+            return max(self._evidence.pool.probe(state), Probe.NO_CHANGE_IN_SAMPLE)
+        some_fell_silent = state.halted or state.down
+        if (
+            chance_decides_mail(network, state)
+            or network.given.drawn
+            or some_fell_silent
+            or self._some_state_differs()
+        ):
+            return self._evidence.pool.probe(state)
+        return Probe.NO_CHANGE  # without these causes, each node's next step reads what its last one did
 
     def _some_state_differs(self) -> bool:
         """Say whether a state was replaced by one that is equal, but that a protocol could tell apart."""

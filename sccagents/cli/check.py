@@ -1,5 +1,6 @@
 """This module holds the command `sccagents check`, and shows what a search found."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,12 +9,11 @@ import typer
 from sccagents.cli import common
 from sccagents.cli.exits import FAILED, INTERRUPTED
 from sccagents.files import check_writable
-from sccagents.guards.declared import declared
 from sccagents.guards.judges import judge_of
 from sccagents.parallel import Workers
 from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.results.record import Record
-from sccagents.scenario.registry import find_protocol, with_judge
+from sccagents.scenario.registry import with_judge
 from sccagents.scenario.writer import scenario_path
 from sccagents.searches.check import prepare_search, scenario_overrides
 from sccagents.searches.exhaustive.mail import USUAL_INBOX
@@ -79,11 +79,8 @@ def check(
     if output:
         check_writable(scenario_path(output), [scenario])
     with common.working() as progress:
-        choice = with_judge(protocol, judge)
-        loaded = find_protocol(choice)
         search = prepare_search(
-            choice=choice,
-            protocol=loaded,
+            choice=with_judge(protocol, judge),
             source=scenario,
             overrides=scenario_overrides(seed, max_rounds, synchronizer) | common.parameter_keys(parameters),
             workers=Workers(workers, scheduler),
@@ -92,14 +89,15 @@ def check(
         )
         if search.plan:
             common.say_how_read(search.plan)
-        for warning in search.plan.warnings if search.plan else declared(loaded).warnings:
+        for warning in search.warnings:
             common.warn(warning)
         finding = search.run(progress)
 
     result = finding.result
-    if result.counterexample and (output or not as_json):
-        output = output or common.free_name("counterexample")
-        result.save(output)
+    in_summary = finding.record.report.notes if finding.record and finding.finished and not as_json else []
+    for warning in finding.warnings:
+        if warning not in in_summary and warning not in (result.failure or ""):
+            common.warn(warning)
     screen = Screen()
     if as_json:
         common.emit(result.to_json())
@@ -107,12 +105,13 @@ def check(
         _show_account(
             account_of(result, describe_network(search.plan, synchronizer)), result.complete, screen
         )
-    if result.counterexample and not as_json:
-        _show_failing_run(finding, judge_of(loaded), screen)
-        how_to_stop = " (Ctrl-C stops it)" if finding.endless else ""
-        screen.say()
-        screen.verbatim(f"Saved as {output}. To see it fail again{how_to_stop}:")
-        screen.verbatim(f"  {common.command_to_run(str(output), protocol, judge)}", "bold")
+        if result.counterexample:
+            _show_failing_run(finding, judge_of(search.protocol), screen)
+    if result.counterexample and (output or not as_json):  # this comes last, since it may fail
+        output = output or common.free_name("counterexample")
+        result.save(output)
+        if not as_json:
+            _show_how_to_repeat(finding, output, common.command_to_run(str(output), protocol, judge), screen)
     if result.ok:
         raise typer.Exit(0)
     raise typer.Exit(INTERRUPTED if finding.interrupted else FAILED)
@@ -127,6 +126,17 @@ def _show_account(account: Account, is_complete: bool, screen: Screen) -> None:
         screen.say(account.closing, "" if account.tone == "bad" else "dim")
 
 
+def _show_how_to_repeat(finding: Finding, file: Path, command: str, screen: Screen) -> None:
+    how = " (Ctrl-C stops it)" if finding.endless else ""
+    if finding.hash_seed is not None and sys.platform == "win32":
+        how = f", with the environment variable PYTHONHASHSEED set to {finding.hash_seed}"
+    elif finding.hash_seed is not None:
+        command = f"PYTHONHASHSEED={finding.hash_seed} {command}"
+    screen.say()
+    screen.verbatim(f"Saved as {file}. To see it fail again{how}:")
+    screen.verbatim(f"  {command}", "bold")
+
+
 def _show_failing_run(finding: Finding, protocol: AnyProtocol, screen: Screen) -> None:
     """Show the table and the summary of the failing run, and the failure if the summary does not state it."""
     record = finding.record
@@ -136,7 +146,7 @@ def _show_failing_run(finding: Finding, protocol: AnyProtocol, screen: Screen) -
     screen.say()
     if record and finding.finished:
         _show_summary(record, protocol, screen)
-        if record.report.ended is not Ending.LIMIT:
+        if record.report.ended is not Ending.LIMIT and finding.hash_seed is None:
             return
     failure = finding.result.failure
     assert failure

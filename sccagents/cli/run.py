@@ -15,6 +15,7 @@ from sccagents.cli.exits import FAILED
 from sccagents.errors import InputError, missing_extra, visible
 from sccagents.files import check_writable
 from sccagents.graphs.read import FORMATS, ReadOptions
+from sccagents.guards.watchdog import PATIENCE_SECONDS, watching
 from sccagents.parallel import Workers
 from sccagents.results.record import Record
 from sccagents.results.saved import report_json
@@ -89,7 +90,10 @@ def run(
     outputs_need_trace = [needs_trace(output) for output in outputs]  # this also checks every suffix
     reading = ReadOptions(format, directed, header, _column_pair(columns), encoding)
     overrides = {"seed": seed, "max_rounds": max_rounds} | common.parameter_keys(parameters)
-    with redirect_stdout(sys.stderr):  # a protocol's file may print
+    with (
+        redirect_stdout(sys.stderr),
+        watching(None, PATIENCE_SECONDS, common.warn),
+    ):  # a file may print or loop
         plan = resolve(source, protocol, overrides, reading, engine, on_cluster=bool(scheduler), judge=judge)
     named_files = plan.files if isinstance(plan, Plan) else []
     for output in outputs:

@@ -1,6 +1,5 @@
 """This module turns an exception in a protocol into a message that shows its author's own line."""
 
-import dataclasses
 import inspect
 import linecache
 import traceback
@@ -8,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import PydanticSerializationError
 
 from sccagents.errors import ProtocolError, visible, without_addresses
 from sccagents.guards.authorship import files_of, is_authors
+from sccagents.protocols.interface import Message
 
 
 class Place(NamedTuple):
@@ -75,6 +75,8 @@ def _cause_of(error: BaseException) -> str:
         return "a Message takes its fields by name, as in Best(y=1)"
     if isinstance(error, Misuse):
         return str(error)
+    if type(error).__name__ == "BdbQuit":
+        return "the debugger was quit. Remove `breakpoint()`, or go on from it with c"
     detail = error.msg if isinstance(error, SyntaxError) else error
     return f"{type(error).__name__}: {detail}".removesuffix(": ")
 
@@ -110,10 +112,11 @@ def place_in_class(owner: type, opening: str) -> Place | None:
 
 
 def _model_with_dataclass(error: BaseException) -> type | None:
-    """Give the model in whose own methods an error arose, if `@dataclass` has replaced its constructor."""
+    """Give the class of a message that an error met, if `@dataclass` has replaced its constructor."""
     for frame, _ in traceback.walk_tb(error.__traceback__):
         for kind in map(type, frame.f_locals.values()):
-            if issubclass(kind, BaseModel) and dataclasses.is_dataclass(kind):
+            decorator = getattr(kind, "__dataclass_params__", None) if issubclass(kind, Message) else None
+            if decorator and decorator.init:
                 return kind
     return None
 

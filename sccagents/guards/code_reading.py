@@ -1,136 +1,192 @@
-"""This module reads one function's code, to find which names it uses and how. It runs nothing."""
+"""This module reads one function, to find which names it uses and which of them can affect its result.
+
+It runs nothing. The names come from the compiled code. The source, if there is one, shows which of them only
+go into a log or a tally.
+"""
 
 import ast
 import dis
-import inspect
-import textwrap
-from collections.abc import Set
+import linecache
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Set
 from functools import lru_cache
 from types import CodeType
 from typing import NamedTuple
 
-_ADDING_METHODS = frozenset({"append", "appendleft", "add", "extend", "update", "clear"})
-_ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
-
-
-class Mention(NamedTuple):
-    """A mention is a dotted name in the code, such as `np.random.rand`."""
-
-    names: tuple[str, ...]
-    line: int
-    is_called_bare: bool
-    """Whether the name is called with no arguments."""
+RESULT = "the result"
+"""This stands, among the names, for all that a function does other than to assign and to print."""
+UNSEEDED = "a generator with no seed"
+"""This stands, among the names, for a call such as `random.Random()`."""
+UNNAMED = "any attribute"
+"""This stands, among the names, for an attribute that is reached without its name, as by `vars(self)`."""
+_SEEDABLE = frozenset({"Random", "default_rng", "RandomState", "SeedSequence", "PCG64", "MT19937"})
+_ADDING = frozenset({"append", "appendleft", "add", "extend", "update", "setdefault", "clear", "put"})
+_LOGGING = frozenset({"print", "pprint", "debug", "info", "warning", "error", "critical", "log"})
 
 
 class CodeReading(NamedTuple):
-    """What the code of a function uses, with that of the functions within it."""
+    """What a function uses, with the functions within it."""
 
-    mentions: list[Mention]
-    imports: dict[str, str]
-    """Each local name that an import within the function binds, with the dotted name that it stands for."""
-    names: dict[str, int]
-    """Each global, attribute and enclosing variable that the code uses, with the first line that does."""
-    assigned_variables: set[str]
-    assigned_attributes: dict[str, int]
+    lines: Mapping[str, int]
+    """Each global, attribute, module and enclosing variable that the code names, with the first such line."""
+    assigned: Set[str]
+    """Those of them that the code assigns to."""
+    variables: Set[str]
+    """Those of them that stand alone, and not after a dot."""
+    imports: Set[str]
+    sources: Mapping[str, Set[str]]
+    """For `RESULT` and for each name that is written, the names whose values can flow into it.
+
+    An attribute of a local variable, such as `state.y`, is given as ".y", since it is seldom a shared one.
+    """
 
 
 @lru_cache(maxsize=1024)
-def read_code(code: CodeType, file: str) -> CodeReading:
-    """Read compiled code. The file is part of the cache's key, since equal code may stand in two files."""
-    reading = CodeReading([], {}, {}, set(), {})
-    instructions = [
-        each for each in dis.get_instructions(code) if each.opname not in ("PUSH_NULL", "EXTENDED_ARG")
-    ]
-    imported = ""
-    for position, instruction in enumerate(instructions):
-        operation, name = instruction.opname, instruction.argval
-        line = (instruction.positions and instruction.positions.lineno) or code.co_firstlineno
-        if isinstance(name, CodeType):
-            _add_inner(reading, read_code(name, file))
-        if isinstance(name, tuple) and "LOAD_FAST" in operation:  # Python 3.13 joins two instructions
-            name = name[-1]
-        if not isinstance(name, str) or operation == "LOAD_CONST":
-            continue
-        previous = instructions[position - 1]
+def read_code(code: CodeType, file: str, shared_parameters: frozenset[str] = frozenset()) -> CodeReading:
+    """Read a function. The file is part of the cache's key, since equal code may stand in two files."""
+    lines: dict[str, int] = {}
+    assigned = set()
+    variables = set(shared_parameters)
+    imports = set()
+    previous = ""
+    for operation, name, line in _instructions(code):
+        is_variable = "GLOBAL" in operation or ("DEREF" in operation and name in code.co_freevars)
+        if operation == "BUILD_SET" or isinstance(name, frozenset):
+            lines.setdefault("set", line)
+        elif is_variable or operation.endswith(("ATTR", "METHOD", "IMPORT_NAME", "IMPORT_FROM")):
+            lines.setdefault(str(name), line)
+            if operation.startswith(("STORE", "DELETE")):
+                assigned.add(str(name))
+        if is_variable or (operation.startswith("STORE") and previous.startswith("IMPORT")):
+            variables.add(str(name))
         if operation == "IMPORT_NAME":
-            imported = name
-        elif operation.startswith("STORE") and previous.opname == "IMPORT_FROM":
-            reading.imports[name] = f"{imported}.{previous.argval}"
-        elif operation.startswith("STORE") and previous.opname == "IMPORT_NAME":
-            reading.imports[name] = name if imported.startswith(f"{name}.") else imported
-        if "FAST" not in operation:
-            reading.names.setdefault(name, line)
-        if operation in ("STORE_ATTR", "DELETE_ATTR"):
-            reading.assigned_attributes.setdefault(name, line)
-        elif operation in ("STORE_GLOBAL", "STORE_DEREF"):
-            reading.assigned_variables.add(name)
-        elif operation in ("LOAD_GLOBAL", "LOAD_DEREF") or name in reading.imports:
-            reading.mentions.append(_mention_of(name, line, instructions[position + 1 :]))
-    return reading
+            imports.add(str(name))
+        previous = operation
+    for name in shared_parameters:
+        lines.setdefault(name, code.co_firstlineno)
+    flows = _Flows(variables, lines, scope=f"{file}, line {code.co_firstlineno}")
+    syntax = syntax_of(code)
+    for statement in syntax.body if syntax else ():
+        flows.follow(statement)
+    flows.sources[RESULT] |= lines.keys() - flows.seen  # a name that the source does not show may be read
+    return CodeReading(lines, assigned, variables, imports, flows.sources)
 
 
-def _mention_of(name: str, line: int, following: list[dis.Instruction]) -> Mention:
-    names = [name]
-    for instruction in following:
-        if instruction.opname not in _ATTRIBUTE_LOADS:
-            is_bare = instruction.opname in ("PRECALL", "CALL") and instruction.arg == 0
-            return Mention(tuple(names), line, is_bare)
-        names.append(instruction.argval)
-    return Mention(tuple(names), line, False)
+def _instructions(code: CodeType) -> Iterator[tuple[str, object, int]]:
+    """Give the operation, argument and line of each instruction, also of the functions within the code."""
+    for instruction in dis.get_instructions(code):
+        if isinstance(instruction.argval, CodeType):
+            yield from _instructions(instruction.argval)
+        elif instruction.opname != "EXTENDED_ARG":
+            line = (instruction.positions and instruction.positions.lineno) or code.co_firstlineno
+            yield instruction.opname, instruction.argval, line
 
 
-def _add_inner(reading: CodeReading, inner: CodeReading) -> None:
-    reading.mentions.extend(inner.mentions)
-    reading.imports.update(inner.imports)
-    reading.names.update(inner.names | reading.names)
-    reading.assigned_variables.update(inner.assigned_variables)
-    reading.assigned_attributes.update(inner.assigned_attributes)
+def syntax_of(code: CodeType) -> ast.FunctionDef | None:
+    """Give the source of a function, with the line numbers of its file. Give None if that cannot be read."""
+    definitions = _definitions_in("".join(linecache.getlines(code.co_filename)))
+    return definitions.get((code.co_name, code.co_firstlineno))
 
 
-class HarmlessUses(NamedTuple):
-    """The names that a function uses in one harmless way, and in no other."""
-
-    only_written: Set[str] = frozenset()
-    """These are assigned or added to, and never read, as with a log or a tally."""
-    only_looked_up: Set[str] = frozenset()
-    """These are indexed, searched or looped over, as with a table of constants."""
-
-
-@lru_cache(maxsize=1024)
-def harmless_uses_in(code: CodeType, file: str) -> HarmlessUses:
-    """Read a function's source. If there is none, no use is known to be harmless."""
+@lru_cache(maxsize=16)
+def _definitions_in(source: str) -> dict[tuple[str, int], ast.FunctionDef]:
+    """Give each function of a source by its name and its first line, which may be a decorator's."""
     try:
-        tree = ast.parse(textwrap.dedent(inspect.getsource(code)))
-    except (OSError, SyntaxError):
-        return HarmlessUses()
-    written: list[ast.AST] = []
-    looked_up: list[ast.AST] = []
-    for syntax in ast.walk(tree):
-        match syntax:
-            case ast.Expr(ast.Call(ast.Attribute(owner, method))) if method in _ADDING_METHODS:
-                written.append(owner)
-            case ast.Name(ctx=ast.Store()) | ast.Attribute(ctx=ast.Store()) | ast.Subscript(ctx=ast.Store()):
-                written.append(syntax)
-            case ast.Subscript(table, ctx=ast.Load()) | ast.For(iter=table) | ast.comprehension(iter=table):
-                looked_up.append(table)
-            case ast.Attribute(table, "get" | "items" | "keys" | "values" | "index" | "count"):
-                looked_up.append(table)
-            case ast.Compare(comparators=tables) | ast.Call(
-                ast.Name("len" | "sorted" | "max" | "min"), tables
+        functions = [each for each in ast.walk(ast.parse(source)) if isinstance(each, ast.FunctionDef)]
+    except (SyntaxError, ValueError):
+        return {}
+    return {
+        (each.name, min([each.lineno, *(above.lineno for above in each.decorator_list)])): each
+        for each in functions
+    }
+
+
+class _Flows:
+    """This works out `CodeReading.sources` from a function's source."""
+
+    def __init__(self, variables: Set[str], lines: dict[str, int], scope: str) -> None:
+        self.sources: defaultdict[str, set[str]] = defaultdict(set)
+        self.seen: set[str] = set()
+        self._shared = {*variables, "self", "cls"}
+        self._lines = lines
+        self._scope = scope
+
+    def follow(self, statement: ast.AST) -> set[str]:
+        """Note what flows where in a statement. Give the names that the statement can affect."""
+        children = list(ast.iter_child_nodes(statement))
+        inner = [
+            child for child in children if isinstance(child, ast.stmt | ast.ExceptHandler | ast.match_case)
+        ]
+        affected_within = {name for child in inner for name in self.follow(child)}
+        affected = (
+            affected_within if isinstance(statement, ast.If | ast.For) else self._affected_by(statement)
+        )
+        used = {name for child in children if child not in inner for name in self._names_in(child)}
+        self.seen.update(name.removeprefix(".") for name in used)
+        for name in affected:
+            self.sources[name] |= used
+        return affected
+
+    def _affected_by(self, statement: ast.AST) -> set[str]:
+        match statement:
+            case ast.Assign(targets):
+                return set(map(self._written, targets))
+            case ast.AugAssign(ast.Name(name)) if name not in self._shared:  # it may edit a list in place
+                return {RESULT}
+            case ast.AugAssign(target) | ast.AnnAssign(target):
+                return {self._written(target)}
+            case ast.Expr(ast.Call(ast.Attribute(owner, method))) if method in _ADDING:
+                return {self._edited(owner)}
+            case ast.Expr(ast.Call(ast.Name("next"), [iterator])):
+                return {self._edited(iterator)}
+            case ast.Expr(ast.Call(ast.Name(name) | ast.Attribute(attr=name))) if name in _LOGGING:
+                return set()
+            case ast.Pass() | ast.Global() | ast.Nonlocal():
+                return set()
+        return {RESULT}
+
+    def _written(self, target: ast.expr) -> str:
+        return self._variable(target.id) if isinstance(target, ast.Name) else self._edited(target)
+
+    def _edited(self, target: ast.expr) -> str:
+        """Name the variable that holds what is edited. What a local variable holds may be the result."""
+        match target:
+            case ast.Subscript(owner) | ast.Call(ast.Attribute(owner, "setdefault")):
+                return self._edited(owner)
+            case ast.Name(name) | ast.Attribute(attr=name) if self._is_shared(target) and name not in (
+                "self",
+                "__dict__",
             ):
-                looked_up += tables
-    for target in written:  # the list grows during the loop
-        if isinstance(target, ast.Attribute | ast.Subscript):
-            written.append(target.value)
-    return HarmlessUses(_names_only_at(written, tree), _names_only_at(looked_up, tree))
+                return name
+        return RESULT
 
+    def _is_shared(self, syntax: ast.expr) -> bool:
+        """Say whether an expression such as `a.b[c].d` begins with a variable that is not local."""
+        while isinstance(syntax, ast.Attribute | ast.Subscript | ast.Call):
+            syntax = syntax.func if isinstance(syntax, ast.Call) else syntax.value
+        return isinstance(syntax, ast.Name) and syntax.id in self._shared
 
-def _names_only_at(parts: list[ast.AST], tree: ast.AST) -> Set[str]:
-    """Give the names that stand at these parts of a tree, and nowhere else in it."""
-    there: set[str] = set()
-    elsewhere: set[str] = set()
-    for syntax in ast.walk(tree):
-        if isinstance(syntax, ast.Name | ast.Attribute):
-            name = syntax.id if isinstance(syntax, ast.Name) else syntax.attr
-            (there if syntax in parts else elsewhere).add(name)
-    return there - elsewhere
+    def _variable(self, name: str) -> str:
+        return name if name in self._shared else f"{name} in {self._scope}"
+
+    def _names_in(self, tree: ast.AST) -> Iterator[str]:
+        for syntax in ast.walk(tree):
+            match syntax:
+                case ast.Name(name):
+                    yield self._variable(name)
+                case ast.alias(name):
+                    yield from name.split(".")
+                case ast.Attribute(owner, "__dict__") if self._is_shared(owner):
+                    yield UNNAMED
+                case ast.Attribute(attr=name):
+                    yield name if self._is_shared(syntax) else f".{name}"
+                case ast.Call(ast.Name("getattr" | "hasattr"), [owner, ast.Constant(str(name)), *_]):
+                    self._lines.setdefault(name, syntax.lineno)
+                    yield name if self._is_shared(owner) else f".{name}"
+                case ast.Call(ast.Name("getattr" | "setattr" | "vars"), [owner, *_]) if self._is_shared(
+                    owner
+                ):
+                    yield UNNAMED
+                case ast.Call(ast.Name(name) | ast.Attribute(attr=name), [], []) if name in _SEEDABLE:
+                    self._lines.setdefault(UNSEEDED, syntax.lineno)
+                    yield UNSEEDED

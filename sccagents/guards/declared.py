@@ -54,8 +54,8 @@ def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> 
 
     `chosen` holds the values of the parameters, if not the defaults.
     """
-    warnings = list(lint(type(protocol)))
     judge = judge_of(protocol)
+    warnings = list(lint(type(protocol), type(judge)))
     parameters = _read_parameters(protocol, warnings)
     if judge is not protocol:
         parameters = {**parameters, **_read_parameters(judge, warnings)}

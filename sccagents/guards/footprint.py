@@ -1,279 +1,245 @@
 """The footprint of a protocol is all that its nodes' code can reach, other than through their arguments.
 
-This module finds it by following the names in the compiled code, from `start`, `step`, `send` and `halted`.
-It calls nothing. Most protocols reach only constants, classes and functions, and so need no watching.
+This module finds it by following names from `start`, `step`, `send` and `halted`. It calls nothing. Most
+protocols reach only constants, classes and functions, and so need no watching.
 """
 
-import inspect
 import os
 import random
+import re
 import sys
 import uuid
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from functools import cached_property, partial
-from io import IOBase
-from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
+from itertools import islice
+from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from pydantic import BaseModel
 
-from sccagents.guards.authorship import is_authors
+from sccagents.guards.authorship import files_of, is_authors
 from sccagents.guards.blame import Place
-from sccagents.guards.code_reading import HarmlessUses, Mention, harmless_uses_in, read_code
+from sccagents.guards.code_reading import RESULT, UNNAMED, UNSEEDED, read_code
 from sccagents.guards.isolation import is_frozen
-from sccagents.guards.memory import MISSING, Variable, is_editable, is_generator
+from sccagents.guards.judges import JUDGES
+from sccagents.guards.memory import Variable, attributes_of, is_editable, is_generator, is_plain_object
 from sccagents.protocols.interface import AnyProtocol, Protocol
 
 NODE_METHODS = ("step", "send", "halted", "start")
-_JUDGES_AND_SETUP = frozenset({"verify", "expected", "invariant", "diameter", "__init__"})
-_NEVER_DRAW = (sys.stdlib_module_names | {"sccagents", "pydantic", "pydantic_core", "numpy"}) - {"random"}
-"""The packages that do not draw from the global generators. `numpy.random` is the exception."""
-_SEEDABLE = frozenset({"Random", "default_rng", "RandomState", "SeedSequence", "PCG64", "MT19937"})
-_COMPILED_BY_NETWORKX = "<class "
-"""The decorators of networkx compile functions, whose file names begin with this."""
-
-
-def _module_of(value: Any) -> str:
-    if isinstance(value, ModuleType):
-        return value.__name__
-    owner = getattr(value, "__self__", None) if isinstance(value, MethodType | BuiltinFunctionType) else None
-    if owner is not None and not isinstance(owner, ModuleType):
-        return type(owner).__module__
-    named = value if isinstance(value, type) or inspect.isroutine(value) else type(value)
-    return str(getattr(named, "__module__", None) or "builtins")
-
-
-def _is_entropy(value: Any) -> bool:
-    """Say whether a value gives chance from the operating system, which no seed can repeat."""
-    owner = value.__self__ if isinstance(value, MethodType) else value
-    sources = (random.SystemRandom, os.urandom, uuid.uuid4)
-    is_listed = any(value is source for source in sources)
-    return is_listed or isinstance(owner, random.SystemRandom) or _module_of(value) == "secrets"
+MOST_VISITS = 2_000
+"""The walk visits this many functions and objects, the nearest first. The rest counts as a library's."""
+_MOST_MEMBERS = 100
+_KNOWN_PACKAGES = sys.stdlib_module_names | {"sccagents", "pydantic", "pydantic_core", "numpy"}
+"""These neither draw nor go through a set on their caller's behalf, unless they are asked to."""
+_METHODS = (FunctionType, staticmethod, classmethod, property, cached_property)
+_SET_TYPE = re.compile(r"(?<!Node)[Ss]et\b(?!\.)")
 
 
 class Footprint:
     """A footprint lists the variables outside the state, and the sources of chance, that nodes can reach."""
 
     def __init__(self, protocol: AnyProtocol) -> None:
-        self.variables: list[Variable] = []
-        """The variables that a node could assign to, or whose values it could edit."""
-        self.generators: list[Any] = []
-        """The generators that the protocol keeps for itself."""
-        self.possible_draw: Place | None = None
-        """The first line that may draw from a generator other than `node.rng`."""
-        self.library_call: Place | None = None
-        """The first line that uses another library, which may draw on the protocol's behalf."""
-        self.unseeded_draw: Place | None = None
-        """The first line that takes chance from the operating system."""
-        self.shared_iterator: str | None = None
-        """The name of an iterator that outlives a call. To use it is to change it."""
+        self.files = files_of(type(protocol))
         self.places: dict[str, Place] = {}
         """Each name that the nodes' code uses, with the first line that does."""
-        self.attached: dict[str, Place] = {}
-        """Each underscore name that the code assigns to, other than in a message's own methods."""
+        self.variables: list[Variable] = []
+        """The variables that a node could assign to, or whose values it could edit."""
+        self.attached: set[str] = set()
+        """The underscore names that the code assigns to, other than in a message's own methods."""
+        self.generators: list[Any] = []
+        """The random generators that the code names, other than `node.rng`."""
+        self.uses_library = False
+        """Whether the code uses another library, which may draw on its behalf."""
+        self._holds_set = False
+        self._entropy: list[str] = []
+        self._iterators: list[str] = []
+        self._sources: defaultdict[str, set[str]] = defaultdict(set)
+        self._read: set[str] = set()
+        self._assigned: set[str] = set()
 
         self._protocol = protocol
-        methods = [getattr(protocol, name) for name in NODE_METHODS]
-        self._files = {method.__code__.co_filename for method in methods if hasattr(method, "__code__")}
-        self._codes: list[CodeType] = []
-        self._visited: dict[int, object] = {}
         self._owners: list[Any] = []
-        """The author's objects, classes and modules, whose attributes the code may use."""
-        self._assigned: set[str] = set()
+        """The objects, classes and modules whose attributes the code may use."""
+        self._methods_of_messages: list[Any] = []
+        self._visited: dict[int, object] = {}
         self._followed: set[tuple[int, str]] = set()
-        self._methods_of_messages: set[CodeType] = set()
-        self._place = Place("", 0)
-        """The line whose mention is being followed."""
-        for method in methods:
-            self._visit(method, "")
-        self._visit(protocol, "self")
-        self._follow_attributes()
-        self.variables = [variable for variable in self.variables if not self._is_constant(variable)]
+        self._pending = deque((getattr(protocol, name), name) for name in NODE_METHODS)
+        while self._pending and len(self._visited) < MOST_VISITS:
+            while self._pending and len(self._visited) < MOST_VISITS:
+                self._visit(*self._pending.popleft())
+            self._read = _flowing_into(RESULT, self._sources)
+            for owner in self._owners:
+                self._follow_attributes(owner)
 
-    @property
-    def _is_dynamic(self) -> bool:
-        """Whether the code can reach an attribute without naming it."""
-        return not self.places.keys().isdisjoint({"getattr", "hasattr", "setattr", "vars", "__dict__"})
-
-    def is_authors(self, file: str) -> bool:
-        """Say whether a file holds the protocol's own code, and not a library's."""
-        return is_authors(file, self._files)
+    # What was found.
 
     def is_read(self, name: str) -> bool:
-        """Say whether some node may read a variable. What is only written cannot affect a run."""
-        uses = self._uses_of(name)
-        return self._is_dynamic or not uses or any(name not in each.only_written for each in uses)
+        """Say whether a variable's value reaches a result. What only goes into a log or a tally does not."""
+        return name in self._read or name not in self.places
 
-    def _is_constant(self, variable: Variable) -> bool:
-        """Say whether a variable is a table of frozen values, in which the nodes only look things up."""
-        table = variable.get()
-        if type(table) not in (dict, list, set):
-            return False
-        uses = self._uses_of(variable.name)
-        is_flat = is_frozen(tuple(table.values() if type(table) is dict else table))
-        return is_flat and bool(uses) and all(variable.name in each.only_looked_up for each in uses)
+    def may_be_read(self, name: str) -> bool:
+        """Say whether it does, or else an attribute of that name on a local variable, which may be it."""
+        return self.is_read(name) or f".{name}" in self._read
 
-    def _uses_of(self, name: str) -> list[HarmlessUses]:
-        users = [code for code in self._codes if name in read_code(code, code.co_filename).names]
-        return [harmless_uses_in(code, code.co_filename) for code in users]
+    @property
+    def unseeded_draw(self) -> Place | None:
+        """The first line that takes chance from the operating system, which no seed can repeat."""
+        names = self._entropy if "seed" in self.places else [*self._entropy, UNSEEDED]
+        return next((self.places[name] for name in names if name in self.places and self.is_read(name)), None)
 
-    def _is_authors_own(self, owner: type | ModuleType) -> bool:
-        if _module_of(owner).partition(".")[0] in sys.stdlib_module_names - {"__main__"}:
-            return False
-        module = owner if isinstance(owner, ModuleType) else sys.modules.get(owner.__module__)
-        return self.is_authors(getattr(module, "__file__", None) or "")
+    @property
+    def shared_iterator(self) -> str | None:
+        """The name of an iterator that outlives a call. To read it is to change it."""
+        return next(filter(self.is_read, self._iterators), None)
+
+    @property
+    def may_use_sets(self) -> bool:
+        """Whether a node may go through a set, or take a hash. Both differ between processes."""
+        names = ("set", "frozenset", "hash", "keys", "items")
+        return self._holds_set or self.uses_library or any(name in self.places for name in names)
+
+    @property
+    def has_breakpoint(self) -> bool:
+        return "breakpoint" in self.places or "set_trace" in self.places
+
+    # The walk.
 
     def _visit(self, value: Any, name: str) -> None:
         """Follow a value that the code can reach under a name."""
-        if is_frozen(value) or id(value) in self._visited:
+        self._holds_set |= isinstance(value, set | frozenset)
+        if id(value) in self._visited or is_frozen(value):
             return
         self._visited[id(value)] = value
-        if isinstance(value, FunctionType) and self.is_authors(value.__code__.co_filename):
-            self._visit_function(value)
-        elif isinstance(value, type | ModuleType) and self._is_authors_own(value):
-            self._visit_namespace(value)
-        elif _is_entropy(value):
-            self.unseeded_draw = self.unseeded_draw or self._place
+        if _is_entropy(value):
+            self._entropy.append(name)
         elif is_generator(value):
             self.generators.append(value)
-            self.possible_draw = self.possible_draw or self._place
-        elif isinstance(value, Iterator) and not isinstance(value, IOBase) and not hasattr(value, "write"):
-            self.shared_iterator = name
-        elif not isinstance(value, type | ModuleType):
-            self._visit_object(value, name)
-
-    def _visit_object(self, value: Any, name: str) -> None:
-        for part in _code_within(value):
-            self._visit(part, name)
-        if value is self._protocol or self._is_authors_own(type(value)):
+        elif isinstance(value, Iterator) and not hasattr(value, "write"):
+            self._iterators.append(name)
+        elif not self._is_authors(value):
+            self.uses_library |= _module_of(value).partition(".")[0] not in _KNOWN_PACKAGES
+            self._owners += [value] if isinstance(value, ModuleType) or is_plain_object(value) else []
+        elif isinstance(value, FunctionType):
+            self._visit_function(value)
+        elif isinstance(value, type):
+            self._visit_class(value)
+        else:
             self._owners.append(value)
-            self._visit(type(value), name)
+            self._pending.append((type(value), name))
+        self._pending += [(part, name) for part in _parts_of(value)]
 
-    def _visit_namespace(self, owner: type | ModuleType) -> None:
-        self._owners.append(owner)
-        if isinstance(owner, ModuleType):
-            return
-        for base in owner.__bases__:
-            self._visit(base, "")
-        if issubclass(owner, Protocol):
-            return
-        # Python and pydantic call these without their being named.
-        methods = [part for member in vars(owner).values() for part in (member, *_code_within(member))]
-        functions = [method for method in methods if isinstance(method, FunctionType)]
-        if issubclass(owner, BaseModel):
-            self._methods_of_messages.update(function.__code__ for function in functions)
-            for field in owner.model_fields.values():
-                if field.default_factory:
-                    self._note_chance(field.default_factory, is_called_bare=True)
-                    self._visit(field.default_factory, "")
-        for function in functions:
-            self._visit(function, "")
+    def _is_authors(self, value: Any) -> bool:
+        """Say whether a function, a class, a module or an object's class is the author's own."""
+        if isinstance(value, FunctionType):
+            return is_authors(value.__code__.co_filename, self.files)
+        name = _module_of(value)
+        file = getattr(sys.modules.get(name), "__file__", None)
+        return is_authors(file, self.files) if file else name.partition(".")[0] not in sys.stdlib_module_names
 
     def _visit_function(self, function: FunctionType) -> None:
         code = function.__code__
-        file = code.co_filename
-        reading = read_code(code, file)
-        self._codes.append(code)
-        self._owners.append(function)
-        self._assigned.update(reading.assigned_attributes)
-        for name, line in reading.names.items():
-            if name not in self.places:
-                self.places[name] = Place(file, line)
-        for name, line in reading.assigned_attributes.items():
-            if name.startswith("_") and code not in self._methods_of_messages:
-                self.attached.setdefault(name, Place(file, line))
-
-        cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
-        for name in reading.names.keys() & (cells.keys() | reading.assigned_variables):
-            self._place = Place(file, reading.names[name])
-            if name in cells:
-                self._add(Variable(name, cells[name], "cell_contents"), name in reading.assigned_variables)
-            elif name not in code.co_cellvars:
-                self._add(Variable(name, function.__globals__, name), is_assigned=True)
-        for mention in reading.mentions:
-            self._place = Place(file, mention.line)
-            first, *attributes = mention.names
-            if first in reading.imports:
-                package, *inner = reading.imports[first].split(".")
-                value, attributes = sys.modules.get(package), inner + attributes
-                if value is None:  # nothing is known of a module that has yet to be imported
-                    self.library_call = self.library_call or self._place
-                self._visit(value, first)
-            elif first in cells:
-                value = Variable(first, cells[first], "cell_contents").get()
-            else:
-                value = function.__globals__.get(first, MISSING)
-                self._add(Variable(first, function.__globals__, first), is_assigned=False)
-            self._follow_mention(value, attributes, mention)
-
         parameters = code.co_varnames[: code.co_argcount]
         defaults = dict(zip(parameters[::-1], (function.__defaults__ or ())[::-1], strict=False))
         defaults.update(function.__kwdefaults__ or {})
-        for name, default in defaults.items():
-            self._place = self.places.setdefault(name, Place(file, code.co_firstlineno))
-            self._note_chance(default, is_called_bare=False)
-            self._add(Variable(name, defaults, name), is_assigned=False)
+        shared_defaults = frozenset(name for name, value in defaults.items() if not is_frozen(value))
+        reading = read_code(code, code.co_filename, shared_defaults)
+        self._owners.append(function)
+        self._assigned |= reading.assigned
+        if function not in self._methods_of_messages:
+            self.attached.update(name for name in reading.assigned - reading.variables if name[0] == "_")
+        for name, sources in reading.sources.items():
+            self._sources[name] |= sources
 
-    def _follow_mention(self, value: Any, attributes: list[str], mention: Mention) -> None:
-        """Follow a dotted name through modules, to see whether it ends at a source of chance."""
-        while attributes and isinstance(value, ModuleType):
-            value = getattr(value, attributes.pop(0), MISSING)
-        if value is not MISSING:
-            self._note_chance(value, mention.is_called_bare and not attributes)
+        cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
+        for name, line in reading.lines.items():
+            self.places.setdefault(name, Place(code.co_filename, line))
+            if name in cells:
+                self._follow(Variable(name, cells[name], "cell_contents"), name in reading.assigned)
+            elif name in reading.variables:
+                namespace = defaults if name in shared_defaults else function.__globals__
+                self._follow(Variable(name, namespace, name), name in reading.assigned)
+        for module in reading.imports:
+            self.uses_library |= module not in sys.modules  # nothing is known of it yet
+            self._pending += [(sys.modules.get(name), name) for name in (module, module.partition(".")[0])]
 
-    def _note_chance(self, value: Any, is_called_bare: bool) -> None:
-        module = _module_of(value)
-        is_random = module in ("random", "_random") or module.startswith("numpy.random")
-        is_seedable = is_random and callable(value) and getattr(value, "__name__", "") in _SEEDABLE
-        if _is_entropy(value) or (is_seedable and is_called_bare):
-            self.unseeded_draw = self.unseeded_draw or self._place
-        elif is_random and not is_seedable:
-            self.possible_draw = self.possible_draw or self._place
-        elif not is_random and module.partition(".")[0] not in _NEVER_DRAW:
-            file = getattr(sys.modules.get(module), "__file__", None)
-            if file and not self.is_authors(file):
-                self.library_call = self.library_call or self._place
+    def _visit_class(self, kind: type) -> None:
+        self._owners.append(kind)
+        self._pending += [(base, "") for base in kind.__bases__]
+        if issubclass(kind, Protocol):
+            return
+        # Python and pydantic call these without their being named.
+        members = [member for name, member in vars(kind).items() if not name.startswith("__annotate")]
+        methods = [
+            part for each in members if isinstance(each, _METHODS) for part in (each, *_parts_of(each))
+        ]
+        self._pending += [(method, "") for method in methods]
+        if issubclass(kind, BaseModel):
+            self._methods_of_messages += methods
+            for name, field in kind.model_fields.items():
+                self._holds_set |= bool(_SET_TYPE.search(str(field.annotation)))
+                self._pending.append((field.default_factory, name))
 
-    def _follow_attributes(self) -> None:
-        """Follow each attribute that the code names, on each owner, until that leads to no more code."""
-        known = -1
-        while known < len(self._visited):
-            known = len(self._visited)
-            for owner in self._owners:  # the list grows during the loop
-                present = {*getattr(owner, "__dict__", ()), *getattr(type(owner), "__slots__", ())}
-                names = present & self.places.keys()
-                if self._is_dynamic and not isinstance(owner, ModuleType):
-                    names |= {name for name in present - _JUDGES_AND_SETUP if not name.startswith("__")}
-                    if owner is self._protocol and (id(owner), "") not in self._followed:
-                        self._followed.add((id(owner), ""))
-                        self.variables.append(Variable("self", {"self": vars(owner)}, "self"))
-                for name in sorted(names | self._assigned):
-                    if (id(owner), name) not in self._followed and not name.startswith("__"):
-                        self._followed.add((id(owner), name))
-                        self._place = self.places.get(name, self._place)
-                        self._add(Variable(name, owner, name), name in self._assigned)
+    def _follow_attributes(self, owner: Any) -> None:
+        """Follow each attribute of an owner that the code names, or may get to without naming it."""
+        if isinstance(owner, ModuleType) and not self._is_authors(owner):  # it may lead to a generator
+            for name in sorted(self._read):
+                if (name in vars(owner) or name == "random") and (id(owner), name) not in self._followed:
+                    self._followed.add((id(owner), name))
+                    self._pending.append((getattr(owner, name, None), name))
+            return
+        names = attributes_of(owner)
+        if UNNAMED not in self._read or isinstance(owner, ModuleType):
+            names &= self.places.keys()
+        elif owner is self._protocol:
+            self._follow(Variable("self", {"self": vars(owner)}, "self"), is_assigned=False)
+        for name in sorted(names.difference(JUDGES) | self._assigned):
+            if not name.startswith("__"):
+                self._follow(Variable(name, owner, name), name in self._assigned)
 
-    def _add(self, variable: Variable, is_assigned: bool) -> None:
+    def _follow(self, variable: Variable, is_assigned: bool) -> None:
         """Follow a variable's value, and keep the variable if a node could change it."""
+        key = id(variable.owner), f"{variable.key}{'=' * is_assigned}"
+        if key in self._followed:
+            return
+        self._followed.add(key)
         value = variable.get()
-        can_change = is_assigned or (is_editable(value) and value is not self._protocol)
-        if can_change and not any(variable.is_same_as(known) for known in self.variables):
+        if value is not self._protocol and (is_assigned or is_editable(value)):
             self.variables.append(variable)
-        if value is not MISSING:
-            if isinstance(value, ModuleType) and type(variable.owner) is not dict:
-                self._note_chance(value, is_called_bare=False)
-            self._visit(value, variable.name)
+        self._pending.append((value, variable.name))
 
 
-def _code_within(value: Any) -> list[Any]:
-    """Give the functions and objects to which a wrapper or a table passes a call on."""
+def _flowing_into(name: str, sources: defaultdict[str, set[str]]) -> set[str]:
+    """Give all the names whose values can flow into one, by any number of steps."""
+    found = [name]
+    known = {name}
+    for each in found:  # the list grows during the loop
+        new = sources[each.removeprefix(".")] - known
+        found += new
+        known |= new
+    return known
+
+
+def _module_of(value: Any) -> str:
+    if isinstance(value, ModuleType):
+        return value.__name__
+    named = value if isinstance(value, type | FunctionType | BuiltinFunctionType) else type(value)
+    return str(named.__module__ or "builtins")
+
+
+def _is_entropy(value: Any) -> bool:
+    """Say whether a value gives chance from the operating system, which no seed can repeat."""
+    is_listed = any(value is source for source in (random.SystemRandom, os.urandom, uuid.uuid4))
+    return is_listed or isinstance(value, random.SystemRandom) or _module_of(value) == "secrets"
+
+
+def _parts_of(value: Any) -> list[Any]:
+    """Give the functions and objects to which a wrapper or a table may pass a call on."""
     match value:
         case MethodType():
             return [value.__func__, value.__self__]
         case BuiltinFunctionType():
             return [] if isinstance(value.__self__, ModuleType) else [value.__self__]
-        case staticmethod() | classmethod():
-            return [value.__func__]
         case property():
             return [value.fget, value.fset]
         case cached_property():
@@ -281,6 +247,7 @@ def _code_within(value: Any) -> list[Any]:
         case partial():
             return [value.func, *value.args, *value.keywords.values()]
         case dict() | list() | tuple():
-            members = value.values() if isinstance(value, dict) else value
-            return [member for member in members if callable(member) or is_generator(member)]
-    return [value.__wrapped__] if callable(value) and hasattr(value, "__wrapped__") else []
+            return list(islice(value.values() if isinstance(value, dict) else value, _MOST_MEMBERS))
+        case type() | ModuleType():
+            return []
+    return [value.__wrapped__] if hasattr(type(value), "__get__") and hasattr(value, "__wrapped__") else []

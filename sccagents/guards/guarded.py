@@ -1,19 +1,25 @@
 """The agents and the exhaustive search call a protocol through `Guarded`, which checks what it returns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sccagents.errors import ProtocolError, quoted
-from sccagents.guards.blame import Misuse, type_words
-from sccagents.guards.isolation import ATOMS, is_frozen, is_sealed, own_copy
+from sccagents.guards.authorship import files_of
+from sccagents.guards.blame import Misuse, place_words, type_words
+from sccagents.guards.isolation import ATOMS, is_frozen, is_sealed, own_copy, same
 from sccagents.guards.judges import judge_of
+from sccagents.guards.replaying import copy_of_node, replay
+from sccagents.guards.watchdog import PATIENCE_SECONDS
 from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import AnyProtocol, Message, Node, Outbox, overrides
 
 Mail = list[tuple[str, Message]]
 """The mail of one step is the pairs of a sender's name and a message."""
+_AFTER_SEND = "_after send"
+"""A state that `send` has edited carries its edited copy under this key, as an attachment."""
 _are_atoms = ATOMS.issuperset
 _FIELDS_FOR_THE_ENGINE = ("board_field", "stop_field")
 _FIELDS_FOR_THE_JUDGE = ("scc_field", "k_field", "consensus_field")
@@ -33,17 +39,19 @@ class Guarded:
         self._started = False
         self.copying = False
         """Whether an editable value has been seen, so that each step gets copies of what it reads."""
+        self.edit: str | None = None
+        """The warning that `send` or `halted` has edited the state, with the line."""
         has_own_send = overrides(protocol, "send") or "send" in vars(protocol)
         self.send = self._checked_send if has_own_send else protocol.send
-        self.halted = protocol.halted
+        self.halted = self._halted_on_copy if overrides(protocol, "halted") else protocol.halted
         if is_built_in(protocol) and not vars(protocol):  # the tests hold that these need no guard
-            vars(self).update(start=protocol.start, step=protocol.step, send=protocol.send)
+            vars(self).update({name: getattr(protocol, name) for name in ("start", "step", "send", "halted")})
 
     def start(self, node: Node) -> Message:
         """Call the protocol's `start`. The first state must also have the fields that are declared."""
         state: Message = self._protocol.start(node)
         if not (type(state) in self._checked_classes and _are_atoms(map(type, state.__dict__.values()))):
-            self._check_state(state, "start")
+            state = own_copy(self._check_state(state, "start"))  # it may be one object for all nodes
         if not self._started:
             _check_declared_fields(self._protocol, state)
             self._started = True
@@ -52,7 +60,7 @@ class Guarded:
     def step(self, node: Node, state: Message, mail: Mail) -> Message:
         """Call the protocol's `step`, on copies if the state or the mail could be edited."""
         if self.copying:
-            state = own_copy(state)
+            state = own_copy(vars(state).get(_AFTER_SEND, state))
             mail = [(sender, own_copy(message)) for sender, message in mail]
         new = self._protocol.step(node, state, mail)
         if new is state or (
@@ -83,9 +91,42 @@ class Guarded:
         if kind not in self._checked_classes and is_sealed(kind) and "k" not in kind.model_fields:
             self._checked_classes.add(kind)
 
+    def _halted_on_copy(self, state: Message) -> bool:
+        """Call the protocol's `halted`. Whatever it edits is lost."""
+        if not self.copying:
+            return self._protocol.halted(state)
+        draft = own_copy(state)
+        halted = self._protocol.halted(draft)
+        if not same(state, draft):
+            self._note_edit("halted", self._protocol.halted, state)
+        return halted
+
+    def _send_on_copy(self, node: Node, state: Message) -> Outbox:
+        """Call the protocol's `send`. The recorded state stays as it is, and the next step gets the edits."""
+        vars(state).pop(_AFTER_SEND, None)
+        draft = own_copy(state)
+        outbox = self._protocol.send(node, draft)
+        if not same(state, draft):
+            self._note_edit("send", partial(self._protocol.send, copy_of_node(node)), state)
+            vars(state)[_AFTER_SEND] = draft
+            return outbox
+        if isinstance(outbox, Mapping):  # the trace knows a message that is the state by its identity
+            return {name: state if message is draft else message for name, message in outbox.items()}
+        return state if outbox is draft else outbox
+
+    def _note_edit(self, name: str, method: Callable[[Message], object], state: Message) -> None:
+        """Word the first edit of a state by a method that should only read it, and find its line."""
+        if self.edit:
+            return
+        draft = own_copy(state)
+        files = files_of(type(self._protocol))
+        place = replay(partial(method, draft), files, PATIENCE_SECONDS, lambda: not same(state, draft)).place
+        self.edit = f"`{name}` edits the state, which the table does not show. Make that change in `step`."
+        self.edit += f" {place_words(*place)}" if place else ""
+
     def _checked_send(self, node: Node, state: Message) -> Outbox:
         """Call the protocol's `send`, and check its messages and their addresses."""
-        outbox = self._protocol.send(node, state)
+        outbox = self._send_on_copy(node, state) if self.copying else self._protocol.send(node, state)
         if outbox is None or outbox is state:
             return outbox
         if type(outbox) in self._checked_classes and _are_atoms(map(type, outbox.__dict__.values())):

@@ -8,17 +8,29 @@ states differ, but it can be edited, so nodes must not share it. `contents_of` d
 """
 
 import copy
+import inspect
 from collections import deque
 from collections.abc import Hashable, Iterable, Mapping, Set
+from contextlib import suppress
 from enum import Enum
 from fractions import Fraction
-from functools import cached_property, lru_cache
-from types import NoneType
+from functools import lru_cache
+from types import FunctionType, NoneType
 from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel
 
+from sccagents.errors import visible
+from sccagents.guards.foreign import (
+    OPAQUE,
+    cached_properties,
+    is_table,
+    opaque_objects,
+    parts_of,
+    pickled_parts_of,
+)
+from sccagents.protocols.interface import Protocol
 from sccagents.protocols.nodemap import NodeMap
 from sccagents.protocols.nodeset import NodeSet
 from sccagents.protocols.routes import Routes
@@ -30,17 +42,12 @@ ATOMS = frozenset(
 )
 """An atom is a value that cannot be edited, and that contains nothing which can."""
 _FROZEN_CONTAINERS = (tuple, frozenset)
+_PLAIN = ATOMS | {tuple, frozenset, list, set, dict}
 _NUMPY = (np.ndarray, np.generic)
 
 
 def _all_frozen(members: Iterable[object]) -> bool:
     return ATOMS.issuperset(map(type, members)) or all(map(is_frozen, members))
-
-
-@lru_cache(maxsize=256)
-def _cached_properties(kind: type) -> frozenset[str]:
-    attributes = (pair for base in kind.__mro__ for pair in vars(base).items())
-    return frozenset(name for name, attribute in attributes if isinstance(attribute, cached_property))
 
 
 @lru_cache(maxsize=256)
@@ -56,7 +63,7 @@ def is_sealed(kind: type) -> bool:
         and bool(kind.model_config.get("frozen"))
         and kind.model_config.get("extra") != "allow"
         and not kind.__private_attributes__
-        and not _cached_properties(kind)
+        and not cached_properties(kind)
     )
 
 
@@ -65,7 +72,7 @@ def contents_of(model: BaseModel) -> dict[str, Any]:
     contents = model.__dict__
     kind: type = type(model)
     if len(contents) != _field_count(kind):
-        cached = _cached_properties(kind)
+        cached = cached_properties(kind)
         contents = {name: value for name, value in contents.items() if name[0] != "_" and name not in cached}
     for further in (model.__pydantic_extra__, model.__pydantic_private__):
         if further:
@@ -76,7 +83,7 @@ def contents_of(model: BaseModel) -> dict[str, Any]:
 def undeclared_names(model: BaseModel) -> Set[str]:
     """Name the attachments of a state or message that are no cached properties."""
     kind: type = type(model)
-    return vars(model).keys() - contents_of(model).keys() - _cached_properties(kind)
+    return vars(model).keys() - contents_of(model).keys() - cached_properties(kind)
 
 
 def is_frozen(value: Any) -> bool:
@@ -108,26 +115,37 @@ def own_copy(value: T) -> T:
     elif isinstance(original, BaseModel) and original.model_config.get("frozen"):
         result = _copy_of_model(original)
     else:
-        try:
-            result = copy.deepcopy(original)
-        except TypeError:
-            return value
+        result = _deep_copy(original)
     return result  # type: ignore[no-any-return]
+
+
+def _deep_copy(value: T) -> T:
+    """Copy all but the parts that cannot be copied, such as a queue's lock. A protocol with one is shared."""
+    with suppress(TypeError):
+        return copy.deepcopy(value)
+    if not isinstance(value, Protocol):
+        with suppress(TypeError):
+            return copy.deepcopy(
+                value,
+                {id(each): each for each in opaque_objects(value, pickled_parts_of, _is_code_or_frozen)},
+            )
+    return value
+
+
+def _is_code_or_frozen(value: Any) -> bool:
+    return _is_function(value) or is_frozen(value)
 
 
 def _copy_of_model(model: BaseModel) -> BaseModel:
     """Copy a frozen model. The copy works out its cached properties anew."""
     kind: type = type(model)
     if model.__pydantic_extra__ or model.__pydantic_private__:  # these may lead back to the model
-        try:
-            result = copy.deepcopy(model)
-        except TypeError:
-            result = copy.copy(model)
+        result = _deep_copy(model)
     else:
         result = copy.copy(model)
-        kept = vars(model).keys() - _cached_properties(kind)
+        kept = vars(model).keys() - cached_properties(kind)
         vars(result).update({name: own_copy(vars(model)[name]) for name in kept})
-    for name in _cached_properties(kind):
+    for name in cached_properties(kind):
         vars(result).pop(name, None)
     return result
 
@@ -150,8 +168,16 @@ def fingerprint(value: Any) -> Hashable:
     """Give a key under which to file a value. Values that have equal keys are the `same`.
 
     A search puts one value in the place of another. So the key also tells apart the spellings of one value
-    that a protocol could tell apart: 1, 1.0 and True, or a dict's orders.
+    that a protocol could tell apart: 1, 1.0 and True, or a dict's orders. A value that contains itself
+    has a key of its own.
     """
+    try:
+        return _fingerprint(value)
+    except RecursionError:
+        return object()
+
+
+def _fingerprint(value: Any) -> Hashable:
     kind: Any = type(value)
     if kind is str or kind is int or value is None:
         return value  # type: ignore[no-any-return]
@@ -163,19 +189,37 @@ def fingerprint(value: Any) -> Hashable:
         return kind, value
     if isinstance(value, BaseModel):
         contents = contents_of(value)
-        return kind, *contents, *map(fingerprint, contents.values())
+        return kind, *contents, *map(_fingerprint, contents.values())
     if isinstance(value, tuple | list | deque):
-        return kind, *map(fingerprint, value)
+        return kind, *map(_fingerprint, value)
     if isinstance(value, Set):
-        return kind, frozenset(map(fingerprint, value))
+        return kind, frozenset(map(_fingerprint, value))
     if isinstance(value, Mapping):
-        return kind, *map(fingerprint, value.items())
-    if callable(value):
-        return kind, id(value)
-    try:
-        return kind, fingerprint(value.__reduce_ex__(2)[1:3])  # the arguments and state that pickle stores
-    except TypeError:
-        return kind, id(value)
+        return kind, *map(_fingerprint, value.items())
+    parts = OPAQUE if _is_function(value) else parts_of(value)
+    return kind, id(value) if parts is OPAQUE else _fingerprint(parts)
+
+
+def _is_function(value: Any) -> bool:
+    return isinstance(value, type) or inspect.isroutine(value)
+
+
+def incomparable_part(state: Any) -> str | None:
+    """Name an object within a state whose changes no comparison can see, if there is one."""
+
+    def parts(value: Any) -> Any:
+        if isinstance(value, BaseModel):
+            return contents_of(value)
+        has_memory = isinstance(value, FunctionType) and value.__closure__
+        return OPAQUE if has_memory else () if _is_function(value) else parts_of(value)
+
+    for field, value in (contents_of(state) if isinstance(state, BaseModel) else {"": state}).items():
+        for found in opaque_objects(value, parts, is_frozen):
+            return (
+                f"The field `{visible(field)}` holds a {type(found).__name__}, which cannot be compared, so "
+                "neither a search nor the test for settling can see it change. Keep plain values instead."
+            )
+    return None
 
 
 def same(one: Any, other: Any, enclosing: tuple[int, ...] = ()) -> bool:
@@ -191,12 +235,15 @@ def same(one: Any, other: Any, enclosing: tuple[int, ...] = ()) -> bool:
         if type(one) is not type(other):
             return False
         ours, theirs = contents_of(one), contents_of(other)
-        return _equal(ours, theirs) or _same_entries(ours, theirs, (*enclosing, id(one)))
+        is_plain = _PLAIN.issuperset(map(type, ours.values()))
+        return (is_plain and _equal(ours, theirs)) or _same_entries(ours, theirs, (*enclosing, id(one)))
     if isinstance(one, _NUMPY) or isinstance(other, _NUMPY):
         return same(_without_numpy(one), _without_numpy(other))
+    enclosing = (*enclosing, id(one))
+    if type(one) not in _PLAIN and (is_table(one) or is_table(other)):
+        return type(one) is type(other) and same(parts_of(one), parts_of(other), enclosing)
     if _equal(one, other):
         return True
-    enclosing = (*enclosing, id(one))
     if isinstance(one, Mapping) and isinstance(other, Mapping):
         return _same_entries(one, other, enclosing)
     return _same_contents(one, other, enclosing)
@@ -205,7 +252,7 @@ def same(one: Any, other: Any, enclosing: tuple[int, ...] = ()) -> bool:
 def _equal(one: Any, other: Any) -> bool:
     try:
         return bool(one == other)
-    except (ValueError, RecursionError):  # the value contains an array, or itself
+    except (ValueError, TypeError, RecursionError):  # the value contains an array, a missing value, or itself
         return False
 
 
@@ -230,7 +277,7 @@ def _same_contents(one: Any, other: Any, enclosing: tuple[int, ...]) -> bool:
         return all(same(ours, theirs, enclosing) for ours, theirs in zip(one, other, strict=True))
     if isinstance(one, set | frozenset):  # two sets are the same if they differ only in their NaNs
         return len(one) == len(other) and all(member != member for member in one ^ other)
-    if callable(one) or isinstance(one, Enum):
+    if _is_function(one) or isinstance(one, Enum):
         return False
-    attributes = one.__getstate__()
-    return attributes is not None and same(attributes, other.__getstate__(), enclosing)
+    parts = parts_of(one)
+    return parts is not OPAQUE and same(parts, parts_of(other), enclosing)

@@ -3,20 +3,15 @@
 import ast
 import difflib
 import inspect
-import textwrap
 from collections.abc import Iterator, Mapping, Set
 from functools import lru_cache
 from typing import Any, NamedTuple, cast, get_origin
 
-from sccagents.guards.blame import place_words
+from sccagents.guards.blame import place_in_class, place_words
+from sccagents.guards.code_reading import syntax_of
 from sccagents.protocols.interface import Message, Protocol
 
-_NODE_METHODS = ("start", "step", "send", "halted")
 _LIBRARY_PACKAGES = ("sccagents", "abc", "typing", "builtins")
-_EDITING_METHODS = {
-    *("add", "append", "appendleft", "extend", "insert", "setdefault", "update"),
-    *("clear", "discard", "pop", "popleft", "remove"),
-}
 _SYNONYMS = {
     **dict.fromkeys(["halt", "halts", "is_halted", "done", "stop", "stopped", "terminated"], "halted"),
     "check": "verify",
@@ -29,34 +24,25 @@ _SYNONYMS = {
 class _Method(NamedTuple):
     """The parsed source of one method of a protocol."""
 
-    tree: ast.AST
+    tree: ast.FunctionDef
     file: str
-    lines_before: int
-    set_fields: set[str]
-    """The fields that hold a set with no order, in the messages that the method's module knows."""
+    namespace: Mapping[str, Any]
 
-    def place_of(self, syntax: ast.AST) -> str:
+    def place_of(self, syntax: ast.stmt | ast.expr) -> str:
         """Name and quote the line on which a part of the method stands."""
-        return place_words(self.file, self.lines_before + getattr(syntax, "lineno", 1))
-
-    def attributes_used(self) -> set[str]:
-        return {syntax.attr for syntax in ast.walk(self.tree) if isinstance(syntax, ast.Attribute)}
+        return place_words(self.file, syntax.lineno)
 
 
 @lru_cache(maxsize=64)
-def lint(protocol: type) -> tuple[str, ...]:
-    """Warn of each near miss, of the first memory on `self`, and of the first draw from a set."""
-    attributes = _authors_attributes(protocol)
-    methods = {}
-    for name, value in attributes.items():
-        method = _parse(value)
-        if method:
-            methods[name] = method
-    warnings = list(_near_misses(protocol, attributes, methods))
-    run_by_nodes = _methods_run_by_nodes(methods)
-    for rule in (_memory_on_self, _draws_from_sets):
-        found = [warning for method in run_by_nodes for warning in rule(method)]
-        warnings += found[:1]
+def lint(protocol: type, judge: type) -> tuple[str, ...]:
+    """Warn of each near miss, of the first draw from a set, and of each test that a judge forgets."""
+    warnings = [warning for kind in dict.fromkeys([protocol, judge]) for warning in _near_misses(kind)]
+    warnings += [warning for method in _methods(protocol).values() for warning in _draws_from_sets(method)][
+        :1
+    ]
+    judges = _methods(judge)
+    for name in ("verify", "invariant"):
+        warnings += _forgotten_tests(judges[name]) if name in judges else ()
     return tuple(warnings)
 
 
@@ -69,16 +55,39 @@ def _authors_attributes(protocol: type) -> dict[str, object]:
     return attributes
 
 
-def _parse(function: object) -> _Method | None:
-    """Parse a method. Give None for any other attribute, and for a method whose source cannot be read."""
-    if not inspect.isfunction(function):
-        return None
-    try:
-        lines, first_line = inspect.getsourcelines(function)
-        tree = ast.parse(textwrap.dedent("".join(lines))).body[0]
-    except (OSError, SyntaxError):
-        return None
-    return _Method(tree, function.__code__.co_filename, first_line - 1, _set_fields(function.__globals__))
+def _methods(protocol: type) -> dict[str, _Method]:
+    """Give the author's methods whose source can be read, by their names."""
+    methods = {}
+    for name, value in _authors_attributes(protocol).items():
+        function = inspect.unwrap(value) if inspect.isfunction(value) else None
+        tree = syntax_of(function.__code__) if inspect.isfunction(function) else None
+        if function and tree:
+            methods[name] = _Method(tree, function.__code__.co_filename, function.__globals__)
+    return methods
+
+
+def _near_misses(protocol: type) -> Iterator[str]:
+    """Warn of each unused attribute whose name is close to a name of the interface."""
+    attributes = _authors_attributes(protocol)
+    methods = _methods(protocol)
+    interface = [name for name in dir(Protocol) if not name.startswith("_")]
+    used = set(interface)
+    for method in methods.values():
+        used.update(syntax.attr for syntax in ast.walk(method.tree) if isinstance(syntax, ast.Attribute))
+    for name in attributes:
+        if name in used or name.startswith("_"):
+            continue
+        similar = difflib.get_close_matches(name.lower(), interface, n=1, cutoff=0.8)
+        meant = _SYNONYMS.get(name, similar[0] if similar else None)
+        if not meant or meant in attributes:
+            continue
+        owner = next(base for base in protocol.__mro__ if name in vars(base))
+        warning = f"Nothing uses `{name}`. Did you mean `{meant}`?"
+        if name in methods:
+            yield f"{warning} {methods[name].place_of(methods[name].tree)}"
+        else:
+            place = place_in_class(owner, name)
+            yield f"{warning} {place_words(*place)}" if place else warning
 
 
 def _set_fields(namespace: Mapping[str, Any]) -> set[str]:
@@ -90,90 +99,6 @@ def _set_fields(namespace: Mapping[str, Any]) -> set[str]:
                 if (get_origin(field.annotation) or field.annotation) in (set, frozenset, Set):
                     names.add(name)
     return names
-
-
-def _methods_run_by_nodes(methods: dict[str, _Method]) -> list[_Method]:
-    """List the methods that a node calls, and those that they call in turn. The judges are not among them."""
-    reached = [name for name in _NODE_METHODS if name in methods]
-    for name in reached:  # the list grows during the loop
-        called = methods[name].attributes_used() & methods.keys()
-        reached += sorted(called - set(reached))
-    return [methods[name] for name in reached]
-
-
-def _near_misses(protocol: type, attributes: dict[str, object], methods: dict[str, _Method]) -> Iterator[str]:
-    """Warn of each unused attribute whose name is close to a name of the interface."""
-    interface = [name for name in dir(Protocol) if not name.startswith("_")]
-    used = set(interface)
-    for method in methods.values():
-        used |= method.attributes_used()
-    for name in attributes:
-        if name in used or name.startswith("_"):
-            continue
-        similar = difflib.get_close_matches(name.lower(), interface, n=1, cutoff=0.8)
-        meant = _SYNONYMS.get(name, similar[0] if similar else None)
-        if not meant or meant in attributes:
-            continue
-        place: str | None
-        if name in methods:
-            place = methods[name].place_of(methods[name].tree)
-        else:
-            place = _place_of_assignment(protocol, name)
-        warning = f"Nothing uses `{name}`. Did you mean `{meant}`?"
-        yield f"{warning} {place}" if place else warning
-
-
-def _place_of_assignment(protocol: type, name: str) -> str | None:
-    """Name and quote the line that sets a class attribute, if the source of its class can be read."""
-    owner = next(base for base in protocol.__mro__ if name in vars(base))
-    try:
-        lines, first_line = inspect.getsourcelines(owner)
-        file = inspect.getfile(owner)
-    except (OSError, TypeError):
-        return None
-    matches = (number for number, line in enumerate(lines, first_line) if line.lstrip().startswith(name))
-    return place_words(file, next(matches, first_line))
-
-
-def _is_on_self(syntax: ast.AST) -> bool:
-    """Say whether an expression is `self.a`, `self.a[b]`, `self.a.b` or the like."""
-    while isinstance(syntax, ast.Attribute | ast.Subscript):
-        syntax = syntax.value
-        if isinstance(syntax, ast.Name) and syntax.id == "self":
-            return True
-    return False
-
-
-def _writes_to_self(syntax: ast.AST) -> bool:
-    """Say whether this is an assignment to something on `self`, or a call that edits something there."""
-    match syntax:
-        case ast.Attribute(ctx=ast.Store()) | ast.Subscript(ctx=ast.Store()):
-            return _is_on_self(syntax)
-        case ast.Call(func=ast.Attribute(value=owner, attr=method)):
-            return method in _EDITING_METHODS and _is_on_self(owner)
-    return False
-
-
-def _tables_asked(tree: ast.AST) -> set[str]:
-    """Give the tables that are asked whether they hold a key. The purity check tells if they are caches."""
-    tables = set()
-    for syntax in ast.walk(tree):
-        match syntax:
-            case ast.Compare(ops=[ast.In() | ast.NotIn()], comparators=[table]) | ast.Attribute(table, "get"):
-                tables.add(ast.unparse(table))
-    return tables
-
-
-def _memory_on_self(method: _Method) -> Iterator[str]:
-    """Warn of each place at which a method keeps something on `self`, other than in a memo."""
-    memos = _tables_asked(method.tree)
-    for syntax in ast.walk(method.tree):
-        fills_memo = isinstance(syntax, ast.Subscript) and ast.unparse(syntax.value) in memos
-        if _writes_to_self(syntax) and not fills_memo:
-            yield (
-                "All nodes share `self`, so what is kept there needs no message, and is unseen by the test "
-                f"for settling. Keep it in the state. {method.place_of(syntax)}"
-            )
 
 
 def _has_order_of_a_set(syntax: ast.AST, set_fields: set[str]) -> bool:
@@ -193,8 +118,41 @@ def _draws_from_sets(method: _Method) -> Iterator[str]:
     for syntax in ast.walk(method.tree):
         match syntax:
             case ast.Call(func=ast.Attribute(value=ast.Attribute(attr="rng")), args=[population, *_]):
-                if _has_order_of_a_set(population, method.set_fields):
+                if _has_order_of_a_set(population, _set_fields(method.namespace)):
                     yield (
                         "A set's order differs from one run to the next, so this draw cannot be repeated. "
                         f"Draw from sorted(...). {method.place_of(syntax)}"
                     )
+
+
+def _is_test(syntax: ast.expr) -> bool:
+    """Say whether an expression is True or False by its looks."""
+    match syntax:
+        case ast.Compare() | ast.UnaryOp(ast.Not()) | ast.Constant(bool()):
+            return True
+        case ast.BoolOp(values=operands):
+            return any(map(_is_test, operands))
+        case ast.Call(ast.Name(name) | ast.Attribute(attr=name)):
+            return name in ("all", "any", "allclose") or name.startswith("is")
+    return False
+
+
+def _forgotten_tests(method: _Method) -> Iterator[str]:
+    """Warn of each test that a judge works out, and then neither returns nor asserts."""
+    assignments: dict[str, list[ast.stmt]] = {}
+    tests: dict[str, ast.stmt] = {}
+    for syntax in ast.walk(method.tree):
+        match syntax:
+            case ast.Assign([ast.Name(name)], value) | ast.AugAssign(ast.Name(name), _, value):
+                assignments.setdefault(name, []).append(syntax)
+                if name[0] != "_" and (_is_test(value) or syntax is method.tree.body[-1]):
+                    tests.setdefault(name, syntax)
+            case ast.Expr(value) if _is_test(value):
+                yield f"This test is never used. Put `assert` before it. {method.place_of(syntax)}"
+    for name, statement in tests.items():
+        if _count_uses(name, method.tree) == sum(_count_uses(name, each) for each in assignments[name]):
+            yield f"`{name}` is never used. Did you mean to return it? {method.place_of(statement)}"
+
+
+def _count_uses(name: str, tree: ast.AST) -> int:
+    return sum(isinstance(syntax, ast.Name) and syntax.id == name for syntax in ast.walk(tree))

@@ -4,7 +4,7 @@ import pickle
 import random
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
 from types import CellType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
@@ -50,8 +50,10 @@ class Variable(NamedTuple):
         else:
             kind.__setattr__(owner, self.key, value)
 
-    def is_same_as(self, other: "Variable") -> bool:
-        return self.owner is other.owner and self.key == other.key
+
+def attributes_of(owner: Any) -> set[str]:
+    """Name the attributes that an object, a class or a module holds itself."""
+    return {*getattr(owner, "__dict__", ()), *getattr(type(owner), "__slots__", ())}
 
 
 def is_generator(value: Any) -> bool:
@@ -62,7 +64,7 @@ def is_generator(value: Any) -> bool:
     return is_loaded and isinstance(value, np.random.Generator | np.random.RandomState)
 
 
-def _is_plain_object(value: Any) -> bool:
+def is_plain_object(value: Any) -> bool:
     """Say whether a value keeps data in attributes. Those of loggers, files and such are not the nodes'."""
     if isinstance(value, type | ModuleType) or callable(value) or is_frozen(value):
         return False
@@ -77,7 +79,7 @@ def is_editable(value: Any) -> bool:
     """Say whether a snapshot can see an edit to a value, or to something within it."""
     if isinstance(value, tuple):
         return any(map(is_editable, value))
-    return isinstance(value, _CONTAINERS) or _is_plain_object(value)
+    return isinstance(value, _CONTAINERS) or is_plain_object(value)
 
 
 class _Saved(NamedTuple):
@@ -95,51 +97,59 @@ class Snapshot:
     It restores the containers in place, so whatever else refers to them stays right.
     """
 
-    def __init__(self, variables: Iterable[Variable]) -> None:
+    def __init__(
+        self,
+        variables: Iterable[Variable],
+        names: Container[str],
+        is_read: Callable[[str], bool] = lambda name: True,
+    ) -> None:
+        """An attribute of an object goes by its own name if the code uses that, as one of `names`.
+
+        A list that is not read is a log. It only grows, and may be long, so its members are not looked into.
+        """
+        self._names = names
         self._variables: list[_Saved] = []
         self._containers: list[_Saved] = []
-        self._visited: set[int] = set()
         self.size = 0
         """The number of values in the snapshot, which measures the work of taking or comparing it."""
-        pending = [(variable.name, self._save_variable(variable.name, variable)) for variable in variables]
+        visited = set()
+        pending = list(map(self._save_variable, variables))
         while pending:
             name, value = pending.pop()
-            pending += [(name, member) for member in self._save_members(name, value)]
+            if type(value) not in ATOMS and id(value) not in visited:
+                visited.add(id(value))
+                pending += self._save_members(name, value, isinstance(value, list) and not is_read(name))
 
-    def _save_variable(self, name: str, variable: Variable) -> Any:
+    def _save_variable(self, variable: Variable) -> tuple[str, Any]:
         value = variable.get()
-        self._variables.append(_Saved(name, variable, value))
+        self._variables.append(_Saved(variable.name, variable, value))
         self.size += 1
-        return value
+        return variable.name, value
 
-    def _save_members(self, name: str, value: Any) -> Iterable[Any]:
-        """Save what a value holds, and give those members that may hold more."""
-        if type(value) in ATOMS or id(value) in self._visited:
-            return ()
-        self._visited.add(id(value))
-        members: Any = ()
+    def _save_members(self, name: str, value: Any, is_log: bool) -> list[tuple[str, Any]]:
+        """Save what a value holds. Give those members that may hold more, each with its name."""
+        members: Any = value if isinstance(value, tuple) else ()
         if isinstance(value, _CONTAINERS):
             contents = _contents_of(value)
             self._containers.append(_Saved(name, value, contents))
             self.size += len(contents)
             members = contents.values() if isinstance(contents, dict) else contents
-        elif isinstance(value, tuple):
-            members = value
-        elif _is_plain_object(value):
-            slots = [Variable(name, value, slot) for slot in getattr(type(value), "__slots__", ())]
-            members = [self._save_variable(name, slot) for slot in slots if not slot.key.startswith("__")]
-            members.append(getattr(value, "__dict__", None))
-        return () if ATOMS.issuperset(map(type, members)) else members
+        elif is_plain_object(value):
+            keys = sorted(key for key in attributes_of(value) if key.isidentifier() and key[:2] != "__")
+            return [
+                self._save_variable(Variable(key if key in self._names else name, value, key)) for key in keys
+            ]
+        return [] if is_log or ATOMS.issuperset(map(type, members)) else [(name, each) for each in members]
 
-    def changed(self, counts: Callable[[str], bool]) -> str | None:
-        """Name a variable that counts and that no longer holds what it did, if there is one."""
-        for name, variable, value in self._variables:
-            if counts(name) and not same(value, variable.get()):
-                return name
+    def changed(self, counts: Callable[[str], bool]) -> list[str]:
+        """Name the variables that count, and that no longer hold what they did."""
+        names = [
+            name for name, variable, was in self._variables if counts(name) and not same(was, variable.get())
+        ]
         for name, container, contents in self._containers:
             if counts(name) and not same(contents, _contents_of(container)):
-                return name
-        return None
+                names.append(name)
+        return names
 
     def restore(self) -> None:
         for _, variable, value in self._variables:
@@ -177,7 +187,9 @@ class GeneratorStates:
         """Name a generator that has been drawn from since, if there is one."""
         for generator, state in self._states:
             if _state_of(generator) != state:
-                is_global = isinstance(generator, ModuleType)
+                is_global = isinstance(
+                    generator, ModuleType
+                )  # these come first, though `others` may hold them
                 return f"`{generator.__name__}`" if is_global else "a generator that all nodes share"
         return None
 

@@ -6,12 +6,23 @@ A debugger that the code starts keeps the keyboard and the screen.
 
 import sys
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from io import TextIOBase
 from typing import Any
 
 from sccagents.guards import watchdog
+
+
+class NoInput(EOFError):
+    """The code has asked for a line of input, which nobody is there to type."""
+
+
+def needs_person(error: BaseException) -> bool:
+    """Say whether an error came from `input` or from a debugger, so that `run` would not meet it."""
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    return isinstance(error, NoInput) or any(map(watchdog.is_debuggers, frames))
 
 
 class _NoKeyboard(TextIOBase):
@@ -26,7 +37,7 @@ class _NoKeyboard(TextIOBase):
         return self.read()
 
     def read(self, size: int | None = -1, /) -> str:
-        raise EOFError("nobody can type an answer during a check. Remove `input`")
+        raise NoInput("nobody can type an answer during a check. Remove `input`")
 
 
 class _NoScreen(TextIOBase):

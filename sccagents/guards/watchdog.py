@@ -59,15 +59,16 @@ def is_called_by_debugger() -> bool:
     if sys.modules.keys().isdisjoint(_DEBUGGERS):
         return False
     for frame in _stack(inspect.currentframe()):
-        if _package_of(frame) in _DEBUGGERS:
+        if is_debuggers(frame):
             return True
         if is_authors(frame.f_code.co_filename):
             break
     return False
 
 
-def _package_of(frame: FrameType) -> str:
-    return str(frame.f_globals.get("__name__")).partition(".")[0]
+def is_debuggers(frame: FrameType) -> bool:
+    """Say whether a frame runs a debugger's own code."""
+    return str(frame.f_globals.get("__name__")).partition(".")[0] in _DEBUGGERS
 
 
 def _stack(frame: FrameType | None) -> Iterator[FrameType]:
@@ -123,7 +124,7 @@ class _Watch:
             if frame in self._callers:
                 continue
             is_importing = call is None and frame.f_code.co_name == "_find_and_load"
-            if is_importing or _package_of(frame) in _DEBUGGERS:
+            if is_importing or is_debuggers(frame):
                 return None
             if is_authors(frame.f_code.co_filename, self.protocol_files):
                 call = frame

@@ -70,14 +70,18 @@ class _ProcessPool:
 
 
 @contextmanager
-def process_pool(task: Task, shared: object, size: int) -> Iterator[Pool]:
-    """Open a pool of local processes. Leaving the context kills them."""
+def process_pool(
+    task: Task, shared: object, size: int, environment: dict[str, str] | None = None
+) -> Iterator[Pool]:
+    """Open a pool of local processes, with any further `environment`. Leaving the context kills them."""
     # Unlike the standard pool, loky needs no `__main__` guard in the caller's script, and it can kill its
     # workers. It finds their children with psutil. Without psutil or pgrep, it would wait for ever.
     from loky import ProcessPoolExecutor
 
     threads_before = set(threading.enumerate())
-    executor = ProcessPoolExecutor(size, initializer=_set_up_worker, initargs=(task, shared, os.getpid()))
+    executor = ProcessPoolExecutor(
+        size, initializer=_set_up_worker, initargs=(task, shared, os.getpid()), env=environment
+    )
     try:
         yield _ProcessPool(executor, size)
     except BrokenExecutor as error:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import queue
 from collections.abc import Mapping, Set
 from enum import Enum
 from functools import cache
@@ -10,7 +11,9 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, JsonValue
 
+from sccagents.errors import without_addresses
 from sccagents.graphs.graph import natural_key
+from sccagents.guards.isolation import own_copy
 from sccagents.protocols.nodeset import NodeSet
 
 _NUMBERS: Any = (float, int, np.number)
@@ -78,7 +81,24 @@ def plain(value: object) -> JsonValue:
         return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
-    return str(value)
+    if isinstance(value, queue.Queue):
+        return plain(list(value.queue))
+    kind: Any = type(value)
+    has_no_text = kind.__str__ is object.__str__ and kind.__repr__ is object.__repr__
+    if has_no_text:
+        return _attributes_text(value)
+    # Writing an object may fill its caches, and the trace must leave the run as it is.
+    return without_addresses(str(own_copy(value)))
+
+
+def _attributes_text(value: object) -> str:
+    """Write an object that has no text of its own by its class and attributes, as in `Tally(count = 2)`."""
+    public = {name: each for name, each in getattr(value, "__dict__", {}).items() if name[0] != "_"}
+    simple = {name: each for name, each in public.items() if not hasattr(each, "__dict__")}
+    try:
+        return f"{type(value).__name__}({fields_text(simple)})"
+    except RecursionError:  # the object contains itself
+        return f"{type(value).__name__}(...)"
 
 
 def text(value: JsonValue, is_set: bool = False, tolerance: float | None = None) -> str:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import networkx as nx
 from pydantic import BaseModel
 
+from sccagents.errors import without_addresses
 from sccagents.results.cells import close, plain
 from sccagents.results.components import SccAnswers, in_order
 from sccagents.results.report import MOST_WRONG, Wrong
@@ -18,6 +19,10 @@ ALL_PAIRS_BUDGET = 2_000_000
 SAMPLE = 16
 """Past that budget, k_i is checked at this many nodes, or at fewer if `SAMPLE_BUDGET` says so."""
 SAMPLE_BUDGET = 5_000_000
+
+
+def _exact_text(value: object) -> str:
+    return without_addresses(repr(value))
 
 
 @dataclass
@@ -36,7 +41,9 @@ class Judge:
     def _note_mistake(self, node: str, what: str, got: object, expected: object) -> None:
         self.wrong_nodes.add(node)
         if len(self.wrong) < MOST_WRONG:
-            form = repr if plain(got) == plain(expected) else plain  # they differ where JSON cannot see it
+            form = (
+                _exact_text if plain(got) == plain(expected) else plain
+            )  # they differ where JSON cannot see it
             self.wrong.append(Wrong(node=node, field=what, got=form(got), expected=form(expected)))
 
     def check_sccs(self, what: str, answers: SccAnswers) -> None:

@@ -11,7 +11,7 @@ from sccagents.timeline.clock import Ending, SynchronizerName
 EngineName = Literal["agents", "batch"]
 NonLocalPart = Literal["board", "global stop"]
 Comparison = Literal["in full", "by sample", "with the intact graph", "nothing"]
-ProofGap = Literal["untried inboxes", "equal states", "impure steps"]
+ProofGap = Literal["untried inboxes", "equal states", "impure steps", "incomparable states"]
 MOST_WRONG = 20
 """A report lists no more mistakes than this."""
 

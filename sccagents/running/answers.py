@@ -76,6 +76,7 @@ def answers_of_agents(engine: Engine) -> Answers:
         invariant_broken=engine.invariant is not None and engine.invariant.broken_in is not None,
         reason=engine.invariant.reason if engine.invariant else None,
         run=run_so_far(engine.synchronizer, max(state.rounds)),
+        impurity=engine.pool.purity.impurity if engine.pool.purity.is_proved else None,
     )
     if engine.ending.is_success:
         answers = with_diameter(answers, plan, max(state.rounds), _was_reliable(engine))

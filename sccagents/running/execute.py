@@ -121,6 +121,7 @@ async def execute_agents(plan: Plan, options: Options) -> Record:
     with rare_collections(len(plan.graph)):
         with _open_engine(plan, options) as engine:
             await engine.run_to_end(partial(_show_progress, engine, options))
-        if options.warn_of_impurity and engine.pool.purity.impurity:
-            options.warn_of_impurity(engine.pool.purity.impurity)
+        if options.warn_of_impurity:
+            for warning in engine.pool.purity.warnings(engine.state.states):
+                options.warn_of_impurity(warning)
         return record_of_agents(engine, options.verify, time.perf_counter() - began, options.progress)

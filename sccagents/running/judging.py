@@ -63,7 +63,7 @@ def _broken_rule(plan: Plan, answers: Answers) -> Rejection | None:
                 judge = visible(plan.judge.name)
                 return Rejection(f"it uses the {part}, which {judge} does not. Use messages alone")
         if answers.impurity:
-            return Rejection(answers.impurity)
+            return Rejection(f"its steps are not pure. {answers.impurity}")
     if plan.declared.invariant and answers.time == END and not plan.timeline.graph.is_static:
         # The nodes may have halted before the last change, or the graph may be all the links that recur.
         states = MappingProxyType(states_for(plan.protocol, answers.states))

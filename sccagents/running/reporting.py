@@ -55,7 +55,7 @@ def record_of_agents(
         ]
     _add_how_it_ended(report, engine)
     verdict = _add_answers_and_verdict(report, plan, answers, verify, progress)
-    if verdict.correct is False and not answers.invariant_broken:
+    if verdict.correct is False and not (answers.invariant_broken or (answers.impurity and verdict.reason)):
         report.notes += _may_need_longer(report)
     return Record(report, plan.timeline, plan.settings, verdict, engine.updated_trace(), seconds)
 
@@ -148,8 +148,7 @@ def _notes(engine: Engine) -> Iterator[str]:
     if plan.declared.picture:
         states = [state for state in engine.state.states if state is not NOT_STARTED]
         yield from picture_warnings(plan.declared.picture, states)
-    if engine.pool.purity.impurity:
-        yield engine.pool.purity.impurity
+    yield from engine.pool.purity.warnings(engine.state.states)
     if engine.network.given.weights_read:
         yield from plan.weight_warnings
     if engine.synchronizer.schedule_mismatch:
@@ -182,6 +181,7 @@ def _add_answers_and_verdict(
     report.correct = verdict.correct
     report.compared = verdict.compared
     report.reason = verdict.reason
+    report.notes = [note for note in report.notes if note not in (verdict.reason or "")]
     report.wrong = list(verdict.mistakes)
     report.wrong_nodes = verdict.wrong_count
     if report.ended.is_over:

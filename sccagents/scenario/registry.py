@@ -1,9 +1,10 @@
 """The registry finds a protocol by name, by entry point, or in a file that the user names."""
 
 import inspect
+from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sccagents.errors import InputError, located, quoted, suggestion, visible
 from sccagents.fields import Problem
@@ -59,10 +60,10 @@ def split_file(choice: object) -> ProtocolFile | None:
     """Split a choice of the form FILE.py[:Class]. Give None for any other choice."""
     if not isinstance(choice, str | Path):
         return None
-    if str(choice).endswith(".py"):
+    if str(choice).lower().endswith(".py"):
         return ProtocolFile(str(choice))
     file, _, class_name = str(choice).rpartition(":")
-    return ProtocolFile(file, class_name) if file.endswith(".py") else None
+    return ProtocolFile(file, class_name) if file.lower().endswith(".py") else None
 
 
 def portable(choice: ProtocolChoice) -> ProtocolChoice:
@@ -102,6 +103,17 @@ def find_protocol(choice: ProtocolChoice) -> AnyProtocol:
     if isinstance(choice, JudgedChoice):
         judge = find_judge(choice.judge)  # first, so that the modules beside the protocol stay importable
         return judged_by(find_protocol(choice.protocol), judge)
+    found = _find_class(choice)
+    missing = sorted(found.__abstractmethods__)
+    if missing:
+        raise InputError(
+            f"protocol {found.__name__} has no `{missing[0]}` method. "
+            "It needs `start(self, node)` and `step(self, node, state, inbox)`."
+        )
+    return _instance_of(found)
+
+
+def _find_class(choice: OneProtocol) -> type[AnyProtocol]:
     found: object = choice
     named = split_file(choice)
     if named:
@@ -112,23 +124,38 @@ def find_protocol(choice: ProtocolChoice) -> AnyProtocol:
         raise InputError(
             f"{quoted(choice)} is not a protocol. Give a name, or a subclass of sccagents.Protocol."
         )
-    missing = sorted(found.__abstractmethods__)
-    if missing:
-        raise InputError(
-            f"protocol {found.__name__} has no `{missing[0]}` method. "
-            "It needs `start(self, node)` and `step(self, node, state, inbox)`."
-        )
-    _check_methods(found)
-    with blaming(found, "when it was created, with no arguments"):
-        protocol: AnyProtocol = found()
-    return protocol
+    return found
+
+
+def _instance_of(kind: type[AnyProtocol]) -> AnyProtocol:
+    _check_methods(kind)
+    with blaming(kind, "when it was created, with no arguments"):
+        return _without_rules(kind)() if inspect.isabstract(kind) else kind()
+
+
+@lru_cache(maxsize=16)
+def _without_rules(judge: type[AnyProtocol]) -> type[AnyProtocol]:
+    """Give a class that can be instantiated, for a judge that has no `start` or no `step`. None is called."""
+
+    def reduce(self: AnyProtocol, version: int) -> tuple[Any, ...]:
+        return _blank_judge, (judge,), vars(self)
+
+    members = {name: getattr(judge, name) for name in ("name", "__module__", "__qualname__")}
+    kind: Any = type(judge.__name__, (judge,), members | {"__reduce_ex__": reduce})
+    kind.__abstractmethods__ = frozenset()
+    return kind  # type: ignore[no-any-return]
+
+
+def _blank_judge(judge: type[AnyProtocol]) -> AnyProtocol:
+    """Pickle cannot find the class of a judge without rules by its name, so it calls this."""
+    return object.__new__(_without_rules(judge))
 
 
 def find_judge(choice: OneProtocol) -> AnyProtocol:
     """Load a protocol that is to judge another. A bundled exercise's name stands for its judge."""
     if isinstance(choice, str) and choice not in installed():
         choice = bundled_judges().get(choice, choice)
-    judge = find_protocol(choice)
+    judge = choice if isinstance(choice, Protocol) else _instance_of(_find_class(choice))
     if not can_be_judged(judge):
         raise InputError(
             f"protocol {visible(judge.name)} cannot be a judge, since it has no `verify`, `expected` or "
@@ -194,7 +221,10 @@ def _from_file(file: str, wanted: str) -> type:
         if wanted not in classes:
             raise located(file, None, f"no protocol named {quoted(wanted)}. {suggestion(wanted, classes)}")
         return classes[wanted]
-    candidates = [value for value in dict.fromkeys(classes.values()) if not inspect.isabstract(value)]
+    candidates = list(dict.fromkeys(classes.values()))
+    with_rules = [value for value in candidates if not inspect.isabstract(value)]
+    leaves = [value for value in candidates if not any(value in other.__mro__[1:] for other in candidates)]
+    candidates = with_rules or leaves  # a judge needs no rules
     candidates = [value for value in candidates if not value.__name__.startswith("_")] or candidates
     if len(candidates) > 1:
         names = [value.__name__ for value in candidates]
@@ -203,4 +233,4 @@ def _from_file(file: str, wanted: str) -> type:
             None,
             f"several protocols here ({', '.join(names)}). Choose one, as in {Path(file).name}:{names[-1]}",
         )
-    return candidates[0] if candidates else next(iter(classes.values()))
+    return candidates[0]

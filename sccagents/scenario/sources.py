@@ -155,7 +155,7 @@ def _open(source: Source, options: ReadOptions) -> Draft | Record:
     bundled_file = None if os.path.isfile(path) else bundled().get(str(source).removesuffix(".yaml"))
     if bundled_file:
         return _with_flags(load_draft(bundled_file), options)
-    if path.suffix == ".py" and options.format is None:
+    if path.suffix.lower() == ".py" and options.format is None:
         raise located(
             str(path),
             None,

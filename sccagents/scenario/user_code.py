@@ -5,18 +5,22 @@ The file and those helpers always run from their source, so that no stale byteco
 
 import hashlib
 import importlib
+import io
 import linecache
 import os
 import sys
 import threading
 import types
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import decode_source
 from pathlib import Path
 from typing import NamedTuple
 
-from sccagents.errors import located
-from sccagents.guards.blame import describe
+from sccagents.errors import InputError, located
+from sccagents.graphs.decoding import decode
+from sccagents.guards.blame import describe, places_of
 
 
 class SourceFiles:
@@ -82,9 +86,22 @@ def latest_sources() -> SourceFiles:
     return _latest.sources if _latest else SourceFiles()
 
 
-def _compiled(source: bytes, file: str) -> types.CodeType:
-    linecache.cache.pop(file, None)  # messages must quote this version's lines
-    return compile(source, file, "exec", dont_inherit=True)
+def source_text(content: bytes, file: str) -> str:
+    """Decode a file of code as Python does. Where Python cannot, read it as Windows saves text."""
+    if b"\0" not in content:
+        with suppress(SyntaxError, UnicodeDecodeError, LookupError):
+            return decode_source(content)
+    try:
+        return decode(content, file)
+    except InputError:
+        raise located(file, None, "this is not text that can be read. Save it as UTF-8.") from None
+
+
+def _compiled(content: bytes, file: str) -> types.CodeType:
+    """Compile a file. Messages and the test of purity must see this version's lines, in whatever encoding."""
+    text = source_text(content, file)
+    linecache.cache[file] = len(content), None, io.StringIO(text).readlines(), file
+    return compile(text, file, "exec", dont_inherit=True)
 
 
 class _HelperLoader(SourceFileLoader):
@@ -154,6 +171,8 @@ def execute(file: str) -> types.ModuleType:
         try:
             exec(_compiled(source, file), vars(module))
         except (Exception, SystemExit) as error:
+            if isinstance(error, InputError) and not places_of(error, None):  # the file is no text
+                raise
             raise located(
                 file, None, f"this file does not load. Mend this first: {describe(error)}"
             ) from error

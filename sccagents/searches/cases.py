@@ -104,6 +104,8 @@ class Cases:
     wide: WideInputs | None = None
     from_judge: Sequence[Scenario] = ()
     """The cases that the judge's `check_cases` gave."""
+    has_usual: bool = True
+    """The exhaustive search has cases of its own in the place of the usual ones."""
     warnings: Sequence[str] = ()
 
     def lacks_weights(self, number: int) -> bool:
@@ -125,7 +127,7 @@ class Cases:
     @cached_property
     def usual_runs(self) -> int:
         other_runs = len(small_digraphs(self.family)) + self._random_graphs if self.others else 0
-        return self.own_runs + other_runs
+        return self.own_runs + other_runs if self.has_usual else 0
 
     @cached_property
     def wide_numbers(self) -> range:
@@ -183,7 +185,7 @@ class Cases:
         if self.own:
             seeds = counted(self.own_runs, "seed")
             lines.append(f"the scenario's own graph, values, names and weights, with {seeds}")
-        if self.others:
+        if self.others and self.has_usual:
             kind = WORDS.get(str(self.family), "digraphs")
             small = len(small_digraphs(self.family))
             sizes = f"{FEWEST_RANDOM_NODES} to {MOST_RANDOM_NODES} nodes"
@@ -261,7 +263,7 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
             "Name that with --scenario FILE, or yield it from `check_cases`."
         )
     others = None if family == "given" or _has_events(settings) else settings
-    wide = _wide_inputs(protocol, declarations, own, others)
+    wide = wide_inputs(protocol, declarations, own, others)
     return Cases(own, others, family, wide=wide, from_judge=from_judge, warnings=warnings), plan
 
 
@@ -276,7 +278,7 @@ def _as_case(plan: Plan) -> Scenario:
     return with_attached_protocol(case, None)
 
 
-def _wide_inputs(
+def wide_inputs(
     protocol: AnyProtocol, declarations: Declared, own: Scenario | None, others: Scenario | None
 ) -> WideInputs | None:
     """Give the wide inputs on other graphs if those can be tried, and otherwise on the scenario's own."""

@@ -4,10 +4,15 @@ import os
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
+from warnings import warn
 
 from sccagents.errors import InputError
+from sccagents.guards.declared import declared
+from sccagents.guards.footprint import Footprint
+from sccagents.guards.unattended import unattended
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
+from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
@@ -17,36 +22,52 @@ from sccagents.searches.exhaustive.scope import Bounds, scope_of
 from sccagents.searches.exhaustive.search import search_exhaustively
 from sccagents.searches.result import CheckResult, Finding
 from sccagents.searches.sampled.search import search_by_sample
+from sccagents.searches.set_order import with_other_orders
 
 
 class PreparedSearch(NamedTuple):
-    """A search whose input has been checked, and which has yet to run."""
+    """A search whose protocol has been loaded and whose input has been checked, and which has yet to run."""
 
+    protocol: AnyProtocol
     run: Callable[[Progress | None], Finding]
     plan: Plan | None
     """The plan of the scenario's own graph, if there is a scenario."""
+    warnings: list[str]
+    """What is known to be doubtful before any run."""
 
 
 def prepare_search(
     choice: ProtocolChoice,
-    protocol: AnyProtocol,
     source: Any,
     overrides: dict[str, Any],
     workers: Workers,
     exhaustive: bool,
     bounds: Bounds,
 ) -> PreparedSearch:
-    """Check the input of a search. The `choice` is how the user named the protocol, which workers need."""
-    if exhaustive:
-        if workers.scheduler:
-            raise InputError("--exhaustive works in one process. Drop --scheduler.")
-        scope, plan = scope_of(protocol, source, overrides, bounds)
-        return PreparedSearch(partial(search_exhaustively, protocol, scope), plan)
+    """Load the chosen protocol, and check the input of a search."""
     flags = list(bounds.by_flag())
-    if flags:
+    if flags and not exhaustive:
         raise InputError(f"{flags[0]} is for the search of every run. Add --exhaustive.")
+    if exhaustive and workers.scheduler:
+        raise InputError("--exhaustive works in one process. Drop --scheduler.")
+    with unattended(None):
+        protocol = find_protocol(choice)
+    if not is_built_in(protocol) and Footprint(protocol).has_breakpoint:
+        workers = Workers(1)  # only this process has the keyboard
     cases, plan = cases_for(protocol, source, overrides)
-    return PreparedSearch(partial(search_by_sample, choice, protocol, cases, workers), plan)
+    search: Callable[[Progress | None], Finding]
+    if exhaustive:
+        search = partial(
+            search_exhaustively, protocol, scope_of(protocol, cases, plan, source is None, bounds)
+        )
+    else:
+        search = partial(search_by_sample, choice, protocol, cases, workers)
+
+    def run(progress: Progress | None) -> Finding:
+        return with_other_orders(search(progress), choice, protocol, progress)
+
+    warnings = plan.warnings if plan else declared(protocol).warnings
+    return PreparedSearch(protocol, run, plan, [*warnings, *cases.warnings])
 
 
 def scenario_overrides(seed: int | None, max_rounds: int | None, synchronizer: str | None) -> dict[str, Any]:
@@ -86,11 +107,13 @@ def check(
     choice = with_judge(protocol, judge)
     search = prepare_search(
         choice=choice,
-        protocol=find_protocol(choice),
         source=scenario,
         overrides=scenario_overrides(seed, max_rounds, synchronizer),
         workers=Workers(usual_workers(choice, workers), scheduler),
         exhaustive=exhaustive,
         bounds=Bounds(lose, crash, max_states, inbox, values),
     )
-    return search.run(None).result
+    finding = search.run(None)
+    for warning in [*search.warnings, *finding.warnings]:
+        warn(warning, stacklevel=2)
+    return finding.result

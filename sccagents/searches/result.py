@@ -2,9 +2,10 @@
 
 import json
 import os
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from sccagents.errors import InputError, visible
 from sccagents.files import write_whole
@@ -19,7 +20,7 @@ from sccagents.scenario.writer import scenario_path, yaml_text
 class CheckResult:
     """The result of `check`. Its `failure` and `counterexample` are None if the protocol passed.
 
-    A check that judged no run has a `failure` that says so, and no counterexample.
+    A failure has no counterexample if no run was judged, or if the failing run cannot be repeated.
     """
 
     protocol: str
@@ -76,6 +77,14 @@ class CheckResult:
         write_whole(scenario_path(Path(path)), yaml_text(self._scenario, made_with))
 
 
+class Sample(Protocol):
+    """Some cases that can be counted, and asked for by their numbers."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, number: int, /) -> Scenario: ...
+
+
 class Finding(NamedTuple):
     """A finding is a result together with what the command needs to show it."""
 
@@ -88,6 +97,26 @@ class Finding(NamedTuple):
     """Whether the failure is a call that never returns."""
     interrupted: bool = False
     """Whether Ctrl-C stopped the search."""
+    warnings: Sequence[str] = ()
+    """What the test of purity found doubtful, unless the result says so itself."""
+    cases: Sample = ()
+    """The cases of a search that passed."""
+    hash_seed: int | None = None
+    """The hash seed that the counterexample needs, if it fails only for some orders of a set."""
+
+
+def without_counterexample(result: CheckResult, failure: str) -> CheckResult:
+    """Give the result for a failure that no scenario repeats."""
+    return replace(
+        result,
+        failure=failure,
+        first_failure=failure,
+        _scenario=None,
+        _first=None,
+        covered=[],
+        story=[],
+        complete=False,
+    )
 
 
 def counterexample_data(case: Scenario, protocol: AnyProtocol) -> dict[str, Any]:

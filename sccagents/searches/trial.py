@@ -1,6 +1,5 @@
 """A trial is one run of a case on the agents. This module decides whether that run is a failure."""
 
-import copy
 import time
 from collections.abc import Sized
 from typing import NamedTuple
@@ -9,6 +8,8 @@ from sccagents.agents.engine import Engine, local_engine
 from sccagents.agents.garbage import rare_collections
 from sccagents.errors import ProtocolError
 from sccagents.guards.blame import place_of
+from sccagents.guards.isolation import own_copy
+from sccagents.guards.unattended import needs_person
 from sccagents.guards.watchdog import EndlessCall
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.record import Record
@@ -29,6 +30,8 @@ class Failure(NamedTuple):
     """The ways in which the run failed. Two failures are alike if they share a symptom."""
     endless: bool = False
     """Whether a call into the protocol never returned."""
+    needs_person: bool = False
+    """Whether the protocol asked for input or for a debugger, so that the case is no counterexample."""
 
 
 class Trial(NamedTuple):
@@ -47,12 +50,21 @@ class Trial(NamedTuple):
     """Whether some step of the case's schedule could not be taken as it was written."""
     work: int = 0
     """The number of steps and messages, which measures what the run cost."""
+    warnings: tuple[str, ...] = ()
+    """What the test of purity found doubtful."""
+    found_draw: bool = False
+    """Whether a node drew from a generator that the case's seed does not decide."""
 
 
-async def run_trial(protocol: AnyProtocol, case: Scenario, traced: bool = False) -> Trial:
-    """Run a case to its end. The trial holds the engine itself, to see what the nodes asked for."""
-    # Each run gets a copy of the protocol, so that nothing kept on it reaches the next run.
-    plan = make_plan(case, copy.deepcopy(protocol))
+async def run_trial(
+    protocol: AnyProtocol, case: Scenario, traced: bool = False, watched: bool = True
+) -> Trial:
+    """Run a case to its end. Only a `watched` trial tests purity, just as `run` does.
+
+    Each run gets a copy of the protocol, and the variables that nodes share are put back afterwards. So a
+    case gives what it would give in a process of its own.
+    """
+    plan = make_plan(case, own_copy(protocol))
     began = time.perf_counter()
     has_rounds_to_show = False
 
@@ -62,8 +74,10 @@ async def run_trial(protocol: AnyProtocol, case: Scenario, traced: bool = False)
 
     with rare_collections(len(plan.graph)):
         engine = local_engine(plan, "if it fits" if traced else False, True)
-        if not traced:  # only a traced trial has a report, and notes
-            engine.pool.purity.stop()
+        purity = engine.pool.purity
+        if not watched:
+            purity.stop()
+        if not traced:  # only a traced trial has a report
             engine.observe_only_for_verdict()
         try:
             await engine.run_to_end(note_round)
@@ -78,7 +92,11 @@ async def run_trial(protocol: AnyProtocol, case: Scenario, traced: bool = False)
             trial = Trial(
                 _failure_of_run(engine, verdict), record, finished=True, unjudged=verdict.correct is None
             )
+        finally:
+            purity.forget_memory()
     return trial._replace(
+        warnings=tuple(purity.warnings(engine.state.states)) if watched else (),
+        found_draw=purity.found_draw,
         read_weights=engine.network.given.weights_read,
         left_schedule=bool(engine.synchronizer.schedule_mismatch),
         work=sum(engine.state.rounds) + engine.network.links.sent,
@@ -90,7 +108,7 @@ def _failure_from_error(error: ProtocolError, protocol: AnyProtocol) -> Failure:
     cause = error.__cause__ or error
     endless = isinstance(cause, EndlessCall)
     place = None if endless else place_of(cause, type(protocol))
-    return Failure(str(error), frozenset([(type(cause), place)]), endless)
+    return Failure(str(error), frozenset([(type(cause), place)]), endless, needs_person(cause))
 
 
 def _failure_of_run(engine: Engine, verdict: Verdict) -> Failure | None:

@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 from sccagents.errors import counted
+from sccagents.results.cells import plain, text
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
 from sccagents.searches.result import CheckResult
@@ -25,6 +26,9 @@ def account_of(result: CheckResult, network: str) -> Account:
     counterexample = result.counterexample
     if counterexample:
         return _account_of_counterexample(result, counterexample)
+    if result.first_failure:
+        headline = f"{result.protocol} fails, but in a way that no saved scenario would repeat."
+        return Account(headline, "bad", _under_one_label("Failure", result.first_failure.split("\n")))
     if result.failure:
         return _account_of_nothing_judged(result)
     if result.states is None:
@@ -43,7 +47,7 @@ def describe_network(plan: Plan | None, synchronizer: str | None) -> str:
 
 def _under_one_label(label: str, texts: list[str]) -> list[Line]:
     """Make a line of each text. Only the first line has the label."""
-    return [Line("" if position else label, text) for position, text in enumerate(texts)]
+    return [Line("" if position else label, each) for position, each in enumerate(texts)]
 
 
 def _account_of_coverage(result: CheckResult, states: int) -> Account:
@@ -88,7 +92,8 @@ def _account_of_nothing_judged(result: CheckResult) -> Account:
 def _account_of_counterexample(result: CheckResult, scenario: Scenario) -> Account:
     """Give the graph and the story of a counterexample, and the larger one that it was shrunk from."""
     effort = counted(result.runs, "run") if result.states is None else counted(result.states, "state")
-    lines = [Line("Graph", _describe_edges(scenario, room=400)), *_under_one_label("Story", result.story)]
+    lines = [Line("Graph", _describe_edges(scenario, room=400)), *_input_lines(scenario)]
+    lines += _under_one_label("Story", result.story)
     first = result.first_counterexample
     if first and first.graph != scenario.graph:
         how = str(result.first_failure).partition("\n")[0]
@@ -96,6 +101,16 @@ def _account_of_counterexample(result: CheckResult, scenario: Scenario) -> Accou
         lines.append(Line("", _describe_edges(first, room=150)))
     headline = f"{result.protocol} fails on a graph of {_describe_size(scenario)}, found in {effort}."
     return Account(headline, "bad", lines)
+
+
+def _input_lines(scenario: Scenario) -> list[Line]:
+    """Give the values and the parameters that a scenario sets."""
+    values = scenario.values if isinstance(scenario.values, dict) else {}
+    given = {
+        "Values": [f"{name} has {text(value)}" for name, value in values.items()],
+        "Parameters": [f"{key} = {text(plain(value))}" for key, value in scenario.parameters.items()],
+    }
+    return [Line(label, listed(parts, len(parts), room=200)) for label, parts in given.items() if parts]
 
 
 def _describe_size(scenario: Scenario) -> str:

@@ -6,11 +6,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from sccagents.errors import InputError, ProtocolError, visible
-from sccagents.guards.declared import declared
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
 from sccagents.scenario.models import scenario_data
-from sccagents.scenario.registry import find_protocol, with_judge
+from sccagents.scenario.registry import with_judge
 from sccagents.searches.check import prepare_search
 from sccagents.searches.exhaustive.scope import Bounds
 from sccagents.searches.wording import account_of, describe_network
@@ -50,11 +49,11 @@ def run_job(job_json: str, progress: Progress) -> str:
 def _report(job: Job, progress: Progress) -> dict[str, Any]:
     write_files(job.files)
     choice = with_judge(job.protocol, job.judge)
-    protocol = find_protocol(choice)
-    search = prepare_search(choice, protocol, job.scenario, {}, Workers(1), job.exhaustive, Bounds())
-    result = search.run(progress).result
+    search = prepare_search(choice, job.scenario, {}, Workers(1), job.exhaustive, Bounds())
+    finding = search.run(progress)
+    result = finding.result
     account = account_of(result, describe_network(search.plan, None))
-    warnings = search.plan.warnings if search.plan else declared(protocol).warnings
+    warnings = [*search.warnings, *(each for each in finding.warnings if each not in (result.failure or ""))]
     counterexample = result.counterexample
     return {
         "headline": visible(account.headline),

@@ -3,7 +3,6 @@
 import ast
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from importlib.util import decode_source
 from pathlib import Path
 
 from sccagents.errors import InputError, located, quoted, visible
@@ -81,9 +80,9 @@ def _add_code(course: Course, choice: str) -> str:
     folder = main.resolve().parent
     files = {helper.relative_to(folder).as_posix(): helper for helper in user_code.helpers().values()}
     for name, file in (files | {main.name: main}).items():
-        if file.suffix != ".py":
+        if file.suffix.lower() != ".py":
             raise located(str(file), None, "a browser cannot run this module. Use only helpers in Python.")
-        text = decode_source(file.read_bytes())
+        text = user_code.source_text(file.read_bytes(), str(file))
         if course.files.setdefault(name, text) != text:
             raise located(str(file), None, "another file of the site has the same name. Rename one of them.")
     return f"{main.name}:{named.class_name}" if named.class_name else main.name
@@ -93,7 +92,7 @@ def import_warnings(course: Course) -> Iterator[str]:
     """Warn of each import in the course's code that will fail in a browser."""
     own = {name.partition("/")[0].removesuffix(".py") for name in course.files}
     for name, text in course.files.items():
-        if not name.endswith(".py"):
+        if not name.lower().endswith(".py"):
             continue
         for statement in ast.walk(ast.parse(text)):
             if isinstance(statement, ast.Import):

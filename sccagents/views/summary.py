@@ -21,6 +21,7 @@ _UNPROVED_ENDINGS = {
     "untried inboxes": "it has very likely settled: no inbox tried changes a state, but not all were tried",
     "equal states": "it has very likely settled: its states stay equal, but differ in type or order",
     "impure steps": "it stood still, but may change again, since its steps depend on more than their inputs",
+    "incomparable states": "it seems to stand still, but a part of its states cannot be compared",
 }
 _ENDINGS = {
     Ending.SETTLED: "it settled, so nothing more can change",

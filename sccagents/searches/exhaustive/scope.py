@@ -7,18 +7,20 @@ that a search is never called complete after a part of its scenario was left out
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice, product
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sccagents.errors import InputError, counted, quoted, visible
 from sccagents.graphs.families import WORDS
+from sccagents.graphs.graph import Graph
 from sccagents.guards.declared import declared
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.cells import text
 from sccagents.scenario.models import Scenario, error_in
 from sccagents.scenario.plan import Plan
-from sccagents.searches.cases import Cases, cases_for, for_other_graphs, graph_of, small_digraphs
+from sccagents.searches.cases import Cases, for_other_graphs, graph_of, small_digraphs, wide_inputs
 from sccagents.searches.exhaustive.mail import USUAL_INBOX
 from sccagents.searches.exhaustive.space import Budgets
 from sccagents.timeline.events import Crash, Cut, Drop, Mend
@@ -28,6 +30,7 @@ from sccagents.timeline.timeline import Timeline
 
 MAX_STATES = 2_000_000
 FAMILY_UP_TO = 3
+WIDE_RUNS = 120
 MOST_NODES_AND_EDGES = 200
 MOST_ASSIGNMENTS = 10_000
 """The most assignments of starting values, over all graphs. Each takes a search of its own."""
@@ -56,8 +59,10 @@ class Scope(NamedTuple):
 
     settings: Scenario
     """The scenario without its faults, its schedule and its random loss."""
+    own_cases: list[Scenario]
+    """The case on the scenario's own graph, or with no scenario those of `check_cases`."""
     family_cases: Cases | None
-    """The cases on the graphs of the protocol's family, or None to search the scenario's own graph."""
+    """The cases on the graphs of the protocol's family, or None to search the own cases."""
     budgets: Budgets
     max_states: int
     gaps: list[str]
@@ -78,9 +83,14 @@ class Scope(NamedTuple):
     def graphs(self) -> list[Scenario]:
         """Make one case for each graph that is to be searched."""
         if self.family_cases is None:
-            return [self.settings]
+            return self.own_cases
         count = len(small_digraphs(self.family_cases.family, FAMILY_UP_TO))
         return [self.family_cases[number] for number in range(count)]
+
+    def single_runs(self) -> Cases | None:
+        """Give the wide inputs on the searched graphs, and `check_cases`. Each of these gets one run."""
+        cases = self.family_cases and replace(self.family_cases, has_usual=False)
+        return cases or None
 
     def assignments(self, case: Scenario) -> list[Scenario]:
         """Make one case for each set of starting values that is to be searched on a case's graph."""
@@ -96,7 +106,9 @@ class Scope(NamedTuple):
         """Say which starting values are tried. The plan is that of the last graph that was begun."""
         if self.values:
             return f"every assignment of the starting values {', '.join(map(text, self.values))}"
-        if self.family_cases is None and plan:
+        if self.family_cases is None and len(self.own_cases) > 1:
+            which = "each graph's own"
+        elif self.family_cases is None and plan:
             which = describe_assignment(plan.values)
         elif self.settings.values == "random":
             which = "random, for each graph"
@@ -104,9 +116,16 @@ class Scope(NamedTuple):
             which = "each node's position (1, 2 and so on)"
         return f"one set of starting values: {which}; --values tries others"
 
+    def describe_names(self) -> str:
+        if self.family_cases is None:
+            return "the names and weights that are given"
+        weights = "random weights from 1 to 9" if self.family_cases.weighted else "no weights"
+        return f"the names 1, 2 and so on, and {weights}"
+
     def describe_graphs(self) -> str:
         if self.family_cases is None:
-            return "the scenario's graph"
+            count = len(self.own_cases)
+            return "the scenario's graph" if count == 1 else f"all {count:,} graphs of `check_cases`"
         family = self.family_cases.family
         count = len(small_digraphs(family, FAMILY_UP_TO))
         words = f"all {count} {WORDS.get(str(family), 'digraphs')} of up to {FAMILY_UP_TO} nodes"
@@ -137,15 +156,11 @@ def describe_assignment(values: dict[str, float]) -> str:
     return ", ".join(f"{visible(name)} has {text(value)}" for name, value in values.items())
 
 
-def scope_of(
-    protocol: AnyProtocol, source: Any, overrides: dict[str, Any], bounds: Bounds
-) -> tuple[Scope, Plan | None]:
-    """Give the scope of a search, and the plan of the scenario's own graph if there is a scenario."""
+def scope_of(protocol: AnyProtocol, cases: Cases, plan: Plan | None, is_open: bool, bounds: Bounds) -> Scope:
+    """Give the scope of a search. It `is_open` to other graphs if the user has named no scenario."""
     _check_bounds(bounds)
     values = () if bounds.values is None else _read_values(bounds.values)
-    cases, plan = cases_for(protocol, source, overrides)
-    scenario = cases.own or cases.others
-    assert scenario
+    scenario = cases.own or cases.others or _settings_of_all(cases.from_judge)
     network = scenario.network
     _check_network(plan.scenario if plan else scenario)
     _check_schedule(plan.scenario if plan else scenario)
@@ -154,7 +169,7 @@ def scope_of(
             "--inbox is for the synchronizer none, since under the barrier a step reads one round's mail. "
             "Drop it, or add --synchronizer none."
         )
-    usual = _budgets_for_faults(plan) if plan else Budgets()
+    usual = _budgets_for_faults(plan) if plan else Budgets(lose=int(network.loss > 0))
     budgets = Budgets(
         lose=usual.lose if bounds.lose is None else bounds.lose,
         crash=usual.crash if bounds.crash is None else bounds.crash,
@@ -170,13 +185,43 @@ def scope_of(
 
     declarations = plan.declared if plan else declared(protocol)
     family_cases = None
-    if source is None and declarations.family != "given":
-        family_cases = Cases(None, for_other_graphs(settings, declarations.parameters), declarations.family)
+    own_cases = [settings]
+    if is_open and declarations.family != "given":
+        others = for_other_graphs(settings, declarations.parameters)
+        wide = None if values else wide_inputs(protocol, declarations, None, others)
+        if wide:
+            wide = replace(
+                wide, most_small_nodes=FAMILY_UP_TO, most_nodes=FAMILY_UP_TO, small_cases=WIDE_RUNS
+            )
+        family_cases = Cases(None, others, declarations.family, wide=wide, from_judge=cases.from_judge)
+    elif not plan:
+        own_cases = [case.model_copy(update={"network": searched_network}) for case in cases.from_judge]
     max_states = bounds.max_states or MAX_STATES
     inbox = bounds.inbox or _inbox_for_schedule(scenario)
-    scope = Scope(settings, family_cases, budgets, max_states, gaps, inbox, values)
+    scope = Scope(settings, own_cases, family_cases, budgets, max_states, gaps, inbox, values)
     _check_assignments(scope)
-    return scope, plan
+    return scope
+
+
+def _settings_of_all(cases: Sequence[Scenario]) -> Scenario:
+    """Give the first of a judge's cases, if they can all be searched with its settings."""
+    for case in cases:
+        _check_size(graph_of(case))
+        if case.faults or case.changes or case.schedule or case.network != cases[0].network:
+            raise InputError(
+                "--exhaustive needs `check_cases` that share one network, and have no faults, changes or "
+                "schedule. Save one of them and name it with --scenario, or drop --exhaustive."
+            )
+    return cases[0]
+
+
+def _check_size(graph: Graph) -> None:
+    size = len(graph) + len(graph.tails)
+    if size > MOST_NODES_AND_EDGES:
+        raise InputError(
+            f"the graph has {size:,} nodes and edges, past the limit of {MOST_NODES_AND_EDGES} "
+            "for --exhaustive. Use a smaller graph, or drop --exhaustive."
+        )
 
 
 def _check_bounds(bounds: Bounds) -> None:
@@ -258,12 +303,7 @@ def _inbox_for_schedule(scenario: Scenario) -> int:
 
 def _budgets_for_faults(plan: Plan) -> Budgets:
     """Give budgets that suffice for the scenario's faults. Refuse every kind that is not named here."""
-    size = len(plan.graph) + len(plan.graph.tails)
-    if size > MOST_NODES_AND_EDGES:
-        raise InputError(
-            f"the graph has {size:,} nodes and edges, past the limit of {MOST_NODES_AND_EDGES} "
-            "for --exhaustive. Use a smaller graph, or drop --exhaustive."
-        )
+    _check_size(plan.graph)
     timeline = plan.timeline
     if timeline.graph.changes:
         raise _cannot_search(plan.scenario, "changes", "changes")

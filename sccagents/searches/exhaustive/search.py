@@ -1,6 +1,5 @@
 """This module searches each graph in turn, has the agents confirm a failure, and says what was covered."""
 
-import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -11,8 +10,10 @@ from sccagents.agents.round_limit import usual_round_limit
 from sccagents.errors import InputError, counted
 from sccagents.guards.blame import place_words, places_of
 from sccagents.guards.declared import declared
+from sccagents.guards.isolation import own_copy
 from sccagents.guards.judges import NotCounted, judge_of
 from sccagents.guards.unattended import unattended
+from sccagents.parallel import Workers
 from sccagents.progress import Progress
 from sccagents.protocols.interface import AnyProtocol, overrides
 from sccagents.scenario.loader import Draft
@@ -26,7 +27,8 @@ from sccagents.searches.exhaustive.rounds import Rounds
 from sccagents.searches.exhaustive.scope import Scope, describe_assignment
 from sccagents.searches.exhaustive.space import Space
 from sccagents.searches.exhaustive.steps import LimitReached
-from sccagents.searches.result import CheckResult, Finding, counterexample_data
+from sccagents.searches.result import CheckResult, Finding, counterexample_data, without_counterexample
+from sccagents.searches.sampled.search import search_by_sample
 from sccagents.searches.trial import run_trial
 
 EXACT_COUNTS = (2, 6, 16, 64)
@@ -52,7 +54,21 @@ class _Counts:
 
 
 def search_exhaustively(protocol: AnyProtocol, scope: Scope, progress: Progress | None = None) -> Finding:
-    """Try every run within the scope. If a node reads a weight, start again with random weights."""
+    """Try every run within the scope. If they are all right, try the scope's single runs too."""
+    finding = _search_all(protocol, scope, progress)
+    single_runs = scope.single_runs()
+    if not (finding.result.ok and single_runs):
+        return finding
+    sampled = search_by_sample(protocol, protocol, single_runs, Workers(1), progress)
+    if sampled.result.first_failure:
+        return sampled
+    return finding._replace(
+        result=replace(finding.result, covered=finding.result.covered + sampled.result.covered)
+    )
+
+
+def _search_all(protocol: AnyProtocol, scope: Scope, progress: Progress | None) -> Finding:
+    """Search every graph. If a node reads a weight, start again with random weights."""
     try:
         try:
             return _Search(protocol, scope, progress).run()
@@ -80,6 +96,7 @@ class _Search:
         self._nodes_should_halt = overrides(protocol, "halted") and not protocol.stop_field
         self._gaps = list(scope.gaps)
         """The reasons why the search is not complete."""
+        self._warnings: list[str] = []
         self._counts = _Counts()
         self._depth = 0
         self._graphs_begun = 0
@@ -100,11 +117,11 @@ class _Search:
         except KeyboardInterrupt:
             self._gaps.append("it was interrupted")
             return Finding(self._result(), interrupted=True)
-        return Finding(self._result())
+        return Finding(self._result(), warnings=self._warnings, cases=self._cases)
 
     def _spaces(self, case: Scenario) -> Iterator[Space]:
         """Give the state spaces of a case. Each is more exact than the one before, and larger."""
-        plan = self._plan = make_plan(case, copy.deepcopy(self._protocol))
+        plan = self._plan = make_plan(case, own_copy(self._protocol))
         if plan.clock.counts_rounds:
             yield Rounds(plan, self._scope.budgets)
         else:
@@ -145,6 +162,12 @@ class _Search:
                 failure = self._find_failure(walk, max_depth)
             except LimitReached as limit:
                 return self._after_limit(case, walk, limit, max_depth)
+            if (
+                failure is None
+                and space.steps.purity.is_proved
+                and space.plan.judge is not space.plan.protocol
+            ):
+                return self._confirm(case, walk, next(iter(walk.parents)))  # under a judge, that is a failure
             if failure is not None:
                 finding = self._confirm(case, walk, failure)
                 if finding:
@@ -193,6 +216,7 @@ class _Search:
             self._check_weights(walk.space)
             raise
         finally:
+            walk.space.steps.purity.forget_memory()
             self._add_counts(walk)
         self._check_weights(walk.space)
         return failure
@@ -218,8 +242,10 @@ class _Search:
         self._counts.deadlocks += sum(1 for end in walk.ends if self._waiting_nodes(space, end))
         self._counts.gaps += tuple(sorted(space.gaps))
         self._counts.inbox_was_bounded |= space.inbox_was_bounded
-        if space.steps.purity.impurity:
-            self._gaps.append(space.steps.purity.impurity)
+        purity = space.steps.purity
+        incomparable = purity.incomparable(local.state for local in space.steps.local_states)
+        self._gaps += filter(None, [purity.impurity, incomparable])
+        self._warnings = self._warnings or [each for each in purity.warnings(()) if each not in self._gaps]
         if space.steps.network.given.drawn:
             self._gaps.append("`node.rng` cannot be enumerated, so each graph had the draws of one seed")
 
@@ -231,9 +257,9 @@ class _Search:
 
     def _confirm(self, case: Scenario, walk: Walk, state: int) -> Finding | None:
         """Have the agents take the path to a failing state. Give None if they do not fail there."""
-        if walk.space.steps.purity.found_draw:  # whether they fail would be a matter of luck
-            return None
         protocol = self._protocol
+        if walk.space.steps.purity.found_draw and judge_of(protocol) is protocol:
+            return None  # whether they fail would be a matter of luck
         path = walk.path_to(state)
         with unattended(type(protocol), quiet=True):
             for script in walk.space.scripts(path):
@@ -243,6 +269,8 @@ class _Search:
                 self._runs_on_agents += 1
                 if not trial.failure or trial.left_schedule:
                     continue
+                if trial.failure.needs_person:
+                    return Finding(without_counterexample(self._result(), trial.failure.message))
                 result = replace(
                     self._result(),
                     failure=trial.failure.message,
@@ -252,7 +280,9 @@ class _Search:
                     left_out=[],
                     depth=len(path) - 1,
                 )
-                return Finding(result, trial.record, trial.finished, trial.failure.endless)
+                return Finding(
+                    result, trial.record, trial.finished, trial.failure.endless, warnings=trial.warnings
+                )
         return None
 
     def _start_of_story(self, walk: Walk) -> list[str]:
@@ -292,7 +322,13 @@ class _Search:
             graphs=self._graphs_begun,
             runs=self._runs_on_agents,
             unjudged=self._counts.unjudged_ends,
-            covered=[self._describe_graphs_covered(), *moves, scope.describe_values(self._plan), ends],
+            covered=[
+                self._describe_graphs_covered(),
+                *moves,
+                scope.describe_values(self._plan),
+                scope.describe_names(),
+                ends,
+            ],
             failure=failure,
             states=self._counts.states,
             complete=not (gaps or failure),

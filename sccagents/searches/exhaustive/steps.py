@@ -43,14 +43,6 @@ class LocalState:
     """The position of this local state in `Steps.local_states`."""
 
 
-def _key_of(message: Message) -> Hashable:
-    """Give the fingerprint of a message. A message that contains itself equals no other."""
-    try:
-        return fingerprint(message)
-    except RecursionError:
-        return object()
-
-
 class Steps:
     """This class takes the steps of single nodes, and keeps every local state and envelope that they give."""
 
@@ -108,7 +100,7 @@ class Steps:
         rng = generator_of(node)
         if before and state is before.state and not rng:
             return before
-        state_key = _key_of(state)
+        state_key = fingerprint(state)
         key = position, state_key, rng and hash(rng.getstate()[1])
         known = self._local_states_by_key.get(key)
         if known:
@@ -136,7 +128,7 @@ class Steps:
             if envelope is None or not receivers:
                 continue
             _, message = envelope
-            key = sender, state_key if message is state else _key_of(message)
+            key = sender, state_key if message is state else fingerprint(message)
             number = self._envelope_numbers.setdefault(key, len(self.envelopes))
             if number == len(self.envelopes):
                 self.envelopes.append(envelope)

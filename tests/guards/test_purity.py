@@ -11,8 +11,9 @@ from pydantic import ConfigDict
 
 import sccagents
 from sccagents import Message, Protocol, Scenario
-from sccagents.guards.footprint import Footprint
+from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import fingerprint, is_frozen, own_copy, same
+from sccagents.guards.purity import PurityCheck
 from sccagents.scenario.registry import find_protocol
 
 FORK = Scenario(graph={"edges": ["a -> b", "a -> c"]})
@@ -133,10 +134,13 @@ def test_a_cache_or_a_log_is_harmless(statement, module, attribute):
     assert impurities(written(statement, module, attribute)) == ([], [])
 
 
-def test_a_protocol_with_only_constants_is_not_watched():
-    protocol = find_protocol(written("x = T[state.k_] + self.t.get(1)", "T = [1, 2, 3]", "t = {1: 2}"))
-    footprint = Footprint(protocol)
-    assert not (footprint.variables or footprint.possible_draw or footprint.library_call)
+def test_a_protocol_that_only_counts_and_logs_is_not_watched():
+    statement = "x = T[state.k_]; self.calls += 1; LOG.append((x, self.calls))"
+    protocol = find_protocol(written(statement, "T = (1, 2, 3); LOG = []", "calls = 0"))
+    guarded = Guarded(protocol)
+    step = guarded.step
+    PurityCheck(protocol, guarded)
+    assert guarded.step == step
 
 
 @pytest.mark.filterwarnings("ignore:A node")

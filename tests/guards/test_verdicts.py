@@ -264,9 +264,13 @@ class Mine(Protocol):
         ("pass", "def halt(self, state): return True", "Did you mean `halted`?", 11),
         ("pass", "consensus_feild = 'seen'", "Did you mean `consensus_field`?", 11),
         ("pass", "def verfy(self, graph, states): return True", "Did you mean `verify`?", 11),
-        ("self.count = 1", "", "All nodes share `self`", 9),
-        ("self.keep(node)", "def keep(self, node): self.notes[node.name] = 1", "All nodes share `self`", 11),
-        ("self.notes.setdefault(node.name, 1)", "", "All nodes share `self`", 9),
+        ("self.n += 1; assert self.n", "n = 0", "memory outside its state, in `n`", 9),
+        (
+            "assert self.keep(node)",
+            "def keep(self, n): return self.notes.setdefault(len(self.notes), 1)",
+            "in `notes`",
+            11,
+        ),
         ("node.rng.choice(list(state.seen))", "", "Draw from sorted", 9),
     ],
 )
@@ -287,7 +291,7 @@ def test_a_step_that_does_not_return_is_named_and_left_to_finish(monkeypatch):
 
     class Slow(Suspicious):
         def step(self, node, state, inbox):
-            while not caught:
+            while not caught.list:
                 time.sleep(0.01)
             return state
 
