@@ -5,11 +5,11 @@ that can no longer be heard grows by a hop in each round, so it falls behind a g
 is known from self-stabilizing routing.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from pydantic import Field
 
-from sccagents import Message, Node, NodeSet, Protocol
+from sccagents import Message, Node, NodeSet, Protocol, Scenario
 from sccagents.protocols.interface import Excerpt
 from sccagents.protocols.routes import Routes
 
@@ -38,6 +38,7 @@ class Adaptive(Protocol[State]):
     explain_as = "adaptive"
     scc_field = "z"
     k_field = "k_i"
+    check_inputs = "any"
     max_nodes = 10_000  # four bytes for each pair of nodes, in three rounds' tables
 
     def start(self, node: Node) -> State:
@@ -56,6 +57,15 @@ class Adaptive(Protocol[State]):
 
     def diameter(self, states: Mapping[str, State], rounds: int, reliable: bool) -> int:
         return max(state.k_i for state in states.values()) - 1
+
+    def check_cases(self) -> Iterator[Scenario]:
+        """The answers must be right again after any one link of this graph has come or gone."""
+        links = ["a -> b", "b -> c", "c -> a", "c -> d", "d -> e", "e -> d", "e -> f", "f -> b"]
+        for link in links:
+            others = [other for other in links if other != link]
+            for at in (2, 20):
+                yield Scenario(graph={"edges": links}, changes=[{"unlink": link, "at": at}])
+                yield Scenario(graph={"edges": others}, changes=[{"link": link, "at": at}])
 
 
 def state_from(node: Node, latest: dict[str, Routes]) -> State:

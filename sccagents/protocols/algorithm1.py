@@ -38,6 +38,7 @@ class Paper(Protocol[State]):
     stop_field: ClassVar[str | None] = "w"
     scc_field = "z"
     k_field = "k_i"
+    check_inputs = "any"
 
     def start(self, node: Node) -> State:
         return State(x=node.set_of(node.name), y=1, z=node.set_of(), w=False, k_i=0)

@@ -8,14 +8,14 @@ Push-sum is from Kempe, Dobra and Gehrke (2003), its running totals from Hadjico
 Domínguez-García (2016), and stopping by max- and min-consensus from Yadav and Salapaka (2007).
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 from typing import Any, ClassVar
 
 import networkx as nx
 from pydantic import Field, SkipValidation
 
-from sccagents import Message, Node, Protocol
+from sccagents import Message, Node, Protocol, Scenario
 
 UNIT_BITS = 1074
 UNITS = 2**UNIT_BITS
@@ -103,6 +103,7 @@ class Average(Protocol[Any]):
     family = "strongly-connected"
     consensus_field = "y"
     tolerance: ClassVar[float | str] = 1e-6
+    check_inputs = "any"
 
     def start(self, node: Node) -> State:
         return State(**first_fields(node))
@@ -178,3 +179,11 @@ class AverageStop(Average):
     def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, StopState]) -> bool:
         """All the nodes must halt in the same round."""
         return len({state.rounds for state in states.values()}) == 1
+
+    def check_cases(self) -> Iterator[Scenario]:
+        """A `bound` that is just the diameter must be enough, whatever `epsilon` is."""
+        for size in (2, 3, 5, 8):
+            ring = nx.cycle_graph(size, nx.DiGraph)
+            for seed, epsilon in enumerate([20, 5, 1, 0.01, 1e-9]):
+                parameters = {"bound": size - 1, "epsilon": epsilon}
+                yield Scenario(graph=ring, values="random", seed=seed, parameters=parameters)

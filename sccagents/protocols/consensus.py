@@ -23,6 +23,7 @@ class MaxConsensus(Protocol[Value]):
     explain_as = "extreme"
     consensus_field = "y"
     consensus_goal = "maximum"
+    check_inputs = "any"
     max_nodes = 2_000_000
 
     def start(self, node: Node) -> Value:

@@ -4,11 +4,11 @@ Step 3 needs the y of every member of x. So each node passes on the largest y th
 member, which is max-consensus on a vector. The letters and the numbers of the steps are the paper's own.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from pydantic import Field
 
-from sccagents import Message, Node, NodeSet, Protocol
+from sccagents import Message, Node, NodeSet, Protocol, Scenario
 from sccagents.protocols.nodemap import NodeMap
 
 
@@ -31,6 +31,7 @@ class Gossip(Protocol[State]):
     explain_as = "gossip"
     scc_field = "z"
     k_field = "k_i"
+    check_inputs = "any"
     max_nodes = 20_000  # two bytes for each pair of nodes, in the old states and in the new
 
     def start(self, node: Node) -> State:
@@ -53,6 +54,13 @@ class Gossip(Protocol[State]):
         """Rounds measure distance only if they are reliable. Otherwise the diameter is unknown."""
         return longest_distance(states) if reliable else None
 
+    def check_cases(self) -> Iterator[Scenario]:
+        """The SCCs must also be right if messages are lost, come twice, or overtake each other."""
+        graph = {"edges": ["a <-> b -> c -> d -> e -> c", "e -> f <-> g"]}
+        network = {"synchronizer": "none", "delay": [0, 4], "loss": 0.3, "duplicate": 0.2}
+        for seed in range(20):
+            yield Scenario(graph=graph, network=network, seed=seed)
+
 
 class Local(Gossip):
     """Neighbours only: pass on every y, and halt when nothing is new."""
@@ -70,6 +78,10 @@ class Local(Gossip):
 
     def diameter(self, states: Mapping[str, State], rounds: int, reliable: bool) -> int:
         return longest_distance(states)
+
+    def check_cases(self) -> Iterator[Scenario]:
+        """Halting needs reliable rounds, so the bad networks of `gossip` are not tried."""
+        return iter([])
 
 
 def longest_distance(states: Mapping[str, State]) -> int:

@@ -1,13 +1,13 @@
 """This is max-consensus that can forget. A maximum fades with each hop, so one that is gone dies out."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import networkx as nx
 from pydantic import Field
 
-from sccagents import Message, Node, Protocol
+from sccagents import Message, Node, Protocol, Scenario
 
 
 class Memory(NamedTuple):
@@ -32,6 +32,7 @@ class MaxTracking(Protocol[Estimate]):
     parameters = {"decay": 0.5, "patience": 0}
     tolerance = 1e-9
     quiet_steps = "patience"
+    check_inputs = "any"
 
     def start(self, node: Node) -> Estimate:
         return Estimate(y=node.value)
@@ -64,3 +65,14 @@ class MaxTracking(Protocol[Estimate]):
                 for receiver in graph.successors(name):
                     heapq.heappush(offers, (negated + graph.graph["decay"], receiver))
         return right
+
+    def check_cases(self) -> Iterator[Scenario]:
+        """The nodes must follow a value that falls or rises, whatever the `decay`."""
+        for decay in (0.25, 1, 3):
+            for value in (-20, 0, 2.5, 20):
+                yield Scenario(
+                    graph={"edges": ["a <-> b -> c <-> d"]},
+                    values={"a": 9, "b": -3, "c": 1, "d": -8},
+                    changes=[{"value": {"a": value}, "at": 6}],
+                    parameters={"decay": decay},
+                )

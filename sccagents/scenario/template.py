@@ -16,6 +16,8 @@ class State(Message):
 class Mine(Protocol[State]):
     """Every node follows these rules, and sends its state to its out-neighbours after each step."""
 
+    check_inputs = "any"  # `check` also tries negative and equal values; or write "distinct", or "ids"
+
     def start(self, node: Node) -> State:
         """Give the state of round 0."""
         return State(y=node.value)

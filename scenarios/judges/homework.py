@@ -20,6 +20,7 @@ class Homework(Protocol[State]):
     """Only `expected` is used, since a judge's own steps are never run."""
 
     name = "homework"
+    check_inputs = "any"
 
     def start(self, node: Node) -> State:
         return State(distance=None)

@@ -3,7 +3,7 @@
 A node that joins invites all its out-neighbours but its parent, and halts. Rounds must be reliable.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import networkx as nx
 
@@ -25,6 +25,8 @@ class Invitation(Message):
 
 class BreadthFirstTree(Protocol[Place]):
     """Each node accepts the first invitation that it gets."""
+
+    check_inputs = "any"
 
     def start(self, node: Node) -> Place:
         return Place(depth=0 if node.value == 1 else None, parent=None)
@@ -51,3 +53,11 @@ class BreadthFirstTree(Protocol[Place]):
         for depth, layer in enumerate(nx.bfs_layers(graph, roots)):
             depths.update(dict.fromkeys(layer, depth))
         return {name: {"depth": depths.get(name)} for name in graph}
+
+    def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, Place]) -> bool:
+        """If the states have a `parent`, it must be an in-neighbour that is one level nearer to the root."""
+        for name, place in states.items():
+            if place.depth and hasattr(place, "parent"):
+                nearer = [other for other in graph.pred[name] if states[other].depth == place.depth - 1]
+                assert place.parent in nearer, f"node {name} has the parent {place.parent}"
+        return True

@@ -20,6 +20,8 @@ class Vote(Message):
 class Leader(Protocol[Vote]):
     """Each node keeps the best vote. Of two equal values, the later name wins."""
 
+    check_inputs = "any"
+
     def start(self, node: Node) -> Vote:
         return Vote(leader=node.name, value=node.value)
 

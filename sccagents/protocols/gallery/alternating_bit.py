@@ -4,11 +4,11 @@ The sender repeats each item, marked with one bit, until that bit is acknowledge
 only if its bit is the one that is due. One bit is enough only if the links keep their messages in order.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import networkx as nx
 
-from sccagents import Message, Node, Protocol
+from sccagents import Message, Node, Protocol, Scenario
 
 
 class Frame(Message):
@@ -32,6 +32,7 @@ class AlternatingBit(Protocol[State]):
     family = "given"
     parameters = {"sender": Node, "items": 3}
     check_with = "alternating-bit"
+    check_inputs = "any"
 
     def start(self, node: Node) -> State:
         return State()
@@ -56,9 +57,16 @@ class AlternatingBit(Protocol[State]):
 
     def invariant(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
         """The receiver skips no item, and takes none twice."""
-        return all(state.got == tuple(range(len(state.got))) for state in states.values())
+        return all(tuple(state.got) == tuple(range(len(state.got))) for state in states.values())
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, object]]:
         """Each out-neighbour of the sender should end with all the items, in order."""
         items = tuple(range(graph.graph["items"]))
         return {receiver: {"got": items} for receiver in graph[graph.graph["sender"]]}
+
+    def check_cases(self) -> Iterator[Scenario]:
+        """Either node may send any number of items, over links that lose and repeat frames."""
+        network = {"synchronizer": "none", "delay": [0, 6], "loss": 0.3, "duplicate": 0.2, "ordered": True}
+        for seed in range(24):
+            parameters = {"sender": "ab"[seed % 2], "items": 1 + seed // 2}
+            yield Scenario(graph={"edges": ["a <-> b"]}, network=network, parameters=parameters, seed=seed)

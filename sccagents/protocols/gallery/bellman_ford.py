@@ -4,7 +4,7 @@ Each node keeps sending its distance, and takes any offer that is shorter. The A
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import networkx as nx
 
@@ -24,6 +24,7 @@ class BellmanFord(Protocol[Route]):
     name = "bellman-ford"
     parameters = {"source": Node}
     picture = {"parent": "via"}
+    check_inputs = "any"
     max_nodes = 1_000_000
 
     def start(self, node: Node) -> Route:
@@ -37,22 +38,43 @@ class BellmanFord(Protocol[Route]):
         return state
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:
-        """Each node should end with the distance that networkx finds."""
-        try:
-            right = nx.single_source_bellman_ford_path_length(graph, graph.graph["source"])
-        except nx.NetworkXUnbounded:  # a cycle of negative weight: there is no shortest path
-            right = dict.fromkeys(graph, -math.inf)
-        return {name: {"distance": right.get(name, math.inf)} for name in graph}
+        return {name: {"distance": distance} for name, distance in true_distances(graph).items()}
 
     def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, Message]) -> bool:
-        """The routes must lead back to the source, and never round a cycle.
+        """If the states have `via`, it must lead back to the source along shortest paths.
 
         Rounding can make a cycle of weight 0, such as 0.3 - 0.1 - 0.2, seem shorter than staying put. Then
         even the source takes a predecessor. networkx rounds alike, so the distances do not show the mistake.
         """
-        predecessors = {name: getattr(state, "via", None) for name, state in states.items()}
-        via = predecessors.get(graph.graph["source"])
+        predecessors = {name: state.via for name, state in states.items() if hasattr(state, "via")}
+        via = predecessors.pop(graph.graph["source"], None)
         assert via is None, f"the source has the predecessor {via}"
         routes = nx.DiGraph([(via, name) for name, via in predecessors.items() if via is not None])
         assert nx.is_directed_acyclic_graph(routes), "the predecessors form a cycle"
+        right = true_distances(graph)
+        for name, via in predecessors.items():
+            if right[name] == math.inf:
+                assert via is None, f"no path leads to node {name}, but it has via = {via}"
+            elif right[name] == getattr(states[name], "distance", None):  # `expected` names a wrong distance
+                length = right[via] + graph[via][name].get("weight", 1) if via in graph.pred[name] else None
+                assert length == right[name], (
+                    f"node {name} has via = {via}, which is on no shortest path to it"
+                )
         return True
+
+    def check_cases(self) -> Iterator["nx.DiGraph[str]"]:
+        """A weight may be negative, as long as no cycle's is."""
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_weighted_edges_from(
+            [("a", "b", 1), ("a", "c", 4), ("c", "b", -6), ("b", "d", 2), ("d", "c", 4)]
+        )
+        yield graph
+
+
+def true_distances(graph: "nx.DiGraph[str]") -> dict[str, float]:
+    """Give each node's distance from the source, as networkx finds it."""
+    try:
+        found = nx.single_source_bellman_ford_path_length(graph, graph.graph["source"])
+    except nx.NetworkXUnbounded:  # a cycle of negative weight: there is no shortest path
+        return dict.fromkeys(graph, -math.inf)
+    return {name: found.get(name, math.inf) for name in graph}

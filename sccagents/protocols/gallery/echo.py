@@ -33,6 +33,7 @@ class Echo(Protocol[State]):
     family = "undirected"
     parameters = {"root": Node}
     picture = {"parent": "parent"}
+    check_inputs = "any"
 
     def start(self, node: Node) -> State:
         is_root = node.name == node.parameters["root"]
@@ -66,6 +67,9 @@ class Echo(Protocol[State]):
         return {graph.graph["root"]: {"count": len(graph)}}
 
     def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
-        """The edges from parents to children must reach every node from the root."""
+        """The edges from parents to children must form a tree that reaches every node from the root."""
+        root = graph.graph["root"]
+        parent = states[root].parent
+        assert parent == root or parent not in graph, f"the root has the parent {parent}"
         tree = nx.subgraph_view(graph, filter_edge=lambda tail, head: states[head].parent == tail)
-        return len(nx.descendants(tree, graph.graph["root"])) == len(graph) - 1
+        return len(nx.descendants(tree, root)) == len(graph) - 1

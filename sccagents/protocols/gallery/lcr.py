@@ -34,6 +34,7 @@ class LCR(Protocol[State]):
     family = "ring"
     consensus_field = "leader"
     picture = {"mark": "elected"}
+    check_inputs = "distinct"
 
     def start(self, node: Node) -> State:
         return State(passing=node.value)
@@ -56,12 +57,27 @@ class LCR(Protocol[State]):
         return state.leader is not None
 
     def invariant(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
-        """No node may ever take a wrong value for the leader."""
-        return {state.leader for state in states.values()} <= {None, largest(graph)}
+        """No node may ever take a wrong value for the leader, or be elected with a wrong value."""
+        winner = largest(graph)
+        if not {state.leader for state in states.values()} <= {None, winner}:
+            return False
+        for name, state in states.items():
+            if getattr(state, "elected", None) is True:
+                assert graph.nodes[name]["value"] == winner, (
+                    f"node {name} is elected without the largest value"
+                )
+        return True
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, float]]:
         winner = largest(graph)
         return {name: {"leader": winner} for name in graph}
+
+    def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
+        """If the states say who is `elected`, then exactly one node must be."""
+        flags = [getattr(state, "elected", None) for state in states.values()]
+        if any(isinstance(flag, bool) for flag in flags):
+            assert flags.count(True) == 1, f"{flags.count(True)} nodes are elected"
+        return True
 
 
 def largest(graph: "nx.DiGraph[str]") -> float:

@@ -4,7 +4,7 @@ In each round every undecided node draws a number. A node whose draw beats all i
 set, and those neighbours stay out. The protocol needs reliable rounds.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import networkx as nx
 
@@ -24,6 +24,7 @@ class Luby(Protocol[State]):
     name = "luby"
     family = "undirected"
     picture = {"mark": "member"}
+    check_inputs = "any"
 
     def start(self, node: Node) -> State:
         return State(draw=node.rng.randrange(1000))
@@ -45,6 +46,15 @@ class Luby(Protocol[State]):
         return not any(states[tail].member and states[head].member for tail, head in graph.edges)
 
     def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
-        """The set is maximal: each node is a member, or next to one."""
+        """The set is maximal: each node is a member, or next to one. And each node knows which it is."""
         members = {name for name in graph if states[name].member}
-        return all(name in members or not members.isdisjoint(graph[name]) for name in graph)
+        if not all(name in members or not members.isdisjoint(graph[name]) for name in graph):
+            return False
+        undecided = [name for name in graph if states[name].member is None]
+        assert not undecided, f"node {undecided[0]} is still undecided"
+        return True
+
+    def check_cases(self) -> Iterator["nx.Graph[int]"]:
+        """Two neighbours seldom draw the same number, so it takes many runs to see what they do then."""
+        for _ in range(500):
+            yield nx.cycle_graph(30)
