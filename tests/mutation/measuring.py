@@ -1,5 +1,6 @@
 """This module sorts the mutants of a solution with the oracle, and has `check` judge them."""
 
+import tempfile
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -22,10 +23,12 @@ def sorted_mutants(problem):
     return mutants
 
 
-def passes(source, judge, folder):
-    """Say whether `check --judge` passes a solution. Each solution gets a new file in the folder."""
-    file = Path(folder, f"solution_{len(list(Path(folder).iterdir()))}.py")
-    file.write_text(source, "utf-8")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return sccagents.check(str(file), judge=judge, workers=1).ok
+def passing(sources, judge):
+    """Say of each solution whether `check --judge` passes it."""
+    verdicts = []
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        for number, source in enumerate(sources):
+            file = Path(folder, f"solution_{number}.py")
+            file.write_text(source, "utf-8")
+            verdicts.append(sccagents.check(str(file), judge=judge, workers=1).ok)
+    return verdicts
