@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import networkx as nx
 
-from sccagents import Message, Node, Protocol
+from sccagents import Message, Node, Protocol, Scenario
 
 
 class State(Message):
@@ -54,7 +54,7 @@ class Luby(Protocol[State]):
         assert not undecided, f"node {undecided[0]} is still undecided"
         return True
 
-    def check_cases(self) -> Iterator["nx.Graph[int]"]:
+    def check_cases(self) -> Iterator[Scenario]:
         """Two neighbours seldom draw the same number, so it takes many runs to see what they do then."""
-        for _ in range(500):
-            yield nx.cycle_graph(30)
+        for seed in range(300):
+            yield Scenario(graph=nx.cycle_graph(50), seed=seed)
