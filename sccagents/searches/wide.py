@@ -7,7 +7,7 @@ sums are exact in any order, and rounding cannot fail a right solution.
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
 
 from sccagents.errors import counted, visible
@@ -20,6 +20,8 @@ MOST_SMALL_NODES = 8
 LONG_PATH = 110
 """A path of this many nodes outlasts the round numbers after which a solution may give up, up to 100."""
 _SHORTER_PATH = 40
+CROWD = 20
+"""A node of a crowded graph has this many neighbours, so a solution must read all of a long inbox."""
 LARGEST_ID = 2**40
 _WORDS = ("ash", "birch", "cedar", "elm", "fir", "hazel", "larch", "maple", "oak", "pine", "rowan", "yew")
 
@@ -94,7 +96,7 @@ class Drawn(NamedTuple):
 
 @dataclass(frozen=True)
 class WideInputs:
-    """The sequence of the wide inputs of one check. The small graphs come first, and then the long paths."""
+    """The sequence of the wide inputs of one check. Small graphs come before long and crowded ones."""
 
     kind: CheckInputs
     family: str | None
@@ -108,23 +110,23 @@ class WideInputs:
     small_cases: int = SMALL_CASES
 
     def __len__(self) -> int:
-        return self.small_cases + len(self._long_shapes())
+        return self.small_cases + len(self._large_shapes())
 
     def draw(self, position: int, seed: int) -> Drawn:
         """Draw the inputs of one case. The ranges of values take turns, so each meets graphs of all sizes."""
         rng = random.Random(f"{seed} wide")
-        is_long = position >= self.small_cases
+        is_large = position >= self.small_cases
         if self.only_graph:
             names = list(self.only_graph.names)
             edges = list(self.only_graph.edges())
         else:
             shape = (
-                self._long_shapes()[position - self.small_cases] if is_long else self._small(position, rng)
+                self._large_shapes()[position - self.small_cases] if is_large else self._small(position, rng)
             )
-            names = [str(number + 1) for number in range(shape.size)] if is_long else _names(shape.size, rng)
+            names = [str(number + 1) for number in range(shape.size)] if is_large else _names(shape.size, rng)
             edges = [(names[tail], names[head]) for tail, head in dict.fromkeys(shape.edges)]
 
-        if is_long:  # the extremes lie at the two ends, so that each must travel the whole way
+        if is_large:  # the extremes lie at the two ends, so that each must travel the whole way
             values = sorted(_Range(1, 1000).draw_distinct(len(names), rng), reverse=position % 2 == 0)
             parameters = dict.fromkeys(self.node_parameters, names[0])
         else:
@@ -148,6 +150,9 @@ class WideInputs:
         size = fewest + position * (self.most_small_nodes - fewest + 1) // self.small_cases
         return random_member(self.family, size, rng)
 
+    def _large_shapes(self) -> list[Shape]:
+        return self._long_shapes() + self._crowded_shapes()
+
     def _long_shapes(self) -> list[Shape]:
         """Give the family's graphs in which news has farthest to go. Their nodes stand in order."""
         if self.only_graph or self.family == "complete" or self.most_nodes <= self.most_small_nodes:
@@ -163,6 +168,19 @@ class WideInputs:
         if self.family is None:
             shapes += [_path(shorter)] * 2
         return shapes
+
+    def _crowded_shapes(self) -> list[Shape]:
+        """Give the family's graphs with the longest inboxes. Each comes twice, for both orders of values."""
+        if self.only_graph or self.family in ("ring", "two-way-ring") or self.most_nodes <= CROWD:
+            return []
+        nodes = range(CROWD + 1)
+        if self.family == "tree":
+            graphs = [[link for link in permutations(nodes, 2) if 0 in link]]
+        else:
+            graphs = [list(permutations(nodes, 2))]
+        if self.family is None:  # each node sends to all later nodes, or to all earlier ones
+            graphs += [list(combinations(nodes, 2)), list(combinations(reversed(nodes), 2))]
+        return [Shape(len(nodes), tuple(edges)) for edges in graphs for _ in range(2)]
 
     def coverage(self) -> list[str]:
         """Say in words what these inputs cover, as the lines of a summary."""
@@ -180,6 +198,9 @@ class WideInputs:
             lines.append(
                 f"{counted(len(long_shapes), 'run')} on paths or rings of up to {self.most_nodes} nodes"
             )
+        crowded_shapes = self._crowded_shapes()
+        if crowded_shapes:
+            lines.append(f"{counted(len(crowded_shapes), 'run')} in which a node hears {CROWD} neighbours")
         return lines
 
 
