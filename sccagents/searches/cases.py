@@ -252,7 +252,7 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
     from_judge = []
     for given in _ask_for_cases(judge_of(protocol), warnings):
         if isinstance(given, Scenario):
-            from_judge.append(_as_case(resolve_anew(given, protocol, overrides)))
+            from_judge.append(_as_case(resolve_anew(given, protocol, _left_open(given, overrides))))
         else:
             limit = overrides.get("max_rounds")
             on_graph = with_graph(without_events, Graph.from_networkx(given), values={}, max_rounds=limit)
@@ -265,6 +265,16 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
     others = None if family == "given" or _has_events(settings) else settings
     wide = wide_inputs(protocol, declarations, own, others)
     return Cases(own, others, family, wide=wide, from_judge=from_judge, warnings=warnings), plan
+
+
+def _left_open(case: Scenario, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the overrides of the keys that a judge's case does not set. What it sets may fit only that case."""
+    taken = {
+        *case.model_fields_set,
+        *(f"network.{key}" for key in case.network.model_fields_set),
+        *(f"parameters.{name}" for name in case.parameters),
+    }
+    return {key: value for key, value in overrides.items() if key not in taken}
 
 
 def _has_events(scenario: Scenario) -> bool:
