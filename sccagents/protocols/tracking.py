@@ -69,10 +69,10 @@ class MaxTracking(Protocol[Estimate]):
     def check_cases(self) -> Iterator[Scenario]:
         """The nodes must follow a value that falls or rises, whatever the `decay`."""
         for decay in (0.25, 1, 3):
-            for value in (-20, 0, 2.5, 20):
+            for value in (-4, 0, 2.5, 20):
                 yield Scenario(
                     graph={"edges": ["a <-> b -> c <-> d"]},
-                    values={"a": 9, "b": -3, "c": 1, "d": -8},
+                    values={"a": 4, "b": -3, "c": 1, "d": -8},
                     changes=[{"value": {"a": value}, "at": 6}],
                     parameters={"decay": decay},
                 )

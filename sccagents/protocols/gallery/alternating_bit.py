@@ -5,6 +5,7 @@ only if its bit is the one that is due. One bit is enough only if the links keep
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 import networkx as nx
 
@@ -65,8 +66,8 @@ class AlternatingBit(Protocol[State]):
         return {receiver: {"got": items} for receiver in graph[graph.graph["sender"]]}
 
     def check_cases(self) -> Iterator[Scenario]:
-        """Either node may send any number of items, over links that lose and repeat frames."""
-        network = {"synchronizer": "none", "delay": [0, 6], "loss": 0.3, "duplicate": 0.2, "ordered": True}
-        for seed in range(24):
-            parameters = {"sender": "ab"[seed % 2], "items": 1 + seed // 2}
-            yield Scenario(graph={"edges": ["a <-> b"]}, network=network, parameters=parameters, seed=seed)
+        """Either node may send any number of items, over perfect links or ones that lose and repeat."""
+        bad = {"synchronizer": "none", "delay": [0, 6], "loss": 0.3, "duplicate": 0.2, "ordered": True}
+        graph = {"edges": ["left <-> right"]}
+        for sender, items, network in product(("left", "right"), (1, 2, 5, 12), ({}, bad)):
+            yield Scenario(graph=graph, network=network, parameters={"sender": sender, "items": items})

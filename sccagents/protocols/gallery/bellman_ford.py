@@ -62,13 +62,11 @@ class BellmanFord(Protocol[Route]):
                 )
         return True
 
-    def check_cases(self) -> Iterator["nx.DiGraph[str]"]:
-        """A weight may be negative, as long as no cycle's is."""
-        graph: nx.DiGraph[str] = nx.DiGraph()
-        graph.add_weighted_edges_from(
-            [("a", "b", 1), ("a", "c", 4), ("c", "b", -6), ("b", "d", 2), ("d", "c", 4)]
-        )
-        yield graph
+    def check_cases(self) -> Iterator["nx.DiGraph[int]"]:
+        """A weight may be 0 or negative, as long as no cycle has a negative weight."""
+        for shortcut in (0, -6):
+            links = [(1, 2, 1), (1, 3, 0.5), (3, 2, shortcut), (2, 4, 2), (4, 3, 4), (4, 5, 0), (5, 4, 0)]
+            yield nx.DiGraph([(tail, head, {"weight": weight}) for tail, head, weight in links])
 
 
 def true_distances(graph: "nx.DiGraph[str]") -> dict[str, float]:
