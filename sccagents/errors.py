@@ -28,7 +28,7 @@ def without_addresses(text: str) -> str:
 
 def quoted(text: object, limit: int = 60) -> str:
     """Put a user's text into quotes for a message. It is shortened, and made safe for a terminal."""
-    whole = str(text)
+    whole = text if isinstance(text, str) else without_addresses(str(text))
     shortened = whole if len(whole) <= limit else f"{whole[:limit]}..."
     return f'"{visible(shortened)}"'
 

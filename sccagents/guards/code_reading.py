@@ -124,7 +124,7 @@ class _Flows:
         used = {name for child in children if child not in inner for name in self._names_in(child)}
         self.seen.update(name.removeprefix(".") for name in used)
         for name in affected:
-            self.sources[name] |= used
+            self.sources[name] |= used - {name}
         return affected
 
     def _affected_by(self, statement: ast.AST) -> set[str]:

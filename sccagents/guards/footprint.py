@@ -63,7 +63,8 @@ class Footprint:
         """The objects, classes and modules whose attributes the code may use."""
         self._methods_of_messages: list[Any] = []
         self._visited: dict[int, object] = {}
-        self._followed: set[tuple[int, str]] = set()
+        self._followed: dict[tuple[int, str, bool], object] = {}
+        self._all_on_self = Variable("self", {"self": vars(protocol)}, "self")
         self._pending = deque((getattr(protocol, name), name) for name in NODE_METHODS)
         while self._pending and len(self._visited) < MOST_VISITS:
             while self._pending and len(self._visited) < MOST_VISITS:
@@ -183,26 +184,26 @@ class Footprint:
     def _follow_attributes(self, owner: Any) -> None:
         """Follow each attribute of an owner that the code names, or may get to without naming it."""
         if isinstance(owner, ModuleType) and not self._is_authors(owner):  # it may lead to a generator
-            for name in sorted(self._read):
-                if (name in vars(owner) or name == "random") and (id(owner), name) not in self._followed:
-                    self._followed.add((id(owner), name))
-                    self._pending.append((getattr(owner, name, None), name))
+            for name in sorted(self._read & (attributes_of(owner) | {"random"})):  # numpy's comes when asked
+                value = getattr(owner, name, None)
+                if id(value) not in self._visited and not is_frozen(value):
+                    self._pending.append((value, name))
             return
         names = attributes_of(owner)
         if UNNAMED not in self._read or isinstance(owner, ModuleType):
             names &= self.places.keys()
         elif owner is self._protocol:
-            self._follow(Variable("self", {"self": vars(owner)}, "self"), is_assigned=False)
+            self._follow(self._all_on_self, is_assigned=False)
         for name in sorted(names.difference(JUDGES) | self._assigned):
             if not name.startswith("__"):
                 self._follow(Variable(name, owner, name), name in self._assigned)
 
     def _follow(self, variable: Variable, is_assigned: bool) -> None:
         """Follow a variable's value, and keep the variable if a node could change it."""
-        key = id(variable.owner), f"{variable.key}{'=' * is_assigned}"
+        key = id(variable.owner), variable.key, is_assigned
         if key in self._followed:
             return
-        self._followed.add(key)
+        self._followed[key] = variable  # this keeps its owner alive, and so its id its own
         value = variable.get()
         if value is not self._protocol and (is_assigned or is_editable(value)):
             self.variables.append(variable)

@@ -46,33 +46,45 @@ def verdict_on(plan: Plan, answers: Answers) -> Verdict:
         except Rejection as own:
             rejection = rejection if answers.reason else own
     verdict = _conclude(judge, answers, rejection)
-    if verdict.correct is not False:
-        rejection = _broken_rule(plan, answers)
-        if rejection:
-            compared: Comparison = "by sample" if judge.sampled else "in full"
-            return Verdict(False, compared, reason=str(rejection), assertion=rejection.assertion)
+    breach = _breach_of_rules(plan, answers)
+    if verdict.correct is False:
+        return replace(verdict, reason=str(breach)) if breach and not verdict.reason else verdict
+    breach = breach or _breach_on_last_graph(plan, answers)
+    if breach:
+        return Verdict(False, _how_compared(judge), reason=str(breach), assertion=breach.assertion)
     return verdict
 
 
-def _broken_rule(plan: Plan, answers: Answers) -> Rejection | None:
-    """Give the reason why a run is wrong whatever its answers are, if there is one."""
-    if plan.judge is not plan.protocol:
-        allowed = non_local_parts(plan.judge)
-        for part in non_local_parts(plan.protocol):
-            if part not in allowed:
-                judge = visible(plan.judge.name)
-                return Rejection(f"it uses the {part}, which {judge} does not. Use messages alone")
-        if answers.impurity:
-            return Rejection(f"its steps are not pure. {answers.impurity}")
-    if plan.declared.invariant and answers.time == END and not plan.timeline.graph.is_static:
-        # The nodes may have halted before the last change, or the graph may be all the links that recur.
-        states = MappingProxyType(states_for(plan.protocol, answers.states))
-        try:
-            demand(plan.protocol, "invariant", plan.networkx(END), states, answers.run)
-        except Rejection as rejection:
-            because = f": {rejection}" if str(rejection) else ""
-            return Rejection(f"the invariant does not hold on the last graph{because}", rejection.assertion)
+def _breach_of_rules(plan: Plan, answers: Answers) -> Rejection | None:
+    """Under another's judge, a solution must be pure, and may go round the links only as that judge does."""
+    if plan.judge is plan.protocol:
+        return None
+    for part in non_local_parts(plan.protocol):
+        if part not in non_local_parts(plan.judge):
+            return Rejection(
+                f"it uses the {part}, which {visible(plan.judge.name)} does not. Use messages alone"
+            )
+    return Rejection(f"its steps are not pure. {answers.impurity}") if answers.impurity else None
+
+
+def _breach_on_last_graph(plan: Plan, answers: Answers) -> Rejection | None:
+    """Ask the invariant about the graph that is judged, on which perhaps no node ever stepped.
+
+    The nodes may have halted before the last change, or the graph may be all the links that recur.
+    """
+    if not plan.declared.invariant or answers.time != END or plan.timeline.graph.is_static:
+        return None
+    states = MappingProxyType(states_for(plan.protocol, answers.states))
+    try:
+        demand(plan.protocol, "invariant", plan.networkx(END), states, answers.run)
+    except Rejection as rejection:
+        because = f": {rejection}" if str(rejection) else ""
+        return Rejection(f"the invariant does not hold on the last graph{because}", rejection.assertion)
     return None
+
+
+def _how_compared(judge: Judge) -> Comparison:
+    return "by sample" if judge.sampled else "in full"
 
 
 def _bare_networkx(graph: Graph) -> "nx.DiGraph[str]":
@@ -122,7 +134,7 @@ def _conclude(judge: Judge, answers: Answers, rejection: Rejection | None) -> Ve
     wrong_nodes = frozenset(judge.wrong_nodes)
     if (damaged or nobody_left) and not answers.invariant_broken:
         return Verdict(None, "with the intact graph", judge.wrong, wrong_nodes, len(wrong_nodes))
-    compared: Comparison = "by sample" if judge.sampled else "in full"
+    compared = _how_compared(judge)
     if damaged:
         return Verdict(False, compared, reason=answers.reason)
     if not (judge.compared_any or rejection):

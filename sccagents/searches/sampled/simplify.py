@@ -7,6 +7,7 @@ import math
 import string
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import product
 
 from sccagents.graphs.families import TWO_WAY
 from sccagents.graphs.graph import Graph
@@ -109,13 +110,16 @@ def _plainer_value(wide: WideInputs, name: str, case: Scenario) -> Iterator[Scen
 
 
 def _plain_names(wide: WideInputs, case: Scenario) -> Iterator[Scenario]:
-    """Propose the names 1, 2 and so on, and then a, b and so on. The nodes keep their order."""
+    """Propose the names 1, 2 and so on, and then a, b and so on. If it can, a chosen node comes first."""
     graph = graph_of(case)
-    numerals = [str(number + 1) for number in range(len(graph))]
-    for names in (numerals, list(string.ascii_lowercase[: len(graph)])):
-        if names == list(graph.names) or len(names) < len(graph):
+    values = _values_of(case)
+    chosen_nodes = [case.parameters[key] for key in wide.node_parameters if key in case.parameters]
+    orders = dict.fromkeys([tuple(dict.fromkeys([*chosen_nodes, *graph.names])), tuple(graph.names)])
+    numerals = tuple(str(number + 1) for number in range(len(graph)))
+    for names, order in product([numerals, tuple(string.ascii_lowercase[: len(graph)])], orders):
+        if names == order or len(names) < len(graph):
             return
-        new = dict(zip(graph.names, names, strict=True))
+        new = dict(zip(order, names, strict=True))
         edges = [(new[tail], new[head]) for tail, head in graph.edges()]
         weights = {(new[tail], new[head]): weight for (tail, head), weight in weights_of(graph).items()}
         data = {new[name]: attributes for name, attributes in graph.data.items()}
@@ -123,7 +127,7 @@ def _plain_names(wide: WideInputs, case: Scenario) -> Iterator[Scenario]:
         yield with_graph(
             case,
             Graph.from_edges(edges, names, weights, data),
-            values={new[name]: value for name, value in _values_of(case).items()} or case.values,
+            values={new[name]: values[name] for name in order if name in values} or case.values,
             parameters=case.parameters | chosen,
         )
 
