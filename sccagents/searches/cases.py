@@ -268,7 +268,7 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
 
 
 def _left_open(case: Scenario, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Give the overrides of the keys that a judge's case does not set. What it sets may fit only that case."""
+    """Give the overrides of the keys that a judge's case does not set. Its own may fit only that case."""
     taken = {
         *case.model_fields_set,
         *(f"network.{key}" for key in case.network.model_fields_set),
