@@ -96,7 +96,7 @@ class Drawn(NamedTuple):
 
 @dataclass(frozen=True)
 class WideInputs:
-    """The sequence of the wide inputs of one check. Small graphs come before long and crowded ones."""
+    """The sequence of the wide inputs of one check. Small graphs come before crowded and long ones."""
 
     kind: CheckInputs
     family: str | None
@@ -151,7 +151,7 @@ class WideInputs:
         return random_member(self.family, size, rng)
 
     def _large_shapes(self) -> list[Shape]:
-        return self._long_shapes() + self._crowded_shapes()
+        return self._crowded_shapes() + self._long_shapes()
 
     def _long_shapes(self) -> list[Shape]:
         """Give the family's graphs in which news has farthest to go. Their nodes stand in order."""

@@ -8,6 +8,7 @@ PARTS = [
     "growth",
     "release",
     "check",
+    "mutation",
     "scale",
     "simulation",
     "cluster",

@@ -57,9 +57,7 @@ def measured(judge, released):
 
 
 def main(judges=PROBLEMS):
-    heading(
-        "Judge", "Mutants", "Really wrong", "Caught", f"Caught by {RELEASE}", "Right ones tried", "Passed"
-    )
+    heading("Judge", "Mutants", "Really wrong", "Caught", f"Caught by {RELEASE}", "Right, tried", "Passed")
     table = []
     misjudged = []
     with released_source(RELEASE) as released:

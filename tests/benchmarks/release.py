@@ -12,7 +12,7 @@ from statistics import median
 from tests.benchmarks.turns import heading, row
 from tests.support import ROOT
 
-COMMITS = {"0.1.0": "039370e", "0.2.0": "3a46472"}
+COMMITS = {"0.1.0": "039370e", "0.2.0": "3a46472", "0.3.0": "4098bff"}
 RELEASE = "0.2.0"
 LOSSY = {"loss": 0.1, "delay": [1, 3]}
 CASES = {

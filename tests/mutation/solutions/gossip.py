@@ -2,24 +2,22 @@ from sccagents import Message, Protocol
 
 
 class State(Message):
-    links: frozenset[tuple[str, str]]
-    """The pairs (u, v) for which the node knows that u reaches v."""
-    x: frozenset[str]
-    z: frozenset[str]
+    sizes: dict[str, int]
+    z: frozenset[str] = frozenset()
     k_i: int = 1
 
 
 class Solution(Protocol):
     def start(self, node):
-        me = frozenset([node.name])
-        return State(links=frozenset(), x=me, z=me)
+        return State(sizes={node.name: 1})
 
     def step(self, node, state, inbox):
-        x, links = state.x, state.links
+        sizes = dict(state.sizes)
         for _, message in inbox:
-            x = x | message.x
-            links = links | message.links
-        links = links | {(other, node.name) for other in x}
-        z = frozenset(other for other in x if (node.name, other) in links)
-        k_i = state.k_i + 1 if x != state.x else state.k_i
-        return State(links=links, x=x, z=z, k_i=k_i)
+            for name, size in message.sizes.items():
+                if name not in sizes or sizes[name] < size:
+                    sizes[name] = size
+        sizes[node.name] = len(sizes)
+        z = frozenset(name for name, size in sizes.items() if size == len(sizes))
+        has_grown = len(sizes) != len(state.sizes)
+        return State(sizes=sizes, z=z, k_i=state.k_i + 1 if has_grown else state.k_i)
