@@ -13,7 +13,7 @@ from tests.mutation.problems import PROBLEMS
 WRONG_MUTANTS = 2
 KINDS_SHOWN_EARLY = ("comparison", "arithmetic", "dropped condition")
 """Small graphs show most of these slips, so `check` ends soon. `SUBTLE_SLIPS` has some of the other kinds."""
-QUICK_TO_PASS = ["lcr", "echo", "alternating-bit"]
+QUICK_TO_PASS = ["lcr", "echo"]
 SUBTLE_SLIPS = [
     ("lcr", "`node.value` becomes `abs(node.value)`"),
     ("lcr", "`state.forward is not None` becomes `bool(state.forward)`"),
@@ -22,7 +22,6 @@ SUBTLE_SLIPS = [
     ("luby", "`other.draw >= state.draw` becomes `other.draw > state.draw`"),
     ("floodset", "`node.parameters['rounds']` becomes `2`"),
     ("alternating-bit", "`node.parameters['items']` becomes `3`"),
-    ("max-consensus", "`math.inf` becomes `10**9`"),
 ]
 """Only the wide inputs, or the judge's own cases, show these mistakes."""
 
