@@ -10,11 +10,13 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
+from pathlib import Path
 from types import CodeType
 
 import numpy as np
 
 from sccagents.errors import quoted, visible, without_addresses
+from sccagents.guards.authorship import OWN_PATH
 from sccagents.guards.blame import Misuse, Place, blame, places_of, type_words
 from sccagents.guards.isolation import own_copy
 from sccagents.guards.signatures import accepts, signature_of
@@ -161,7 +163,9 @@ def _rejection_for(error: AssertionError, judge: AnyProtocol) -> Rejection:
     reason = visible(without_addresses(str(error))[:300]) or "an assertion failed"
     places = places_of(error, type(judge))
     if places:
-        reason = f"{reason} ({visible(places[-1].file)}, line {places[-1].line})"
+        file, line = places[-1]
+        is_built_in_judge = file.startswith(OWN_PATH)  # its folder depends on where sccagents is installed
+        reason = f"{reason} ({visible(Path(file).name if is_built_in_judge else file)}, line {line})"
     return Rejection(reason, places)
 
 

@@ -153,14 +153,14 @@ def _also_covering(result: CheckResult, line: str) -> CheckResult:
 
 
 def _after_passing(result: CheckResult, outcomes: list[list[_Outcome]]) -> CheckResult:
-    """Say what the repeated runs showed. If they went differently, no one search has tried every run."""
-    repeated = f"{counted(len(outcomes[0]), 'run')} again, with each of {len(outcomes)} other hash seeds"
+    """If the repeated runs went differently, say so. Then no one search has tried every run."""
     if all(each == outcomes[0] for each in outcomes):
-        return _also_covering(result, repeated)
+        return result
     if result.states is None:
-        return _also_covering(result, f"{repeated}; they depend on the order of a set, and were right")
+        repeated = f"{counted(len(outcomes[0]), 'run')} again with each of {len(outcomes)} other hash seeds"
+        return _also_covering(result, f"{repeated}, which changed their course but left them right")
     gap = f"its steps depend on the order of a set, and only one order was searched. {_ADVICE}"
-    return replace(_also_covering(result, repeated), complete=False, left_out=[*result.left_out, gap])
+    return replace(result, complete=False, left_out=[*result.left_out, gap])
 
 
 def _with_hash_seed(finding: Finding, failing_seeds: list[int]) -> Finding:

@@ -4,6 +4,7 @@ import ast
 import json
 import re
 import sys
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -97,8 +98,13 @@ def test_a_copy_has_the_same_outcome_of_both_searches(cli, name, monkeypatch):
         "MOST_SEEDS": 3,
     }.items():
         monkeypatch.setattr(f"sccagents.searches.cases.{limit}", number)
+    monkeypatch.setattr("sccagents.searches.wide.WideInputs.__len__", lambda self: 12)
+    monkeypatch.setattr("sccagents.searches.cases.islice", lambda cases, most: islice(cases, 5))
     copy = copy_of(cli, name)
     for keywords in ({}, {"exhaustive": True, "lose": 1, "max_states": 300}):
         of_copy = sccagents.check(copy, workers=1, **keywords).to_json()
         of_original = sccagents.check(name, workers=1, **keywords).to_json()
+        of_copy, of_original = (
+            re.sub(r" \(\w+\.py, line \d+\)", "", each) for each in (of_copy, of_original)
+        )
         assert without_choice_of_protocol(of_copy) == without_choice_of_protocol(of_original)

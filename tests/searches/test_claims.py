@@ -200,6 +200,7 @@ def test_every_assignment_is_searched_once(cli):
     assert said["complete"] and said["graphs"] == 69
     assert said["covered"][2:] == [
         "every assignment of the starting values 0, 1",
+        "the names 1, 2 and so on, and no weights",
         f"{2 + 4 * 4 + 64 * 8} states in which a run can end",
     ]
 

@@ -1,5 +1,6 @@
 """`check --exhaustive`: against a brute force on the agents, against known results, and at its bounds."""
 
+import functools
 import json
 import random
 from pathlib import Path
@@ -252,12 +253,13 @@ def test_equal_messages_are_counted_further_when_the_agents_refute_a_failure(mos
 
 
 def test_a_failure_that_the_agents_do_not_repeat_is_not_reported():
-    class Moody(Judged):
-        calls = []
+    hidden = functools.cache(list)  # the test of purity cannot see into it
 
+    class Moody(Judged):
         def step(self, node, state, inbox):
-            self.calls.append(node.name)
-            return Number(n=1 // (len(self.calls) != 1))
+            calls = hidden()
+            calls.append(node.name)
+            return Number(n=1 // (len(calls) != 1))
 
     result = search(Moody, keys_of(LINE, "barrier"))
     assert not (result.ok or result.complete or result.failure) and "did not repeat" in result.left_out[-1]
