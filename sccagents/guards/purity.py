@@ -8,6 +8,7 @@ A variable that is read, and that every replay changes again, is no cache. It ma
 it is reported too, but it proves nothing. Afterwards all is put back, as if there had been no replay.
 """
 
+import copy
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -39,6 +40,8 @@ _COST_OF_A_REPLAY = 400
 _LEAST_PATIENCE = 1.0
 """A replay may take this many seconds, or `_SLOWDOWN` times as long as all the checked calls together."""
 _SLOWDOWN = 20
+_CLEARED = "sccagents cleared"
+"""This key among a protocol object's attributes is no identifier, so it clashes with none."""
 
 
 class _Call(NamedTuple):
@@ -54,6 +57,20 @@ class _Call(NamedTuple):
         return self.method(*(node if isinstance(each, Node) else each for each in self.arguments))
 
 
+def _is_known_to_be_pure(protocol: AnyProtocol) -> bool:
+    """The tests hold that the built-in protocols are pure."""
+    return _CLEARED in vars(protocol) or (is_built_in(protocol) and not vars(protocol))
+
+
+def cleared_if_plain(protocol: AnyProtocol) -> AnyProtocol:
+    """If a protocol needs no watching, give a copy that says so, which spares many short runs the walk."""
+    if _is_known_to_be_pure(protocol) or not PurityCheck(protocol, Guarded(protocol)).has_nothing_to_watch:
+        return protocol
+    cleared = copy.copy(protocol)
+    vars(cleared)[_CLEARED] = True
+    return cleared
+
+
 class PurityCheck:
     """A purity check watches the calls that go through a guarded protocol, until one is proved impure."""
 
@@ -66,7 +83,7 @@ class PurityCheck:
         self._guarded = guarded
         self._is_on = True
         self._at_first: Snapshot | None = None
-        if is_built_in(protocol) and not vars(protocol):  # the tests hold that these are pure
+        if _is_known_to_be_pure(protocol):
             return
         footprint = self._footprint = Footprint(protocol)
         if footprint.unseeded_draw:
@@ -94,6 +111,10 @@ class PurityCheck:
             check.impurity = self.impurity
             check.is_proved = self.is_proved
         return check
+
+    @property
+    def has_nothing_to_watch(self) -> bool:
+        return self._at_first is None and self.impurity is None
 
     def stop(self) -> None:
         """Check no further calls."""

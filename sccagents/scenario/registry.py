@@ -1,6 +1,9 @@
 """The registry finds a protocol by name, by entry point, or in a file that the user names."""
 
 import inspect
+import os
+import sys
+from contextlib import suppress
 from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -41,6 +44,20 @@ class ProtocolFile(NamedTuple):
 
 def installed() -> dict[str, EntryPoint]:
     """Give the protocols that other packages have registered."""
+    return _registered(tuple(filter(None, map(_version_of_folder, sys.path))))
+
+
+def _version_of_folder(folder: str) -> tuple[str, int] | None:
+    """Installing a package changes its folder's time. Only a folder that has packages can register any."""
+    with suppress(OSError):
+        if any(name.endswith(("-info", ".egg")) for name in os.listdir(folder or ".")):  # noqa: PTH208
+            return folder, Path(folder).stat().st_mtime_ns
+    return None
+
+
+@lru_cache(maxsize=1)
+def _registered(folders: object) -> dict[str, EntryPoint]:
+    """Reading every package's entry points is slow, so it is done again only if the `folders` change."""
     entries = entry_points(group="sccagents.protocols")
     return {entry.name: entry for entry in entries if entry.name not in _RESERVED}
 

@@ -151,7 +151,8 @@ class Cases:
         if number < self.own_runs:
             return with_seed(settings, seed)
         keys: dict[str, Any] = {}
-        if self.wide and number in self.wide_numbers:
+        if number in self.wide_numbers:
+            assert self.wide is not None
             graph, keys["values"], chosen_nodes = self.wide.draw(number - self.usual_runs, seed)
             keys["parameters"] = settings.parameters | chosen_nodes
         else:

@@ -7,6 +7,7 @@ sums are exact in any order, and rounding cannot fail a right solution.
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
 
@@ -110,7 +111,7 @@ class WideInputs:
     small_cases: int = SMALL_CASES
 
     def __len__(self) -> int:
-        return self.small_cases + len(self._large_shapes())
+        return self.small_cases + len(self._large_shapes)
 
     def draw(self, position: int, seed: int) -> Drawn:
         """Draw the inputs of one case. The ranges of values take turns, so each meets graphs of all sizes."""
@@ -121,7 +122,7 @@ class WideInputs:
             edges = list(self.only_graph.edges())
         else:
             shape = (
-                self._large_shapes()[position - self.small_cases] if is_large else self._small(position, rng)
+                self._large_shapes[position - self.small_cases] if is_large else self._small(position, rng)
             )
             names = [str(number + 1) for number in range(shape.size)] if is_large else _names(shape.size, rng)
             edges = [(names[tail], names[head]) for tail, head in dict.fromkeys(shape.edges)]
@@ -150,6 +151,7 @@ class WideInputs:
         size = fewest + position * (self.most_small_nodes - fewest + 1) // self.small_cases
         return random_member(self.family, size, rng)
 
+    @cached_property
     def _large_shapes(self) -> list[Shape]:
         return self._crowded_shapes() + self._long_shapes()
 

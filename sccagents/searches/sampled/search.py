@@ -8,6 +8,7 @@ from sccagents.agents.event_loop import drive
 from sccagents.agents.garbage import rare_collections
 from sccagents.errors import counted
 from sccagents.guards.judges import judge_of
+from sccagents.guards.purity import cleared_if_plain
 from sccagents.guards.unattended import unattended
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
@@ -106,7 +107,7 @@ def _try_chunk(job: _Job, numbers: range) -> _Tally:
     """Try the cases with these numbers, up to the first that stops the search."""
     cases = job.cases
     with unattended(None, quiet=True):
-        protocol = find_protocol(job.choice)
+        protocol = cleared_if_plain(find_protocol(job.choice))
 
     async def try_each() -> _Tally:
         total = _Tally()
