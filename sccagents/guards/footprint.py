@@ -4,13 +4,11 @@ This module finds it by following names from `start`, `step`, `send` and `halted
 protocols reach only constants, classes and functions, and so need no watching.
 """
 
-import os
-import random
 import re
 import sys
-import uuid
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import islice
 from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
@@ -20,10 +18,11 @@ from pydantic import BaseModel
 
 from sccagents.guards.authorship import files_of, is_authors
 from sccagents.guards.blame import Place
+from sccagents.guards.chance import is_entropy, is_generator
 from sccagents.guards.code_reading import RESULT, UNNAMED, UNSEEDED, read_code
 from sccagents.guards.isolation import is_frozen
 from sccagents.guards.judges import JUDGES
-from sccagents.guards.memory import Variable, attributes_of, is_editable, is_generator, is_plain_object
+from sccagents.guards.memory import Variable, attributes_of, is_editable, is_plain_object
 from sccagents.protocols.interface import AnyProtocol, Protocol
 
 NODE_METHODS = ("step", "send", "halted", "start")
@@ -36,90 +35,98 @@ _METHODS = (FunctionType, staticmethod, classmethod, property, cached_property)
 _SET_TYPE = re.compile(r"(?<!Node)[Ss]et\b(?!\.)")
 
 
+@dataclass
 class Footprint:
     """A footprint lists the variables outside the state, and the sources of chance, that nodes can reach."""
 
-    def __init__(self, protocol: AnyProtocol) -> None:
-        self.files = files_of(type(protocol))
-        self.places: dict[str, Place] = {}
-        """Each name that the nodes' code uses, with the first line that does."""
-        self.variables: list[Variable] = []
-        """The variables that a node could assign to, or whose values it could edit."""
-        self.attached: set[str] = set()
-        """The underscore names that the code assigns to, other than in a message's own methods."""
-        self.generators: list[Any] = []
-        """The random generators that the code names, other than `node.rng`."""
-        self.uses_library = False
-        """Whether the code uses another library, which may draw on its behalf."""
-        self._holds_set = False
-        self._entropy: list[str] = []
-        self._iterators: list[str] = []
-        self._sources: defaultdict[str, set[str]] = defaultdict(set)
-        self._read: set[str] = set()
-        self._assigned: set[str] = set()
-
-        self._protocol = protocol
-        self._owners: list[Any] = []
-        """The objects, classes and modules whose attributes the code may use."""
-        self._methods_of_messages: list[Any] = []
-        self._visited: dict[int, object] = {}
-        self._followed: dict[tuple[int, str, bool], object] = {}
-        self._all_on_self = Variable("self", {"self": vars(protocol)}, "self")
-        self._pending = deque((getattr(protocol, name), name) for name in NODE_METHODS)
-        while self._pending and len(self._visited) < MOST_VISITS:
-            while self._pending and len(self._visited) < MOST_VISITS:
-                self._visit(*self._pending.popleft())
-            self._read = _flowing_into(RESULT, self._sources)
-            for owner in self._owners:
-                self._follow_attributes(owner)
-
-    # What was found.
+    files: frozenset[str]
+    """The files of the protocol's own methods."""
+    places: dict[str, Place] = field(default_factory=dict)
+    """Each name that the nodes' code uses, with the first line that does."""
+    read: set[str] = field(default_factory=set)
+    """The names whose values reach a result. What only goes into a log or a tally is not among them."""
+    variables: list[Variable] = field(default_factory=list)
+    """The variables that a node could assign to, or whose values it could edit."""
+    attached: set[str] = field(default_factory=set)
+    """The underscore names that the code assigns to, other than in a message's own methods."""
+    iterators: list[str] = field(default_factory=list)
+    """The names of iterators that outlive a call. To read one is to change it."""
+    generators: list[Any] = field(default_factory=list)
+    """The random generators that the code names, other than `node.rng`."""
+    entropy: list[str] = field(default_factory=list)
+    """The names that give chance from the operating system."""
+    uses_library: bool = False
+    """Whether the code uses another library, which may draw or go through a set on its behalf."""
+    holds_set: bool = False
 
     def is_read(self, name: str) -> bool:
-        """Say whether a variable's value reaches a result. What only goes into a log or a tally does not."""
-        return name in self._read or name not in self.places
+        """Say whether a variable's value reaches a result. One that the code does not name may do so."""
+        return name in self.read or name not in self.places
 
     def may_be_read(self, name: str) -> bool:
         """Say whether it does, or else an attribute of that name on a local variable, which may be it."""
-        return self.is_read(name) or f".{name}" in self._read
+        return self.is_read(name) or f".{name}" in self.read
 
     @property
     def unseeded_draw(self) -> Place | None:
-        """The first line that takes chance from the operating system, which no seed can repeat."""
-        names = self._entropy if "seed" in self.places else [*self._entropy, UNSEEDED]
-        return next((self.places[name] for name in names if name in self.places and self.is_read(name)), None)
-
-    @property
-    def shared_iterator(self) -> str | None:
-        """The name of an iterator that outlives a call. To read it is to change it."""
-        return next(filter(self.is_read, self._iterators), None)
+        """The first line that takes chance which no seed can repeat."""
+        names = self.entropy if "seed" in self.places else [*self.entropy, UNSEEDED]
+        return next((self.places[name] for name in names if name in self.places and name in self.read), None)
 
     @property
     def may_use_sets(self) -> bool:
         """Whether a node may go through a set, or take a hash. Both differ between processes."""
         names = ("set", "frozenset", "hash", "keys", "items")
-        return self._holds_set or self.uses_library or any(name in self.places for name in names)
+        return self.holds_set or self.uses_library or any(name in self.places for name in names)
 
     @property
     def has_breakpoint(self) -> bool:
         return "breakpoint" in self.places or "set_trace" in self.places
 
-    # The walk.
+
+def footprint_of(protocol: AnyProtocol) -> Footprint:
+    return _Walk(protocol).finish()
+
+
+class _Walk:
+    """The walk takes turns at visiting values, and at following the attributes that their code names."""
+
+    def __init__(self, protocol: AnyProtocol) -> None:
+        self._found = Footprint(files_of(type(protocol)))
+        self._protocol = protocol
+        self._all_on_self = Variable("self", {"self": vars(protocol)}, "self")
+        self._pending = deque((getattr(protocol, name), name) for name in NODE_METHODS)
+        self._visited: dict[int, object] = {}
+        self._followed: dict[tuple[int, str, bool], object] = {}
+        self._owners: list[Any] = []
+        """The objects, classes and modules whose attributes the code may use."""
+        self._sources: defaultdict[str, set[str]] = defaultdict(set)
+        self._assigned: set[str] = set()
+        self._methods_of_messages: list[Any] = []
+
+    def finish(self) -> Footprint:
+        while self._pending and len(self._visited) < MOST_VISITS:
+            self._visit(*self._pending.popleft())
+            if not self._pending or len(self._visited) == MOST_VISITS:
+                self._found.read = _flowing_into(RESULT, self._sources)
+                for owner in self._owners:
+                    self._follow_attributes(owner)
+        return self._found
 
     def _visit(self, value: Any, name: str) -> None:
         """Follow a value that the code can reach under a name."""
-        self._holds_set |= isinstance(value, set | frozenset)
+        self._found.holds_set |= isinstance(value, set | frozenset)
         if id(value) in self._visited or is_frozen(value):
             return
         self._visited[id(value)] = value
-        if _is_entropy(value):
-            self._entropy.append(name)
+        if is_entropy(value):
+            self._found.entropy.append(name)
         elif is_generator(value):
-            self.generators.append(value)
+            self._found.generators.append(value)
         elif isinstance(value, Iterator) and not hasattr(value, "write"):
-            self._iterators.append(name)
+            self._found.iterators.append(name)
         elif not self._is_authors(value):
-            self.uses_library |= _module_of(value).partition(".")[0] not in _KNOWN_PACKAGES
+            self._found.uses_library |= _module_of(value).partition(".")[0] not in _KNOWN_PACKAGES
             self._owners += [value] if isinstance(value, ModuleType) or is_plain_object(value) else []
         elif isinstance(value, FunctionType):
             self._visit_function(value)
@@ -133,10 +140,14 @@ class Footprint:
     def _is_authors(self, value: Any) -> bool:
         """Say whether a function, a class, a module or an object's class is the author's own."""
         if isinstance(value, FunctionType):
-            return is_authors(value.__code__.co_filename, self.files)
+            return is_authors(value.__code__.co_filename, self._found.files)
         name = _module_of(value)
         file = getattr(sys.modules.get(name), "__file__", None)
-        return is_authors(file, self.files) if file else name.partition(".")[0] not in sys.stdlib_module_names
+        return (
+            is_authors(file, self._found.files)
+            if file
+            else name.partition(".")[0] not in sys.stdlib_module_names
+        )
 
     def _visit_function(self, function: FunctionType) -> None:
         code = function.__code__
@@ -148,20 +159,22 @@ class Footprint:
         self._owners.append(function)
         self._assigned |= reading.assigned
         if function not in self._methods_of_messages:
-            self.attached.update(name for name in reading.assigned - reading.variables if name[0] == "_")
+            self._found.attached.update(
+                name for name in reading.assigned - reading.variables if name[0] == "_"
+            )
         for name, sources in reading.sources.items():
             self._sources[name] |= sources
 
         cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
         for name, line in reading.lines.items():
-            self.places.setdefault(name, Place(code.co_filename, line))
+            self._found.places.setdefault(name, Place(code.co_filename, line))
             if name in cells:
                 self._follow(Variable(name, cells[name], "cell_contents"), name in reading.assigned)
             elif name in reading.variables:
                 namespace = defaults if name in shared_defaults else function.__globals__
                 self._follow(Variable(name, namespace, name), name in reading.assigned)
         for module in reading.imports:
-            self.uses_library |= module not in sys.modules  # nothing is known of it yet
+            self._found.uses_library |= module not in sys.modules  # nothing is known of it yet
             self._pending += [(sys.modules.get(name), name) for name in (module, module.partition(".")[0])]
 
     def _visit_class(self, kind: type) -> None:
@@ -177,21 +190,23 @@ class Footprint:
         self._pending += [(method, "") for method in methods]
         if issubclass(kind, BaseModel):
             self._methods_of_messages += methods
-            for name, field in kind.model_fields.items():
-                self._holds_set |= bool(_SET_TYPE.search(str(field.annotation)))
-                self._pending.append((field.default_factory, name))
+            for name, each in kind.model_fields.items():
+                self._found.holds_set |= bool(_SET_TYPE.search(str(each.annotation)))
+                self._pending.append((each.default_factory, name))
 
     def _follow_attributes(self, owner: Any) -> None:
         """Follow each attribute of an owner that the code names, or may get to without naming it."""
         if isinstance(owner, ModuleType) and not self._is_authors(owner):  # it may lead to a generator
-            for name in sorted(self._read & (attributes_of(owner) | {"random"})):  # numpy's comes when asked
+            for name in sorted(
+                self._found.read & (attributes_of(owner) | {"random"})
+            ):  # numpy's comes when asked
                 value = getattr(owner, name, None)
                 if id(value) not in self._visited and not is_frozen(value):
                     self._pending.append((value, name))
             return
         names = attributes_of(owner)
-        if UNNAMED not in self._read or isinstance(owner, ModuleType):
-            names &= self.places.keys()
+        if UNNAMED not in self._found.read or isinstance(owner, ModuleType):
+            names &= self._found.places.keys()
         elif owner is self._protocol:
             self._follow(self._all_on_self, is_assigned=False)
         for name in sorted(names.difference(JUDGES) | self._assigned):
@@ -206,7 +221,7 @@ class Footprint:
         self._followed[key] = variable  # this keeps its owner alive, and so its id its own
         value = variable.get()
         if value is not self._protocol and (is_assigned or is_editable(value)):
-            self.variables.append(variable)
+            self._found.variables.append(variable)
         self._pending.append((value, variable.name))
 
 
@@ -226,12 +241,6 @@ def _module_of(value: Any) -> str:
         return value.__name__
     named = value if isinstance(value, type | FunctionType | BuiltinFunctionType) else type(value)
     return str(named.__module__ or "builtins")
-
-
-def _is_entropy(value: Any) -> bool:
-    """Say whether a value gives chance from the operating system, which no seed can repeat."""
-    is_listed = any(value is source for source in (random.SystemRandom, os.urandom, uuid.uuid4))
-    return is_listed or isinstance(value, random.SystemRandom) or _module_of(value) == "secrets"
 
 
 def _parts_of(value: Any) -> list[Any]:

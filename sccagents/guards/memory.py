@@ -1,7 +1,5 @@
 """This module takes snapshots of what a protocol keeps outside its states, and puts them back in place."""
 
-import pickle
-import random
 import sys
 from collections import deque
 from collections.abc import Callable, Container, Iterable
@@ -54,14 +52,6 @@ class Variable(NamedTuple):
 def attributes_of(owner: Any) -> set[str]:
     """Name the attributes that an object, a class or a module holds itself."""
     return {*getattr(owner, "__dict__", ()), *getattr(type(owner), "__slots__", ())}
-
-
-def is_generator(value: Any) -> bool:
-    """Say whether a value is a random generator that has a state."""
-    if isinstance(value, random.Random):
-        return not isinstance(value, random.SystemRandom)
-    is_loaded = "numpy.random" in sys.modules  # numpy imports it on first use
-    return is_loaded and isinstance(value, np.random.Generator | np.random.RandomState)
 
 
 def is_plain_object(value: Any) -> bool:
@@ -175,38 +165,3 @@ def _contents_of(container: Any) -> Any:
     if isinstance(container, dict):
         return dict(container)
     return set(container) if isinstance(container, set) else list(container)
-
-
-class GeneratorStates:
-    """This holds the states of the global generators of `random` and `numpy.random`, and of any others."""
-
-    def __init__(self, others: Iterable[Any]) -> None:
-        self._states = [(generator, _state_of(generator)) for generator in (random, np.random, *others)]
-
-    def moved(self) -> str | None:
-        """Name a generator that has been drawn from since, if there is one."""
-        for generator, state in self._states:
-            if _state_of(generator) != state:
-                is_global = isinstance(
-                    generator, ModuleType
-                )  # these come first, though `others` may hold them
-                return f"`{generator.__name__}`" if is_global else "a generator that all nodes share"
-        return None
-
-    def restore(self) -> None:
-        for generator, state in self._states:
-            if hasattr(generator, "setstate"):
-                generator.setstate(state)
-            elif hasattr(generator, "set_state"):
-                generator.set_state(pickle.loads(state))
-            else:
-                generator.bit_generator.state = pickle.loads(state)
-
-
-def _state_of(generator: Any) -> Any:
-    """Give a generator's state. That of numpy is pickled, since `==` cannot compare its arrays."""
-    if hasattr(generator, "getstate"):
-        return generator.getstate()
-    if hasattr(generator, "get_state"):
-        return pickle.dumps(generator.get_state(legacy=False))
-    return pickle.dumps(generator.bit_generator.state)

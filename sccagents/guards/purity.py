@@ -15,10 +15,11 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from sccagents.guards.blame import Place, place_words
-from sccagents.guards.footprint import NODE_METHODS, Footprint
+from sccagents.guards.chance import GeneratorStates
+from sccagents.guards.footprint import NODE_METHODS, footprint_of
 from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import incomparable_part, same, undeclared_names, unshared
-from sccagents.guards.memory import GeneratorStates, Snapshot
+from sccagents.guards.memory import Snapshot
 from sccagents.guards.replaying import TOO_SLOW, Replay, copy_of_node, replay
 from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import AnyProtocol, Message, Node, set_generator
@@ -85,11 +86,11 @@ class PurityCheck:
         self._at_first: Snapshot | None = None
         if _is_known_to_be_pure(protocol):
             return
-        footprint = self._footprint = Footprint(protocol)
+        footprint = self._footprint = footprint_of(protocol)
         if footprint.unseeded_draw:
             self._report_draw("a generator that has no seed", footprint.unseeded_draw)
-        elif footprint.shared_iterator is not None:
-            self._report_memory(footprint.shared_iterator, is_proved=True)
+        for name in filter(footprint.is_read, footprint.iterators):
+            self._report_memory(name, is_proved=True)
         if footprint.attached:
             vars(guarded)["step"] = _on_unshared_messages(guarded.step)
         self._read = [variable for variable in footprint.variables if footprint.may_be_read(variable.name)]

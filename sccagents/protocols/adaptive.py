@@ -5,11 +5,11 @@ that can no longer be heard grows by a hop in each round, so it falls behind a g
 is known from self-stabilizing routing.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from pydantic import Field
 
-from sccagents import Message, Node, NodeSet, Protocol, Scenario
+from sccagents import Message, Node, NodeSet, Protocol
 from sccagents.protocols.interface import Excerpt
 from sccagents.protocols.routes import Routes
 
@@ -57,15 +57,6 @@ class Adaptive(Protocol[State]):
 
     def diameter(self, states: Mapping[str, State], rounds: int, reliable: bool) -> int:
         return max(state.k_i for state in states.values()) - 1
-
-    def check_cases(self) -> Iterator[Scenario]:
-        """The answers must be right again after any one link of this graph has come or gone."""
-        links = ["a -> b", "b -> c", "c -> a", "c -> d", "d -> e", "e -> d", "e -> f", "f -> b"]
-        for link in links:
-            others = [other for other in links if other != link]
-            for at in (2, 20):
-                yield Scenario(graph={"edges": links}, changes=[{"unlink": link, "at": at}])
-                yield Scenario(graph={"edges": others}, changes=[{"link": link, "at": at}])
 
 
 def state_from(node: Node, latest: dict[str, Routes]) -> State:

@@ -16,8 +16,6 @@ class State(Message):
 class Mine(Protocol[State]):
     """Every node follows these rules, and sends its state to its out-neighbours after each step."""
 
-    check_inputs = "any"  # `check` also tries negative and equal values; or write "distinct", or "ids"
-
     def start(self, node: Node) -> State:
         """Give the state of round 0."""
         return State(y=node.value)
@@ -25,6 +23,8 @@ class Mine(Protocol[State]):
     def step(self, node: Node, state: State, inbox: Sequence[tuple[str, State]]) -> State:
         """Give the next state, from the last one and the (sender, message) pairs heard since."""
         return State(y=max([state.y] + [message.y for _, message in inbox]))
+
+    check_inputs = "any"  # `check` also tries negative and equal values; or write "distinct", or "ids"
 
     def verify(self, graph: "nx.DiGraph[str]", states: Mapping[str, State]) -> bool:
         """Say whether the final states are right. No node sees the graph."""

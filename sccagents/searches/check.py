@@ -8,7 +8,7 @@ from warnings import warn
 
 from sccagents.errors import InputError
 from sccagents.guards.declared import declared
-from sccagents.guards.footprint import Footprint
+from sccagents.guards.footprint import footprint_of
 from sccagents.guards.unattended import unattended
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
@@ -52,7 +52,7 @@ def prepare_search(
         raise InputError("--exhaustive works in one process. Drop --scheduler.")
     with unattended(None):
         protocol = find_protocol(choice)
-    if not is_built_in(protocol) and Footprint(protocol).has_breakpoint:
+    if not is_built_in(protocol) and footprint_of(protocol).has_breakpoint:
         workers = Workers(1)  # only this process has the keyboard
     cases, plan = cases_for(protocol, source, overrides)
     search: Callable[[Progress | None], Finding]

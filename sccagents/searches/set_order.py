@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from sccagents.agents.event_loop import drive
 from sccagents.errors import counted
-from sccagents.guards.footprint import Footprint
+from sccagents.guards.footprint import footprint_of
 from sccagents.guards.unattended import unattended
 from sccagents.parallel.pools import process_pool
 from sccagents.progress import Progress
@@ -56,7 +56,7 @@ def with_other_orders(
     counterexample = result.counterexample
     if not (result.ok or counterexample) or finding.endless or is_built_in(protocol):
         return finding
-    footprint = Footprint(protocol)
+    footprint = footprint_of(protocol)
     if not footprint.may_use_sets or footprint.has_breakpoint:
         return finding
     if progress:

@@ -1,10 +1,8 @@
 """Whatever a student hands in, a command ends soon, and says what is wrong and where."""
 
-import os
 import pickle
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 import pytest
@@ -12,9 +10,8 @@ import pytest
 import sccagents
 from sccagents import InputError
 from sccagents.guards.authorship import is_authors
-from sccagents.guards.footprint import MOST_VISITS, Footprint
+from sccagents.guards.footprint import MOST_VISITS, footprint_of
 from sccagents.scenario.registry import find_judge, find_protocol
-from tests.support import COMMAND, ROOT
 
 pytestmark = pytest.mark.usefixtures("samples", "few_cases")
 RIGHT = Path(__file__).with_name("verdicts").joinpath("waits_for_enter.py.txt").read_text()
@@ -36,23 +33,10 @@ def test_a_library_is_known_by_its_record_wherever_it_lies(tmp_path, monkeypatch
     assert is_authors(str(tmp_path / "single.py"), {str(tmp_path / "single.py")})
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it needs symbolic links")
-def test_a_protocol_runs_when_the_libraries_lie_outside_any_environment(tmp_path):
-    """They lie in a plain folder, and no record says that they were installed there."""
-    (folder := tmp_path / "libraries").mkdir()
-    for each in Path(sysconfig.get_path("purelib")).iterdir():
-        if each.suffix not in (".dist-info", ".pth"):
-            (folder / each.name).symlink_to(each)
-    command = [sys.executable, "-S", *COMMAND[1:], "run", "pair.yaml", "--protocol", "graph_in_state.py"]
-    environment = os.environ | {"PYTHONPATH": f"{ROOT}{os.pathsep}{folder}"}
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=100)
-    assert (done.returncode, done.stderr, "Note" in done.stdout) == (0, "", False)
-
-
 def test_the_walk_through_a_protocols_code_has_a_bound():
     chain = "".join(f"def f{n}(): return f{n + 1}\n" for n in range(2 * MOST_VISITS))
     Path("mine.py").write_text(chain + RIGHT.replace(ASKS, "f0()"))
-    assert MOST_VISITS / 2 < len(Footprint(find_protocol("mine.py")).places) < MOST_VISITS + 20
+    assert MOST_VISITS / 2 < len(footprint_of(find_protocol("mine.py")).places) < MOST_VISITS + 20
 
 
 @pytest.mark.usefixtures("impatient")

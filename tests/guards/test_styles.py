@@ -1,8 +1,14 @@
 """Right solutions of max-consensus, in the styles that people write, pass with no warning."""
 
+import os
+import subprocess
+import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
+
+from tests.support import ROOT
 
 SOURCE = """\
 import collections, dataclasses, enum, functools, itertools, logging, math, time, typing
@@ -141,6 +147,10 @@ STYLES = {
 }
 
 
+def source_of(style):
+    return SOURCE.format(**dict.fromkeys(["module", "field", "attribute"], "") | STYLES[style])
+
+
 @pytest.mark.usefixtures("few_cases")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("style", STYLES)
@@ -148,9 +158,7 @@ def test_a_right_solution_passes_with_no_warning(cli, style, monkeypatch):
     monkeypatch.setattr("sccagents.searches.wide.WideInputs.__len__", lambda self: 12)
     if style not in ("networkx", "sets"):  # other processes take long to start
         monkeypatch.setattr("sccagents.searches.set_order.OTHER_HASH_SEEDS", 0)
-    Path("mine.py").write_text(
-        SOURCE.format(**dict.fromkeys(["module", "field", "attribute"], "") | STYLES[style])
-    )
+    Path("mine.py").write_text(source_of(style))
     judged = ("mine.py", "--judge", "max-consensus")
     for command in (
         ("run", "consensus", "--protocol", *judged),
@@ -160,3 +168,27 @@ def test_a_right_solution_passes_with_no_warning(cli, style, monkeypatch):
         done = cli(*command)
         assert (done.code, done.err) == (0, ""), done.out
         assert "Note" not in done.out and "Left out" not in done.out
+
+
+JUDGE_ALL = """
+import glob, sccagents
+for file in sorted(glob.glob("style*.py")):
+    result = sccagents.run("consensus", protocol=file, judge="max-consensus")
+    print(result.correct and not result.notes)
+print(sccagents.check("style0.py", judge="max-consensus", exhaustive=True).complete)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs symbolic links")
+def test_they_pass_when_the_libraries_lie_outside_any_environment(tmp_path):
+    """The libraries lie in a plain folder, and no record says that they were installed there."""
+    (folder := tmp_path / "libraries").mkdir()
+    for each in Path(sysconfig.get_path("purelib")).iterdir():
+        if each.suffix not in (".dist-info", ".pth"):
+            (folder / each.name).symlink_to(each)
+    for number, style in enumerate(STYLES):
+        (tmp_path / f"style{number}.py").write_text(source_of(style))
+    command = [sys.executable, "-S", "-W", "error::UserWarning", "-c", JUDGE_ALL]
+    environment = os.environ | {"PYTHONPATH": f"{ROOT}{os.pathsep}{folder}"}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=100)
+    assert (done.stderr, done.stdout.split()) == ("", ["True"] * (len(STYLES) + 1))

@@ -98,11 +98,15 @@ def test_every_built_in_protocol_declares_its_inputs():
     assert declared == dict.fromkeys(BUILT_IN, "any") | {"lcr": "distinct"}
 
 
-@pytest.mark.parametrize("judge", ["gossip", "adaptive"])
-def test_a_judge_that_promises_more_than_local_has_a_case_that_local_fails(judge):
-    cases = list(BUILT_IN[judge]().check_cases())
-    assert all(sccagents.run(case, protocol=judge).ok for case in cases)
-    assert not all(sccagents.run(case, protocol="local", judge=judge).ok for case in cases)
+def test_gossip_has_a_case_that_local_fails():
+    cases = list(BUILT_IN["gossip"]().check_cases())
+    assert all(sccagents.run(case, protocol="gossip").ok for case in cases)
+    assert not all(sccagents.run(case, protocol="local", judge="gossip").ok for case in cases)
+
+
+def test_adaptive_asks_a_solution_to_unlearn_only_if_its_scenario_has_changes():
+    assert sccagents.run("example1", protocol="local", judge="adaptive").correct
+    assert not sccagents.check("gossip", judge="adaptive", scenario="split", workers=1).ok
 
 
 def test_a_parameter_of_the_command_does_not_replace_that_of_a_judges_case(cli):
