@@ -291,7 +291,7 @@ def test_a_step_that_does_not_return_is_named_and_left_to_finish(monkeypatch):
 
     class Slow(Suspicious):
         def step(self, node, state, inbox):
-            while not caught.list:
+            while not caught:
                 time.sleep(0.01)
             return state
 

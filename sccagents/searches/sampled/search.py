@@ -44,6 +44,8 @@ class _Tally(NamedTuple):
     failure: Failure | None = None
     needs_weights: bool = False
     """Whether a node read a weight, though the cases have no random weights yet."""
+    judged_usual: bool = False
+    """Whether any of the usual cases was judged. A judge's own cases cannot stand in for a scenario's."""
 
     @property
     def stops_search(self) -> bool:
@@ -54,6 +56,7 @@ class _Tally(NamedTuple):
             runs=self.runs + later.runs,
             unjudged=self.unjudged + later.unjudged,
             warnings=self.warnings or later.warnings,
+            judged_usual=self.judged_usual or later.judged_usual,
         )
 
 
@@ -72,8 +75,9 @@ def search_by_sample(
     counts = CheckResult(str(protocol.name), cases.graphs_in(tally.runs), tally.runs, tally.unjudged, [])
     if not tally.failure:
         result = replace(counts, covered=cases.coverage(), left_out=cases.left_out(judge_of(protocol)))
-        if tally.unjudged == tally.runs:
-            result = replace(result, failure=f"not one of its {counted(tally.runs, 'run')} was judged")
+        if tally.unjudged == tally.runs or (cases.usual_runs and not tally.judged_usual):
+            runs = counted(cases.usual_runs or tally.runs, "run")
+            result = replace(result, failure=f"not one of its {runs} was judged")
         return Finding(result, warnings=tally.warnings, cases=cases)
     if progress:
         progress("shrinking a failure", 0, None)
@@ -115,7 +119,10 @@ def _try_chunk(job: _Job, numbers: range) -> _Tally:
             watched = number < CHUNK or number % WATCH_EVERY == 0 or number >= cases.wide_numbers.stop
             trial = await run_trial(protocol, cases[number], watched=watched)
             needs_weights = trial.read_weights and cases.lacks_weights(number)
-            total = total.followed_by(_Tally(1, trial.unjudged, trial.warnings, trial.failure, needs_weights))
+            judged_usual = number < cases.usual_runs and not trial.unjudged
+            total = total.followed_by(
+                _Tally(1, trial.unjudged, trial.warnings, trial.failure, needs_weights, judged_usual)
+            )
             if total.stops_search:
                 break
         return total
