@@ -1,4 +1,4 @@
-"""This module holds the two errors that users meet, and the functions that put messages into words."""
+"""This module holds the errors that users meet, and the functions that put messages into words."""
 
 import difflib
 import re
@@ -14,6 +14,10 @@ class InputError(ValueError):
 
 class ProtocolError(RuntimeError):
     """A protocol's own code failed. The message names the node, the round and the line."""
+
+
+class JudgeError(ProtocolError):
+    """The code of a judge failed, while it judged another protocol."""
 
 
 def visible(text: str) -> str:

@@ -16,7 +16,7 @@ from sccagents.scenario.actions import read_action
 from sccagents.scenario.models import Scenario
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import OneProtocol, ProtocolChoice
-from sccagents.scenario.sources import Source, resolve_anew
+from sccagents.scenario.sources import Source, as_exercise_has_it, resolve_anew
 
 
 class Simulation:
@@ -41,6 +41,7 @@ class Simulation:
     ) -> None:
         if engine not in ("agents", "auto") or scheduler:
             raise InputError("a simulation runs the agents in this process. Drop `engine` and `scheduler`.")
+        protocol, judge = as_exercise_has_it(source, protocol, judge)
         plan = resolve_anew(source, protocol, {"seed": seed, "max_rounds": max_rounds}, judge)
         warn_of(plan, stacklevel=3)
         self._run = SteppedRun(plan, bool(trace), verify)

@@ -29,10 +29,11 @@ COMMANDS = {
     "run": Command("run", "run", "Run a scenario or a graph, and show its trace table."),
     "play": Command("play", "play", "Draw a network in a browser, run it, break it, and go back."),
     "site": Command("site", "site", "Write the playground as static files, for a class to open by a link."),
-    "list": Command("catalogue", "list_all", "List the bundled scenarios, protocols and sweeps."),
-    "new": Command("catalogue", "new", "Write a scenario or a protocol to start from."),
+    "list": Command("catalogue", "list_all", "List the bundled scenarios, protocols, exercises and sweeps."),
+    "new": Command("catalogue", "new", "Write a scenario, a protocol or an exercise to start from."),
     "schema": Command("catalogue", "schema", "Print the JSON Schema of a scenario, for editors."),
     "check": Command("check", "check", "Search for the smallest graph on which a protocol fails."),
+    "mark": Command("mark", "mark", "Check a class's solutions of an exercise, and write a sheet of marks."),
     "sweep": Command("sweep", "sweep", "Run a scenario over many settings and seeds, and plot the results."),
     "reproduce": Command(
         "reproduce", "reproduce", "Compare with the paper's tables, or repeat its experiments."

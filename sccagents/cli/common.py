@@ -26,7 +26,7 @@ ProtocolName = Annotated[
 JudgeName = Annotated[
     str | None,
     typer.Option(
-        metavar="PROTOCOL", help="Judge by this protocol's judges and declarations, not the run's own."
+        metavar="PROTOCOL", help="Judge by this protocol or exercise, and not by the run's own judges."
     ),
 ]
 Parameters = Annotated[
@@ -66,12 +66,12 @@ def working() -> Iterator[Progress]:
 
 
 @contextmanager
-def resumable() -> Iterator[None]:
+def resumable(what: str = "runs") -> Iterator[None]:
     """Tell a user who presses Ctrl-C that the work can be resumed."""
     try:
         yield
     except KeyboardInterrupt:
-        remark("Interrupted. The finished runs are kept: give the same command to go on.")
+        remark(f"Interrupted. The finished {what} are kept: give the same command to go on.")
         raise
 
 

@@ -17,7 +17,8 @@ def play(
     source: Annotated[
         str,
         typer.Argument(
-            metavar="[SOURCE]", help="A scenario, a bundled name, a graph file or a saved result."
+            metavar="[SOURCE]",
+            help="A scenario, an exercise, a bundled name, a graph file or a saved result.",
         ),
     ] = "example1",
     protocol: ProtocolName = None,
@@ -42,9 +43,11 @@ def play(
     from sccagents.playground.server import Server
     from sccagents.playground.serving import serve
     from sccagents.playground.session import Session
+    from sccagents.scenario.sources import as_exercise_has_it
 
     overrides = {"seed": seed} | parameter_keys(parameters)
     with redirect_stdout(sys.stderr):  # a protocol may print
+        protocol, judge = as_exercise_has_it(source, protocol, judge)
         session = Session(source, protocol, judge, overrides)
     with closing(Server(port, proxy_hosts or ())) as server:
         emit(f"{server.address}\n")

@@ -15,7 +15,7 @@ from types import CodeType
 
 import numpy as np
 
-from sccagents.errors import quoted, visible, without_addresses
+from sccagents.errors import JudgeError, quoted, visible, without_addresses
 from sccagents.guards.authorship import OWN_PATH
 from sccagents.guards.blame import Misuse, Place, blame, places_of, type_words
 from sccagents.guards.isolation import own_copy
@@ -132,7 +132,8 @@ def judging(protocol: AnyProtocol, where: str) -> Iterator[None]:
     except (Exception, SystemExit) as error:
         if judge is not protocol and isinstance(error, AttributeError) and isinstance(error.obj, Message):
             raise Rejection(f"the state has no field {quoted(error.name)}, which the judge needs") from None
-        raise blame(error, type(judge), where) from error
+        failure = blame(error, type(judge), where)
+        raise (failure if judge is protocol else JudgeError(failure)) from error
 
 
 def demand(

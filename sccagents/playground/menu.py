@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sccagents.errors import visible
-from sccagents.scenario.bundled import bundled, bundled_judges
+from sccagents.scenario.bundled import EXERCISES, bundled
 from sccagents.scenario.models import Scenario
 
 LESSONS = "Lessons"
@@ -27,8 +27,7 @@ class Offer(NamedTuple):
 
 def bundled_offers() -> dict[str, Offer]:
     """Give the bundled scenarios by name."""
-    judges = bundled_judges()
-    return {name: Offer(file, name if name in judges else None) for name, file in bundled().items()}
+    return {name: Offer(file, name if name in EXERCISES else None) for name, file in bundled().items()}
 
 
 class _Item(NamedTuple):

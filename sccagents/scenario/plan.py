@@ -24,7 +24,7 @@ from sccagents.results.cells import plain
 from sccagents.results.report import NonLocalPart
 from sccagents.results.settings import Settings
 from sccagents.results.stored_graph import inline_graph
-from sccagents.scenario.bundled import FOLDER
+from sccagents.scenario.bundled import is_bundled
 from sccagents.scenario.graph_section import section_holding
 from sccagents.scenario.inputs import (
     Inputs,
@@ -154,8 +154,11 @@ class Plan:
     def _scenario_to_store(self) -> Scenario:
         """A bundled scenario's lesson and positions are left out, so that its result keeps its old format."""
         scenario = self.scenario
-        is_bundled = origin_of(scenario).folder == FOLDER.absolute()
-        return scenario.model_copy(update=WITHOUT_TEACHING) if is_bundled else scenario
+        return (
+            scenario.model_copy(update=WITHOUT_TEACHING)
+            if is_bundled(origin_of(scenario).folder)
+            else scenario
+        )
 
     @cached_property
     def settings(self) -> Settings:

@@ -18,7 +18,7 @@ from sccagents.guards.signatures import accepts
 from sccagents.protocols import BUILT_IN, is_built_in
 from sccagents.protocols.interface import AnyProtocol, Protocol
 from sccagents.scenario import user_code
-from sccagents.scenario.bundled import bundled_judges
+from sccagents.scenario.exercise import Exercise, find_exercise
 
 OneProtocol = str | Path | AnyProtocol | type[AnyProtocol]
 
@@ -33,6 +33,8 @@ class JudgedChoice(NamedTuple):
 ProtocolChoice = OneProtocol | JudgedChoice
 _RESERVED = ("paper", "literal", "journal", "local", "gossip", "max-consensus")
 """An installed protocol may have had any other name before a built-in one did, so it keeps it."""
+_SCENARIO = "sccagents scenario"
+"""The key of an exercise's scenario among its judge's attributes. It is no identifier."""
 
 
 class ProtocolFile(NamedTuple):
@@ -91,6 +93,9 @@ def portable(choice: ProtocolChoice) -> ProtocolChoice:
 
 
 def _portable(choice: OneProtocol) -> OneProtocol:
+    exercise = _exercise_in(choice)
+    if exercise:
+        return exercise.folder.absolute()
     named = split_file(choice)
     return f"{Path(named.file).absolute()}:{named.class_name}" if named else choice
 
@@ -169,16 +174,32 @@ def _blank_judge(judge: type[AnyProtocol]) -> AnyProtocol:
 
 
 def find_judge(choice: OneProtocol) -> AnyProtocol:
-    """Load a protocol that is to judge another. A bundled exercise's name stands for its judge."""
-    if isinstance(choice, str) and choice not in installed():
-        choice = bundled_judges().get(choice, choice)
-    judge = choice if isinstance(choice, Protocol) else _instance_of(_find_class(choice))
+    """Load a protocol that is to judge another. An exercise stands for its judge, with its scenario."""
+    exercise = _exercise_in(choice)
+    if isinstance(choice, Protocol):
+        judge = choice
+    else:
+        judge = _instance_of(_find_class(exercise.judge if exercise else choice))
+    if exercise:
+        vars(judge)[_SCENARIO] = exercise.scenario
     if not can_be_judged(judge):
         raise InputError(
             f"protocol {visible(judge.name)} cannot be a judge, since it has no `verify`, `expected` or "
             "`invariant`. Add one, or choose another judge."
         )
     return judge
+
+
+def _exercise_in(choice: OneProtocol) -> Exercise | None:
+    """Give the exercise that a choice names. The name of a protocol always means that protocol."""
+    is_protocol = isinstance(choice, str) and (choice.lower() in BUILT_IN or choice in installed())
+    return None if is_protocol or split_file(choice) else find_exercise(choice)
+
+
+def scenario_of_exercise(judge: AnyProtocol) -> Path | None:
+    """Give the scenario of the exercise whose judge this is, if it is one's."""
+    scenario: Path | None = vars(judge).get(_SCENARIO)
+    return scenario
 
 
 def with_judge(protocol: OneProtocol, judge: OneProtocol | None) -> ProtocolChoice:

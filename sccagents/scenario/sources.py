@@ -9,7 +9,7 @@ import sys
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import networkx as nx
 
@@ -23,7 +23,8 @@ from sccagents.protocols import BUILT_IN
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.record import Record
 from sccagents.results.saved import is_saved_result, load_record
-from sccagents.scenario.bundled import FOLDER, bundled, bundled_sweeps
+from sccagents.scenario.bundled import bundled, bundled_exercises, bundled_sweeps, is_bundled
+from sccagents.scenario.exercise import JUDGE, find_exercise
 from sccagents.scenario.graph_section import section_holding
 from sccagents.scenario.loader import MAX_BYTES, SUFFIXES, Draft, load_draft, parse_draft
 from sccagents.scenario.models import Scenario, attached_protocol, draft_of, scenario_from
@@ -32,6 +33,9 @@ from sccagents.scenario.planning import make_plan
 from sccagents.scenario.registry import OneProtocol, ProtocolChoice, find_judge, find_protocol
 
 Source: TypeAlias = "nx.Graph[Any] | str | os.PathLike[str] | Scenario"
+
+Chosen = TypeVar("Chosen")
+Judging = TypeVar("Judging")
 
 STANDARD_INPUT = "standard input"
 _SCENARIO_START = re.compile(r"^graph:[ ]*(\{|(#.*)?\n(\s*(#.*)?\n)*[ \t]+\w+:)", re.MULTILINE)
@@ -52,11 +56,29 @@ def resolve(
     """
     keys = {key: value for key, value in (keys or {}).items() if value is not None}
     opened = _open(source, options or ReadOptions())
+    protocol, judge = as_exercise_has_it(source, protocol, judge)
     if isinstance(opened, Record):
         if not keys and protocol is None and judge is None and engine in ("auto", opened.report.engine):
             return opened
         opened = _to_run_again(opened, str(source), protocol)
     return _plan(opened, source, protocol, keys, "cluster" if on_cluster else engine, judge)
+
+
+def as_exercise_has_it(
+    source: object, protocol: Chosen | None, judge: Judging | None
+) -> tuple[Chosen | str | None, Judging | str | None]:
+    """Give the protocol and the judge of a run. An exercise brings its starter, and its judge.
+
+    A built-in protocol only stands in for a solution, so it keeps its own judge.
+    """
+    exercise = find_exercise(source)
+    if exercise is None:
+        return protocol, judge
+    chosen: Chosen | str | None = protocol
+    if protocol is None and not load_draft(exercise.scenario).get("protocol"):
+        chosen = str(exercise.starter)
+    stands_in = chosen is None or (isinstance(chosen, str) and chosen.lower() in BUILT_IN)
+    return chosen, judge if judge or stands_in else str(exercise.folder)
 
 
 def resolve_anew(
@@ -118,7 +140,7 @@ def _for_another_protocol(draft: Draft, protocol: AnyProtocol) -> dict[str, Any]
     keys: dict[str, Any] = {"protocol": None}
     own = BUILT_IN.get(str(draft.get("protocol") or "paper").lower())
     if own and type(protocol) is not own:
-        if draft.origin.folder == FOLDER.absolute():
+        if is_bundled(draft.origin.folder):
             keys |= {"description": None, "expect": None}
         given = draft.get("parameters")
         if isinstance(given, dict):
@@ -152,9 +174,13 @@ def _open(source: Source, options: ReadOptions) -> Draft | Record:
     path = Path(source)
     if path.suffix.lower() in SUFFIXES and os.path.lexists(path):
         return _with_flags(load_draft(path), options)
-    bundled_file = None if os.path.isfile(path) else bundled().get(str(source).removesuffix(".yaml"))
+    is_own = os.path.isfile(path) or os.path.isfile(path / JUDGE)
+    bundled_file = None if is_own else bundled().get(str(source).removesuffix(".yaml"))
     if bundled_file:
         return _with_flags(load_draft(bundled_file), options)
+    exercise = find_exercise(source)
+    if exercise:
+        return _with_flags(load_draft(exercise.scenario), options)
     if path.suffix.lower() == ".py" and options.format is None:
         raise located(
             str(path),
@@ -218,6 +244,5 @@ def _not_found(path: Path) -> InputError:
         return located(
             str(path), None, "no such file. Check the path, or see the bundled scenarios with: sccagents list"
         )
-    return InputError(
-        f"no file or bundled scenario is called {quoted(path)}. {suggestion(str(path), bundled())}"
-    )
+    advice = suggestion(str(path), bundled() | bundled_exercises())
+    return InputError(f"no file or bundled scenario is called {quoted(path)}. {advice}")

@@ -6,8 +6,12 @@ import re
 from importlib.resources import files
 
 from sccagents.errors import InputError, quoted, suggestion
+from sccagents.graphs.decoding import load_bytes
 from sccagents.protocols import BUILT_IN
 from sccagents.protocols.interface import AnyProtocol, Protocol
+from sccagents.scenario.bundled import EXERCISES, bundled_exercises
+from sccagents.scenario.exercise import exercise_called, find_exercise
+from sccagents.scenario.user_code import source_text
 
 
 def scenario_starter() -> str:
@@ -16,12 +20,22 @@ def scenario_starter() -> str:
 
 
 def protocol_starter(name: str | None) -> str:
-    """Give a protocol to start from: a copy of the built-in one of that name, or else the template."""
+    """Give a protocol to start from: a copy of a built-in one, an exercise's starter, or the template."""
     if name is None:
         return files(__package__).joinpath("template.py").read_text("utf-8")
-    if name.lower() not in BUILT_IN:
-        raise InputError(f"no built-in protocol is called {quoted(name)}. {suggestion(name, BUILT_IN)}")
-    return _copy_of(BUILT_IN[name.lower()])
+    if name.lower() in BUILT_IN:
+        return _copy_of(BUILT_IN[name.lower()])
+    exercise = find_exercise(name)
+    if exercise is None:
+        advice = suggestion(name, [*BUILT_IN, *EXERCISES])
+        raise InputError(f"no built-in protocol is called {quoted(name)}, and no exercise. {advice}")
+    return source_text(load_bytes(exercise.starter), str(exercise.starter))
+
+
+def exercise_starter(name: str | None) -> dict[str, bytes]:
+    """Give the files of an exercise to start from, by their names. By default it is the first bundled one."""
+    folder = exercise_called(name).folder if name else bundled_exercises()[EXERCISES[0]]
+    return {file.name: load_bytes(file) for file in sorted(folder.iterdir()) if file.is_file()}
 
 
 def _copy_of(protocol: type[AnyProtocol]) -> str:

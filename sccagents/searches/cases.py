@@ -30,6 +30,7 @@ from sccagents.scenario.graph_section import attached_graph, section_holding
 from sccagents.scenario.loader import Draft
 from sccagents.scenario.models import Scenario, scenario_from, with_attached_protocol
 from sccagents.scenario.plan import Plan
+from sccagents.scenario.registry import scenario_of_exercise
 from sccagents.scenario.sources import resolve_anew
 from sccagents.scenario.teaching import WITHOUT_TEACHING
 from sccagents.searches.wide import LONG_PATH, SMALL_CASES, WideInputs
@@ -104,6 +105,8 @@ class Cases:
     wide: WideInputs | None = None
     from_judge: Sequence[Scenario] = ()
     """The cases that the judge's `check_cases` gave."""
+    of_exercise: Sequence[Scenario] = ()
+    """The cases on an exercise's own graph, if other graphs are tried before it."""
     has_usual: bool = True
     """The exhaustive search has cases of its own in the place of the usual ones."""
     warnings: Sequence[str] = ()
@@ -135,7 +138,7 @@ class Cases:
         return range(self.usual_runs, self.usual_runs + len(self.wide or ()))
 
     def __len__(self) -> int:
-        return self.wide_numbers.stop + len(self.from_judge)
+        return self.wide_numbers.stop + len(self.from_judge) + len(self.of_exercise)
 
     def graphs_in(self, runs: int) -> int:
         """Count the graphs among that many cases, from the first on. The scenario's own counts once."""
@@ -144,7 +147,11 @@ class Cases:
 
     def __getitem__(self, number: int) -> Scenario:
         if number >= self.wide_numbers.stop:
-            return self.from_judge[number - self.wide_numbers.stop]
+            position = number - self.wide_numbers.stop
+            is_judges = position < len(self.from_judge)
+            return (
+                self.from_judge[position] if is_judges else self.of_exercise[position - len(self.from_judge)]
+            )
         settings = self.own if number < self.own_runs else self.others or self.own
         assert settings
         seed = (settings.seed + number) % 2**64 if settings.seed > 0 else settings.seed + number
@@ -159,7 +166,9 @@ class Cases:
             graph = self._other_graph(number - self.own_runs, seed)
             graph = self._with_random_weights(graph, seed) if self.weighted else graph
         limit = settings.max_rounds
-        if limit is not None and self.own and self.others:  # it must not cut a larger graph's run short
+        if (
+            limit is not None and (self.own or self.of_exercise) and self.others
+        ):  # it must not cut a larger graph's run short
             limit = max(limit, usual_round_limit(settings.network, len(graph)))
         return with_graph(settings, graph, seed=seed, max_rounds=limit, **keys)
 
@@ -201,6 +210,10 @@ class Cases:
             largest = counted(max(len(graph_of(case)) for case in self.from_judge), "node")
             cases = counted(len(self.from_judge), "case")
             lines.append(f"{cases} of up to {largest} from `check_cases`, with their own values and weights")
+        if self.of_exercise:
+            lines.append(
+                f"the exercise's own graph and values, with {counted(len(self.of_exercise), 'seed')}"
+            )
         if not self.others:
             lines.append(f"no other graph, since {self._why_no_other_graph()}")
         return lines
@@ -238,9 +251,10 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
         )
     declarations = declared(protocol)
     family = declarations.family
-    check_with = judge_of(protocol).check_with
-    if source is None and check_with:
-        source = bundled().get(check_with, check_with)
+    judge = judge_of(protocol)
+    of_exercise = scenario_of_exercise(judge) if source is None else None
+    if source is None and (of_exercise or judge.check_with):
+        source = of_exercise or bundled().get(str(judge.check_with), judge.check_with)
     plan = None if source is None else resolve_anew(source, protocol, overrides)
     own = _as_case(plan) if plan else None
     if own:
@@ -251,7 +265,7 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
     warnings: list[str] = []
     without_events = settings.model_copy(update={"faults": [], "changes": [], "schedule": []})
     from_judge = []
-    for given in _ask_for_cases(judge_of(protocol), warnings):
+    for given in _ask_for_cases(judge, warnings):
         if isinstance(given, Scenario):
             from_judge.append(_as_case(resolve_anew(given, protocol, _left_open(given, overrides))))
         else:
@@ -265,7 +279,12 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
         )
     others = None if family == "given" or _has_events(settings) else settings
     wide = wide_inputs(protocol, declarations, own, others)
-    return Cases(own, others, family, wide=wide, from_judge=from_judge, warnings=warnings), plan
+    cases = Cases(own, others, family, wide=wide, from_judge=from_judge, warnings=warnings)
+    if of_exercise and own and others:  # a student is best served by the smallest graph that fails
+        seeds = FEWEST_SEEDS if own.network.is_nondeterministic else 1
+        on_own_graph = [with_seed(own, (own.seed + number) % 2**64) for number in range(seeds)]
+        cases = replace(cases, own=None, of_exercise=on_own_graph)
+    return cases, plan
 
 
 def _left_open(case: Scenario, overrides: Mapping[str, Any]) -> dict[str, Any]:

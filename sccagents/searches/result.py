@@ -101,6 +101,8 @@ class Finding(NamedTuple):
     """What the test of purity found doubtful, unless the result says so itself."""
     cases: Sample = ()
     """The cases of a search that passed."""
+    is_judges_fault: bool = False
+    """Whether the failure is an exception in the judge, which may be no fault of the solution's."""
     hash_seed: int | None = None
     """The hash seed that the counterexample needs, if it fails only for some orders of a set."""
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sccagents.agents.engine import Engine, local_engine
 from sccagents.agents.garbage import rare_collections
-from sccagents.errors import ProtocolError
+from sccagents.errors import JudgeError, ProtocolError
 from sccagents.guards.blame import place_of
 from sccagents.guards.isolation import own_copy
 from sccagents.guards.unattended import needs_person
@@ -32,6 +32,8 @@ class Failure(NamedTuple):
     """Whether a call into the protocol never returned."""
     needs_person: bool = False
     """Whether the protocol asked for input or for a debugger, so that the case is no counterexample."""
+    is_judges_fault: bool = False
+    """Whether it was another protocol's judge that raised an exception."""
 
 
 class Trial(NamedTuple):
@@ -108,7 +110,13 @@ def _failure_from_error(error: ProtocolError, protocol: AnyProtocol) -> Failure:
     cause = error.__cause__ or error
     endless = isinstance(cause, EndlessCall)
     place = None if endless else place_of(cause, type(protocol))
-    return Failure(str(error), frozenset([(type(cause), place)]), endless, needs_person(cause))
+    return Failure(
+        str(error),
+        frozenset([(type(cause), place)]),
+        endless,
+        needs_person(cause),
+        isinstance(error, JudgeError),
+    )
 
 
 def _failure_of_run(engine: Engine, verdict: Verdict) -> Failure | None:

@@ -35,6 +35,8 @@ _UNUSED_IN_PACKAGE = (
     "sccagents/__main__.py",
     "sccagents/cli/*",
     "sccagents/cluster/*",
+    "sccagents/marking/*",
+    "*/exercises/*/solution.py",
     "sccagents/views/terminal/*",
 )
 _NOTICE = """\

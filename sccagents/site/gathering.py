@@ -10,7 +10,7 @@ from sccagents.playground.commands import Download
 from sccagents.playground.session import Session
 from sccagents.protocols import BUILT_IN
 from sccagents.scenario import user_code
-from sccagents.scenario.bundled import bundled_judges
+from sccagents.scenario.bundled import EXERCISES
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import find_judge, find_protocol, split_file
 from sccagents.scenario.sources import open_draft, resolve_anew
@@ -36,7 +36,7 @@ def gather_course(
     course.protocols = list(dict.fromkeys(names.values()))
     if judge:
         find_judge(judge)
-        if not (split_file(judge) or judge.lower() in BUILT_IN or judge in bundled_judges()):
+        if not (split_file(judge) or judge.lower() in BUILT_IN or judge in EXERCISES):
             raise InputError(f"a site cannot hold the installed protocol {quoted(judge)}. Give its FILE.py.")
         course.judge = _add_code(course, judge) if split_file(judge) else judge
     for number, source in enumerate(sources, 1):

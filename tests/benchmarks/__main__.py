@@ -8,6 +8,7 @@ PARTS = [
     "growth",
     "release",
     "check",
+    "marking",
     "mutation",
     "scale",
     "simulation",

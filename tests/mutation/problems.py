@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
+from sccagents.scenario.bundled import bundled_exercises
 from tests.mutation import inputs
 from tests.mutation.inputs import random_cases
 
@@ -43,6 +44,14 @@ def hops_into(case):
 
 def diameter(case):
     return max(max(hops.values()) for hops in hops_into(case).values())
+
+
+def has_right_sccs(case, outcome):
+    reaching = hops_into(case)
+    return all(
+        state.z == {other for other in reaching[name] if name in reaching[other]}
+        for name, state in outcome.last.items()
+    )
 
 
 def leads_to(root, name, parents):
@@ -300,10 +309,8 @@ class Components(Problem):
     plans = [(inputs.any_links, range(1, 10), 14), (inputs.star, [16], 3), (inputs.ring, [20], 2)]
 
     def is_right(self, case, outcome):
-        reaching = hops_into(case)
-        for name, state in outcome.last.items():
-            if state.z != {other for other in reaching[name] if name in reaching[other]}:
-                return False
+        if not has_right_sccs(case, outcome):
+            return False
         return case.loss or max(state.k_i for state in outcome.last.values()) == diameter(case) + 1
 
 
@@ -316,7 +323,15 @@ class ComponentsDespiteLoss(Components):
             case.longest_delay = 3
 
 
-class Homework(Problem):
+class Bundled:
+    """The solution of a bundled exercise is the one that comes with it."""
+
+    @property
+    def solution(self):
+        return (bundled_exercises()[self.judge] / "solution.py").read_text("utf-8")
+
+
+class Homework(Bundled, Problem):
     """Each node has its distance from the nearest node that has no in-neighbour, or None."""
 
     judge = "homework"
@@ -326,10 +341,50 @@ class Homework(Problem):
         return all(state.distance == right.get(name) for name, state in outcome.last.items())
 
 
+class Maximum(Bundled, MaxConsensus):
+    judge = "maximum"
+
+
+class Reach(Bundled, Problem):
+    """Each x ends as the nodes that reach its node, and y as their number."""
+
+    judge = "reach"
+
+    def is_right(self, case, outcome):
+        reaching = hops_into(case)
+        return all(
+            (state.x, state.y) == (set(reaching[name]), len(reaching[name]))
+            for name, state in outcome.last.items()
+        )
+
+
+class Halting(Bundled, Problem):
+    """Each node halts in round k_i, which is one more than its longest shortest path, and has its whole x."""
+
+    judge = "halting"
+
+    def is_right(self, case, outcome):
+        return all(
+            outcome.last[name].x == set(hops)
+            and outcome.last[name].k_i == outcome.halted_in.get(name) == max(hops.values()) + 1
+            for name, hops in hops_into(case).items()
+        )
+
+
+class ComponentsAlone(Bundled, Components):
+    """Each z ends as its node's SCC."""
+
+    judge = "components"
+
+    def is_right(self, case, outcome):
+        return has_right_sccs(case, outcome)
+
+
 PROBLEMS = {
     problem.judge: problem()
     for problem in (
         *(MaxConsensus, MinConsensus, MaxTracking, Average, AverageStop, Election, Echo, ShortestPaths),
-        *(IndependentSet, Agreement, Transfer, Components, ComponentsDespiteLoss, Homework),
+        *(IndependentSet, Agreement, Transfer, Components, ComponentsDespiteLoss),
+        *(Maximum, Homework, Reach, Halting, ComponentsAlone),
     )
 }

@@ -281,7 +281,12 @@ class _Search:
                     depth=len(path) - 1,
                 )
                 return Finding(
-                    result, trial.record, trial.finished, trial.failure.endless, warnings=trial.warnings
+                    result,
+                    trial.record,
+                    trial.finished,
+                    trial.failure.endless,
+                    warnings=trial.warnings,
+                    is_judges_fault=trial.failure.is_judges_fault,
                 )
         return None
 

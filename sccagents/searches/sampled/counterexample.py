@@ -54,4 +54,11 @@ def shrunk_finding(
         first_failure=failure.message,
         _first=counterexample_data(first, protocol),
     )
-    return Finding(result, trial.record, trial.finished, trial.failure.endless, warnings=trial.warnings)
+    return Finding(
+        result,
+        trial.record,
+        trial.finished,
+        trial.failure.endless,
+        warnings=trial.warnings,
+        is_judges_fault=trial.failure.is_judges_fault,
+    )

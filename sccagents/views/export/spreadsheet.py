@@ -8,7 +8,7 @@ from sccagents.errors import visible
 from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 
-_BYTE_ORDER_MARK = "\ufeff"  # without it, Excel reads UTF-8 as the system's old code page
+BYTE_ORDER_MARK = "\ufeff"  # without it, Excel reads UTF-8 as the system's old code page
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[+-][0-9]+)?")
 
@@ -24,7 +24,7 @@ def spreadsheet(record: Record, trace: Trace) -> str:
         for node, name in enumerate(names):
             cells = [disarmed(trace.text(k, field, node)) for field in trace.fields]
             writer.writerow([k, name, *cells])
-    return _BYTE_ORDER_MARK + out.getvalue()
+    return BYTE_ORDER_MARK + out.getvalue()
 
 
 def disarmed(text: str) -> str:

@@ -3,30 +3,18 @@
 A source is a node that has no in-neighbour. The judge says what is right, and does not solve the exercise.
 """
 
-from collections.abc import Sequence
+from typing import Any
 
 import networkx as nx
 
-from sccagents import Message, Node, Protocol
+from sccagents import Protocol
 
 
-class State(Message):
-    """A solution's state needs this field. It is None at a node that no source reaches."""
-
-    distance: int | None
-
-
-class Homework(Protocol[State]):
-    """Only `expected` is used, since a judge's own steps are never run."""
+class Homework(Protocol[Any]):
+    """A solution's state needs the field `distance`. It is None at a node that no source reaches."""
 
     name = "homework"
     check_inputs = "any"
-
-    def start(self, node: Node) -> State:
-        return State(distance=None)
-
-    def step(self, node: Node, state: State, inbox: Sequence[tuple[str, State]]) -> State:
-        return state
 
     def expected(self, graph: "nx.DiGraph[str]") -> dict[str, dict[str, int | None]]:
         sources = [name for name in graph if graph.in_degree(name) == 0]

@@ -27,5 +27,5 @@ lesson:
   answer: >-
     A source has an empty `node.in_neighbours`. No source reaches f or g, so their distance stays `None`.
   what_if: >-
-    On a site, write it under Code and press Check. In a terminal, start with `sccagents new mine.py`, and
-    make `sccagents check mine.py --judge homework` pass.
+    On a site, write it under Code and press Check. In a terminal, start with `sccagents new mine.py --from
+    homework`, and make `sccagents check mine.py --judge homework` pass.
