@@ -1,7 +1,8 @@
 """A checkpoint is a frozen copy of an engine. Any number of independent engines can be restored from it.
 
-The engine's own parts are copied by pickling them. Everything else is shared between the copies: plans and
-graphs never change, and the guard sees to it that no step edits a state or a message that was recorded.
+The classes that are marked with `engine_part` are copied, by pickling. Everything else is shared between the
+copies: plans and graphs never change, and the guard sees to it that no step edits a state or a message that
+was recorded.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from types import BuiltinFunctionType, FunctionType, NoneType
 from typing import Any, NamedTuple
 
 from sccagents.agents.agent import Inbox
+from sccagents.agents.copying import is_engine_part
 from sccagents.agents.engine import Engine
 from sccagents.agents.run_state import NOT_STARTED
 from sccagents.guards.isolation import ATOMS, own_copy
@@ -68,10 +70,10 @@ class Checkpoint:
 
     @classmethod
     def of(cls, engine: Engine) -> Checkpoint:
-        """Freeze an engine. No step may be under way, so call `pool.wait_for_all` first while it is alive."""
+        """Freeze an engine. No step may be under way, so while it is alive, wait on `pool.counter` first."""
         bookmark = engine.recorder.bookmark() if engine.recorder else None
         protocol = own_copy(engine.plan.protocol)
-        frozen = _freeze(engine, _is_engine_part)
+        frozen = _freeze(engine, _is_copied)
         return cls(
             Reach.of(engine), frozen, engine.network.roster, protocol, engine.updated_trace(), bookmark
         )
@@ -139,9 +141,9 @@ class _Freezer(pickle.Pickler):
 
 
 @cache
-def _is_engine_part(kind: type) -> bool:
+def _is_copied(kind: type) -> bool:
     others = (Node, NodeWithoutValue, Board, Given, random.Random, deque, defaultdict, Counter)
-    return kind in others or kind.__module__.startswith(f"{__package__}.")
+    return kind in others or is_engine_part(kind)
 
 
 def _may_hold_nodes(kind: type) -> bool:

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sccagents.agents.copying import engine_part
 from sccagents.agents.network import Network
 from sccagents.agents.round_limit import usual_round_limit
 from sccagents.agents.run_state import RunState
@@ -34,6 +35,7 @@ _LEAST_ROUNDING = 2e-15
 a float. Otherwise large numbers that differ only in their last digits would seem to be at rest."""
 
 
+@engine_part
 class Convergence:
     """The test for convergence. Call `sample` after each round or tick, and read `reached`."""
 
@@ -63,7 +65,7 @@ class Convergence:
         found: list[float] = []
         others: list[Any] = []
         for node, state in enumerate(self._state.states):
-            if node not in self._state.down:
+            if self._state.statuses[node].is_judged:
                 _split(getattr(state, field, None) if field else shown(state), found, others)
         numbers = np.array(found)
         if self._others is None or not same(others, self._others) or numbers.shape != self._lowest.shape:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
+from sccagents.agents.copying import engine_part
 from sccagents.agents.network import Network
 from sccagents.agents.noise import NoisyNetwork
 from sccagents.agents.observers import Agreement, Invariant, LastTableChange
 from sccagents.agents.recorder import Recorder
-from sccagents.agents.run_state import Observer, RunState
+from sccagents.agents.run_state import Observers, RunState
 from sccagents.agents.settling import Settling
 from sccagents.agents.synchronizers.barrier import Barrier
 from sccagents.agents.synchronizers.base import Parts, Synchronizer
@@ -25,6 +26,7 @@ SYNCHRONIZERS: dict[SynchronizerName, type[Synchronizer]] = {
 }
 
 
+@engine_part
 class Engine:
     """The engine joins its parts. Call `step` within `async with engine.pool.alive()`."""
 
@@ -43,15 +45,17 @@ class Engine:
         self.pool = pool
         self.state = RunState(plan)
         self.settling = Settling(network, pool, self.state)
-        self.synchronizer = make_synchronizer(Parts(network, pool, self.state, self.settling))
+        self._observers = Observers()
+        self.synchronizer = make_synchronizer(
+            Parts(network, pool, self.state, self.settling, self._observers)
+        )
         field = plan.judge.consensus_field
         self.recorder = Recorder(network, self.state, required=trace is True) if trace else None
         self.agreement = Agreement(self.state, field, plan.declared.tolerance) if field else None
         self.invariant = Invariant(self.synchronizer) if verify and plan.declared.invariant else None
         self.last_table_change = LastTableChange(self.state)
         observers = (self.recorder, self.agreement, self.invariant, self.last_table_change, self.settling)
-        self._observers: list[Observer] = [observer for observer in observers if observer]
-        self._always_notified = [observer for observer in self._observers if not observer.only_changes]
+        self._observers.choose(observers)
 
     @property
     def plan(self) -> Plan:
@@ -63,19 +67,14 @@ class Engine:
 
     def observe_only_for_verdict(self) -> None:
         """Stop finding out since when the nodes have agreed or stood still, which only a report tells."""
-        for observers in (self._observers, self._always_notified):
-            observers[:] = [
-                each for each in observers if each not in (self.agreement, self.last_table_change)
-            ]
+        needless = (self.agreement, self.last_table_change)
+        self._observers.choose(each for each in self._observers.all if each not in needless)
 
     async def step(self) -> None:
         """Take the next round or tick."""
         self.time += 1
-        for batch in self.synchronizer.batches(self.time):  # this puts each step's mail in its node's queue
-            previous = await self.pool.collect(batch, self.state)
-            for observer in self._observers if self.state.changed else self._always_notified:
-                observer.steps_finished(batch, previous)
-        for observer in self._observers:
+        await self.synchronizer.advance(self.time)
+        for observer in self._observers.all:
             observer.time_finished()
         self.state.forget_incidents()
         self.network.links.forget_arrived(self.state.now)
@@ -100,7 +99,7 @@ class Engine:
         self.network.replan(plan)
         self.pool.replan()
         self.state.add_nodes(plan)
-        for observer in self._observers:
+        for observer in self._observers.all:
             observer.replan(plan)
         self.synchronizer.replan()
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import repeat
 from typing import Protocol
 
+from sccagents.agents.copying import engine_part
 from sccagents.protocols.interface import Message
 from sccagents.results.report import Messages
 from sccagents.scenario.plan import Plan
@@ -22,6 +23,7 @@ class Witness(Protocol):
         """`k` is the sender's round, and `again` marks the second copy of a duplicated message."""
 
 
+@engine_part
 class Links:
     """All the links of a run. They share one generator, so seeded results depend on the order of draws."""
 
@@ -147,7 +149,8 @@ class Links:
         if position is not None:
             self._dropped_round[link, position] = k
             return True
-        return self._timeline.is_cut(link, sent, arrives) or self._timeline.is_down(link[1], arrives)
+        timeline = self._timeline
+        return timeline.is_cut(link, sent, arrives) or not timeline.statuses.at(link[1], arrives).receives
 
     def _find_drop(self, link: Link, k: int, arrives: float) -> int | None:
         """Give the position of the drop that is due to stop a message of the sender's round k, if any."""

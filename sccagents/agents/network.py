@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import assert_never
 
+from sccagents.agents.copying import engine_part
 from sccagents.agents.links import Links
 from sccagents.errors import InputError
 from sccagents.protocols.interface import Board, Given, Message, Node, NodeWithoutValue, Outbox, read_only
@@ -17,6 +18,7 @@ A broadcast is one envelope, which its receivers share.
 """
 
 
+@engine_part
 class LinkWeights:
     """The present weight of each link. A removed link keeps its weight, for messages that are still on it."""
 
@@ -30,6 +32,7 @@ class LinkWeights:
         return self.plan.weight(tail, head) if weight is None else float(weight)
 
 
+@engine_part
 class Network:
     """The nodes of a run, with their present neighbours and values, and the links between them."""
 

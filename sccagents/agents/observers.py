@@ -58,18 +58,18 @@ class Agreement(Observer):
             self._close_since = max(self._state.rounds)
 
     def values(self) -> dict[int, object]:
-        """Give the field's value at each node that is not down."""
-        down = self._state.down
+        """Give the field's value at each node that is judged."""
+        statuses = self._state.statuses
         states = enumerate(self._state.states)
-        return {node: getattr(state, self._field, None) for node, state in states if node not in down}
+        return {node: getattr(state, self._field, None) for node, state in states if statuses[node].is_judged}
 
     @property
     def since(self) -> int:
         """The round since which the values have been what they are, or have been within the tolerance."""
         if self._close_since is not None:
             return self._close_since
-        down = self._state.down
-        return max((k for node, k in enumerate(self.last_changed_in) if node not in down), default=0)
+        statuses = self._state.statuses
+        return max((k for node, k in enumerate(self.last_changed_in) if statuses[node].is_judged), default=0)
 
 
 def run_so_far(synchronizer: Synchronizer, k: int, stepped: Sequence[int] = ()) -> RunSoFar:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from sccagents.agents.copying import engine_part
 from sccagents.agents.network import Network
 from sccagents.agents.noise import float_fields
 from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
@@ -15,6 +16,7 @@ _PacketKey = tuple[float, int, int, int]
 """A packet's time of arrival, its sender's round, its sender and its receiver."""
 
 
+@engine_part
 class _Described(NamedTuple):
     """The latest message that was sent, with its text. A broadcast is put into words only once."""
 
@@ -118,6 +120,8 @@ class Recorder(Observer):
     def time_finished(self) -> None:
         if self.trace is not None:
             self.trace.events += self._state.incidents
+            self.trace.undone_halts += self._state.undone_halts
+        self._state.forget_incidents()
 
     def _drop_trace(self) -> None:
         self.trace = None
@@ -129,6 +133,7 @@ class Recorder(Observer):
         """Mark the messages that are due by now as delivered."""
         if self.trace is None:
             return
+        self.time_finished()  # if a step failed, its round has incidents that the trace lacks
         self.trace.tolerance = self._precision
         state = self._state
         still_in_flight = {}

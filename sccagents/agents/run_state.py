@@ -6,12 +6,14 @@ from functools import partial
 from typing import NamedTuple
 
 from sccagents.agents.agent import Agent
+from sccagents.agents.copying import engine_part
 from sccagents.agents.network import Envelope
 from sccagents.guards.isolation import same
 from sccagents.protocols.interface import Message, Outbox
-from sccagents.results.trace import Incident
+from sccagents.results.trace import Halt, Incident
 from sccagents.scenario.plan import Plan
-from sccagents.timeline.events import Crash, Join, Leave, NodeEvent, Restart
+from sccagents.timeline.events import NodeEvent, StatusEvent
+from sccagents.timeline.status import END_OF_STALL, HALT, RETURNS, STALL, Status, status_after
 
 NOT_STARTED = Message()
 """This stands for the state of a node that has yet to join."""
@@ -20,6 +22,7 @@ PreviousStates = dict[int, Message]
 """The old state of each node whose step gave a new state object. The two may still be equal."""
 
 
+@engine_part
 class Posting(NamedTuple):
     """One envelope, as it was handed to the links. Postings sort in the order of sending."""
 
@@ -43,7 +46,7 @@ There is one for every message on every link, and a named type here slows a run 
 
 @dataclass(slots=True)
 class StepBatch:
-    """Steps that finish together, as round k of their nodes. An empty batch only waits for the agents."""
+    """Steps that finish together, as round k of their nodes. A batch with no nodes only marks an event."""
 
     k: int = 0
     nodes: Sequence[int] = ()
@@ -52,8 +55,9 @@ class StepBatch:
     """Whether a fault or a new change came with these steps, or the run began with them."""
 
 
+@engine_part
 class RunState:
-    """Each node's state, outbox and round, and which nodes have halted, are down or are stalled.
+    """Each node's state, outbox, round and status.
 
     Nodes are positions in the names of the plan's graph. Only the methods of this class change the fields.
     """
@@ -66,35 +70,40 @@ class RunState:
         self.rounds: list[int] = []
         self.changed = False
         """Whether the latest batch of steps changed any state."""
+        self.statuses: list[Status] = []
+        """A status changes only in `_follow`, which asks the table of transitions."""
+        self.stopped_count = 0
+        """How many nodes have a status in which they take no step."""
+        self.down: set[int] = set()
+        """The nodes that an event has taken down, and that another may bring back."""
         self.halted: dict[int, int] = {}
-        """The round in which each halted node halted."""
+        """The round in which each node halted. A node keeps its entry until it starts afresh."""
         self.halted_before_change: set[int] = set()
         """The nodes that had halted before the latest change, and so never saw it."""
-        self.crashed: set[int] = set()
-        self.absent: set[int] = set()
-        self.down: set[int] = set()
-        """The nodes that are crashed or absent."""
         self.waiting: dict[int, list[int]] = {}
         """The senders for which each stalled node waits."""
         self.incidents: list[Incident] = []
         """The incidents of the present round or tick."""
+        self.undone_halts: list[Halt] = []
+        """The halts that a fresh start has undone in the present round or tick."""
         self.add_nodes(plan)
 
     def add_nodes(self, plan: Plan) -> None:
-        """Make room for the plan's nodes that are not known yet. Those that join later are absent."""
+        """Make room for the plan's nodes that are not known yet."""
         known = len(self.states)
         more = len(plan.graph) - known
         self.states += [NOT_STARTED] * more
         self.outboxes += [None] * more
         self.rounds += [0] * more
+        self.statuses += [Status.RUNNING] * more
         for name in plan.timeline.graph.joiners if more else ():
             node = plan.graph.index[name]
-            if node >= known and plan.timeline.is_absent(name, -1):
-                self.absent.add(node)
-                self.down.add(node)
+            if node >= known:
+                self._set_status(node, plan.timeline.statuses.first(name))
 
     def forget_incidents(self) -> None:
         self.incidents.clear()
+        self.undone_halts.clear()
 
     def advance_to(self, now: float) -> None:
         self.now = now
@@ -114,7 +123,7 @@ class RunState:
             outboxes[node] = agent.outbox
             rounds[node] = k
             if agent.halted:
-                self.halted[node] = k
+                self._note_halt(node, k)
         self.changed = changed
         return previous
 
@@ -122,7 +131,8 @@ class RunState:
         """Note steps that other processes took. Their new states come through `replace_states`, if at all."""
         for node in batch.nodes:
             self.rounds[node] = batch.k
-        self.halted.update(dict.fromkeys(halted, batch.k))
+        for node in halted:
+            self._note_halt(node, batch.k)
         self.changed = changed
 
     def replace_states(self, states: Mapping[int, Message]) -> PreviousStates:
@@ -137,22 +147,38 @@ class RunState:
         for node, outbox in zip(nodes, outboxes, strict=True):
             self.outboxes[node] = outbox
 
-    def take_down(self, node: int, k: int, event: Crash | Leave) -> None:
-        """Note that a node crashes or leaves, so that it misses round k."""
-        (self.crashed if isinstance(event, Crash) else self.absent).add(node)
-        self.down.add(node)
-        self.waiting.pop(node, None)
-        self.note_incident(node, k, event)
+    # Statuses.
 
-    def bring_up(self, node: int, k: int, event: Restart | Join) -> None:
-        """Note that a node restarts or joins in round k. It stays down if it has another reason to."""
-        (self.crashed if isinstance(event, Restart) else self.absent).discard(node)
-        if node in self.crashed or node in self.absent:
-            return
-        self.down.discard(node)
-        self.halted.pop(node, None)
-        self.halted_before_change.discard(node)
-        self.note_incident(node, k, event)
+    def _follow(self, node: int, kind: str) -> Status:
+        """Give a node the status that follows an event of that kind, and give that status back."""
+        status = status_after(self.statuses[node], kind)
+        self._set_status(node, status.lasting)
+        return status
+
+    def _set_status(self, node: int, status: Status) -> None:
+        self.stopped_count += self.statuses[node].steps - status.steps
+        self.statuses[node] = status
+        if status.may_return:
+            self.down.add(node)
+        else:
+            self.down.discard(node)
+
+    def _note_halt(self, node: int, k: int) -> None:
+        self._follow(node, HALT)
+        self.halted[node] = k
+
+    def apply(self, node: int, k: int, event: StatusEvent) -> Status:
+        """Apply an event that shows in the node's round k, and give the status that follows."""
+        status = self._follow(node, event.kind)
+        if status is not Status.STALLED:
+            self.waiting.pop(node, None)
+        if status.is_fresh and node in self.halted:
+            self.undone_halts.append(Halt(node, self.halted.pop(node)))
+            self.halted_before_change.discard(node)
+        stays_down = event.kind in RETURNS and status.may_return
+        if not stays_down:
+            self.note_incident(node, k, event)
+        return status
 
     def note_incident(self, node: int, k: int, event: NodeEvent) -> None:
         """Note for the trace that an event took effect at a node, in its round k."""
@@ -164,20 +190,24 @@ class RunState:
 
     def note_stall(self, node: int, awaited: list[int]) -> None:
         """Note that a node waits for senders that will never send again."""
+        self._follow(node, STALL)
         self.waiting[node] = awaited
 
     def forget_stalls(self) -> None:
+        for node in self.waiting:
+            self._follow(node, END_OF_STALL)
         self.waiting.clear()
 
     def is_live(self, node: int) -> bool:
         """Say whether the node has neither halted nor gone down."""
-        return node not in self.halted and node not in self.down
+        return self.statuses[node].steps or node in self.waiting
 
     def is_active(self, node: int) -> bool:
         """Say whether the node is live and not stalled, so that it will step again."""
-        return node not in self.halted and node not in self.down and node not in self.waiting
+        return self.statuses[node].steps
 
 
+@engine_part
 class Observer:
     """An observer is told of finished steps. No node hears from it."""
 
@@ -192,3 +222,18 @@ class Observer:
 
     def replan(self, plan: Plan) -> None:
         """Go on under a plan that differs only in what is still to come."""
+
+
+@engine_part
+class Observers:
+    """All the observers of a run, in the order in which they are told."""
+
+    def __init__(self) -> None:
+        self.all: list[Observer] = []
+        self.of_every_batch: list[Observer] = []
+        """The observers that are told even of a batch which changes no state."""
+
+    def choose(self, observers: Iterable[Observer | None]) -> None:
+        """Tell just these observers from now on."""
+        self.all = [observer for observer in observers if observer]
+        self.of_every_batch = [observer for observer in self.all if not observer.only_changes]

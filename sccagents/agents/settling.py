@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from sccagents.agents.convergence import Convergence
+from sccagents.agents.copying import engine_part
 from sccagents.agents.fixpoint_probe import Probe, can_deliver, chance_decides_mail, meets_any_phase
 from sccagents.agents.network import Network
 from sccagents.agents.noise import float_fields
@@ -147,6 +148,7 @@ def _is_lockstep(plan: Plan) -> bool:
     return plan.clock.counts_rounds and not (plan.network.loss or plan.timeline.can_block_messages)
 
 
+@engine_part
 class _Countdown:
     """A countdown ends when every active node has taken a number of further rounds."""
 
@@ -165,6 +167,7 @@ class _Countdown:
         return None
 
 
+@engine_part
 class _Proof:
     """The proof that a run has settled goes through its conditions in turn, and resumes where it had to wait.
 

@@ -1,4 +1,4 @@
-"""The task pool holds the agents' tasks. It releases their steps, and waits until they are taken."""
+"""The task pool holds the agents' tasks. It puts mail in their inboxes, and collects their steps."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -6,23 +6,24 @@ from contextlib import asynccontextmanager
 from itertools import islice
 
 from sccagents.agents.agent import Agent, Inbox
+from sccagents.agents.copying import engine_part
 from sccagents.agents.fixpoint_probe import Probe, probe
 from sccagents.agents.network import Network
 from sccagents.agents.run_state import PreviousStates, RunState, StepBatch
+from sccagents.agents.step_counter import StepCounter
 from sccagents.errors import InputError, ProtocolError, quoted
 from sccagents.guards.blame import blame
 from sccagents.guards.guarded import Guarded, Mail
 from sccagents.guards.isolation import is_frozen
 from sccagents.guards.purity import PurityCheck
+from sccagents.protocols.interface import Message
 from sccagents.scenario.corruption import corrupted
 from sccagents.timeline.events import Corrupt
 
 
+@engine_part
 class TaskPool:
-    """One agent for each node that lives in this process.
-
-    The pool counts the steps under way. `asyncio.Barrier` is slower, and hangs if one party fails.
-    """
+    """One agent for each node that lives in this process."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -30,9 +31,7 @@ class TaskPool:
         self.guarded = Guarded(network.plan.protocol)
         self.purity = PurityCheck(network.plan.protocol, self.guarded)
         self.largest_inbox = 0
-        self._released: set[int] = set()
-        """The nodes that were released since the pool last waited."""
-        self._busy = 0
+        self.counter = StepCounter()
         self._corruptions: dict[int, list[Corrupt]] = {}
         """The corruptions that wait for each node's next step to finish."""
 
@@ -49,12 +48,12 @@ class TaskPool:
     async def alive(self) -> AsyncIterator[None]:
         """Start a task for each node, and end them all whatever happens. States outlive the tasks."""
         loop = asyncio.get_running_loop()
-        stepped = self._stepped  # one bound method serves all the tasks
+        arrive = self.counter.arrive  # one bound method serves all the tasks
         tasks = []
         try:
             for agent in self.agents.values():
                 agent.inbox = Inbox(loop)
-                tasks.append(loop.create_task(agent.live(self.guarded, stepped)))
+                tasks.append(loop.create_task(agent.live(self.guarded, arrive)))
             yield
         except (KeyboardInterrupt, GeneratorExit):
             # Ctrl-C can strike inside a queue and lose a task's wake-up, so none may be waited for.
@@ -72,38 +71,26 @@ class TaskPool:
 
     def start(self, node: int) -> None:
         """Have a node take its starting state."""
-        self._busy += 1
-        self._released.add(node)
+        self.counter.under_way += 1
         self.agents[node].inbox.put_nowait("start")
 
     def release(self, node: int, mail: Mail) -> None:
         """Let a node take one step. Nothing reaches it but through its inbox."""
         if len(mail) > self.largest_inbox:
             self.largest_inbox = len(mail)
-        self._busy += 1
-        self._released.add(node)
+        self.counter.under_way += 1
         self.agents[node].inbox.put_nowait(mail)
 
-    def _stepped(self) -> None:
-        self._busy -= 1
+    def take_back_step(self, node: int, state: Message) -> None:
+        """Have a node go on from that state. Its agent may have taken a step from it that never finished."""
+        self.agents[node].state = state
 
-    async def wait_for_all(self) -> None:
-        """Wait until every step that was released has been taken.
-
-        A step never waits for anything, so one turn of the event loop is enough for all of them.
-        """
-        while self._busy:
-            await asyncio.sleep(0)
-        self._released.clear()
-
-    async def collect(self, batch: StepBatch, state: RunState) -> PreviousStates:
-        """Wait until the batch's nodes have stepped, and record their steps. With no nodes, wait for all.
+    def collect(self, batch: StepBatch, state: RunState) -> PreviousStates:
+        """Record the steps that the batch's nodes have taken.
 
         If one of the steps failed, raise its error with the node and the round.
         """
         nodes = batch.nodes
-        if not nodes or nodes[0] in self._released:  # the nodes of a batch were released together
-            await self.wait_for_all()
         agents = self.agents
         for node in nodes:
             if error := agents[node].error:

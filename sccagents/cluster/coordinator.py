@@ -21,6 +21,7 @@ from sccagents.cluster.wire import Wire, pack
 from sccagents.errors import InputError
 from sccagents.guards.judges import sees_run
 from sccagents.scenario.plan import Plan, check_size
+from sccagents.timeline.kinds import CHANGES
 
 
 class RemotePool(TaskPool):
@@ -48,7 +49,7 @@ class RemotePool(TaskPool):
     def _ask(self, request: Request) -> list[Any]:
         return list(map(self._wire.load, self.hosts.ask(request.value)))
 
-    async def collect(self, batch: StepBatch, state: RunState) -> PreviousStates:
+    def collect(self, batch: StepBatch, state: RunState) -> PreviousStates:
         index = self._network.index
         reports: list[RoundReport] = self._ask(self._step_request)
         self.all_would_stop = all(report.all_would_stop for report in reports)
@@ -78,10 +79,10 @@ class _CoordinatingBarrier(Barrier):
         super().__init__(parts)
         self._remote = pool
 
-    def start_all(self) -> StepBatch:
+    async def take_round_0(self) -> StepBatch:
         return StepBatch(0, self.all_nodes, after_event=True)
 
-    def release_round(self) -> StepBatch:
+    async def take_round(self) -> StepBatch:
         self.state.advance_to(float(self.time))
         return StepBatch(self.time, self.live_nodes())
 
@@ -113,14 +114,14 @@ def coordinating(plan: Plan, verify: bool, hosts: Hosts) -> Iterator[Engine]:
 
 
 def _obstacle(plan: Plan, trace: bool) -> str | None:
-    """The shards know no kind of event, so every fault and change is refused."""
     if not plan.clock.counts_rounds:
         return f"need the barrier, since `{plan.clock.synchronizer}` puts all steps in one order"
-    if plan.scenario.changes:
+    kind = plan.timeline.kind_beyond("cluster")
+    if kind and kind.key in CHANGES:
         return "take no changes, since each worker's share of the graph is fixed"
     if plan.network.noise:
         return "take no noise, since all the receivers on a worker share one copy of a message"
-    if plan.timeline.faults or not plan.network.is_perfect:
+    if kind or not plan.network.is_perfect:
         return "need a perfect network with no faults, since only one process can decide what strikes where"
     if sees_run(plan.protocol):
         return "cannot show a judge the `run`, since each worker knows only its own messages"

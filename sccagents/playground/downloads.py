@@ -10,6 +10,7 @@ from sccagents.errors import InputError, visible
 from sccagents.playground.commands import Reply
 from sccagents.playground.histories import History
 from sccagents.playground.limits import MOST_ROUNDS
+from sccagents.playground.payload import ScenarioFile
 from sccagents.playground.protocols import Protocols
 from sccagents.playground.runner import Runner
 from sccagents.scenario.graph_section import section_holding
@@ -29,7 +30,7 @@ def download(what: str, history: History, canvas: Canvas, protocols: Protocols) 
         raise InputError("the sheet is empty, so there is nothing to download. Add a node first.")
     runner = Runner(protocols)
     if what == "scenario":
-        return _scenario_file(runner.run_of(history).plan, history, canvas, protocols, yaml_text)
+        return dict(_scenario_file(runner.run_of(history).plan, history, canvas, protocols, yaml_text))
     scene = runner.scene(history, MOST_ROUNDS)
     while scene.behind:
         scene = runner.scene(history, MOST_ROUNDS)
@@ -40,7 +41,7 @@ def download(what: str, history: History, canvas: Canvas, protocols: Protocols) 
     return {"file": {"name": f"{_stem(history)}.html", "text": text}}
 
 
-def spare_copy(plan: Plan, history: History, canvas: Canvas, protocols: Protocols) -> Reply:
+def spare_copy(plan: Plan, history: History, canvas: Canvas, protocols: Protocols) -> ScenarioFile:
     """Give the scenario for the page to keep, so that it can be saved after the server has gone.
 
     This one is written as JSON, which is valid YAML and is much quicker to write.
@@ -65,7 +66,7 @@ def _scenario_file(
     canvas: Canvas,
     protocols: Protocols,
     write: Callable[[dict[str, Any], str | None], str],
-) -> Reply:
+) -> ScenarioFile:
     setup = history.setup
     name = f"{_stem(history)}.yaml"
     words = ["run", name]

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, zip_longest
 from operator import attrgetter
 from typing import Any
 
 from sccagents.errors import visible
+from sccagents.playground.payload import Lane
 from sccagents.playground.setup import Setup, undermines
 from sccagents.results.cells import text
 from sccagents.scenario.actions import TimedAction, read_action
 from sccagents.timeline.entries import Change, Fault
 from sccagents.timeline.events import Link, words_for
+from sccagents.timeline.kinds import KINDS
 
-_PAIRS = {"crash": "restart", "cut": "mend", "link": "unlink", "join": "leave"}
+_PAIRS = {key: row.closes.kind for key, row in KINDS.items() if row.closes and row.closes is not row.opens}
 _OPPOSITE_KINDS = _PAIRS | {second: first for first, second in _PAIRS.items()}
 
 
@@ -98,7 +100,7 @@ def scripted_words(entry: Fault | Change, unit: str) -> str:
     return f"{words} {'from' if entry.until else 'in'} {unit} {entry.at}"
 
 
-def lanes(histories: Sequence[History]) -> Iterator[dict[str, Any]]:
+def lanes(histories: Sequence[History]) -> Iterator[Lane]:
     """Give each history as the page draws it. Its parent is the earlier one that it follows for longest."""
     for row, history in enumerate(histories):
         shared = [history.last_shared_round(earlier) for earlier in histories[:row]]
@@ -107,7 +109,13 @@ def lanes(histories: Sequence[History]) -> Iterator[dict[str, Any]]:
         own_actions = list(history.actions)
         if parent is not None and parts_at >= 0:
             own_actions = [timed for timed in own_actions if timed not in histories[parent].actions]
-        words = _describe(history, own_actions, None if parent is None else histories[parent], parts_at)
+        scripted = _scripted_marks(history.setup)
+        words = [
+            visible(_describe(history, own_actions, None if parent is None else histories[parent], parts_at))
+        ]
+        if scripted:
+            words = words if parent is not None or own_actions else []
+            words.append(f"scripted: {'; '.join(text for _, text in scripted)}")
         yield {
             "name": history.name,
             "parent": parent,
@@ -115,8 +123,8 @@ def lanes(histories: Sequence[History]) -> Iterator[dict[str, Any]]:
             "reached": history.reached,
             "over": history.over,
             "deeds": sorted({timed.time for timed in own_actions}),
-            "scripted": _scripted_marks(history.setup),
-            "words": visible(words),
+            "scripted": scripted,
+            "words": " · ".join(words),
         }
 
 
@@ -136,12 +144,17 @@ def _describe(history: History, own_actions: list[TimedAction], parent: History 
     def when(time: int) -> str:
         return f" after {history.setup.network.clock.unit} {time}" if time > 0 else " at the start"
 
-    differences = list(_differences(history.setup, parent.setup)) if parent else []
-    for time, group in groupby(own_actions, lambda timed: timed.time):
-        words = ", ".join(words_for(event) for timed in group for event in timed.first_events())
-        differences.append(words if parent and time == parts_at else words + when(time))
-    opening = f"leaves {parent.name}{when(parts_at)}: " if parent else ""
-    return opening + ("; ".join(differences) or "nothing done to the run")
+    def deeds(actions: Iterable[TimedAction]) -> Iterator[str]:
+        for time, group in groupby(actions, lambda timed: timed.time):
+            words = ", ".join(words_for(event) for timed in group for event in timed.first_events())
+            yield words if parent and time == parts_at else words + when(time)
+
+    if parent is None:
+        return "; ".join(deeds(own_actions)) or "nothing done to the run"
+    lacking = [timed for timed in parent.actions if timed not in history.actions]
+    differences = [*_differences(history.setup, parent.setup), *deeds(own_actions)]
+    differences += [f"without {words}" for words in deeds(lacking)]
+    return f"leaves {parent.name}{when(parts_at)}: {'; '.join(differences) or 'no difference so far'}"
 
 
 def _differences(setup: Setup, other: Setup) -> Iterator[str]:
@@ -149,6 +162,8 @@ def _differences(setup: Setup, other: Setup) -> Iterator[str]:
         yield "another graph"
     elif setup.values != other.values:
         yield "other values"
+    elif setup.scripted != other.scripted:
+        yield "other scripted events"
     other_settings = _settings(other)
     for key, value in _settings(setup).items():
         if other_settings.get(key) != value:

@@ -44,7 +44,7 @@ class Host:
         return self.session.handle(parse(text, COMMANDS))
 
     def _view(self) -> Reply:
-        return self.session.view()
+        return dict(self.session.view())
 
     def _safe_view(self) -> Reply:
         """Give the session's view. If that cannot be made, give the last one with the reason."""

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
-from typing import NamedTuple
 
 from sccagents.errors import visible
+from sccagents.playground.payload import Dot
 from sccagents.playground.scene import Scene
 from sccagents.protocols.interface import Excerpt, Message
 from sccagents.protocols.nodeset import NodeSet
@@ -16,16 +16,6 @@ from sccagents.views.wording import clipped
 MOST_LABELLED_EDGES = 16
 """In a graph of up to this many edges, a message shows its contents as it travels."""
 MOST_CHARACTERS = 300
-
-
-class Dot(NamedTuple):
-    """A message on its way, as the page draws it on an edge."""
-
-    edge: int
-    sent_in: int
-    will_be_lost: bool
-    text: int
-    """The position of its contents in `Messages.texts`."""
 
 
 class Messages:
@@ -42,7 +32,7 @@ class Messages:
 
     @property
     def texts(self) -> list[str]:
-        """The contents of all the messages that have been given so far."""
+        """The contents of all the messages that have been given so far, and their labels."""
         return [visible(clipped(text, MOST_CHARACTERS)) for text in self._numbers]
 
     def waiting(self) -> Iterator[Dot]:
@@ -50,12 +40,16 @@ class Messages:
         scene = self._scene
         for each in sorted(scene.snapshot.in_flight, key=attrgetter("sent_in")):
             text = self._number_of_object(each.message, each.sent_in, each.sender)
-            yield Dot(self._edge(each.sender, each.receiver), each.sent_in, each.will_be_lost, text)
+            yield self._dot(self._edge(each.sender, each.receiver), each.sent_in, each.will_be_lost, text)
         if not scene.record.clock.counts_rounds:  # the trace knows already which messages never arrive
             for delivery in self._recent:
                 if delivery.fate == "lost" and delivery.arrives > scene.time:
                     edge = self._edge(delivery.sender, delivery.receiver)
-                    yield Dot(edge, delivery.round, True, self._number_of_delivery(delivery))
+                    yield self._dot(edge, delivery.round, True, self._number_of_delivery(delivery))
+
+    def _dot(self, edge: int, sent_in: int, will_be_lost: bool, text: int) -> Dot:
+        label = f"{'To be lost' if will_be_lost else 'On its way'}, from round {sent_in}: "
+        return Dot(edge, sent_in, will_be_lost, text, self._number(label))
 
     def arriving(self) -> dict[int, int] | None:
         """Give the contents of the first message that has just arrived on each edge of a small graph."""

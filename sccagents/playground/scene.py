@@ -75,10 +75,10 @@ class Scene:
 
     def has_node(self, name: str) -> bool:
         """Say whether the node is in the graph in the round that is shown."""
-        return not self.record.timeline.is_absent(name, self.time)
+        return self.record.timeline.statuses.at(name, self.time).is_present
 
     @cached_property
     def names(self) -> list[str]:
         """The nodes that can be acted on, which are those of the next round."""
-        timeline = self.record.timeline
-        return [name for name in self.record.graph.names if not timeline.is_absent(name, self.time + 1)]
+        statuses = self.record.timeline.statuses
+        return [name for name in self.record.graph.names if statuses.at(name, self.time + 1).is_present]

@@ -14,6 +14,7 @@ from sccagents.playground.histories import lanes
 from sccagents.playground.limits import MOST_ROUNDS, MOST_UNDONE
 from sccagents.playground.menu import Offer, bundled_offers
 from sccagents.playground.opening import Opener
+from sccagents.playground.payload import ScenarioFile, View
 from sccagents.playground.protocols import Protocols
 from sccagents.playground.runner import Runner
 from sccagents.playground.setup import next_name
@@ -31,7 +32,7 @@ _HALTED = "The nodes have halted, and will not notice. Go back, or choose the pr
 class _SpareCopy(NamedTuple):
     plan: Plan
     canvas: Canvas
-    reply: Reply
+    reply: ScenarioFile
 
 
 class Session:
@@ -59,13 +60,13 @@ class Session:
     def workspace(self) -> Workspace:
         return self._workspace
 
-    def view(self) -> Reply:
+    def view(self) -> View:
         """Give all that the page shows."""
         workspace = self._workspace
         scene = self._scene
         setup = workspace.history.setup
-        return self._viewer.view(scene, setup, workspace.canvas) | {
-            "failure": self.protocols.failure_of(setup.protocol) or scene.failure,
+        return {
+            **self._viewer.view(scene, setup, workspace.canvas, self.protocols.failure_of(setup.protocol)),
             "protocols": self.protocols.names,
             "spare": self._spare(),
             "histories": list(lanes(workspace.histories)),
@@ -75,7 +76,7 @@ class Session:
             "redo": bool(self._undone),
         }
 
-    def _spare(self) -> Reply | None:
+    def _spare(self) -> ScenarioFile | None:
         """Give the scenario file that the page keeps. It is written again only after an edit."""
         plan = self._scene.plan
         canvas = self._workspace.canvas

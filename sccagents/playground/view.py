@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from operator import attrgetter
 from typing import Any
 
@@ -10,37 +10,37 @@ from sccagents.errors import InputError, visible
 from sccagents.guards.declared import declared
 from sccagents.guards.judges import judge_of
 from sccagents.playground.messages import Messages
+from sccagents.playground.payload import LessonData, LiveChart, LiveRun, Outlook, SceneView, Settings, Sheet
 from sccagents.playground.rule import rule_of
 from sccagents.playground.scene import Scene
 from sccagents.playground.setup import Setup
-from sccagents.playground.who_is_right import correctness_panel
+from sccagents.playground.who_is_right import right_answers, who_is_right
 from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import Node, overrides
 from sccagents.results.cells import plain, text
-from sccagents.results.correctness import goal_so_far
+from sccagents.results.correctness import Goal, goal_so_far
 from sccagents.results.trace import Delivery, Row, Trace
-from sccagents.results.trace_index import TraceIndex
+from sccagents.results.trace_index import Frame, TraceIndex
+from sccagents.timeline.events import Link, Restart
+from sccagents.timeline.status import TRANSITIONS, Status, status_after
 from sccagents.views.explain import Explainer
 from sccagents.views.replay.canvas import Canvas
-from sccagents.views.replay.colouring import colouring
+from sccagents.views.replay.colouring import wrong_words
 from sccagents.views.replay.drawing import drawing, weight_labels, weights_by_link
+from sccagents.views.replay.looks import badges_key, links_key, mail_key, status_badges
 from sccagents.views.replay.overview import sampled_rounds
-from sccagents.views.replay.rounds import (
-    edges_by_kind,
-    frames_data,
-    link_kinds,
-    mail_data,
-    present_announcement,
-    space_time_data,
-)
+from sccagents.views.replay.payload import KeyEntry, LinkKind
+from sccagents.views.replay.rounds import Shot, run_data
+from sccagents.views.replay.story import present_announcement
+from sccagents.views.replay.traffic import link_kinds
 from sccagents.views.summary import Line, summary_lines
 from sccagents.views.wording import events_to_announce, headlines
 
-Data = dict[str, Any]
 MOST_CHARTED = 40
 """A chart shows no more rounds than this. More are sampled."""
 RECENT_ROUNDS = 16
 """The space-time diagram can show the messages of this many rounds."""
+_EARLIER_VERSION = "The file does not load, so this is the result of its earlier version."
 
 
 class Viewer:
@@ -48,36 +48,46 @@ class Viewer:
 
     def __init__(self) -> None:
         self._layout: object = None
-        self._drawn: Data = {}
+        self._drawn: Sheet | None = None
 
-    def view(self, scene: Scene, setup: Setup, canvas: Canvas) -> Data:
-        """Give the page's data for one scene."""
+    def view(self, scene: Scene, setup: Setup, canvas: Canvas, load_failure: str | None) -> SceneView:
+        """Give the page's data for one scene. `load_failure` says why the protocol's file fails now."""
         explainer = Explainer(scene.record, scene.known)
         index = explainer.index
-        lines = summary_lines(scene.record) if index.report.messages else []
+        has_expected = scene.protocol is not None and overrides(judge_of(scene.protocol), "expected")
+        goal = goal_so_far(index, has_expected)
+        frames = [index.frame_at(time) for time in range(max(scene.time - 1, 0), scene.time + 1)]
         labels = weight_labels(index.graph, scene.record.timeline.graph.at(scene.time + 1))
+        run = _run(scene, explainer, goal, frames, self._drawing(index, canvas) | {"weights": labels})
+        lines = summary_lines(scene.record) if index.report.messages else []
+        notes = [*_notes(index, lines), *_notes_on_setup(scene, setup)]
+        if load_failure and lines:
+            run["stories"] = [f"Earlier version: {story}" for story in run["stories"]]
+            lines.insert(0, Line("Version", _EARLIER_VERSION, "bad"))
+            notes.insert(0, _EARLIER_VERSION)
         return {
             "title": visible(setup.name),
             "description": visible(setup.description),
             "round": scene.time,
             "ended": scene.ended or bool(scene.failure),
+            "failure": load_failure or scene.failure,
             "settings": _settings(scene, setup),
             "lesson": _lesson(setup),
             "judge": setup.judge,
             "rule": rule_of(type(scene.protocol)) if scene.protocol else [],
-            "notes": list(map(visible, [*_notes(index, lines), *_notes_on_setup(scene, setup)])),
-            "summary": [[line.label, visible(line.text), line.tone] for line in lines],
-            "run": _run(scene, explainer) | {"graph": self._drawing(index, canvas) | {"weights": labels}},
+            "panel": who_is_right(goal, frames[-1], notes),
+            "summary": [(line.label, visible(line.text), line.tone) for line in lines],
+            "run": run,
         }
 
-    def _drawing(self, index: TraceIndex, canvas: Canvas) -> Data:
+    def _drawing(self, index: TraceIndex, canvas: Canvas) -> Sheet:
         """Draw the graph, unless it and its places are the same as in the last view."""
         graph = index.graph
         points = canvas.points(graph.names)
         layout = (graph.names, index.edge_numbers, points.tolist(), canvas.height)
-        if layout != self._layout:
+        if self._drawn is None or layout != self._layout:
             self._layout = layout
-            self._drawn = drawing(graph, points) | {"canvas": canvas.size(len(graph))}
+            self._drawn = {**drawing(graph, points), "canvas": canvas.size(len(graph))}
         return self._drawn
 
 
@@ -96,57 +106,97 @@ def _notes_on_setup(scene: Scene, setup: Setup) -> Iterator[str]:
         )
 
 
-def _lesson(setup: Setup) -> Data | None:
-    """Give the lesson's texts, each as its paragraphs."""
+def _lesson(setup: Setup) -> LessonData | None:
     lesson = setup.lesson
     if lesson is None:
         return None
-    texts = lesson.model_dump(exclude={"number", "title"})
-    paragraphs = {key: list(map(visible, filter(None, text.splitlines()))) for key, text in texts.items()}
-    return {"heading": visible(lesson.heading(setup.name))} | paragraphs
+
+    def paragraphs(words: str) -> list[str]:
+        return [visible(line) for line in words.splitlines() if line]
+
+    return {
+        "heading": visible(lesson.heading(setup.name)),
+        "watch": paragraphs(lesson.watch),
+        "question": paragraphs(lesson.question),
+        "answer": paragraphs(lesson.answer),
+        "what_if": paragraphs(lesson.what_if),
+    }
 
 
-def _settings(scene: Scene, setup: Setup) -> Data:
-    """Give the values that the form of settings shows."""
+def _settings(scene: Scene, setup: Setup) -> Settings:
     defaults = declared(scene.protocol).parameters if scene.protocol else {}
     values = {name: "" if default is Node else default for name, default in defaults.items()}
     values |= scene.plan.parameters if scene.plan else setup.parameters
-    return setup.network.model_dump(mode="json") | {
+    network = setup.network
+    return {
         "protocol": setup.protocol,
-        "parameters": [[name, text(plain(values[name]))] for name in defaults],
+        "parameters": [(name, text(plain(values[name]))) for name in defaults],
+        "synchronizer": network.synchronizer,
+        "loss": network.loss,
+        "duplicate": network.duplicate,
+        "delay": network.delay,
+        "noise": network.noise,
         "seed": str(setup.seed),
     }
 
 
-def _run(scene: Scene, explainer: Explainer) -> Data:
-    """Give the data of the present frame, and of the one before it, so that changed cells can be marked."""
+def _run(scene: Scene, explainer: Explainer, goal: Goal, frames: list[Frame], sheet: Sheet) -> LiveRun:
+    """Give the data of the present frame, which is the last, and of the one before it."""
     index = explainer.index
     names = scene.record.graph.names
     k = scene.time
-    frames = [index.frame_at(time) for time in range(max(k - 1, 0), k + 1)]
-    goal = goal_so_far(index, scene.protocol is not None and overrides(judge_of(scene.protocol), "expected"))
     recent = _recent_deliveries(scene, index.trace)
-    values = scene.plan.values_at(k + 1) if scene.plan else {}
+    *earlier, present = frames
+    shots = [Shot(frame, (), _links(index, frame.time), "") for frame in earlier]
+    shots.append(Shot(present, index.arrivals(recent, k), _links(index, k), _announcement(scene)))
+    run = run_data(explainer, goal, shots, recent, told_from=len(earlier))
+    statuses = scene.record.timeline.statuses
+    coming = [statuses.at(name, k + 1) for name in names]
+    badges = run["badges"][-1]
+    for node, name in enumerate(names):
+        badges[node] = _with_coming_badges(badges[node], scene, name)
     messages = Messages(scene, explainer, recent)
-    data = frames_data(explainer, frames, frames[-1:])
-    return data | {
+    flying = list(messages.waiting())
+    arriving = messages.arriving()
+    run["key"] = [
+        *([KeyEntry("mail", "heard", "message on its way")] if flying else []),
+        *(entry for entry in mail_key(run["mail"]) if entry.classes == "lost"),
+        *links_key(run["links"][-1:]),
+        *badges_key([badges], wrong_words(goal)),
+    ]
+    values = scene.plan.values_at(k + 1) if scene.plan else {}
+    links = run["links"][-1]
+    missing_edges = {*links["absent"], *links["gone"]}.difference(links["coming"], links["cut"]).union(
+        links["going"]
+    )
+    return {
+        **run,
+        "graph": sheet,
+        "chart": _chart(index.trace, run["numeric"]),
         "keys": list(names),
-        "ticks": None if scene.record.clock.counts_rounds else [frame.rounds for frame in frames],
-        "colouring": colouring(goal, frames),
-        "mail": [mail_data(index, index.arrivals(recent, k))],
-        "links": [_links(index, frame.time) for frame in frames],
-        "announcements": [_announcement(scene)],
-        "timeline": space_time_data(index, recent),
-        "chart": _chart(index.trace, data["numeric"]),
-        "flying": list(messages.waiting()),
-        "arriving": messages.arriving(),
+        "flying": flying,
+        "arriving": arriving,
         "contents": messages.texts,
-        "weights": _weights(scene, index),
+        "expected": right_answers(goal, present),
+        "next": [_outlook(statuses.at(name, k), then) for name, then in zip(names, coming, strict=True)],
+        "hasNode": [status.is_present for status in coming],
+        "hasEdge": [edge not in missing_edges for edge in index.edge_numbers.values()],
+        "canRestart": [TRANSITIONS[status].get(Restart.kind, status) is not status for status in coming],
         "values": [values.get(name) for name in names],
-        "next": [_outlook(scene, name) for name in names],
-        "down": [scene.record.timeline.is_crashed(name, k + 1) for name in names],
-        **correctness_panel(goal, frames[-1]),
+        "weights": _weights(scene, index),
     }
+
+
+def _with_coming_badges(badges: list[str], scene: Scene, name: str) -> list[str]:
+    """Show at once what has been done to a node for the next round, as if it had happened."""
+    statuses = scene.record.timeline.statuses
+    now = status = statuses.at(name, scene.time)
+    if now is statuses.at(name, scene.time + 1) or not now.is_present:
+        return badges
+    for transition in statuses.transitions_of(name):
+        if transition.time == scene.time + 1:
+            status = status_after(status, transition.kind)
+    return [badge for badge in badges if badge != now] + status_badges([status])
 
 
 def _announcement(scene: Scene) -> str:
@@ -155,7 +205,7 @@ def _announcement(scene: Scene) -> str:
     time = scene.time
     coming = headlines(events_to_announce(record.timeline, time, time + 1, recurring=False))
     if coming:
-        return visible(f"From {record.clock.unit} {time + 1}: {'; '.join(coming)}.")
+        return f"From {record.clock.unit} {time + 1}: {'; '.join(coming)}."
     return present_announcement(record, time - 1, time)
 
 
@@ -169,16 +219,16 @@ def _recent_deliveries(scene: Scene, trace: Trace) -> list[Delivery]:
     return trace.deliveries[bisect_left(trace.deliveries, since, key=attrgetter("sent")) :]
 
 
-def _links(index: TraceIndex, k: int) -> dict[str, list[int]]:
+def _links(index: TraceIndex, k: int) -> dict[LinkKind, Set[Link]]:
     """Give the kinds of link that the replay draws, and what has been done to them for the next round."""
     now = index.links_at(k)
     then = index.links_at(k + 1)
     switching = index.timeline.graph.recurring_links
-    kinds = {kind: links for kind, links in link_kinds(index, k - 1, k).items() if kind != "cut"}
+    kinds = link_kinds(index, k - 1, k)
     kinds["coming"] = then - now - switching
     kinds["cut"] = index.timeline.cut_links(k + 1) & then
     kinds["going"] = now - then - switching
-    return edges_by_kind(index, kinds)
+    return kinds
 
 
 def _weights(scene: Scene, index: TraceIndex) -> list[float]:
@@ -190,20 +240,14 @@ def _weights(scene: Scene, index: TraceIndex) -> list[float]:
     return [weights.get(link, 1) for link in index.graph.edges()]
 
 
-def _outlook(scene: Scene, name: str) -> str:
-    """Give the page's word for what happens to a node between this round and the next."""
-    timeline = scene.record.timeline
-    k = scene.time
-    if timeline.is_absent(name, k):
-        return "hidden" if timeline.is_absent(name, k + 1) else "coming"
-    if timeline.is_absent(name, k + 1):
-        return "going"
-    if timeline.is_crashed(name, k) == timeline.is_crashed(name, k + 1):
-        return ""
-    return "restarting" if timeline.is_crashed(name, k) else "crashing"
+def _outlook(now: Status, then: Status) -> Outlook:
+    """Say whether a node is in the graph in this round and in the next."""
+    if now.is_present:
+        return "" if then.is_present else "going"
+    return "coming" if then.is_present else "hidden"
 
 
-def _chart(trace: Trace, numeric: list[bool]) -> Data:
+def _chart(trace: Trace, numeric: list[bool]) -> LiveChart:
     """Give the lines of each numeric field. If there is none, give how many nodes changed in each round."""
     last = max(len(trace) - 1, 0)
     rounds = sampled_rounds(last, MOST_CHARTED)
@@ -212,7 +256,7 @@ def _chart(trace: Trace, numeric: list[bool]) -> Data:
         count = len(rows)
         last_row = trace.row(last, node)
         rows_by_node.append([rows[k] if k < count else last_row for k in rounds])
-    fields: list[object] = []
+    fields: list[list[list[float | None]] | None] = []
     for field, is_numeric in zip(trace.fields, numeric, strict=True):
         fields.append(
             [_chart_line(rows, field, trace.tolerance) for rows in rows_by_node] if is_numeric else None

@@ -15,8 +15,9 @@ from pydantic import JsonValue
 
 from sccagents.results.cells import close
 from sccagents.results.partitions import Partition, Partitions, true_partitions
-from sccagents.results.status import Status
+from sccagents.results.standings import Standing
 from sccagents.results.trace_index import Frame, TraceIndex
+from sccagents.timeline.status import Status
 
 
 class Answer(Enum):
@@ -65,18 +66,26 @@ class Goal:
         """Say of each node whether it has the goal in that frame, and whether its answer is right."""
         at_end = self.index.report.ended.is_over and self.index.shows_all_steps(frame)
         assessments = []
-        for node, has_goal in enumerate(self._who_has_goal(frame)):
-            k = frame.rounds[node]
-            if self.index.statuses.at(k, node).is_down:
-                assessments.append(Assessment(False, Answer.DOWN))
+        for standing, has_goal in zip(frame.standings, self._who_has_goal(frame), strict=True):
+            if standing.status.is_judged:
+                assessments.append(Assessment(has_goal, self._answer(standing, has_goal, at_end)))
             else:
-                assessments.append(Assessment(has_goal, self._answer(k, node, has_goal, at_end)))
+                assessments.append(Assessment(False, Answer.DOWN))
         return assessments
 
     @cached_property
     def wrong_nodes(self) -> Set[int]:
         """The nodes whose last state the verdict rejects."""
         return {self.index.graph.index[name] for name in self._verdict.wrong_nodes}
+
+    @cached_property
+    def _unjudged_nodes(self) -> Set[int]:
+        return {self.index.graph.index[name] for name in self._verdict.unjudged_nodes}
+
+    @property
+    def beyond_judging(self) -> Set[int]:
+        """If the goal is to be right, the nodes that cannot have it, since the judges say nothing of them."""
+        return self._unjudged_nodes if self.wrong_nodes else frozenset()
 
     def wrong_cells(self) -> set[CellPosition]:
         """Give the cells that are to blame for a wrong result."""
@@ -105,15 +114,15 @@ class Goal:
 
     def _who_has_goal(self, frame: Frame) -> list[bool]:
         """Say of each node whether it has the goal, even if it is down."""
-        return [
-            node not in self.wrong_nodes and self._is_final(k, node) for node, k in enumerate(frame.rounds)
-        ]
+        excluded = {*self.wrong_nodes, *self.beyond_judging}
+        return [node not in excluded and self._is_final(k, node) for node, k in enumerate(frame.rounds)]
 
-    def _answer(self, k: int, node: int, has_goal: bool, at_end: bool) -> Answer:
+    def _answer(self, standing: Standing, has_goal: bool, at_end: bool) -> Answer:
         """Judge a node that is up. In the last frame of a run, only the verdict counts."""
+        node, k = standing.node, standing.k
         ending = self.index.report.ended
         is_rejected = node in self.wrong_nodes
-        if not is_rejected and not self._clears_other_nodes:
+        if node in self._unjudged_nodes or not (is_rejected or self._clears_other_nodes):
             return Answer.UNJUDGED
         if at_end:
             if not is_rejected:
@@ -121,7 +130,12 @@ class Goal:
             return Answer.WRONG if ending.is_success else Answer.NOT_YET
         if self._is_right_so_far(k, node, has_goal):
             return Answer.RIGHT
-        if is_rejected and not ending.is_failure and self._has_halted(k, node) and self._is_final(k, node):
+        if (
+            is_rejected
+            and not ending.is_failure
+            and standing.then is Status.HALTED
+            and self._is_final(k, node)
+        ):
             return Answer.WRONG
         return Answer.NOT_YET
 
@@ -134,10 +148,6 @@ class Goal:
     def _is_right_so_far(self, k: int, node: int, has_goal: bool) -> bool:
         """Judge a node before the end. It is right once it has a last state that the verdict accepts."""
         return node not in self.wrong_nodes and self._is_final(k, node)
-
-    def _has_halted(self, k: int, node: int) -> bool:
-        statuses = self.index.statuses
-        return statuses.halts(k, node) or statuses.at(k, node) is Status.HALTED
 
     def _is_final(self, k: int, node: int) -> bool:
         """Say whether the goal's fields have the values in round k that they have at the trace's end."""
@@ -204,14 +214,18 @@ class ConsensusValueGoal(Goal):
         """Whether the protocol seeks the maximum or the minimum, if it declares either."""
         self._final_value = final_value
 
+    @property
+    def beyond_judging(self) -> Set[int]:
+        return frozenset()
+
     def value_sought(self, frame: Frame) -> JsonValue:
         """Give the value that all should have in the frame. An extreme is that of the nodes that are up."""
         if not self.extreme:
             return self._final_value
         numbers = []
-        for node, k in enumerate(frame.rounds):
-            value = self.index.trace.value(k, self.fields[0], node)
-            if isinstance(value, int | float) and not self.index.statuses.at(k, node).is_down:
+        for standing in frame.standings:
+            value = self.index.trace.value(standing.k, self.fields[0], standing.node)
+            if isinstance(value, int | float) and standing.status.is_judged:
                 numbers.append(value)
         if not numbers:
             return self._final_value
@@ -234,9 +248,14 @@ class RightAnswerGoal(Goal):
         self.tells_nodes_apart = has_expected and self._verdict.compared_anything
         """Whether each node is judged by itself. Only `expected` does that; `verify` judges all at once."""
 
+    @property
+    def beyond_judging(self) -> Set[int]:
+        return self._unjudged_nodes
+
     def _who_has_goal(self, frame: Frame) -> list[bool]:
         is_judged = bool(self._verdict.correct) or (self.tells_nodes_apart and self._clears_other_nodes)
-        return [is_judged and node not in self.wrong_nodes for node in self.index.nodes]
+        excluded = {*self.wrong_nodes, *self.beyond_judging}
+        return [is_judged and node not in excluded for node in self.index.nodes]
 
 
 def goal_of(index: TraceIndex) -> Goal:

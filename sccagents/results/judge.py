@@ -37,6 +37,9 @@ class Judge:
     wrong_nodes: set[str] = field(default_factory=set)
     sampled: bool = False
     compared_any: bool = False
+    unjudged: Set[str] = frozenset()
+    """The nodes that `expected` leaves out, unless another check has spoken for all the nodes."""
+    _covered_all: bool = False
 
     def _note_mistake(self, node: str, what: str, got: object, expected: object) -> None:
         self.wrong_nodes.add(node)
@@ -49,6 +52,7 @@ class Judge:
     def check_sccs(self, what: str, answers: SccAnswers) -> None:
         """Check each node's SCC, which is in the field `what`."""
         self.compared_any = True
+        self._covered_all = True
         components = list(nx.strongly_connected_components(self.graph))
         component_of = {name: number for number, members in enumerate(components) for name in members}
         matches: dict[tuple[int, int], bool] = {}
@@ -65,6 +69,7 @@ class Judge:
     def check_diameter(self, got: int, k_i: Mapping[str, int] | None, seed: int) -> None:
         """Check the diameter. In a large graph, check it at the farthest node, and k_i at a sample."""
         self.compared_any = True
+        self._covered_all = True
         size = len(self.graph)
         one_search = size + self.graph.number_of_edges()
         if k_i is None or size * one_search <= ALL_PAIRS_BUDGET:
@@ -98,6 +103,13 @@ class Judge:
                 got = getattr(state, what)
                 if not self._matches(got, right):
                     self._note_mistake(name, what, got, right)
+        if not self._covered_all and any(expected.values()):
+            self.unjudged = frozenset(name for name in states if not expected.get(name))
+
+    def note_acceptance(self) -> None:
+        """Note that `verify` has accepted the states. That clears every node, unless one has a mistake."""
+        if not self.wrong_nodes:
+            self.unjudged = frozenset()
 
     def _matches(self, got: object, right: object) -> bool:
         """A value may be expected in another form, such as a list for a tuple, or a dict for a model."""

@@ -11,8 +11,9 @@ from sccagents.graphs.graph import Graph
 from sccagents.results.record import Record
 from sccagents.results.report import Report
 from sccagents.results.settings import Expect, Place, Settings
+from sccagents.results.standings import Standings
 from sccagents.results.stored_graph import StoredGraph, stored_graph
-from sccagents.results.trace import Delivery, Incident, Trace
+from sccagents.results.trace import Delivery, Halt, Incident, Trace
 from sccagents.results.verdict import Verdict
 from sccagents.timeline.dynamic_graph import DynamicGraph
 from sccagents.timeline.entries import Change, Fault
@@ -61,6 +62,10 @@ def saved_json(record: Record) -> str:
     places = {position: each.place for position, each in deliveries if each.place is not None}
     if places:
         extras["inbox_places"] = places
+    if trace and trace.undone_halts:
+        extras["undone_halts"] = trace.undone_halts
+    if trace and record.verdict.unjudged_nodes:
+        extras["unjudged"] = [name for name in trace.names if name in record.verdict.unjudged_nodes]
     if record.settings.positions and "positions" not in record.settings.stored:
         extras["positions"] = record.settings.positions
     return _dump(record.report.data() | extras)
@@ -131,6 +136,10 @@ class _Extras(BaseModel):
     timeline: _StoredTiming | None = None
     inbox_places: dict[int, int] = {}
     """The `place` of the few deliveries that have one, by their positions."""
+    undone_halts: list[Halt] = []
+    """The halts that a fresh start undid, if there are any. Versions up to 0.3 did not save them."""
+    unjudged: list[str] = []
+    """The nodes of which the judges said nothing."""
     positions: dict[str, Place] = {}
     """The positions of a bundled scenario stand here, since its stored scenario leaves them out."""
 
@@ -165,13 +174,14 @@ def _rebuild_record(data: dict[str, Any]) -> Record:
     extras = _Extras.model_validate(data)
     scenario = extras.scenario
     graph = DynamicGraph(scenario.graph.build(), scenario.changes)
-    _check_names(report, graph)
+    _check_names(report, extras.unjudged, graph)
     trace = None
     if extras.trace and extras.timeline:
         _check_trace(graph.whole, report, extras.trace, extras.timeline)
         trace = _rebuild_trace(graph.whole, report, extras.trace, extras.timeline)
         for position, delivery in enumerate(trace.deliveries):
             delivery.place = extras.inbox_places.get(position)
+        trace.undone_halts = extras.undone_halts or _halts_in_gaps(report, trace)
     stored = {key: value for key, value in data["scenario"].items() if key != "graph"}
     settings = Settings(
         scenario.description,
@@ -181,17 +191,38 @@ def _rebuild_record(data: dict[str, Any]) -> Record:
         stored,
         scenario.positions or extras.positions,
     )
-    return Record(
+    record = Record(
         report,
         Timeline(graph, scenario.faults, scenario.schedule),
         settings,
-        Verdict.from_report(report),
+        Verdict.from_report(report, extras.unjudged),
         trace,
     )
+    if trace:
+        Standings(record, trace).check()
+    return record
 
 
-def _check_names(report: Report, graph: DynamicGraph) -> None:
-    named = {*(report.k_i or ()), *(report.halted_in or ()), *report.crashed, *report.waiting}
+def _halts_in_gaps(report: Report, trace: Trace) -> list[Halt]:
+    """Find the undone halts in a result that did not save them.
+
+    Up to format 3, a node that missed a round of the barrier without having gone down in it had halted.
+    """
+    if report.format > 3 or report.synchronizer != "barrier":
+        return []
+    went_down = {
+        (incident.node, incident.round) for incident in trace.events if incident.kind in ("crash", "leave")
+    }
+    return [
+        Halt(node, k)
+        for node, times in enumerate(trace.times)
+        for k in range(len(times) - 1)
+        if times[k] is not None and times[k + 1] is None and went_down.isdisjoint([(node, k), (node, k + 1)])
+    ]
+
+
+def _check_names(report: Report, unjudged: list[str], graph: DynamicGraph) -> None:
+    named = {*(report.k_i or ()), *(report.halted_in or ()), *report.crashed, *report.waiting, *unjudged}
     named.update(wrong.node for wrong in report.wrong)
     whole = graph.whole
     wrong_size = graph.is_static and len(whole) != report.graph.nodes

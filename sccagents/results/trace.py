@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Container, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import Any, Literal, overload
+from typing import Any, Literal, NamedTuple, overload
 
 from pydantic import BaseModel, JsonValue
 
@@ -66,6 +66,13 @@ class Incident:
     """The `kind` of the event."""
 
 
+class Halt(NamedTuple):
+    """A node halted at the end of one of its rounds."""
+
+    node: int
+    round: int
+
+
 @dataclass(frozen=True)
 class Bookmark:
     """How far a trace had grown at some time. With it, the trace of that time can be cut from a later one."""
@@ -75,6 +82,7 @@ class Bookmark:
     field_count: int
     set_field_count: int
     incident_count: int
+    undone_halt_count: int
     delivery_count: int
     open_deliveries: Mapping[int, Delivery]
     """Copies of the deliveries that could still be marked as arrived or read, by their positions."""
@@ -101,6 +109,8 @@ class Trace(Sequence[dict[str, Any]]):
         """When each row came about, or None for a round that the node sat out."""
         self.deliveries: list[Delivery] = []
         self.events: list[Incident] = []
+        self.undone_halts: list[Halt] = []
+        """The halts that a fresh start undid. The report holds all the others."""
         self.size = 0
         """An estimate of the bytes that the trace takes once it is written out."""
         self._length = 0
@@ -171,6 +181,7 @@ class Trace(Sequence[dict[str, Any]]):
             field_count=len(self.fields),
             set_field_count=len(self.set_fields),
             incident_count=len(self.events),
+            undone_halt_count=len(self.undone_halts),
             delivery_count=len(self.deliveries),
             open_deliveries={position: copy.copy(self.deliveries[position]) for position in open_deliveries},
             size=self.size,
@@ -186,6 +197,7 @@ class Trace(Sequence[dict[str, Any]]):
         trace.rows = [rows[:count] for rows, count in zip(self.rows, counts, strict=False)]
         trace.times = [times[:count] for times, count in zip(self.times, counts, strict=False)]
         trace.events = self.events[: bookmark.incident_count]
+        trace.undone_halts = self.undone_halts[: bookmark.undone_halt_count]
         trace.deliveries = self.deliveries[: bookmark.delivery_count]
         for position, delivery in bookmark.open_deliveries.items():
             trace.deliveries[position] = copy.copy(delivery)

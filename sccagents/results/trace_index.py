@@ -11,7 +11,7 @@ from typing import NamedTuple
 from sccagents.errors import InputError
 from sccagents.protocols.nodeset import NodeSet
 from sccagents.results.record import Record
-from sccagents.results.status import Status, Statuses
+from sccagents.results.standings import Standing, Standings
 from sccagents.results.trace import Delivery, Incident
 from sccagents.timeline.events import Event, Link, NodeEvent
 
@@ -20,7 +20,14 @@ class Frame(NamedTuple):
     """A frame is one picture of a run. It has a time, and shows each node in one of the node's own rounds."""
 
     time: int
-    rounds: Sequence[int]
+    standings: Sequence[Standing]
+    is_tick: bool = False
+    """Whether each node is shown in its latest round at that time, and not all in the same round."""
+
+    @property
+    def rounds(self) -> list[int]:
+        """The round in which each node is shown."""
+        return [standing.k for standing in self.standings]
 
 
 class TraceIndex:
@@ -35,7 +42,7 @@ class TraceIndex:
         self.timeline = record.timeline
         self.clock = record.clock
         self.trace = record.trace
-        self.statuses = Statuses(record, record.trace)
+        self.standings = Standings(record, record.trace)
         self.nodes = range(len(record.graph))
         self._masks: dict[tuple[int, str, int], int | None] = {}
         self._mail_by_round: dict[int, dict[int, list[Delivery]]] = {}
@@ -52,26 +59,20 @@ class TraceIndex:
 
     def frames_by_round(self) -> list[Frame]:
         """Give a frame for each round k, in which every node is shown in its own round k."""
-        return [Frame(self.time_of_round(k), [k] * len(self.nodes)) for k in range(len(self.trace))]
+        return [Frame(self.time_of_round(k), self._in_round(k)) for k in range(len(self.trace))]
+
+    def _in_round(self, k: int) -> list[Standing]:
+        return [self.standings.in_round(k, node) for node in self.nodes]
 
     def frame_at(self, time: int) -> Frame:
         """Give the frame that shows each node as it was at that time."""
         if self.clock.counts_rounds:
-            return Frame(time, [time] * len(self.nodes))
-        rounds = [self._round_shown(time, node) for node in self.nodes]
-        for transition in self.statuses.transitions:
-            if transition.time <= time:
-                rounds[transition.node] = max(rounds[transition.node], transition.round)
-        return Frame(time, rounds)
+            return Frame(time, self._in_round(time))
+        return Frame(time, [self.standings.at_tick(time, node) for node in self.nodes], is_tick=True)
 
-    def _round_shown(self, tick: int, node: int) -> int:
-        """Give the node's round at that tick. A node that stopped earlier is shown after its last round."""
-        k = self.clock.round_at(tick, node)
-        times = self.trace.times[node]
-        finished_earlier = k == len(times) - 1 and (times[k] or 0) <= tick - 1
-        if finished_earlier and self.statuses.at(k + 1, node) in (Status.HALTED, Status.STALLED):
-            return k + 1
-        return k
+    def is_after_its_step(self, standing: Standing) -> bool:
+        """Say whether a node has stopped since it took the round in which it is shown."""
+        return not standing.status.steps and self.trace.stepped(standing.k, standing.node)
 
     def shows_all_steps(self, frame: Frame) -> bool:
         """Say whether the trace holds no step that is later than this frame."""
@@ -119,7 +120,7 @@ class TraceIndex:
             for time, event in self.timeline.events_between(after, until)
             if isinstance(event, NodeEvent)
             and (event.kind, event.node) == (incident.kind, name)
-            and not self.timeline.is_down(name, time)
+            and self.timeline.statuses.at(name, time).steps
         ]
 
     # Mail.
@@ -151,6 +152,10 @@ class TraceIndex:
             for delivery in self._due_in(k):
                 mail_by_node.setdefault(delivery.receiver, []).append(delivery)
         return self._mail_by_round[k].get(node, [])
+
+    def mail_shown(self, standing: Standing) -> list[Delivery]:
+        """Give the mail that goes with a standing. The node's panel lists it, and the caption counts it."""
+        return [] if self.is_after_its_step(standing) else self.mail(standing.k, standing.node)
 
     def inbox(self, k: int, node: int) -> list[Delivery]:
         """Give the messages that the node read in its round k, in the order in which it read them."""
@@ -184,11 +189,17 @@ class TraceIndex:
 
     @cached_property
     def deliveries_by_round(self) -> dict[int, list[Delivery]]:
-        """All the messages of the trace, by the receiver's round in which they are due."""
+        """The messages of the trace, by the receiver's round in which they are due."""
         by_round: defaultdict[int, list[Delivery]] = defaultdict(list)
         for delivery in self.trace.deliveries:
-            by_round[self.round_due(delivery)].append(delivery)
+            k = self.round_due(delivery)
+            if delivery.fate != "lost" or self.has_round(k, delivery.receiver):
+                by_round[k].append(delivery)
         return dict(by_round)
+
+    def has_round(self, k: int, node: int) -> bool:
+        """Say whether a lost message can be due in round k. With no synchronizer, the node must take it."""
+        return self.clock.is_synchronized or self.trace.stepped(k, node)
 
     # Cells.
 

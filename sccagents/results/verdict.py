@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 
 from sccagents.results.report import Comparison, Report, Wrong
@@ -25,16 +25,26 @@ class Verdict:
     """Why the answer is wrong, in a judge's own words."""
     assertion: tuple[tuple[str, int], ...] = ()
     """The files and lines that led to the `assert` that failed, if one did. A saved result has none."""
+    unjudged_nodes: Set[str] = frozenset()
+    """The nodes of which the judges say nothing, though they speak of others. None counts as right."""
 
     @property
     def compared_anything(self) -> bool:
         return self.compared not in (None, "nothing")
 
     @classmethod
-    def from_report(cls, report: Report) -> Verdict:
+    def from_report(cls, report: Report, unjudged: Iterable[str] = ()) -> Verdict:
         """Give as much of a verdict as a saved report holds."""
         listed = frozenset(mistake.node for mistake in report.wrong)
-        return cls(report.correct, report.compared, report.wrong, listed, report.wrong_nodes, report.reason)
+        return cls(
+            report.correct,
+            report.compared,
+            report.wrong,
+            listed,
+            report.wrong_nodes,
+            report.reason,
+            unjudged_nodes=frozenset(unjudged),
+        )
 
 
 NOT_JUDGED = Verdict()

@@ -24,7 +24,6 @@ from sccagents.results.components import (
 from sccagents.results.report import Consensus
 from sccagents.scenario.plan import Plan
 from sccagents.timeline.dynamic_graph import END
-from sccagents.timeline.events import Crash, Cut
 
 if TYPE_CHECKING:
     from sccagents.batch.engine import Solution
@@ -93,8 +92,12 @@ def present_time(engine: Engine) -> float:
 
 
 def crashed_nodes(engine: Engine) -> list[str]:
-    """Name the nodes that are in the graph, and crashed."""
-    return [engine.network.names[node] for node in sorted(engine.state.crashed - engine.state.absent)]
+    """Name the nodes that are in the graph, but are down and cannot be judged."""
+    statuses = engine.state.statuses
+    crashed = [
+        node for node in engine.state.down if statuses[node].is_present and not statuses[node].is_judged
+    ]
+    return [engine.network.names[node] for node in sorted(crashed)]
 
 
 def _time_of_judging(engine: Engine) -> float:
@@ -108,10 +111,9 @@ def _time_of_judging(engine: Engine) -> float:
 def _was_reliable(engine: Engine) -> bool:
     """Say whether the rounds measured distance: they were synchronized, and nothing was lost or changed."""
     plan = engine.plan
-    struck = plan.timeline.fault_events(until=present_time(engine))
-    disturbed = any(isinstance(event, Crash | Cut) for _, event in struck)
+    disturbed = plan.timeline.spoils_rounds(until=present_time(engine))
     lost_any = engine.network.links.lost > 0
-    return plan.clock.is_synchronized and plan.timeline.graph.is_static and not (disturbed or lost_any)
+    return plan.clock.is_synchronized and not (disturbed or lost_any)
 
 
 def _has_lasting_cut(engine: Engine) -> bool:

@@ -63,17 +63,17 @@ def choose_engine(plan: Plan, options: Options) -> str:
 
 
 def _obstacle_to_batch(plan: Plan, options: Options) -> str | None:
-    """The batch engine knows no kind of event, so it refuses every fault and change."""
     if type(plan.protocol) is not Paper:
         return f"runs only the protocol paper, not {plan.protocol.name}"
     if plan.judge is not plan.protocol:
         return "keeps no states for another judge to look at"
-    if plan.scenario.changes:
-        return "sends no messages, so it has no changes"
+    kind = plan.timeline.kind_beyond("batch")
+    if kind:
+        return f"sends no messages and keeps no states, so it has no changes or faults, such as `{kind.key}`"
     if plan.network.noise:
         return "sends no messages, so it has no noise"
-    if plan.timeline.faults or not plan.network.is_perfect:
-        return "sends no messages and keeps no states, so it has no network or faults"
+    if not plan.network.is_perfect:
+        return "sends no messages and keeps no states, so it has no network"
     return "keeps no trace" if options.trace is True else None
 
 

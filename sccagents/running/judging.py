@@ -46,6 +46,8 @@ def verdict_on(plan: Plan, answers: Answers) -> Verdict:
         except Rejection as own:
             rejection = rejection if answers.reason else own
     verdict = _conclude(judge, answers, rejection)
+    if judge.unjudged:
+        verdict = replace(verdict, unjudged_nodes=judge.unjudged)
     breach = _breach_of_rules(plan, answers)
     if verdict.correct is False:
         return replace(verdict, reason=str(breach)) if breach and not verdict.reason else verdict
@@ -105,6 +107,7 @@ def _ask_own_judges(plan: Plan, answers: Answers, judge: Judge) -> None:
     if overrides(plan.judge, "verify") and states:
         judge.compared_any = True
         demand(plan.protocol, "verify", judge.graph, states_for(plan.protocol, states), answers.run)
+        judge.note_acceptance()
 
 
 def _expected_fields(plan: Plan, graph: "nx.DiGraph[str]") -> dict[str, Mapping[str, object]]:

@@ -94,7 +94,7 @@ class SteppedRun:
             await engine.step()
             self.time = max(self.time, engine.time)
             if engine.time % CHECKPOINT_EVERY == 0 and not engine.ending.is_over:
-                await engine.pool.wait_for_all()
+                await engine.pool.counter.wait()
                 self._keep_checkpoint(engine)
             if should_pause and should_pause():
                 break
@@ -217,7 +217,7 @@ class SteppedRun:
         return {
             name: own_copy(engine.state.states[node])
             for node, name in enumerate(engine.network.names)
-            if node not in engine.state.absent
+            if engine.state.statuses[node].is_present
         }
 
     @property

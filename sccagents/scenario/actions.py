@@ -11,7 +11,8 @@ from sccagents.scenario.plan import Plan
 from sccagents.scenario.planning import amended_plan
 from sccagents.scenario.validation_errors import validated
 from sccagents.timeline.entries import Change, Fault, Repair
-from sccagents.timeline.events import Event
+from sccagents.timeline.events import Event, StatusEvent
+from sccagents.timeline.status import Status, status_after
 
 Action = Change | Fault | Repair
 _MODELS: dict[str, type[Action]] = {kind: model for model in (Change, Fault, Repair) for kind in model.kinds}
@@ -49,7 +50,7 @@ def read_typed_action(line: str) -> dict[str, Any]:
         raise _unknown_action(verb)
     model = _MODELS[verb]
     if not rest:
-        raise InputError(f"say what to {verb}, as in: {verb} {model.examples[verb]}")
+        raise InputError(f"say what to {verb}, as in: {verb} {model.example_of(verb)}")
     return keys | model.keys_from_words(verb, rest)
 
 
@@ -110,20 +111,22 @@ def _repaired(faults: list[Fault], repair: Repair, time: int, earlier_faults: Se
         mended = [link for link in fault.links if link in repair.links]
         still_cut = [link for link in fault.links if link not in mended]
         if still_cut:
-            kept.append(fault.model_copy(update={"cut": still_cut}))
+            kept.append(fault.with_target(still_cut))
         if fault.at < time:
-            kept.append(fault.model_copy(update={"until": time} | ({"cut": mended} if mended else {})))
+            ended = fault.model_copy(update={"until": time})
+            kept.append(ended.with_target(mended) if mended else ended)
     if found:
         return kept
-    if repair.restart is not None:
-        raise InputError(f"{quoted(repair.restart)} is not crashed, so it cannot restart. Check the name.")
-    links = ", ".join(f"{tail} -> {head}" for tail, head in repair.links)
-    raise InputError(
-        f"{quoted(links)} is not cut, so there is nothing to mend. Check the names and the arrow."
-    )
+    subject = ", ".join(event.subject(" -> ") for event in repair.events())
+    row = repair.row
+    lacks = f"has no {row.key}"
+    if issubclass(row.opens, StatusEvent):
+        lacks = f"is not {status_after(Status.RUNNING, row.key)}"
+    advice = "Check the names and the arrow." if repair.links else "Check the name."
+    raise InputError(f"{quoted(subject)} {lacks}, so there is nothing to {repair.kind}. {advice}")
 
 
 def _is_named(fault: Fault, repair: Repair) -> bool:
-    if repair.restart is not None:
-        return fault.crash == repair.restart
-    return any(link in repair.links for link in fault.cut or ())
+    if fault.row is not repair.row:
+        return False
+    return any(link in repair.links for link in fault.links) if repair.links else fault.nodes == repair.nodes

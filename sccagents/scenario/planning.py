@@ -155,7 +155,7 @@ def _check_named_nodes_stay(plan: Plan) -> None:
     """A node that a parameter names, such as a source, must be in the graph at the end."""
     for key, default in plan.declared.parameters.items():
         name = plan.parameters[key]
-        if default is not Node or not plan.timeline.is_absent(name, plan.timeline.last_event_time):
+        if default is not Node or plan.timeline.statuses.at(name, END).is_present:
             continue
         position = next(at for at, change in enumerate(plan.scenario.changes) if change.leave == name)
         raise error_in(

@@ -2,14 +2,19 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 
-from sccagents.errors import quoted
+from sccagents.errors import InputError, quoted
 from sccagents.graphs.graph import Graph
 from sccagents.scenario.inputs import position_of
 from sccagents.scenario.models import Scenario, error_in
 from sccagents.timeline.dynamic_graph import DynamicGraph
+from sccagents.timeline.entries import Change, Fault
+from sccagents.timeline.events import StatusEvent
 from sccagents.timeline.expansion import InvalidChange
 from sccagents.timeline.schedule import MessageName
+from sccagents.timeline.status import RETURNS
+from sccagents.timeline.status_history import ImpossibleEvent
 from sccagents.timeline.timeline import NEVER, Span, Timeline
 
 
@@ -25,33 +30,41 @@ def checked_dynamic_graph(
 
 def checked_timeline(scenario: Scenario, graph: DynamicGraph, earlier: Timeline | None = None) -> Timeline:
     """Put the scenario's faults and schedule on one timeline with its changes."""
-    timeline = Timeline(graph, scenario.faults, scenario.schedule, earlier)
-    if not scenario.network.clock.allows_late_starts:
-        _refuse_late_starts(scenario)
-    _check_faults(scenario, timeline)
-    _check_schedule(scenario, graph.whole)
+    try:
+        timeline = Timeline(graph, scenario.faults, scenario.schedule, earlier)
+    except ImpossibleEvent as error:
+        _check_faults(scenario, graph.whole, dict(enumerate(scenario.faults)))  # it has plainer words
+        raise _impossible(scenario, error) from None
+    if earlier is None or graph is not earlier.graph:
+        _check_synchronizer(scenario, "changes", dict(enumerate(scenario.changes)))
+    _check_synchronizer(scenario, "faults", timeline.recent_faults)
+    _check_faults(scenario, graph.whole, timeline.recent_faults)
+    _check_schedule(scenario, timeline)
     return timeline
 
 
-def _refuse_late_starts(scenario: Scenario) -> None:
-    def refusal(verb: str, culprit: str) -> str:
-        return (
-            f"a node cannot {verb} under `neighbours`, since it would not know which round it is. "
-            f"Remove {culprit}, or use the synchronizer barrier or none."
-        )
+def _check_synchronizer(scenario: Scenario, key: str, entries: Mapping[int, Fault | Change]) -> None:
+    """Refuse each entry under that key which the synchronizer cannot honour."""
+    clock = scenario.network.clock
+    for position, entry in entries.items():
+        row = entry.row
+        if clock.synchronizer not in row.synchronizers:
+            cause = f"`{row.key}` does not work under the synchronizer `{clock.synchronizer}`."
+            advice = f"Remove it, or use {' or '.join(row.synchronizers)}."
+            raise error_in(scenario, f"{cause} {advice}", key, position)
+        if clock.allows_late_starts:
+            continue
+        for event, time, culprit in ((row.opens, entry.at, "this"), (row.closes, entry.until, "`until`")):
+            if event and time and event.kind in RETURNS:
+                reason = "it would not know which round it is"
+                cause = f"a node cannot {event.kind} under `neighbours`, since {reason}."
+                advice = f"Remove {culprit}, or use the synchronizer barrier or none."
+                raise error_in(scenario, f"{cause} {advice}", key, position, "until")
 
-    for position, fault in enumerate(scenario.faults):
-        if fault.crash and fault.until:
-            raise error_in(scenario, refusal("restart", "`until`"), "faults", position, "until")
-    for position, change in enumerate(scenario.changes):
-        if (change.join and change.at) or (change.leave and change.until):
-            raise error_in(scenario, refusal("join", "this"), "changes", position, "until")
 
-
-def _check_faults(scenario: Scenario, timeline: Timeline) -> None:
-    graph = timeline.graph.whole
-    crashes: defaultdict[str, list[Span]] = defaultdict(list)
-    for position, fault in timeline.recent_faults.items():
+def _check_faults(scenario: Scenario, graph: Graph, faults: Mapping[int, Fault]) -> None:
+    outages: defaultdict[tuple[str, str], list[Span]] = defaultdict(list)
+    for position, fault in faults.items():
         for name in fault.nodes:
             if name not in graph.index:
                 position_of(scenario, graph, name, "faults", position, fault.kind)
@@ -59,14 +72,28 @@ def _check_faults(scenario: Scenario, timeline: Timeline) -> None:
             if graph.index[head] not in graph.successors[graph.index[tail]]:
                 cause = f"the graph has no edge from {quoted(tail)} to {quoted(head)}."
                 raise error_in(scenario, f"{cause} Check the arrow's direction.", "faults", position)
-        if fault.crash is None:
+        if not issubclass(fault.row.opens, StatusEvent):
             continue
-        if not _insert_apart(crashes[fault.crash], Span(fault.at, fault.until or NEVER)):
-            cause = f"node {quoted(fault.crash)} is down twice at once. Join the two crashes."
+        (node,) = fault.nodes
+        if not _insert_apart(outages[fault.kind, node], Span(fault.at, fault.until or NEVER)):
+            cause = f"node {quoted(node)} is down twice at once. Make one {fault.kind} of the two."
             raise error_in(scenario, cause, "faults", position)
-        if timeline.is_absent(fault.crash, fault.at):
-            cause = f"at {fault.at:,}, node {quoted(fault.crash)} is not there. Move the crash."
-            raise error_in(scenario, cause, "faults", position)
+
+
+def _impossible(scenario: Scenario, error: ImpossibleEvent) -> InputError:
+    """Make the error for the entry whose event meets a node that cannot have it then."""
+    time, event = error.timed
+    condition = f"is {error.status}" if error.status.is_present else "is not there"
+    cause = f"at {time:,}, node {quoted(event.node)} {condition}. Move the {event.kind}."
+    sections: dict[str, Sequence[Fault | Change]] = {"faults": scenario.faults, "changes": scenario.changes}
+    culprits = (
+        (key, position)
+        for key, entries in sections.items()
+        for position, entry in enumerate(entries)
+        if event.node in entry.nodes
+        and (time, type(event)) in ((entry.at, entry.row.opens), (entry.until, entry.row.closes))
+    )
+    return error_in(scenario, cause, *next(culprits))
 
 
 def _insert_apart(spans: list[Span], new: Span) -> bool:
@@ -77,7 +104,8 @@ def _insert_apart(spans: list[Span], new: Span) -> bool:
     return not any(other.start <= new.end and new.start <= other.end for other in neighbours)
 
 
-def _check_schedule(scenario: Scenario, graph: Graph) -> None:
+def _check_schedule(scenario: Scenario, timeline: Timeline) -> None:
+    graph = timeline.graph.whole
     if not scenario.schedule:
         return
     if scenario.network.clock.is_synchronized:
@@ -89,7 +117,7 @@ def _check_schedule(scenario: Scenario, graph: Graph) -> None:
     steps_taken = Counter[str]()
     readings = Counter[tuple[str, MessageName]]()
     # A restart or a join counts as a round too, so with them a node's round is not known in advance.
-    rounds_are_known = not (scenario.changes or any(each.crash and each.until for each in scenario.faults))
+    rounds_are_known = not (scenario.changes or any(timeline.statuses.returns_after(0)))
     for position, entry in enumerate(scenario.schedule):
         receiver = position_of(scenario, graph, entry.step, "schedule", position)
         for message in entry.messages():

@@ -4,7 +4,6 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from enum import StrEnum
-from functools import cached_property
 from typing import Literal
 
 SynchronizerName = Literal["barrier", "neighbours", "none"]
@@ -118,8 +117,8 @@ class Clock:
         if self.is_synchronized:
             return sent_in + 1
         # A step takes its mail at the time when the step before it finishes.
-        return bisect_left(self._times_of_steps_taken[receiver], arrives) + 1
-
-    @cached_property
-    def _times_of_steps_taken(self) -> list[list[float]]:
-        return [[time for time in times if time is not None] for times in self._step_times]
+        # The rounds before a node joins have no time.
+        return (
+            bisect_left(self._step_times[receiver], arrives, key=lambda time: -1 if time is None else time)
+            + 1
+        )

@@ -3,7 +3,7 @@
 An entry may stand for several events: `{cut: a <-> b, at: 2, until: 5}` is two cuts and two mends.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
@@ -21,24 +21,9 @@ from sccagents.fields import (
     node_values,
     weighted_edges,
 )
-from sccagents.timeline.events import (
-    AddLink,
-    ChangeEvent,
-    Corrupt,
-    Crash,
-    Cut,
-    Drop,
-    FaultEvent,
-    Join,
-    Leave,
-    Link,
-    Mend,
-    RemoveLink,
-    Restart,
-    SetValue,
-    Timed,
-)
+from sccagents.timeline.events import ChangeEvent, Event, FaultEvent, Link, NodeEvent, Timed
 from sccagents.timeline.field_values import read_fields, read_typed_fields, read_typed_value, split_off_fields
+from sccagents.timeline.kinds import CHANGES, FAULTS, REPAIRS, Kind
 
 Time = Annotated[int, Field(ge=0, le=1_000_000)]
 
@@ -78,11 +63,21 @@ NewLinkList = Annotated[
 class Entry(Section):
     """An entry has one key that gives its kind. That key holds a node, some links, or nodes with values."""
 
-    kinds: ClassVar[tuple[str, ...]]
+    kinds: ClassVar[Mapping[str, Kind]]
+    """The keys that can give the entry's kind, each with its row in the table of kinds."""
     advice: ClassVar[str]
     """The message for an entry that has no kind, or several."""
-    examples: ClassVar[Mapping[str, str]]
-    """For each kind, an example of what follows it when an action is typed as one line."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        missing = [key for key in cls.kinds if key not in cls.model_fields]
+        if missing:
+            raise TypeError(f"the table of kinds has `{missing[0]}`, so {cls.__name__} needs that field")
+
+    @classmethod
+    def example_of(cls, kind: str) -> str:
+        """Give an example of what follows the kind when an action is typed as one line."""
+        return cls.kinds[kind].example
 
     @classmethod
     def keys_from_words(cls, kind: str, words: str) -> dict[str, Any]:
@@ -92,6 +87,11 @@ class Entry(Section):
     @property
     def kind(self) -> str:
         return next(kind for kind in self.kinds if getattr(self, kind) is not None)
+
+    @property
+    def row(self) -> Kind:
+        """The entry's row in the table of kinds."""
+        return self.kinds[self.kind]
 
     @property
     def _target(self) -> str | list[Edge] | dict[str, float]:
@@ -112,13 +112,26 @@ class Entry(Section):
             return [end for link in self.links for end in link]
         return [target] if isinstance(target, str) else list(target)
 
+    @property
+    def _subjects(self) -> Sequence[tuple[Any, ...]]:
+        """For each event that the entry stands for, the first arguments of that event."""
+        target = self._target
+        if isinstance(target, list):
+            return target
+        return [(target,)] if isinstance(target, str) else list(target.items())
+
+    def _events(self, kind: type[Event] | None, *options: object) -> list[Any]:
+        """Give an event of that kind for each node or link that the entry names."""
+        make: Callable[..., Event] | None = kind
+        return [make(*subject, *options) for subject in self._subjects] if make else []
+
     def split(self) -> list[Self]:
         """Give one entry for each link or value that this entry names."""
         target = self._target
         if isinstance(target, list):
-            return [self._with_target([link]) for link in target]
+            return [self.with_target([link]) for link in target]
         if isinstance(target, dict):
-            return [self._with_target({node: value}) for node, value in target.items()]
+            return [self.with_target({node: value}) for node, value in target.items()]
         return [self]
 
     def renamed(self, old: str, new: str) -> Self:
@@ -129,12 +142,13 @@ class Entry(Section):
 
         target = self._target
         if isinstance(target, list):
-            return self._with_target([(rename(edge[0]), rename(edge[1]), *edge[2:]) for edge in target])
+            return self.with_target([(rename(edge[0]), rename(edge[1]), *edge[2:]) for edge in target])
         if isinstance(target, dict):
-            return self._with_target({rename(node): value for node, value in target.items()})
-        return self._with_target(rename(target))
+            return self.with_target({rename(node): value for node, value in target.items()})
+        return self.with_target(rename(target))
 
-    def _with_target(self, target: Any) -> Self:
+    def with_target(self, target: Any) -> Self:
+        """Give the same entry for another node, or for other links or values."""
         return self.model_copy(update={self.kind: target})
 
     @model_validator(mode="after")
@@ -149,23 +163,30 @@ def _check_order(at: int, until: int | None) -> None:
         raise Problem(f"`until` must be later than `at`, which is {at}. Raise it.", "until")
 
 
-class Fault(Entry):
-    """A crash, a cut, one lost message or a corrupted state. The nodes are not told."""
+def _keys_that_name_a_node(kinds: Mapping[str, Kind]) -> tuple[str, ...]:
+    return tuple(key for key, row in kinds.items() if issubclass(row.opens, NodeEvent))
 
-    text_keys = ("crash", "corrupt")
-    kinds = ("crash", "cut", "drop", "corrupt")
+
+def _later_keys_of_faults() -> dict[str, int]:
+    """Give the keys that format 1 lacks. An option came with the oldest kind that has it."""
+    newest_first = sorted(FAULTS.values(), key=lambda row: -row.format)
+    formats = {key: row.format for row in newest_first for key in (row.key, *row.options)}
+    return {key: format for key, format in formats.items() if format > 1}
+
+
+_OPTIONS_OF_FAULTS = dict.fromkeys(option for row in FAULTS.values() for option in row.options)
+
+
+class Fault(Entry):
+    """Something that strikes a node or a link. The nodes are not told."""
+
+    kinds = FAULTS
+    text_keys = _keys_that_name_a_node(FAULTS)
+    later_keys = _later_keys_of_faults()
     advice = (
-        "a fault is a crash or a cut, or else a drop or a corruption. Write {crash: a, at: 3}, "
-        "{cut: a -> b, at: 3}, {drop: a -> b, at: 3} or {corrupt: a, set: {y: 9}, at: 3}."
+        f"a fault has just one of the keys {', '.join(FAULTS)}. Write, for one, {{crash: a, at: 3}}, "
+        "{cut: a -> b, at: 3} or {corrupt: a, set: {y: 9}, at: 3}."
     )
-    examples = {"crash": "a", "cut": "a -> b", "drop": "a -> b", "corrupt": "a y=9"}
-    later_keys = {"drop": 2, "sent_in": 2, "corrupt": 3, "set": 3}
-    options: ClassVar[Mapping[str, tuple[str, ...]]] = {
-        "until": ("crash", "cut"),
-        "sent_in": ("drop",),
-        "set": ("corrupt",),
-    }
-    """The kinds of fault that each further key goes with."""
 
     crash: Name | None = Field(None, description="The node that stops.")
     cut: LinkList | None = Field(None, description="The link that fails, as `a -> b` or `a <-> b`.")
@@ -187,50 +208,44 @@ class Fault(Entry):
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
         _check_order(self.at, self.until)
-        for key, kinds in self.options.items():
-            if getattr(self, key) is not None and self.kind not in kinds:
+        allowed = [*self.row.options, "until"] if self.row.closes else self.row.options
+        for key in ("until", *_OPTIONS_OF_FAULTS):
+            if getattr(self, key) is not None and key not in allowed:
                 raise Problem(f"`{key}` does not go with `{self.kind}`. Remove it.", key)
-        if self.corrupt is not None and self.set is None:
-            raise Problem("`corrupt` needs the fields to overwrite. Add them, as in set: {y: 9}.")
+        if "set" in allowed and self.set is None:
+            raise Problem(f"`{self.kind}` needs the fields to overwrite. Add them, as in set: {{y: 9}}.")
         return self
 
     @classmethod
     def keys_from_words(cls, kind: str, words: str) -> dict[str, Any]:
-        """A corruption is typed as `a y=9 x=[a,b]`."""
-        if kind != "corrupt":
+        """A fault that sets fields is typed as `a y=9 x=[a,b]`."""
+        if "set" not in cls.kinds[kind].options:
             return {kind: words}
         node, fields = split_off_fields(words)
         return {kind: node, "set": read_typed_fields(fields)}
 
     def is_over_before(self, time: float) -> bool:
-        """Say whether the fault has no event from that time on, and leaves nothing crashed or cut then."""
+        """Say whether the fault has no event from that time on, and no longer lasts then."""
         if self.until is not None:
             return self.until < time
-        return self.at < time and self.crash is None and self.cut is None
+        return self.at < time and self.row.closes is None
 
     def events(self) -> Iterator[Timed[FaultEvent]]:
         """Give the events that begin the fault, and those that end it if it has an `until`."""
-        if self.crash is not None:
-            yield Timed(self.at, Crash(self.crash))
-            if self.until:
-                yield Timed(self.until, Restart(self.crash))
-        for tail, head in self.cut or ():
-            yield Timed(self.at, Cut(tail, head))
-            if self.until:
-                yield Timed(self.until, Mend(tail, head))
-        for tail, head in self.drop or ():
-            yield Timed(self.at, Drop(tail, head, self.sent_in))
-        if self.corrupt is not None and self.set:
-            yield Timed(self.at, Corrupt(self.corrupt, self.set))
+        row = self.row
+        for event in self._events(row.opens, *(getattr(self, option) for option in row.options)):
+            yield Timed(self.at, event)
+        if self.until:
+            for event in self._events(row.closes):
+                yield Timed(self.until, event)
 
 
 class Change(Entry):
     """A change to the graph or its values, which the nodes see."""
 
+    kinds = CHANGES
     text_keys = ("join", "leave")
-    kinds = ("link", "unlink", "value", "join", "leave")
     advice = "a change is one link, unlink, value, join or leave. Write, for one, {link: a -> b, at: 3}."
-    examples = {"link": "a -> b", "unlink": "a -> b", "join": "a", "leave": "a", "value": "a 12"}
 
     link: NewLinkList | None = Field(
         None, description="The link that appears, as `a -> b`, `a <-> b` or, with a weight, `[a, b, 2.5]`."
@@ -265,7 +280,7 @@ class Change(Entry):
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
         _check_order(self.at, self.until)
-        if self.every and self.kind not in ("link", "unlink"):
+        if self.every and "every" not in self.row.options:
             raise Problem(
                 f"`every` is for links: a {self.kind} that recurs leaves no end to judge. Remove it.",
                 "every",
@@ -284,41 +299,36 @@ class Change(Entry):
 
     def events(self) -> Iterator[Timed[ChangeEvent]]:
         """Give the events that the entry asks for at `at`. What undoes them depends on the graph."""
-        for edge in self.link or ():
-            yield Timed(self.at, AddLink(*edge))
-        for tail, head in self.unlink or ():
-            yield Timed(self.at, RemoveLink(tail, head))
-        if self.join is not None:
-            yield Timed(self.at, Join(self.join))
-        if self.leave is not None:
-            yield Timed(self.at, Leave(self.leave))
-        for node, value in (self.value or {}).items():
-            yield Timed(self.at, SetValue(node, value))
+        for event in self._events(self.row.opens):
+            yield Timed(self.at, event)
 
 
 class Repair(Entry):
     """An action that ends a fault. A scenario holds it as that fault's `until`."""
 
-    text_keys = ("restart",)
-    kinds = ("mend", "restart")
+    kinds = REPAIRS
+    text_keys = _keys_that_name_a_node(REPAIRS)
     advice = "say what to mend or restart, as in {mend: a -> b} or {restart: a}."
-    examples = {"mend": "a -> b", "restart": "a"}
 
     mend: LinkList | None = None
     restart: Name | None = None
 
+    @classmethod
+    def example_of(cls, kind: str) -> str:
+        """A repair names the node or link of its fault, and sets no fields."""
+        subject, _ = split_off_fields(cls.kinds[kind].example)
+        return subject
+
     def events(self) -> Iterator[FaultEvent]:
         """Give the events that the repair causes. It has no time of its own."""
-        if self.restart is not None:
-            yield Restart(self.restart)
-        for tail, head in self.mend or ():
-            yield Mend(tail, head)
+        yield from self._events(self.row.closes)
 
 
 def typed_actions_hint() -> str:
     """List every kind of action as it is typed, briefly enough for one line of a terminal."""
     kinds_by_example: dict[str, list[str]] = {}
     for model in (Fault, Repair, Change):
-        for kind, example in model.examples.items():
+        for kind in model.kinds:
+            example = model.example_of(kind)
             kinds_by_example.setdefault(example, []).append(kind)
     return "; ".join(f"{'/'.join(kinds)} {example}" for example, kinds in kinds_by_example.items())

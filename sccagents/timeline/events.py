@@ -29,6 +29,11 @@ class NodeEvent:
 
 
 @dataclass(frozen=True, slots=True)
+class StatusEvent(NodeEvent):
+    """An event that changes its node's status. The table `TRANSITIONS` says all that it does."""
+
+
+@dataclass(frozen=True, slots=True)
 class LinkEvent:
     """An event that concerns one link."""
 
@@ -48,7 +53,7 @@ class LinkEvent:
 
 
 @dataclass(frozen=True, slots=True)
-class Crash(NodeEvent):
+class Crash(StatusEvent):
     """The node takes no more steps, and messages to it are lost."""
 
     kind = "crash"
@@ -56,7 +61,7 @@ class Crash(NodeEvent):
 
 
 @dataclass(frozen=True, slots=True)
-class Restart(NodeEvent):
+class Restart(StatusEvent):
     """A crashed node begins again from its starting state."""
 
     kind = "restart"
@@ -103,7 +108,7 @@ class Corrupt(NodeEvent):
 
 
 @dataclass(frozen=True, slots=True)
-class Join(NodeEvent):
+class Join(StatusEvent):
     """The node enters the graph, with no links, and starts."""
 
     kind = "join"
@@ -111,7 +116,7 @@ class Join(NodeEvent):
 
 
 @dataclass(frozen=True, slots=True)
-class Leave(NodeEvent):
+class Leave(StatusEvent):
     """The node leaves the graph. Its links are removed by events of their own, just before."""
 
     kind = "leave"
@@ -155,7 +160,7 @@ class RemoveLink(LinkEvent):
     headline = "no link {}"
 
 
-FaultEvent = Crash | Restart | Cut | Mend | Drop | Corrupt
+FaultEvent = StatusEvent | Cut | Mend | Drop | Corrupt
 ChangeEvent = Join | Leave | SetValue | AddLink | RemoveLink
 Event = FaultEvent | ChangeEvent
 

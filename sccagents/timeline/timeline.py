@@ -1,4 +1,4 @@
-"""The timeline of a run: what happens at each time, who is down and what is cut."""
+"""The timeline of a run: what happens at each time, which status each node has, and what is cut."""
 
 from __future__ import annotations
 
@@ -7,23 +7,17 @@ from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from sccagents.timeline.dynamic_graph import DynamicGraph
 from sccagents.timeline.entries import Change, Fault
-from sccagents.timeline.events import (
-    Crash,
-    Event,
-    FaultEvent,
-    Join,
-    Link,
-    Restart,
-    Timed,
-)
+from sccagents.timeline.events import Event, FaultEvent, Link, StatusEvent, Timed
+from sccagents.timeline.kinds import Executor, Kind
 from sccagents.timeline.schedule import ScheduledStep
+from sccagents.timeline.status import RETURNS
+from sccagents.timeline.status_history import StatusHistory
 
 NEVER = math.inf
-Subject = TypeVar("Subject", str, Link)
 
 
 class Span(NamedTuple):
@@ -42,22 +36,22 @@ def _span_at(spans: Sequence[Span], start: float, end: float) -> Span | None:
 
 
 def _updated_spans(
-    earlier: Mapping[Subject, list[Span]], since: float, recent: Mapping[Subject, list[Span]]
-) -> dict[Subject, list[Span]]:
-    """Keep each node's or link's spans up to a time, and take what comes after it from the recent ones."""
+    earlier: Mapping[Link, list[Span]], since: float, recent: Mapping[Link, list[Span]]
+) -> dict[Link, list[Span]]:
+    """Keep each link's spans up to a time, and take what comes after it from the recent ones."""
     updated = {}
-    for subject in {**earlier, **recent}:
-        spans = earlier.get(subject, [])
+    for link in {**earlier, **recent}:
+        spans = earlier.get(link, [])
         spans = spans[: bisect_left(spans, (since,))]
         if spans and spans[-1].end > since:
             spans[-1] = Span(spans[-1].start, since)
-        for start, end in sorted(recent.get(subject, ())):
+        for start, end in sorted(recent.get(link, ())):
             if spans and start <= spans[-1].end:
                 spans[-1] = Span(spans[-1].start, max(end, spans[-1].end))
             else:
                 spans.append(Span(start, end))
         if spans:
-            updated[subject] = spans
+            updated[link] = spans
     return updated
 
 
@@ -74,14 +68,16 @@ class Timeline:
         schedule: Sequence[ScheduledStep] = (),
         earlier: Timeline | None = None,
     ) -> None:
-        """`earlier` is the timeline before an action. It only saves work: what both share is taken over."""
+        """Raise `ImpossibleEvent` for an event that its node's status does not allow.
+
+        `earlier` is the timeline before an action. It only saves work: what both share is taken over.
+        """
         self.graph = graph
         self.faults = faults
         self.schedule = schedule
         """The first steps of a run with no synchronizer. Step n, counted from 1, is taken in tick n."""
         self._fault_times: list[int] = []
         self._fault_events: dict[int, list[FaultEvent]] = {}
-        self._crashes: dict[str, list[Span]] = {}
         self._cuts: dict[Link, list[Span]] = {}
         since = 0.0
         if earlier:
@@ -92,8 +88,11 @@ class Timeline:
         }
         """The faults that were not simply taken over, by their positions in the scenario."""
         self._index_events(since)
-        self._index_spans(since)
-        self._absences = _absences_in(graph)
+        self._index_cuts(since)
+        late_joiners = {node for node in graph.joiners if node not in graph.first.index}
+        self.statuses: StatusHistory = StatusHistory(
+            late_joiners, self._status_events(since), earlier.statuses if earlier else None, since
+        )
         self.change_times = frozenset(graph.event_times)
         self.event_times = self.change_times.union(self._fault_times)
         """The times at which something new happens. A change that only recurs is not new."""
@@ -105,7 +104,6 @@ class Timeline:
         self._fault_events = dict(earlier._fault_events)
         for time in earlier._fault_times[kept:]:
             del self._fault_events[time]
-        self._crashes = earlier._crashes
         self._cuts = earlier._cuts
 
     def _index_events(self, since: float) -> None:
@@ -118,17 +116,34 @@ class Timeline:
             self._fault_times.append(time)
             self._fault_events[time] = sorted(by_time[time], key=_turn_of)
 
-    def _index_spans(self, since: float) -> None:
-        crashes: defaultdict[str, list[Span]] = defaultdict(list)
+    def _index_cuts(self, since: float) -> None:
         cuts: defaultdict[Link, list[Span]] = defaultdict(list)
         for fault in self.recent_faults.values():
-            span = Span(fault.at, fault.until or NEVER)
-            if fault.crash is not None:
-                crashes[fault.crash].append(span)
             for link in fault.cut or ():
-                cuts[link].append(span)
-        self._crashes = _updated_spans(self._crashes, since, crashes)
+                cuts[link].append(Span(fault.at, fault.until or NEVER))
         self._cuts = _updated_spans(self._cuts, since, cuts)
+
+    def _status_events(self, since: float) -> list[Timed[StatusEvent]]:
+        """Give the events that change a status, from that time on, in the order in which they come."""
+        events: list[Timed[StatusEvent]] = [
+            timed for timed in self.graph.joins_and_leaves if timed.time >= since
+        ]
+        for time, event in self.fault_events(after=since - 1):
+            if isinstance(event, StatusEvent):
+                events.append(Timed(time, event))
+        return sorted(events, key=lambda timed: timed.time)
+
+    # Which kinds of fault and change there are.
+
+    def kind_beyond(self, engine: Executor) -> Kind | None:
+        """Give the first kind of change or fault in the scenario that the engine does not support."""
+        rows = (entry.row for entry in (*self.graph.changes, *self.faults))
+        return next((row for row in rows if engine not in row.engines), None)
+
+    def spoils_rounds(self, until: float) -> bool:
+        """Say whether any change, or a fault up to that time, keeps rounds from measuring distance."""
+        struck = (fault for fault in self.faults if fault.at <= until)
+        return any(entry.row.spoils_rounds for entry in (*self.graph.changes, *struck))
 
     # What happens at a time.
 
@@ -151,40 +166,12 @@ class Timeline:
         ]
         return sorted(events, key=lambda timed: timed.time)
 
-    # Who is down.
-
-    def is_crashed(self, node: str, time: float) -> bool:
-        return _span_at(self._crashes.get(node, ()), time, time) is not None
-
-    def is_absent(self, node: str, time: float) -> bool:
-        """Say whether the node has yet to join, or has left."""
-        return _span_at(self._absences.get(node, ()), time, time) is not None
-
-    def is_down(self, node: str, time: float) -> bool:
-        """Say whether the node is crashed or absent, so that it takes no step and receives nothing."""
-        return self.is_crashed(node, time) or self.is_absent(node, time)
-
-    def returns_after(self, time: int) -> list[str]:
-        """Name the node of each restart and each join that comes later than that time."""
-        restarts = [event.node for _, event in self.fault_events(time) if isinstance(event, Restart)]
-        later = [event for when, event in self.graph.joins_and_leaves if when > time]
-        return restarts + [event.node for event in later if isinstance(event, Join)]
-
-    def awaits_return(self, time: int) -> bool:
-        """Say whether some node is crashed or absent at that time, and is due to restart or join."""
-        for outages in (self._crashes, self._absences):
-            for spans in outages.values():
-                span = _span_at(spans, time, time)
-                if span and span.end < NEVER:
-                    return True
-        return False
-
     # Which messages are lost.
 
     @cached_property
     def can_block_messages(self) -> bool:
         """Whether any message can be lost to a cut, a drop, or a receiver that is down."""
-        return bool(self._crashes or self._cuts or self._absences or self.drops)
+        return bool(self._cuts or self.drops or not self.statuses.is_empty)
 
     def is_cut(self, link: Link, start: float, end: float | None = None) -> bool:
         """Say whether the link is cut at that time, or at any time from `start` to `end`."""
@@ -222,23 +209,11 @@ class Timeline:
         return min(faults, changes)
 
 
-def _absences_in(graph: DynamicGraph) -> dict[str, list[Span]]:
-    """Give the spans in which each node is not there. A node that joins later is absent from time -1."""
-    absences = {node: [Span(-1)] for node in graph.joiners if node not in graph.first.index}
-    for time, event in graph.joins_and_leaves:
-        spans = absences.setdefault(event.node, [])
-        if isinstance(event, Join):
-            spans[-1] = Span(spans[-1].start, time)
-        else:
-            spans.append(Span(time))
-    return absences
-
-
 def _turn_of(event: FaultEvent) -> int:
-    """At one time, restarts come first, then crashes, and then the rest in the scenario's order."""
-    if isinstance(event, Restart):
+    """At one time, nodes first come back, then they go down, and the rest is in the scenario's order."""
+    if event.kind in RETURNS:
         return 0
-    return 1 if isinstance(event, Crash) else 2
+    return 1 if isinstance(event, StatusEvent) else 2
 
 
 def _first_difference(ours: Sequence[Fault | Change], theirs: Sequence[Fault | Change]) -> float:

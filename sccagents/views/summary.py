@@ -260,7 +260,7 @@ def _verdict_lines(record: Record) -> Iterator[Line]:
         yield Line("", verdict.reason, "bad")
     shown = verdict.mistakes[:MOST_MISTAKES_SHOWN]
     for mistake in shown:
-        yield Line("", _mistake_words(record, mistake), "plain" if verdict.correct is None else "bad")
+        yield Line("", mistake_words(record, mistake), "plain" if verdict.correct is None else "bad")
     more = verdict.wrong_count - len({mistake.node for mistake in shown})
     if more:
         yield Line("", f"and {counted(more, 'more node')}")
@@ -302,7 +302,7 @@ def _size_of_errors(record: Record) -> str:
     return f", by up to {text(float(f'{max(errors):.3g}'))}"
 
 
-def _mistake_words(record: Record, mistake: Wrong) -> str:
+def mistake_words(record: Record, mistake: Wrong) -> str:
     """Say what one node has, and what it should have."""
 
     def shown(value: JsonValue) -> str:

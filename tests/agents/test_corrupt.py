@@ -193,7 +193,7 @@ def test_the_playground_corrupts_renames_and_saves(tmp_path):
     session.do("go", round=2)
     assert "no field" in session.do("corrupt", node="1", fields="q=1")["error"]
     assert session.do("corrupt", node="1", fields="y=99") == {}
-    assert session.view()["run"]["announcements"] == ["From round 3: corruption of 1 (y = 99)."]
+    assert session.view()["run"]["stories"][-1].startswith("From round 3: corruption of 1 (y = 99).\n")
     session.do("rename", node="1", name="y")
     session.do("go", round=3)
     assert session.column("y")["y"] == "99"

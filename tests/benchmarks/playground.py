@@ -64,7 +64,7 @@ def main(protocols=PROTOCOLS, turns=7):
         (scenario := Path(folder, "fifty.yaml")).write_text(SCENARIO)
         for protocol in protocols:
             with started(scenario, "--protocol", protocol) as (_, address):
-                hands = Hands(browser, address)
+                hands = Hands(browser, address, strict=False)
                 columns.append(measure(hands, turns))
                 hands.page.close()
     heading("In the playground", *(f"`{protocol}`" for protocol in protocols))

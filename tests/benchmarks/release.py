@@ -13,7 +13,7 @@ from tests.benchmarks.turns import heading, row
 from tests.support import ROOT
 
 COMMITS = {"0.1.0": "039370e", "0.2.0": "3a46472", "0.3.0": "4098bff"}
-RELEASE = "0.2.0"
+RELEASE = "0.3.0"
 LOSSY = {"loss": 0.1, "delay": [1, 3]}
 CASES = {
     "`paper`, 100 nodes": ("paper", 100, {}, 61),

@@ -36,7 +36,7 @@ def main(play_seconds=8):
     }
     heading("Graph, under `paper`", "Writing", "File", "Frames a second")
     with tempfile.TemporaryDirectory() as folder, launched(chromium) as browser:
-        visitor = Visitor(browser, Path(folder))
+        visitor = Visitor(browser, Path(folder), strict=False)
         for number, (name, graph) in enumerate(graphs.items()):
             result = sccagents.run(graph, trace=True)
             path = Path(folder, f"{number}.html")

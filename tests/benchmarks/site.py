@@ -105,9 +105,9 @@ def step_times(hands, turns):
 
 def print_steps(browser, host, scenario, turns):
     heading("A step at 50 nodes", "In `play`", "On a site", "Ratio")
-    site = Hands(browser, f"{host.address}site/#scenario={quote(playground.SCENARIO)}")
+    site = Hands(browser, f"{host.address}site/#scenario={quote(playground.SCENARIO)}", strict=False)
     with started(scenario) as (_, address):
-        local = Hands(browser, address)
+        local = Hands(browser, address, strict=False)
         for protocol in playground.PROTOCOLS:
             times = []
             for hands in (local, site):

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from sccagents.playground.host import Host
 from sccagents.playground.session import Session
 from tests.support import AWKWARD, COMMAND
+from tests.views.browsing import STRICT_DATA
 
 PROJECTOR = {"width": 1366, "height": 768}
 
@@ -79,10 +80,15 @@ def started(*arguments, **options):
 class Hands:
     """Each action waits for the server's answer."""
 
-    def __init__(self, browser, address, **options):
-        """In place of a browser, one of its contexts may be given. Its pages share their storage."""
+    def __init__(self, browser, address, strict=True, **options):
+        """In place of a browser, one of its contexts may be given. Its pages share their storage.
+
+        Unless `strict` is False, the page logs each key that a script reads and the data lacks.
+        """
         usual = {"viewport": PROJECTOR, "reduced_motion": "reduce"} if hasattr(browser, "contexts") else {}
         self.page = browser.new_page(**usual | options)
+        if strict:
+            self.page.add_init_script(STRICT_DATA)
         self.page.set_default_timeout(20_000)
         self.requested, self.logged = [], []
         self.page.on("request", lambda request: self.requested.append(request.url))

@@ -185,7 +185,7 @@ def test_all_of_it_can_be_done_by_keyboard(hands):
     hands.press("d", "c", "ArrowLeft", "Delete")
     assert hands.page.locator(".lane span").all_inner_texts() == [
         "crash new, drop 2 → 3, cut 2 → 3 after round 2",
-        "leaves A after round 1: unlink 2 → 3",
+        "leaves A after round 1: unlink 2 → 3; without crash new, drop 2 → 3, cut 2 → 3 after round 2",
     ]
     hands.press("h")
     assert hands.text(".lane[aria-pressed=true] b") == "A"

@@ -155,7 +155,9 @@ def test_a_schedule_is_followed_step_by_step_and_outlives_edits(tmp_path):
     session = Played(str(file), None)
     session.do("rename", node="b", name="x@y")
     session.do("go", round=2)
-    assert session.view()["run"]["announcements"] == ["Now: scheduled step 2 of 3, node x@y reads a@0."]
+    assert session.view()["run"]["stories"][-1].startswith(
+        "Now: scheduled step 2 of 3, node x@y reads a@0.\n"
+    )
     assert session.column("y") == {"a": "9", "c": "2", "x@y": "9"}
     session.do("go", round=0)
     session.do("delete", node="a")

@@ -121,7 +121,7 @@ def test_parameters_come_back_with_their_protocol(first):
     session = Played("average-stop", first)
     for protocol in ("paper", "max-tracking", "average-stop"):
         assert session.do("set", protocol=protocol) == {}
-    assert ["bound", "5"] in session.view()["settings"]["parameters"]
+    assert ("bound", "5") in session.view()["settings"]["parameters"]
 
 
 def test_a_scripted_event_is_on_the_line_and_is_named_when_it_stands_in_the_way():
@@ -141,7 +141,7 @@ def test_a_scenario_says_which_protocol_it_was_made_with(cli, tmp_path):
         cli("run", file).out.split()
     )
     assert "made with" not in cli("run", file, "--protocol", "my own.py").out
-    assert "made with the protocol Mine in my own.py" in Played(file).view()["notes"][0]
+    assert "made with the protocol Mine in my own.py" in Played(file).view()["panel"]["lines"][-1].text
 
 
 def test_the_command_of_a_download_is_quoted_for_windows(tmp_path, monkeypatch):
@@ -159,7 +159,7 @@ def test_the_homework_judges_a_protocol_of_the_users_and_no_other(tmp_path):
     assert 'no field "distance"' in str(session.view()["summary"])
     assert session.do("download", what="scenario")["remark"].endswith("--judge homework")
     session.do("set", protocol="max-consensus")
-    assert ["Correct", "yes, by the protocol's own check", "good"] in session.view()["summary"]
+    assert ("Correct", "yes, by the protocol's own check", "good") in session.view()["summary"]
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -192,7 +192,7 @@ def test_a_message_on_its_way_holds_what_its_receiver_then_hears(name):
     for k in range(6):
         session.do("go", round=k)
         run = session.view()["run"]
-        for edge, _, _, text in run["flying"]:
+        for edge, _, _, text, _ in run["flying"]:
             sent.add((*run["graph"]["edges"][edge], run["contents"][text]))
         for edge, text in run["arriving"].items() if run["ticks"] else ():  # some never wait for a whole tick
             sent.add((*run["graph"]["edges"][edge], run["contents"][text]))

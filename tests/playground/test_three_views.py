@@ -42,7 +42,7 @@ SEND = """(command) => new Promise((resolve) => {
 })"""
 SHOWN = """() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
-  const looks = (node) => ["found", "wrong", "crashed"].filter((look) => node.classList.contains(look));
+  const looks = (node) => ["found", "wrong", "down"].filter((look) => node.classList.contains(look));
   const nodes = all("#graph .node:not(.away, .hidden, .coming)");
   const rows = all("#trace tbody tr:not(.away)").map((row) => [...row.cells].map((cell) => cell.textContent));
   const fields = all("#trace thead th").filter((heading) => heading.textContent !== "status").length;

@@ -11,7 +11,7 @@ import pytest
 
 import sccagents
 from sccagents import InputError, Message, Protocol, Scenario, Simulation
-from sccagents.running import run as run_module
+from sccagents.running import stepped_run as run_module
 from tests.released.seeded import Gambler
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(share `self`|outside that family|its state):UserWarning")

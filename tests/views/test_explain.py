@@ -129,8 +129,9 @@ def test_a_step_that_contradicts_the_declared_rules_gets_the_generic_wording(ori
         rows = record.trace.rows[0]
         rows[1] = rows[1] | {field: sorted(value) if isinstance(value, frozenset) else value}
     explainer = Explainer(record)
-    assert all(" changed from " in line or "Unchanged" in line for line in explainer.reasons(1, 0))
-    assert not any(": the " in line for line in explainer.reasons(1, 0))
+    reasons = explainer.reasons(explainer.index.standings.in_round(1, 0))
+    assert all(" changed from " in line or "Unchanged" in line for line in reasons)
+    assert not any(": the " in line for line in reasons)
     for k in range(len(record.trace)):
         for node in range(len(record.graph)):
             assert explainer.lines(k, node)
@@ -143,5 +144,5 @@ def test_an_edited_copy_that_keeps_its_declaration_is_not_said_to_count_x():
         def step(self, node, state, inbox):
             return super().step(node, state, inbox).model_copy(update={"y": 50})
 
-    said = Explainer(record_of("example1", protocol=Edited, max_rounds=3)).reasons(1, 0)
+    said = Explainer(record_of("example1", protocol=Edited, max_rounds=3)).lines(1, 0)
     assert "y changed from 1 to 50." in said

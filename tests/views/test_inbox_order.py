@@ -76,5 +76,6 @@ def test_a_saved_result_keeps_an_order_that_its_rounded_times_would_lose(tmp_pat
 
 
 def test_a_scheduled_inbox_is_explained_in_full_and_in_order():
-    heard = Explainer(record_of(LATE, protocol=Listener)).heard(1, 1)
+    explainer = Explainer(record_of(LATE, protocol=Listener))
+    heard = explainer.heard(explainer.index.standings.in_round(1, 1))
     assert [line[-2] for line in heard] == list("234051")

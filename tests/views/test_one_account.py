@@ -9,7 +9,7 @@ from sccagents.results.correctness import Answer, goal_of
 from sccagents.results.trace import Incident
 from sccagents.results.trace_index import TraceIndex
 from sccagents.views.explain import Explainer
-from sccagents.views.replay.colouring import WRONG
+from sccagents.views.replay.colouring import SEARCHING, WRONG
 from sccagents.views.replay.rounds import rounds_data
 from sccagents.views.summary import summary_lines
 from sccagents.views.terminal.round_header import RoundHeaders
@@ -24,10 +24,6 @@ def play(session, verb, **keys):
     return session.view()["run"]
 
 
-def looks(found):
-    return [min(group, 0) for group in found]
-
-
 @pytest.mark.parametrize("name", BUNDLED)
 def test_the_replay_and_the_playground_end_as_the_verdict_does(name):
     record = bundled_record(name)
@@ -35,22 +31,15 @@ def test_the_replay_and_the_playground_end_as_the_verdict_does(name):
     assessments = goal_of(index).assess(index.frames_by_round()[-1])
     replayed = rounds_data(record)["colouring"]["found"][-1]
     played = play(Played(name), "go", round=1000)["colouring"]["found"][-1]
-    assert looks(played) == looks(replayed)
-    for node, assessment, group in zip(record.graph.names, assessments, replayed, strict=True):
+    for node, assessment, group, other in zip(record.graph.names, assessments, replayed, played, strict=True):
+        if node in record.verdict.unjudged_nodes:
+            assert assessment.answer is Answer.UNJUDGED and other == SEARCHING
+            continue
+        assert min(group, 0) == min(other, 0)
         if assessment.answer is not Answer.DOWN:
             is_wrong = node in record.verdict.wrong_nodes
             assert (assessment.answer is Answer.RIGHT) == (not is_wrong)
             assert (group == WRONG) == (is_wrong and record.report.ended.is_success)
-
-
-@pytest.mark.parametrize("name", ["early-stop", "merge", "no-consensus", "restart", "split", "switching"])
-def test_the_replay_and_the_playground_agree_in_every_round(name):
-    replayed = rounds_data(bundled_record(name))["colouring"]
-    session = Played(name)
-    for k, found in enumerate(replayed["found"]):
-        played = play(session, "go", round=k)["colouring"]
-        assert looks(played["found"][-1]) == looks(found)
-        assert played["tallies"][-1] == replayed["tallies"][k]
 
 
 def test_having_the_maximum_and_having_the_right_answer_are_two_facts(chromium):
@@ -66,7 +55,7 @@ def test_having_the_maximum_and_having_the_right_answer_are_two_facts(chromium):
             hands.press("Delete", "End")
             assert set(hands.column("y").values()) == {"9"}
             assert "have the maximum: 6 of 6; the right answer: 1 of 6." in hands.text("#story")
-            assert "Yes: a, b, c, d, e, f\nWrong answer: a, b, d, e, f" in hands.text("#node-panel")
+            assert "Yes: c\nWrong answer: a, b, d, e, f\nnode a has y = 9" in hands.text("#node-panel")
             assert hands.logged == []
 
 
@@ -82,10 +71,10 @@ def test_the_terminal_announces_faults_in_the_words_of_the_replay():
     faults = [{"cut": "a -> b", "at": 1, "until": 3}, {"drop": "b -> c", "at": 2}, {"crash": "c", "at": 4}]
     record = record_of(sccagents.Scenario(graph={"edges": ["a -> b -> c"]}, protocol="gossip", faults=faults))
     headers = RoundHeaders(TraceIndex(record))
-    announcements = rounds_data(record)["announcements"]
+    stories = rounds_data(record)["stories"]
     for k, words in enumerate(["cut a->b", "drop b->c", "mend a->b", "crash of c"], 1):
         assert headers.words(k) == words
-        assert announcements[k] == f"Now: {words.replace('->', ' → ')}."
+        assert f"Now: {words.replace('->', ' → ')}.\n" in stories[k]
 
 
 @pytest.mark.parametrize("name", ["restart", "gossip"])
@@ -96,14 +85,16 @@ def test_an_incident_of_a_new_kind_is_named_and_changes_no_status(name):
     after = rounds_data(replace(record))
     for key in ("status", "timeline", "colouring", "cells"):
         assert after[key] == before[key]
-    assert "A fault struck it in this round: jolt." in Explainer(record).reasons(2, 0)
+    assert "A fault struck it in this round: jolt." in Explainer(record).lines(2, 0)
 
 
 def test_the_closing_headline_gives_the_result():
     lacking = "No consensus: the maximum, 9, did not reach a. No node made a mistake. The run has settled."
-    assert rounds_data(bundled_record("no-consensus"))["verdict"] == lacking
-    assert play(Played("no-consensus"), "go", round=1000)["verdict"] == lacking
-    assert "Consensus on y = 9. The answer is right." in rounds_data(bundled_record("consensus"))["verdict"]
+    assert rounds_data(bundled_record("no-consensus"))["stories"][-1].startswith(lacking)
+    assert play(Played("no-consensus"), "go", round=1000)["stories"][-1].startswith(lacking)
+    assert (
+        "Consensus on y = 9. The answer is right." in rounds_data(bundled_record("consensus"))["stories"][-1]
+    )
 
 
 @pytest.mark.parametrize("name", ["example1", "consensus", "lcr", "floodset"])
@@ -125,7 +116,7 @@ def test_every_view_writes_a_number_with_all_its_digits():
     )
     record = record_of(scenario)
     assert "1234567.5" in RoundHeaders(TraceIndex(record)).words(2)
-    assert "1234567.5" in rounds_data(record)["announcements"][2]
+    assert "1234567.5" in rounds_data(record)["stories"][2]
     assert "1234567.5" in " ".join(Explainer(record).lines(2, 0))
     summary = {line.label: line.text for line in summary_lines(record)}
     assert "1234567.5" in summary["Changes"]

@@ -40,7 +40,7 @@ def marked(record, kind):
 
 def tree_of(record):
     links = list(record.graph.edges())
-    return {links[edge] for edge in final_answer(record)["tree"]["edges"]}
+    return {links[edge] for edge in final_answer(record)["tree"]}
 
 
 def split_decision():
@@ -79,12 +79,12 @@ def test_the_marks_of_luby_are_a_maximal_independent_set():
 
 def test_floodset_colours_its_decisions_and_marks_the_node_that_disagrees():
     agreed = final_answer(bundled_record("floodset"))
-    assert [(colour["label"], colour["nodes"]) for colour in agreed["colours"]] == [
-        ("decision = 3", [1, 2, 3])
-    ]
+    (colour,) = set(agreed["fills"][1:])
+    assert agreed["fills"][0] is None and agreed["key"] == [("node", f"c{colour}", "decision = 3")]
     assert agreed["marks"] == []
     record = split_decision()
-    assert [colour["nodes"] for colour in final_answer(record)["colours"]] == [[1], [2, 3]]
+    crashed, second, third, fourth = final_answer(record)["fills"]
+    assert crashed is None and second != third == fourth
     assert marked(record, "differs") == {"2"}
 
 
@@ -115,7 +115,7 @@ def test_a_picture_that_cannot_be_drawn_gets_a_warning(picture, warning):
     record = record_of("example1", protocol=type("Mistaken", (Peaks,), {"picture": picture}))
     assert any(warning in note for note in record.report.notes)
     answer = final_answer(record)
-    assert answer is None or not (answer["marks"] or answer["colours"] or answer["tree"]["edges"])
+    assert not (answer["marks"] or answer["fills"] or answer["tree"])
 
 
 def test_the_replay_and_the_playground_draw_the_answer(chromium, tmp_path):

@@ -170,7 +170,7 @@ def test_faults_are_drawn(visit):
     page = visit(bundled_record("stall"))
     page.fill("#slider", "3")
     assert labels_of(page, "#graph .node.crashed") == ["3"]
-    assert page.locator("#graph .badge.stalled").count() == 1
+    assert page.locator("#graph .badge.stalled").count() == 2  # one waits already, and one after this step
     assert page.get_attribute("#graph .mail.lost", "d").count("M") == 4  # two crosses
     assert page.get_attribute("#spacetime .down", "d")
 

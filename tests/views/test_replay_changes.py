@@ -64,7 +64,7 @@ def test_the_colours_follow_the_true_sccs_of_each_round():
 def test_only_a_protocol_that_seeks_a_maximum_is_said_to():
     def words(record):
         data = rounds_data(record)
-        return " ".join([data["colouring"]["goal"], *data["texts"]])
+        return " ".join([*data["stories"], *data["texts"]])
 
     assert "maximum" in words(bundled_record("consensus"))
     for record in (churn(), bundled_record("average"), bundled_record("floodset")):

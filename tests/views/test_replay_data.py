@@ -45,7 +45,7 @@ def test_wrong_nodes_beyond_those_in_the_report_are_marked_too():
 
 def test_among_many_sccs_only_the_lone_nodes_share_a_colour():
     record = record_of(random_graph(40, 70))
-    colours = [group["colour"] for group in rounds_data(record)["colouring"]["groups"]]
+    colours = rounds_data(record)["colouring"]["colours"]
     assert colours.count(GREY) == sum(len(scc) == 1 for scc in record.report.sccs)
     assert len(set(colours) - {GREY}) == len(colours) - colours.count(GREY) > 1
 
@@ -53,9 +53,9 @@ def test_among_many_sccs_only_the_lone_nodes_share_a_colour():
 def test_every_message_that_was_read_or_lost_is_on_an_edge():
     record = bundled_record("cut")
     data = rounds_data(record)
-    assert sum(len(mail.get("lost", ())) for mail in data["mail"]) == record.report.messages.lost
-    assert sum(len(mail.get("heard", ())) for mail in data["mail"]) == record.report.messages.delivered
-    assert [k for k, cut in enumerate(data["links"]) if "cut" in cut] == [2, 3, 4, 5]
+    assert sum(len(mail["lost"]) for mail in data["mail"]) == record.report.messages.lost
+    assert sum(len(mail["heard"]) for mail in data["mail"]) == record.report.messages.delivered
+    assert [k for k, cut in enumerate(data["links"]) if cut["cut"]] == [2, 3, 4, 5]
 
 
 def test_only_runs_with_their_own_time_get_a_space_time_diagram():
@@ -80,7 +80,7 @@ def test_without_a_trace_the_sccs_are_drawn_with_the_edges_between_them():
     data = overview_data(replace(bundled_record("example1"), trace=None))
     assert data["graph"]["names"] == ["{1,2}", "{3,4}", "{5,6}"]
     assert data["graph"]["edges"] == [[0, 1], [1, 2]]
-    assert data["charts"][0]["series"] == [["nodes", [0, 0, 2, 3, 4, 5, 6]]]
+    assert data["charts"][0]["series"] == [("nodes", [0, 0, 2, 3, 4, 5, 6])]
 
 
 @pytest.mark.parametrize("name", ["early-stop", "consensus"])

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from sccagents.agents.network import Envelope
 from sccagents.agents.run_state import Packet, StepBatch, make_posting
-from sccagents.agents.synchronizers.base import MessageInFlight, Parts, Synchronizer
+from sccagents.agents.synchronizers.base import MessageInFlight, Parts, Returned, Synchronizer
 from sccagents.guards.guarded import Mail
 from sccagents.protocols.interface import publish
 from sccagents.timeline.clock import Ending
-from sccagents.timeline.events import Restart
 
 _Sending = tuple[int, Envelope, Sequence[int], Iterable[float]]
 """A sender, one of its envelopes, the receivers that get it, and when each does. A round makes very many."""
@@ -52,39 +51,64 @@ class Barrier(Synchronizer):
         self.senders: Sequence[int] = ()
         """The nodes that took the latest round and are not down, so that their outboxes are to be posted."""
 
-    def batches(self, time: int) -> Iterator[StepBatch]:
+    async def advance(self, time: int) -> None:
         self.time = time
-        if time == 0:
-            batch = self.start_all()
-            self._apply_faults()
-        else:
-            batch = self.release_round()
-        yield batch
+        batch = await (self.take_round() if time else self.take_round_0())
+        self.record(batch)
         down = self.state.down
         self.senders = sorted(set(batch.nodes) - down if down else batch.nodes)
         self.check_termination()
 
-    def release_round(self) -> StepBatch:
-        """Deliver what the last round sent, apply this round's events, and release this round's steps."""
-        k = self.time
+    async def take_round(self) -> StepBatch:
+        """Take one round, which has four steps."""
+        post = self.deliver()
+        returned = self.apply_events()
+        batch = self.release(post, returned)
+        await self.wait()
+        return batch
+
+    async def take_round_0(self) -> StepBatch:
+        """In round 0 there is nothing to deliver, and each node takes its starting state."""
+        batch = self.start_all()
+        self.apply_all(self.timeline.faults_at(0))
+        await self.wait()
+        return batch
+
+    def deliver(self) -> _Post:
+        """Step 1: publish the board, and have the links carry what the last round sent."""
         board_field = self.network.plan.protocol.board_field
         if self.network.board and board_field:
             publish(self.network.board, self.board_values(board_field))
-        post = self._post(k - 1)
+        post = self._post(self.time - 1)
         self.state.advance_to(post.last_arrival + 1)
-        live = self.live_nodes()
-        joined = self.apply_changes()  # one that crashes as it joins has a starting state too
-        restarted = self._apply_faults()
-        starting = sorted({*joined, *restarted})
-        not_stepping = self.state.down.union(starting)
-        stepping = [node for node in live if node not in not_stepping] if not_stepping else live
+        return post
+
+    def apply_events(self) -> Returned:
+        """Step 2: apply this round's changes, and then its faults."""
+        by_changes = self.apply_changes()  # a node that crashes as it joins has a starting state too
+        faults = self.timeline.faults_at(self.time)
+        if not faults:
+            return by_changes
+        by_faults = self.apply_all(faults)
+        return Returned(sorted({*by_changes.starting, *by_faults.starting}), by_faults.resuming)
+
+    def release(self, post: _Post, returned: Returned) -> StepBatch:
+        """Step 3: put each node's mail in its inbox, which wakes its task."""
+        k = self.time
+        stepping = self.live_nodes()
+        if self.state.down or any(returned):
+            stepping = sorted({*stepping, *returned.resuming}.difference(self.state.down, returned.starting))
         release, mail = self.pool.release, post.mail
         for node in stepping:
             release(node, mail[node])
-        for node in starting:
+        for node in returned.starting:
             self.pool.start(node)
         read = _PacketsRead(post.sendings, k - 1, stepping)
-        return StepBatch(k, [*stepping, *starting], read, after_event=k in self.timeline.event_times)
+        return StepBatch(k, [*stepping, *returned.starting], read, after_event=k in self.timeline.event_times)
+
+    async def wait(self) -> None:
+        """Step 4: wait until every node that was released has stepped. No node gets further before that."""
+        await self.pool.counter.wait()
 
     def _post(self, k: int) -> _Post:
         """Hand the outboxes of round k to the links."""
@@ -106,16 +130,6 @@ class Barrier(Synchronizer):
                         last_arrival = last
         return _Post(mail, sendings, last_arrival)
 
-    def _apply_faults(self) -> set[int]:
-        """Apply the faults of this round. Give the nodes that have restarted, and are to start."""
-        events = self.timeline.faults_at(self.time)
-        if not events:
-            return set()
-        for event in events:
-            self.apply_event(event)
-        restarted = {self.network.index[event.node] for event in events if isinstance(event, Restart)}
-        return restarted - self.state.down
-
     def next_round(self, node: int) -> int:
         return self.time
 
@@ -130,7 +144,7 @@ class Barrier(Synchronizer):
         stop_field = self.network.plan.protocol.stop_field
         all_halted = not self.live_nodes()
         would_end = all_halted or (self.time and stop_field and self.all_would_stop(stop_field))
-        if would_end and not self.timeline.awaits_return(self.time):
+        if would_end and not self.timeline.statuses.awaits_return(self.time):
             if all_halted:
                 self.flush_outboxes()
             self.ending = Ending.HALTED

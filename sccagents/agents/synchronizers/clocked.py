@@ -9,9 +9,10 @@ from heapq import heappop, heappush
 from itertools import chain
 
 from sccagents.agents.run_state import NOT_STARTED, Packet, StepBatch
-from sccagents.agents.synchronizers.base import MessageInFlight, Parts, Synchronizer
+from sccagents.agents.synchronizers.base import MessageInFlight, Parts, Returned, Synchronizer
 from sccagents.timeline.clock import Ending
-from sccagents.timeline.events import ChangeEvent, FaultEvent, Join, Restart
+from sccagents.timeline.events import ChangeEvent, Event, FaultEvent, StatusEvent
+from sccagents.timeline.status import RETURNS
 
 # These are the phases. At one time, the timeline's events come first. Then steps finish, and then they begin.
 EVENT = 0
@@ -50,6 +51,8 @@ class Clocked(Synchronizer):
         """The nodes, in order, that begin a step as soon as all else that is due now has happened."""
         self._reading: dict[int, list[Packet]] = {}
         """The mail of each step that has begun and not finished."""
+        self._released: set[int] = set()
+        """The nodes whose steps were released since the agents were last waited for."""
         self._deferred: dict[int, float] = {}
         """When each step finishes that cannot be released yet, since it must see a change to come."""
         self.silenced: set[int] = set()
@@ -89,11 +92,11 @@ class Clocked(Synchronizer):
         self._sequence += 1
         heappush(self._heap, (time, phase, self._sequence, node, self._incarnations[node]))
 
-    def batches(self, time: int) -> Iterator[StepBatch]:
+    async def advance(self, time: int) -> None:
         self.time = time
         self._schedule_events()
         if time == 0:
-            yield from self._start()
+            await self._start()
         state, heap, incarnations, ready = self.state, self._heap, self._incarnations, self.ready
         running = Ending.RUNNING
         while self.ending is running:
@@ -106,7 +109,7 @@ class Clocked(Synchronizer):
             now, phase, _, node, incarnation = heappop(heap)
             state.advance_to(now)
             if phase == EVENT:
-                yield from self._handle(self._due.popleft())
+                await self._handle(self._due.popleft())
             elif incarnation != incarnations[node]:
                 continue
             elif phase == BEGIN:
@@ -115,7 +118,9 @@ class Clocked(Synchronizer):
             else:
                 self._last_finish = now
                 k = state.rounds[node] + 1
-                yield StepBatch(k, (node,), self._reading.pop(node))
+                if node in self._released:
+                    await self._wait()
+                self.record(StepBatch(k, (node,), self._reading.pop(node)))
                 if k >= self.settling.limit:
                     self._check_limit(node)
                 self.send(node)
@@ -123,12 +128,18 @@ class Clocked(Synchronizer):
         if self.ending is running and not (heap or self._events_to_come or self._next_change < math.inf):
             self.ending = Ending.STALLED if state.waiting else Ending.HALTED
 
-    def _start(self) -> Iterator[StepBatch]:
+    async def _wait(self) -> None:
+        """Wait until the agents have taken every step that was released."""
+        await self.pool.counter.wait()
+        self._released.clear()
+
+    async def _start(self) -> None:
         batch = self.start_all()
         self._returns = self._count_returns()
-        yield batch
+        await self._wait()
+        self.record(batch)
         for node in batch.nodes:
-            if not self.timeline.is_crashed(self.network.names[node], 0):
+            if self.timeline.statuses.at(self.network.names[node], 0).steps:
                 self.send(node)
         if not (self._anyone_active() or self._rescue_is_due()):
             self.ending = Ending.HALTED
@@ -140,6 +151,7 @@ class Clocked(Synchronizer):
         self._sequence += 1
         heappush(self._heap, (finishes, FINISH, self._sequence, node, self._incarnations[node]))
         if finishes < self._next_change:
+            self._released.add(node)
             self.pool.release(node, [posting.envelope for _, posting, _ in packets])
         else:
             self._deferred[node] = finishes
@@ -155,10 +167,10 @@ class Clocked(Synchronizer):
     def _read_timeline(self) -> None:
         self._next_change = self.timeline.graph.next_change_after(max(self.time, 0))
         self._returns = self._count_returns()
-        """How often each node is still to restart or join."""
+        """How often each node is still due to be brought back."""
 
     def _count_returns(self) -> Counter[int]:
-        return Counter(self.network.index[name] for name in self.timeline.returns_after(self.time))
+        return Counter(self.network.index[name] for name in self.timeline.statuses.returns_after(self.time))
 
     def last_event_time(self) -> int:
         """Give the last tick in which something new is due."""
@@ -179,36 +191,48 @@ class Clocked(Synchronizer):
         for _ in self._due:
             self.schedule(float(self.time), EVENT, 0)
 
-    def _handle(self, due: FaultEvent | Marker) -> Iterator[StepBatch]:
-        """Apply a fault, or a tick's changes, and start the nodes that they bring up."""
+    async def _handle(self, due: FaultEvent | Marker) -> None:
+        """Apply a fault, or a tick's changes, and set the nodes going that they bring back."""
         is_new = due is not Marker.CHANGES  # a change may only recur, and `NOVELTY` follows if it does not
         self._events_to_come -= is_new
-        yield StepBatch(after_event=is_new)  # no released step may see what happens next
-        starting = []
+        await self._wait()  # no released step may see what happens next
+        self.record(StepBatch(after_event=is_new))
+        if due is Marker.NOVELTY:
+            return
         if due is Marker.CHANGES:
-            starting = self._handle_changes()
-        elif not isinstance(due, Marker):
-            self.apply_event(due)
-            if isinstance(due, Restart):
-                node = self.network.index[due.node]
-                self._returns[node] -= 1
-                starting = [] if node in self.state.down else [node]
-        for node in starting:
+            returned = self._handle_changes()
+        else:
+            returned = self.apply_all([due])
+            self._count_off_returns([due])
+        for node in returned.resuming:
+            self.resume(node)
+        for node in returned.starting:
             self.pool.start(node)
-            yield StepBatch(self.next_round(node), (node,), after_event=True)
+            await self._wait()
+            self.record(StepBatch(self.next_round(node), (node,), after_event=True))
             self.send(node)
 
-    def _handle_changes(self) -> list[int]:
+    def resume(self, node: int) -> None:
+        """Have a node that is back with its old state begin its next step."""
+        self.ready[node] = None
+
+    def _count_off_returns(self, events: Iterable[Event]) -> None:
+        for event in events:
+            if isinstance(event, StatusEvent) and event.kind in RETURNS:
+                self._returns[self.network.index[event.node]] -= 1
+
+    def _handle_changes(self) -> Returned:
         events = self.timeline.graph.events_at(self.time)
-        joined = self.apply_changes()
-        self._returns.subtract(self.network.index[event.node] for event in events if isinstance(event, Join))
+        returned = self.apply_changes()
+        self._count_off_returns(events)
         self.links_changed(events)
         self._next_change = self.timeline.graph.next_change_after(self.time)
         for node, finishes in list(self._deferred.items()):
             if finishes < self._next_change:
                 del self._deferred[node]
+                self._released.add(node)
                 self.pool.release(node, [posting.envelope for _, posting, _ in self._reading[node]])
-        return joined
+        return returned
 
     def next_round(self, node: int) -> int:
         """A node that joins begins its count of rounds at the present tick."""
@@ -242,7 +266,7 @@ class Clocked(Synchronizer):
 
     def _check_termination(self) -> None:
         state = self.state
-        if (state.halted or state.down or state.waiting) and not self._anyone_active():
+        if state.stopped_count and not self._anyone_active():
             if self._rescue_is_due():
                 return
             ending = Ending.HALTED
@@ -265,11 +289,7 @@ class Clocked(Synchronizer):
         return all(node in self._over_limit or not self.state.is_active(node) for node in self.all_nodes)
 
     def _anyone_active(self) -> bool:
-        state = self.state
-        stopped = len(state.halted) + len(state.waiting)
-        if stopped + len(state.down) < len(state.states):
-            return True
-        return stopped + len(state.down - state.halted.keys()) < len(state.states)
+        return self.state.stopped_count < len(self.state.statuses)
 
     def _rescue_is_due(self) -> bool:
         """Say whether a node is to come back, or a link on which nodes wait may still be removed."""

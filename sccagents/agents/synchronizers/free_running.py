@@ -57,4 +57,5 @@ class FreeRunning(Clocked):
 
     def node_went_down(self, node: int) -> None:
         super().node_went_down(node)
-        self._take_arrived(node)  # unread mail goes down with the node
+        if not self.state.statuses[node].receives:
+            self._take_arrived(node)  # unread mail goes down with the node

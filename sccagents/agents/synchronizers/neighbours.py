@@ -7,12 +7,14 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from sccagents.agents.copying import engine_part
 from sccagents.agents.run_state import Packet, make_posting
 from sccagents.agents.synchronizers.base import Parts
 from sccagents.agents.synchronizers.clocked import BEGIN, Clocked
 from sccagents.timeline.events import ChangeEvent, RemoveLink
 
 
+@engine_part
 class Token(NamedTuple):
     """What a node tells one out-neighbour of one round. It arrives even if its message is lost."""
 

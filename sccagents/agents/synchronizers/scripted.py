@@ -1,9 +1,8 @@
 """The synchronizer `none` under a scenario's `schedule`: one given step a tick, and then the clocks."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 
-from sccagents.agents.run_state import Packet, Posting, StepBatch
+from sccagents.agents.run_state import Packet, Posting
 from sccagents.agents.synchronizers.base import Parts
 from sccagents.agents.synchronizers.clocked import BEGIN
 from sccagents.agents.synchronizers.free_running import FreeRunning
@@ -39,7 +38,7 @@ class Scripted(FreeRunning):
         """A message that the schedule does not read is on its way until the schedule ends."""
         return max(super().horizon(), self._free_from + 1)
 
-    def batches(self, time: int) -> Iterator[StepBatch]:
+    async def advance(self, time: int) -> None:
         if time == self._free_from:
             for node in filter(self.state.is_live, self.all_nodes):
                 self.schedule(time, BEGIN, node)
@@ -50,7 +49,11 @@ class Scripted(FreeRunning):
                 self.schedule(time - _STEP_TAKES, BEGIN, node)
             else:
                 self._note_mismatch(time, f"node {quoted(name)} takes no more steps")
-        yield from super().batches(time)
+        await super().advance(time)
+
+    def resume(self, node: int) -> None:
+        if self.state.now >= self._free_from:
+            super().resume(node)
 
     def send(self, node: int) -> None:
         now = self.state.now

@@ -58,7 +58,7 @@ class Gestures {
 
   nodeAt(point) {
     const { points, radius } = this.view;
-    const gaps = points.map(([x, y], node) => (this.playground.run.hasNode(node) ? Math.hypot(x - point[0], y - point[1]) : Infinity));
+    const gaps = points.map(([x, y], node) => (this.playground.run.hasNode[node] ? Math.hypot(x - point[0], y - point[1]) : Infinity));
     return Math.min(...gaps) <= 1.5 * radius ? gaps.indexOf(Math.min(...gaps)) : -1;
   }
 

@@ -17,9 +17,7 @@ class Histories {
   show({ histories, current, round }) {
     const end = Math.max(...histories.map(({ reached, deeds, scripted }) => Math.max(reached, ...deeds, ...scripted.map(([k]) => k))), 6);
     const x = (k) => `${2 + (96 * k) / end}%`;
-    const rows = histories.map(({ name, parent, parts, reached, deeds, scripted, words: done }, row) => {
-      const script = scripted.length ? `scripted: ${scripted.map(([, text]) => text).join("; ")}` : "";
-      const words = [(!script || parent !== null || deeds.length) && done, script].filter(Boolean).join(" · ");
+    const rows = histories.map(({ name, parent, parts, reached, deeds, scripted, words }, row) => {
       const line = (classes, from, to) => svg("line", { class: classes, x1: x(from), x2: x(to), y1: "50%", y2: "50%" });
       const dot = (classes, k, r) => svg("circle", { class: classes, cx: x(k), cy: "50%", r });
       const picture = svg("svg", { "aria-hidden": true }, line("shared", 0, parts), line("own", parts, Math.max(reached, parts)));

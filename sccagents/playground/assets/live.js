@@ -1,6 +1,6 @@
 // The replay's run, graph and scene, for a run that is held at one round and can be touched.
 
-const BY_ROUND = ["answers", "cells", "heard", "reasons", "status", "mail", "links", "announcements", "ticks"];
+const BY_ROUND = ["answers", "cells", "when", "heard", "reasons", "status", "looks", "badges", "mail", "links", "stories", "ticks"];
 const MOST_FLYING = 4;
 const MOST_TABBED = 24;
 const SETS_OUT = 0.34;
@@ -11,8 +11,8 @@ class LiveRun extends Run {
   constructor(source, k) {
     const spread = (rounds) => Array(k + 1 - rounds.length).concat(rounds);
     const rounds = Object.fromEntries(BY_ROUND.map((key) => [key, source[key] && spread(source[key])]));
-    const { found, tallies } = source.colouring;
-    super({ ...source, ...rounds, colouring: { ...source.colouring, found: spread(found), tallies: spread(tallies) } });
+    const { found, keys } = source.colouring;
+    super({ ...source, ...rounds, colouring: { ...source.colouring, found: spread(found), keys: spread(keys) } });
     // Sets need the room, and the picture has a badge for each status.
     this.tabulatesStatus = !this.marked.length;
   }
@@ -26,23 +26,12 @@ class LiveRun extends Run {
     return { rounds: this.chart.rounds, values: this.chart.fields[field].map((line) => line.map((y) => y ?? NaN)) };
   }
 
-  activity() {
+  changes() {
     return { rounds: this.chart.rounds, values: [this.chart.activity] };
   }
 
-  progress(k) {
-    return this.colouring.goal ? super.progress(k) : "";
-  }
-
-  /** Whether the node, or the edge, is in the graph in the next round. */
-  hasNode(node) {
-    return node >= 0 && !["going", "hidden"].includes(this.next[node]);
-  }
-
   edgeBetween(tail, head) {
-    const kinds = this.linkKinds(this.last);
-    const there = (edge) => !["gone", "going", "absent"].includes(kinds.get(edge));
-    return this.graph.edges.findIndex(([from, to], edge) => from === tail && to === head && there(edge));
+    return this.graph.edges.findIndex(([from, to], edge) => from === tail && to === head && this.hasEdge[edge]);
   }
 }
 
@@ -145,11 +134,6 @@ class LiveScene extends Scene {
     return this.run.graph.edges[edge].map((node) => shortened(this.run.names[node], 14)).join(" → ");
   }
 
-  badgeOf(k, node) {
-    const coming = k === this.run.last && { crashing: "crashed", restarting: "restarted" }[this.run.next[node]];
-    return coming || super.badgeOf(k, node);
-  }
-
   drawStates(k, chosen) {
     super.drawStates(k, chosen);
     this.run.next.forEach((fate, node) => {
@@ -196,11 +180,5 @@ class LiveScene extends Scene {
       set(cross, { d: crossPath(x, y, r) });
       write(title, `The message ${this.arrow(edge)}: ${this.run.contents[text]}`);
     });
-  }
-
-  keyToFaults() {
-    const others = super.keyToFaults().filter(([, words]) => !["message", "duplicate", "never read"].includes(words));
-    const dot = svg("path", { class: "mail heard", d: dotPath(0, 0, 5) });
-    return this.run.flying.length ? [[dot, "message on its way"], ...others] : others;
   }
 }

@@ -86,9 +86,9 @@ class Playground extends Player {
   showLink(picked) {
     const { run, tools } = this;
     const line = (message) => {
-      const [, sentIn, dropped, text] = message;
+      const [, , , text, label] = message;
       const marked = message === tools.message && messages.length > 1;
-      return html("li", {}, html(marked ? "b" : "span", {}, `${dropped ? "To be lost" : "On its way"}, from round ${sentIn}: `), run.contents[text]);
+      return html("li", {}, html(marked ? "b" : "span", {}, run.contents[label]), run.contents[text]);
     };
     const messages = run.flying.filter(([edge]) => edge === picked);
     write(byId("node-title"), `Link ${this.scene.arrow(picked)}`);
@@ -98,24 +98,14 @@ class Playground extends Player {
 
   /** With no node chosen, the panel says who is right. */
   showCorrectness() {
-    const { run, k, view } = this;
-    const named = (wanted) => run.everyone.filter((node) => wanted(run.look(k, node), node)).map((node) => shortened(run.names[node], 12));
-    const groups = [
-      ["good", "Yes", named((_, node) => run.hasGoal[node])],
-      ["", view.ended && !view.failure ? "No" : "Not yet", named((look) => look === "")],
-      ["bad", shortened(run.colouring.wrong.replace(/./, (letter) => letter.toUpperCase()), 40), named((look) => look === "wrong")],
-      ["", "Crashed", named((look) => look === "crashed")],
-    ];
-    const line = ([tone, label, names]) => html("li", {}, html("b", { class: tone }, `${label}: `), shortened(names.join(", "), 48));
-    const judged = run.colouring.goal && run.fields.length ? groups.filter(([, , names]) => names.length).map(line) : [];
+    const { run, view } = this;
+    const line = ([tone, label, text]) => (label ? html("li", {}, html("b", { class: tone }, `${label}: `), text) : html("li", { class: tone }, text));
     const words = (classes) => (text) => html("li", { class: classes }, text);
     const advice = run.names.length ? "Click a node to see what it heard, and why it changed." : DRAWING_ADVICE;
-    write(byId("node-title"), judged.length ? run.question : "This run");
+    write(byId("node-title"), view.panel.title);
     byId("inbox").replaceChildren();
     byId("reasons").replaceChildren(
-      ...[run.truth].filter(Boolean).map(words("")),
-      ...judged,
-      ...view.notes.map(words("bad")),
+      ...view.panel.lines.map(line),
       ...[!view.lesson && view.description, advice].filter(Boolean).map(words("muted about")),
     );
   }

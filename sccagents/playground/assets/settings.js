@@ -29,7 +29,7 @@ class Settings {
     on("seed", (seed) => ({ seed }));
   }
 
-  show({ title, protocols, settings: { protocol, parameters, synchronizer, loss, duplicate, delay, noise = 0, seed } }) {
+  show({ title, protocols, settings: { protocol, parameters, synchronizer, loss, duplicate, delay, noise, seed } }) {
     const [shortest, longest] = delay;
     if (String(protocols) !== String(this.protocols)) byId("protocol").replaceChildren(...protocols.map((name) => html("option", { value: name }, name)));
     if (title !== this.title) this.needed = new Set();

@@ -61,7 +61,7 @@ class Tools {
 
   show() {
     const { run, chosen, scene, k, view } = this.playground;
-    const [onNode, onLink] = [run.hasNode(chosen), scene.picked >= 0];
+    const [onNode, onLink] = [chosen >= 0 && run.hasNode[chosen], scene.picked >= 0];
     byId("node-tools").hidden = !onNode;
     byId("link-tools").hidden = !onLink;
     byId("hint").hidden = onNode || onLink;
@@ -69,11 +69,11 @@ class Tools {
     write(byId("hint"), this.hint(run, k));
     for (const id of ["undo", "redo"]) set(byId(id), { "aria-disabled": !view[id] });
     if (onNode) {
-      this.down = run.down[chosen];
+      this.down = run.canRestart[chosen];
       fill(byId("name"), run.keys[chosen]);
       fill(byId("value"), run.values[chosen]);
       write(byId("crash"), this.down ? "Restart" : "Crash");
-      const others = run.keys.filter((_, node) => node !== chosen && run.hasNode(node));
+      const others = run.keys.filter((_, node) => node !== chosen && run.hasNode[node]);
       byId("others").replaceChildren(...others.map((value) => html("option", { value })));
     }
     if (onLink) {

@@ -24,8 +24,10 @@ from sccagents.searches.cases import Cases, for_other_graphs, graph_of, small_di
 from sccagents.searches.exhaustive.mail import USUAL_INBOX
 from sccagents.searches.exhaustive.space import Budgets
 from sccagents.timeline.events import Crash, Cut, Drop, Mend
+from sccagents.timeline.kinds import CHANGES
 from sccagents.timeline.network_settings import NetworkSettings
 from sccagents.timeline.schedule import MessageName
+from sccagents.timeline.status import Status
 from sccagents.timeline.timeline import Timeline
 
 MAX_STATES = 2_000_000
@@ -305,8 +307,11 @@ def _budgets_for_faults(plan: Plan) -> Budgets:
     """Give budgets that suffice for the scenario's faults. Refuse every kind that is not named here."""
     _check_size(plan.graph)
     timeline = plan.timeline
-    if timeline.graph.changes:
+    kind = timeline.kind_beyond("exhaustive")
+    if kind and kind.key in CHANGES:
         raise _cannot_search(plan.scenario, "changes", "changes")
+    if kind:
+        raise _cannot_search(plan.scenario, f"a fault of the kind `{kind.key}`", "faults")
     crashed = {event.node for _, event in timeline.fault_events() if isinstance(event, Crash)}
     drops = 0
     for time, event in timeline.fault_events():
@@ -319,7 +324,7 @@ def _budgets_for_faults(plan: Plan) -> Budgets:
             case Cut() | Mend() if not plan.clock.counts_rounds:
                 if not _has_nothing_in_flight(event.tail, time, plan):
                     raise _cannot_search(plan.scenario, "a fault of the kind `cut`", "faults")
-            case Cut() | Mend() | Drop() if timeline.is_crashed(event.tail, time):
+            case Cut() | Mend() | Drop() if _is_crashed(timeline, event.tail, time):
                 pass
             case Drop():
                 drops += 1
@@ -328,14 +333,18 @@ def _budgets_for_faults(plan: Plan) -> Budgets:
     return Budgets(lose=max(drops, int(plan.network.loss > 0)), crash=len(crashed))
 
 
+def _is_crashed(timeline: Timeline, node: str, time: int) -> bool:
+    return timeline.statuses.at(node, time) is Status.CRASHED
+
+
 def _has_nothing_in_flight(node: str, time: int, plan: Plan) -> bool:
     """Without the barrier, say whether a node has crashed, and all that it sent has arrived by that time."""
     timeline = plan.timeline
-    if timeline.is_crashed(node, 0):
+    if _is_crashed(timeline, node, 0):
         return True
     # A message that the schedule does not read arrives in the first tick after the schedule.
     may_be_held = bool(timeline.schedule) and time <= len(timeline.schedule) + 1
-    return not may_be_held and timeline.is_crashed(node, time - plan.network.longest_delay)
+    return not may_be_held and _is_crashed(timeline, node, time - plan.network.longest_delay)
 
 
 def _is_last_before_crash(drop: Drop, timeline: Timeline) -> bool:
@@ -345,8 +354,8 @@ def _is_last_before_crash(drop: Drop, timeline: Timeline) -> bool:
     """
     schedule = timeline.schedule
     ticks = [tick for tick, entry in enumerate(schedule, 1) if entry.step == drop.tail]
-    sends_it = not timeline.is_crashed(drop.tail, max(ticks, default=0))
-    sends_no_more = bool(schedule) and timeline.is_crashed(drop.tail, len(schedule) + 1)
+    sends_it = not _is_crashed(timeline, drop.tail, max(ticks, default=0))
+    sends_no_more = bool(schedule) and _is_crashed(timeline, drop.tail, len(schedule) + 1)
     return drop.sent_in == len(ticks) and sends_it and sends_no_more
 
 

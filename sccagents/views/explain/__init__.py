@@ -4,10 +4,16 @@ The sentences hold users' names as they are. Each medium escapes them in its own
 """
 
 from sccagents.results.record import Record
-from sccagents.results.status import Status
+from sccagents.results.standings import Standing
 from sccagents.results.trace_index import TraceIndex
-from sccagents.views.explain.events import explain_absence, explain_changes_seen, explain_incidents
-from sccagents.views.explain.inbox import explain_inbox
+from sccagents.timeline.status import Status
+from sccagents.views.explain.events import (
+    explain_absence,
+    explain_changes_seen,
+    explain_incidents,
+    explain_stall,
+)
+from sccagents.views.explain.inbox import explain_inbox, explain_losses
 from sccagents.views.explain.known_maps import KnownMaps
 from sccagents.views.explain.phrases import Phrases
 from sccagents.views.explain.rules import Rules, declared_rules
@@ -28,29 +34,40 @@ class Explainer:
         self._rules_by_step: dict[tuple[int, int], Rules] = {}
 
     def lines(self, k: int, node: int) -> list[str]:
-        """Give the whole explanation of the node's round k."""
-        return [*self.heard(k, node), *self.reasons(k, node)]
+        """Give the whole explanation of the node's own round k."""
+        standing = self.index.standings.in_round(k, node)
+        return [*self.heard(standing), *self.reasons(standing)]
 
-    def heard(self, k: int, node: int) -> list[str]:
-        """Say what the node read in round k, and what was missing from its inbox."""
-        if k == 0 or self.index.statuses.at(k, node) is not Status.RUNNING:
-            return []
+    def when(self, standing: Standing) -> str:
+        """Give the words that follow the node's name above its explanation, as in `in round 3`."""
+        if self.index.is_after_its_step(standing) and not self.index.clock.counts_rounds:
+            return f"after round {standing.k}"
+        return f"in round {standing.k}"
+
+    def heard(self, standing: Standing) -> list[str]:
+        """Say what the node read in the round that is shown, and what was missing from its inbox."""
+        node, k = standing.node, standing.k
+        if k == 0 or standing.status is not Status.RUNNING:
+            return explain_losses(self._phrases, self.index.mail_shown(standing))
         return explain_inbox(self.index, self._phrases, self._rules_for(k, node), k, node)
 
     def message(self, sent_in: int, sender: int) -> str:
         """Say what a message holds that was taken from its sender's state of that round."""
-        if sent_in > 0 and self.index.statuses.at(sent_in, sender) is Status.RUNNING:
+        if sent_in > 0 and self.index.standings.status(sent_in, sender) is Status.RUNNING:
             rules = self._rules_for(sent_in, sender)
         else:
             rules = self._declared if self._declared.fit_start(sent_in, sender) else self._generic
         return rules.message(sent_in, sender)
 
-    def reasons(self, k: int, node: int) -> list[str]:
-        """Say how the node's state of round k follows, or why the node took no step."""
+    def reasons(self, standing: Standing) -> list[str]:
+        """Say how the node's state follows, or why the node took no step."""
+        if not standing.status.steps:
+            return [explain_absence(self.index, standing)]
+        step = self._step(standing.status, standing.k, standing.node)
+        return [*step, explain_stall(self.index, standing.node)] if standing.then is Status.STALLED else step
+
+    def _step(self, status: Status, k: int, node: int) -> list[str]:
         index = self.index
-        status = index.statuses.at(k, node)
-        if status is not Status.RUNNING and not status.is_fresh:
-            return [explain_absence(index, status, k, node)]
         incidents = explain_incidents(index, k, node)
         if k == 0 or status.is_fresh:
             return [*self._start(status, k, node), *incidents, *self._generic.ending(k, node)]
@@ -65,7 +82,7 @@ class Explainer:
     def _rules_for(self, k: int, node: int) -> Rules:
         """Choose the wording for a step. After an incident, the row is not the work of the step alone."""
         if (k, node) not in self._rules_by_step:
-            fits = not self.index.statuses.other_incidents(k, node) and self._declared.fit(k, node)
+            fits = not self.index.standings.other_incidents(k, node) and self._declared.fit(k, node)
             self._rules_by_step[k, node] = self._declared if fits else self._generic
         return self._rules_by_step[k, node]
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from sccagents.results.cells import text
-from sccagents.results.status import Status
+from sccagents.results.standings import Standing
 from sccagents.results.trace_index import TraceIndex
 from sccagents.timeline.events import Link, LinkEvent, SetValue
+from sccagents.timeline.status import Status, StatusError
 from sccagents.views.explain.phrases import SET_ROOM
 from sccagents.views.wording import headlines, listed
 
@@ -13,28 +14,43 @@ from sccagents.views.wording import headlines, listed
 def explain_incidents(index: TraceIndex, k: int, node: int) -> list[str]:
     """Name each fault that struck the node in round k and left it running, in the event's own words."""
     lines = []
-    for incident in index.statuses.other_incidents(k, node):
+    for incident in index.standings.other_incidents(k, node):
         phrases = headlines(index.events_behind(incident)) or [incident.kind]
         lines.append(f"A fault struck it in this round: {'; '.join(phrases)}.")
     return list(dict.fromkeys(lines))
 
 
-def explain_absence(index: TraceIndex, status: Status, k: int, node: int) -> str:
-    """Say why a node with that status took no step in round k."""
-    if status is Status.NOT_JOINED:
-        return "It has not joined the network yet."
-    transition = index.statuses.last_transition(k, node)
-    if status.is_down and transition:
-        tick = text(transition.time)
-        when = f"in round {transition.round}" if index.clock.counts_rounds else f"at tick {tick}"
-        return f"It {status} {when}, so it hears and sends nothing. Its last values are shown."
-    last = index.clock.latest_round(k, node)
-    if status is Status.HALTED:
-        return f"It halted in round {last}, so it takes no step and keeps its values."
-    if status is Status.STALLED:
-        awaited = index.report.waiting[index.graph.names[node]]
-        return f"It is stalled after round {last}: it waits for {listed(awaited, len(awaited))} for ever."
-    return f"The run ended when it had reached round {last}. Its last values are shown."
+def explain_absence(index: TraceIndex, standing: Standing) -> str:
+    """Say why a node took no step."""
+    status, cause = standing.status, standing.cause
+    if cause:
+        when = f"in round {cause.round}" if index.clock.counts_rounds else f"at tick {text(cause.ticks)}"
+        effect = "takes no step" if status.receives else "hears and sends nothing"
+        return f"It {status} {when}, so it {effect}. Its last values are shown."
+    last = index.clock.latest_round(standing.k, standing.node)
+    match status:
+        case Status.NOT_JOINED:
+            return "It has not joined the network yet."
+        case Status.HALTED:
+            return f"It halted in round {last}, so it takes no step and keeps its values."
+        case Status.STALLED:
+            return (
+                f"It is stalled after round {last}: it waits for {_awaited(index, standing.node)} for ever."
+            )
+        case Status.BEHIND:
+            return f"The run ended when it had reached round {last}. Its last values are shown."
+        case _:
+            raise StatusError(f"there are no words for a node whose status is `{status}`")
+
+
+def explain_stall(index: TraceIndex, node: int) -> str:
+    """Say that a node has taken its last step, though it has not halted."""
+    return f"After this step it waits for {_awaited(index, node)} for ever."
+
+
+def _awaited(index: TraceIndex, node: int) -> str:
+    awaited = index.report.waiting[index.graph.names[node]]
+    return listed(awaited, len(awaited))
 
 
 def explain_changes_seen(index: TraceIndex, k: int, node: int) -> Iterator[str]:

@@ -1,11 +1,11 @@
 """This module explains a node's inbox: the messages that it read, and those that did not come."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 
 from sccagents.errors import counted
-from sccagents.results.status import Status
 from sccagents.results.trace import Delivery
 from sccagents.results.trace_index import TraceIndex
+from sccagents.timeline.status import Status
 from sccagents.views.explain.phrases import VALUE_ROOM, Phrases
 from sccagents.views.explain.rules import Rules
 from sccagents.views.wording import clipped
@@ -30,13 +30,19 @@ def explain_inbox(index: TraceIndex, phrases: Phrases, rules: Rules, k: int, nod
     unshown = [delivery.sender for delivery in inbox[len(shown) :]]
     if unshown:
         lines.append(f"Heard {len(unshown):,} more, from {phrases.node_list(unshown)}.")
-    lost = [delivery.sender for delivery in mail if delivery.fate == "lost"]
-    if lost:
-        lines.append(f"Lost on the way: {counted(len(lost), 'message')} from {phrases.node_list(lost)}.")
+    lines += explain_losses(phrases, mail)
     if index.clock.is_synchronized and len(inbox) != len(senders):
         silent = set(senders) - {delivery.sender for delivery in mail}
         lines += _silences(index, phrases, silent, k)
     return lines
+
+
+def explain_losses(phrases: Phrases, mail: Sequence[Delivery]) -> list[str]:
+    """Give the sentence about the lost messages among a round's mail, if there are any."""
+    lost = [delivery.sender for delivery in mail if delivery.fate == "lost"]
+    return (
+        [f"Lost on the way: {counted(len(lost), 'message')} from {phrases.node_list(lost)}."] if lost else []
+    )
 
 
 def _messages(index: TraceIndex, rules: Rules, deliveries: list[Delivery], k: int) -> Iterator[str]:
@@ -56,8 +62,11 @@ def _messages(index: TraceIndex, rules: Rules, deliveries: list[Delivery], k: in
 
 
 def _silences(index: TraceIndex, phrases: Phrases, silent: Set[int], k: int) -> Iterator[str]:
-    """Name the in-neighbours that sent nothing for round k because they had halted or crashed."""
-    for status in (Status.HALTED, Status.CRASHED):
-        senders = [sender for sender in silent if index.statuses.at(k - 1, sender) is status]
-        if senders:
+    """Name the in-neighbours that sent nothing for round k because they had halted, or were down."""
+    if not silent:
+        return
+    statuses = {sender: index.standings.status(k - 1, sender) for sender in silent}
+    for status in Status:
+        senders = [sender for sender in silent if statuses[sender] is status]
+        if senders and (status is Status.HALTED or (status.may_return and status.is_present)):
             yield f"Nothing from {phrases.node_list(senders)}, which had {status}."

@@ -72,7 +72,7 @@ class KnownMaps:
 
 def _sources(index: TraceIndex, k: int, node: int) -> list[Step]:
     """Give the steps whose maps a node merges in round k: its own last step, and those that it hears."""
-    if k == 0 or index.statuses.at(k, node).is_fresh:
+    if k == 0 or index.standings.status(k, node).is_fresh:
         return []
     heard = [(delivery.round, delivery.sender) for delivery in index.inbox(k, node)]
     return [(k - 1, node), *heard]

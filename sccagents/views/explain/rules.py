@@ -7,11 +7,11 @@ from typing import NamedTuple, assert_never
 import numpy as np
 from pydantic import JsonValue
 
-from sccagents.results.status import Status
 from sccagents.results.trace import Delivery
 from sccagents.results.trace_index import TraceIndex
 from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import SetValue
+from sccagents.timeline.status import Status
 from sccagents.views.explain.known_maps import KnownMaps
 from sccagents.views.explain.phrases import Phrases
 
@@ -59,7 +59,7 @@ class Rules:
 
     def ending(self, k: int, node: int) -> list[str]:
         """Say whether the node stops after round k."""
-        if self.index.statuses.halts(k, node):
+        if self.index.standings.in_round(k, node).halts:
             return ["It halts."]
         return ["All nodes now stop."] if self._all_stop_in(k) else []
 
@@ -180,11 +180,12 @@ class _PaperRules(_BoardRules):
     """All nodes stop together, once w is True at each of them."""
 
     def ending(self, k: int, node: int) -> list[str]:
-        statuses = self.index.statuses
-        if self._has_w(k, node) and "global stop" in self.index.report.uses and not statuses.halts(k, node):
+        standings = self.index.standings
+        halts = standings.in_round(k, node).halts
+        if self._has_w(k, node) and "global stop" in self.index.report.uses and not halts:
             if not self._all_stop_in(k):
                 return ["It goes on until w is True at every node."]
-            running = (other for other in self.index.nodes if statuses.at(k, other) is Status.RUNNING)
+            running = (other for other in self.index.nodes if standings.status(k, other) is Status.RUNNING)
             if all(self._has_w(k, other) for other in running):
                 return ["Every running node now has w = True, so all stop."]
         return super().ending(k, node)
@@ -194,7 +195,7 @@ class _LiteralRules(_BoardRules):
     """Each node halts as soon as its own w is True."""
 
     def ending(self, k: int, node: int) -> list[str]:
-        if self._has_w(k, node) and self.index.statuses.halts(k, node):
+        if self._has_w(k, node) and self.index.standings.in_round(k, node).halts:
             return ["It halts, because w is True. Its last y stays on the board."]
         return super().ending(k, node)
 
@@ -246,7 +247,7 @@ class _LocalRules(_GossipRules):
             new = self._known.after_step(self.index, k, node)
             old = self._known.after_step(self.index, k - 1, node)
             changed = np.flatnonzero(new != old).tolist()
-            halts = self.index.statuses.halts(k, node)
+            halts = self.index.standings.in_round(k, node).halts
             if changed and not halts:
                 return [f"It goes on, because known changed for {self.phrases.node_list(changed)}."]
             if halts and not changed:

@@ -1,25 +1,24 @@
 """This module reads a protocol's answer from the fields that its `picture` names. It judges nothing."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence, Set
 from functools import cached_property
-from typing import Any
 
 from sccagents.errors import visible
 from sccagents.results.trace_index import Frame, TraceIndex
+from sccagents.views.replay.payload import AnswerData, KeyEntry, Mark
 from sccagents.views.wording import clipped
 
 Rounds = dict[int, int]
 """For each node that is up in a frame, the round in which the frame shows it."""
 
 
-def answers_data(index: TraceIndex, frames: Sequence[Frame]) -> list[dict[str, Any] | None]:
-    """Give what the page draws of the answer in each frame, or None for each if nothing is declared."""
-    reader = _AnswerReader(index)
-    return [reader.answer_in(frame) if reader.fields else None for frame in frames]
+VALUE_COLOURS = 7
+"""Values take this many colours in turn."""
+MARK_COLOUR = 0
 
 
-class _AnswerReader:
+class AnswerReader:
     """A reader serves one trace. Nodes and edges are given by their positions."""
 
     def __init__(self, index: TraceIndex) -> None:
@@ -28,37 +27,50 @@ class _AnswerReader:
         recorded = {*index.trace.fields, *index.trace.hidden_fields}
         self.fields = {role: field for role, field in index.report.picture.items() if field in recorded}
 
-    def answer_in(self, frame: Frame) -> dict[str, Any]:
-        """Give the marks, the tree and the colours of one frame, each with its words for the key."""
-        statuses = self._index.statuses
-        rounds = {node: k for node, k in enumerate(frame.rounds) if not statuses.at(k, node).is_down}
+    def answer_in(self, frame: Frame) -> AnswerData:
+        """Give the marks, the tree and the colours of one frame, with their entries for the key."""
+        rounds = self._rounds(frame)
         parents = self._parents(rounds)
         values = self._values(rounds)
-        marks = [
-            ("marked", self.fields.get("mark", ""), self._marked(rounds)),
-            ("root", "root", _roots(parents)),
-            ("differs", "disagrees", self._dissenters(values)),
+        every_mark: list[Mark] = [
+            {"kind": "marked", "nodes": self._marked(rounds)},
+            {"kind": "root", "nodes": _roots(parents)},
+            {"kind": "differs", "nodes": self._dissenters(values)},
         ]
+        marks = [mark for mark in every_mark if mark["nodes"]]
+        tree = self._tree_edges(parents)
+        fills = {node: self._colour_of(value) for node, value in values.items()}
+        if not values:
+            fills = {node: MARK_COLOUR for mark in marks for node in mark["nodes"]}
         colour_field = self.fields.get("colour")
-        colours = []
-        for value in sorted(set(values.values()), key=self._number_of):
-            nodes = [node for node in values if values[node] == value]
-            label = visible(clipped(f"{colour_field} = {value}", 36))
-            colours.append({"number": self._number_of(value), "label": label, "nodes": nodes})
         shown_fields = self._trace.fields
         return {
-            "marks": [
-                {"kind": kind, "label": visible(label), "nodes": nodes}
-                for kind, label, nodes in marks
-                if nodes
-            ],
-            "tree": {
-                "label": visible(f"tree, by {self.fields.get('parent')}"),
-                "edges": self._tree_edges(parents),
-            },
-            "colours": colours,
+            "marks": marks,
+            "tree": tree,
+            "fills": [fills.get(node) for node in self._index.nodes] if fills else [],
             "field": shown_fields.index(colour_field) if colour_field in shown_fields else None,
+            "key": list(self._key(marks, bool(tree), set(values.values()))),
         }
+
+    def is_coloured(self, frame: Frame) -> bool:
+        """Say whether the values of a field colour the nodes in that frame."""
+        return bool(self._values(self._rounds(frame)))
+
+    def _rounds(self, frame: Frame) -> Rounds:
+        return {each.node: each.k for each in frame.standings if each.status.is_judged} if self.fields else {}
+
+    def _key(self, marks: Sequence[Mark], has_tree: bool, values: Set[str]) -> Iterator[KeyEntry]:
+        words = {"marked": self.fields.get("mark", ""), "root": "root", "differs": "disagrees"}
+        for mark in marks:
+            yield KeyEntry("mark", mark["kind"], visible(words[mark["kind"]]))
+        if has_tree:
+            yield KeyEntry("edge", "tree", visible(f"tree, by {self.fields['parent']}"))
+        if len(values) > VALUE_COLOURS:
+            yield KeyEntry("node", "c0", f"{len(values)} values, whose colours repeat")
+            return
+        for value in sorted(values, key=lambda value: self._numbers[value]):
+            label = clipped(f"{self.fields['colour']} = {value}", 36)
+            yield KeyEntry("node", f"c{self._colour_of(value)}", visible(label))
 
     def _marked(self, rounds: Rounds) -> list[int]:
         field = self.fields.get("mark")
@@ -92,8 +104,8 @@ class _AnswerReader:
             if field and self._trace.value(k, field, node) is not None
         }
 
-    def _number_of(self, value: str) -> int:
-        return self._numbers[value]
+    def _colour_of(self, value: str) -> int:
+        return self._numbers[value] % VALUE_COLOURS
 
     @cached_property
     def _numbers(self) -> dict[str, int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pydantic import JsonValue
 
@@ -18,6 +18,8 @@ from sccagents.results.correctness import (
 )
 from sccagents.results.partitions import Partition, Partitions
 from sccagents.results.trace_index import Frame
+from sccagents.views.replay.answers import VALUE_COLOURS, AnswerReader
+from sccagents.views.replay.payload import Colouring, KeyEntry
 from sccagents.views.wording import clipped, listed_set
 
 SEARCHING = -1
@@ -26,6 +28,10 @@ WRONG = -2
 """The page gets this for a node that has finished with a wrong answer."""
 COLOURS = 9
 GREY = COLOURS
+QUIET = VALUE_COLOURS
+"""Where a protocol's `picture` shows its answer, a node that merely has the goal gets this colour."""
+MOST_NAMED = 9
+"""The key names no more groups than this."""
 
 
 class Group(NamedTuple):
@@ -35,40 +41,49 @@ class Group(NamedTuple):
     colour: int = 0
 
 
-def colouring(goal: Goal, frames: Sequence[Frame]) -> dict[str, Any]:
-    """Give the page's colours. `found[frame][node]` is the number of a group, or `SEARCHING`, or `WRONG`."""
+def colouring(
+    goal: Goal, frames: Sequence[Frame], assessments: Sequence[Sequence[Assessment]], answers: AnswerReader
+) -> Colouring:
+    """Give the page's groups. `found[frame][node]` is the number of a group, or `SEARCHING`, or `WRONG`."""
+    are_sccs = isinstance(goal, SccGoal)
+    is_quiet = bool(answers.fields) and not are_sccs
     numbers: dict[Group, int] = {}
     found = []
-    tallies = []
-    for frame in frames:
-        assessments = goal.assess(frame)
+    keys = []
+    for frame, assessed in zip(frames, assessments, strict=True):
         row = []
-        for assessment, group in zip(assessments, groups_at(goal, frame), strict=True):
+        shown: dict[int, Group] = {}
+        for assessment, group in zip(assessed, groups_at(goal, frame), strict=True):
             if assessment.answer is Answer.WRONG:
                 row.append(WRONG)
             elif assessment.has_goal and group:
-                row.append(numbers.setdefault(group, len(numbers)))
+                coloured = group._replace(colour=QUIET) if is_quiet else group
+                row.append(numbers.setdefault(coloured, len(numbers)))
+                shown[row[-1]] = coloured
             else:
                 row.append(SEARCHING)
         found.append(row)
-        tallies.append(_tally(assessments))
-    is_unjudged = goal.index.record.verdict.correct is None
-    return {
-        "goal": visible(goal_words(goal, frames[-1])),
-        "sccs": isinstance(goal, SccGoal),
-        "wrong": "differs from the intact graph" if is_unjudged else "wrong answer",
-        "found": found,
-        "tallies": tallies,
-        "groups": [{"label": visible(group.label), "colour": group.colour} for group in numbers],
-    }
+        groups = [shown[number] for number in sorted(shown)]
+        keys.append(_key(groups, is_outlined=is_quiet and answers.is_coloured(frame)))
+    return {"sccs": are_sccs, "colours": [group.colour for group in numbers], "found": found, "keys": keys}
 
 
-def _tally(assessments: Sequence[Assessment]) -> dict[str, int]:
-    """Count the nodes that have the goal. If one of them is wrong all the same, count the right ones too."""
-    tally = {"goal": sum(each.has_goal for each in assessments)}
-    if any(each.has_goal_but_is_wrong for each in assessments):
-        tally["right"] = sum(each.answer is Answer.RIGHT for each in assessments)
-    return tally
+def _key(groups: Sequence[Group], is_outlined: bool) -> list[KeyEntry]:
+    """Name a frame's groups. Where the answer fills every node, a thick outline shows who has the goal."""
+    if is_outlined:
+        return [KeyEntry("node", "found", visible(f"thick outline: {group.label}")) for group in groups]
+    named = [group for group in groups if group.colour != GREY]
+    lone = [Group("an SCC by itself", GREY)] if len(named) < len(groups) else []
+    if len(named) > MOST_NAMED:
+        named = [Group("has found its SCC")]
+    return [
+        KeyEntry("node", f"found c{colour}", visible(clipped(label, 39))) for label, colour in lone + named
+    ]
+
+
+def wrong_words(goal: Goal) -> str:
+    """Give the words for a node whose answer the verdict rejects."""
+    return "differs from the intact graph" if goal.index.record.verdict.correct is None else "wrong answer"
 
 
 def goal_words(goal: Goal, frame: Frame) -> str:

@@ -4,21 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from sccagents.errors import InputError, visible
+from sccagents.errors import InputError, counted, visible
 from sccagents.graphs.graph import Graph
 from sccagents.results.cells import text
 from sccagents.views.replay.geometry import RADIUS, Points
 from sccagents.views.replay.layout import Layout, layout
+from sccagents.views.replay.payload import Drawing
 from sccagents.views.replay.tidying import control_points
 
 LONGEST_WEIGHT = 10
 MOST_WEIGHTS_SHOWN = 30
 
 
-def drawing(graph: Graph, points: Points | None = None) -> dict[str, Any]:
+def drawing(graph: Graph, points: Points | None = None) -> Drawing:
     """Give the drawing of a graph. The nodes stand at the given points, or else where `layout` puts them."""
     chosen = layout(graph) if points is None else Layout(points, upright=True)
     return {
+        "label": f"A graph of {counted(len(graph), 'node')} and {counted(len(graph.tails), 'edge')}",
         "names": [visible(name) for name in graph.names],
         "points": _rounded(chosen.points),
         "edges": np.column_stack([graph.tails, graph.heads]).tolist(),

@@ -7,8 +7,7 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from sccagents.results.partitions import final_sccs, reachable
 from sccagents.results.record import Record
 from sccagents.results.trace import Trace
 from sccagents.views.replay.drawing import drawing
+from sccagents.views.replay.payload import Chart, Overview
 from sccagents.views.replay.rounds import is_numeric
 
 MOST_DRAWN = 24
@@ -38,7 +38,7 @@ class _Circle:
     merged: bool
 
 
-def overview_data(record: Record) -> dict[str, Any]:
+def overview_data(record: Record) -> Overview:
     """Give all the data of the overview's page."""
     sccs, found_by_nodes = final_sccs(record)
     condensation, circles = _condense(record.timeline.graph.last, sccs)
@@ -49,7 +49,7 @@ def overview_data(record: Record) -> dict[str, Any]:
         notes.append("Dashed circles gather the smaller SCCs, by where they lie from the largest.")
     return {
         "graph": drawing(condensation) | {"names": [circle.label for circle in circles]},
-        "parts": [asdict(circle) for circle in circles],
+        "parts": [{"nodes": circle.nodes, "merged": circle.merged} for circle in circles],
         "note": " ".join(notes),
         "charts": [*_charts_by_round(record), _chart_of_sizes(sccs)],
     }
@@ -99,7 +99,7 @@ def sampled_rounds(last: int, most: int) -> list[int]:
     return sorted({*range(0, last, math.ceil((last + 1) / most)), last})
 
 
-def _charts_by_round(record: Record) -> Iterator[dict[str, Any]]:
+def _charts_by_round(record: Record) -> Iterator[Chart]:
     """Give the charts of one numeric field, of the nodes whose y has stood still, and of the halted ones."""
     report = record.report
     trace = record.trace
@@ -114,23 +114,28 @@ def _charts_by_round(record: Record) -> Iterator[dict[str, Any]]:
     ):
         if round_by_node:
             counts = np.searchsorted(sorted(round_by_node.values()), rounds, side="right").tolist()
-            yield {"title": f"Nodes {title}, by round", "rounds": rounds, "series": [["nodes", counts]]}
+            yield {
+                "title": f"Nodes {title}, by round",
+                "rounds": rounds,
+                "series": [("nodes", counts)],
+                "bars": None,
+            }
 
 
-def _chart_of_field(trace: Trace, field: str, rounds: list[int]) -> dict[str, Any]:
+def _chart_of_field(trace: Trace, field: str, rounds: list[int]) -> Chart:
     """Chart the largest, the median and the smallest value of a field."""
     numbers_by_round = []
     for k in rounds:
         values = (trace.value(k, field, node) for node in range(len(trace.names)))
         numbers = [float(value) for value in values if isinstance(value, int | float) and abs(value) < 1e300]
         numbers_by_round.append(numbers)
-    series = []
+    series: list[tuple[str, list[float | None]]] = []
     for name, statistic in (("largest", max), ("median", statistics.median), ("smallest", min)):
-        series.append([name, [statistic(numbers) if numbers else None for numbers in numbers_by_round]])
-    return {"title": f"{visible(field)} by round", "rounds": rounds, "series": series}
+        series.append((name, [statistic(numbers) if numbers else None for numbers in numbers_by_round]))
+    return {"title": f"{visible(field)} by round", "rounds": rounds, "series": series, "bars": None}
 
 
-def _chart_of_sizes(sccs: Sequence[Sequence[int]]) -> dict[str, Any]:
+def _chart_of_sizes(sccs: Sequence[Sequence[int]]) -> Chart:
     """Chart how many SCCs have each size. If there are many sizes, a bar runs to the next power of two."""
     counts = Counter(len(scc) for scc in sccs)
     bars = [(counted(size, "node"), counts[size]) for size in sorted(counts)]
@@ -140,4 +145,4 @@ def _chart_of_sizes(sccs: Sequence[Sequence[int]]) -> dict[str, Any]:
         for bits in sorted(counts):
             label = f"{2 ** (bits - 1):,}–{2**bits - 1:,} nodes" if bits > 1 else "1 node"
             bars.append((label, counts[bits]))
-    return {"title": "SCCs of each size", "bars": bars}
+    return {"title": "SCCs of each size", "rounds": [], "series": [], "bars": bars}

@@ -4,9 +4,9 @@ import base64
 import hashlib
 import json
 import zlib
+from collections.abc import Mapping
 from importlib.resources import files
 from string import Template
-from typing import Any
 
 from sccagents.results.record import Record
 from sccagents.views.replay.canvas import Canvas
@@ -51,14 +51,14 @@ def replay_html(record: Record) -> str:
     return _page(overview_data(record), script, body=body, **slots)
 
 
-def player_html(data: dict[str, Any], script: str, **slots: str) -> str:
+def player_html(data: Mapping[str, object], script: str, **slots: str) -> str:
     """Give the page that steps through frames. `script` starts it, and `slots` fill in its HTML."""
     empty = dict.fromkeys(["controls", "tools", "below", "beside"], "")
     body = Template(_asset("replay.html")).substitute(empty | slots)
     return _page(data, "\n".join([*map(_asset, _PLAYER_SCRIPTS), script]), body=body, **slots)
 
 
-def _page(data: dict[str, Any], script: str, style: str = "", policy: str = "", **slots: str) -> str:
+def _page(data: Mapping[str, object], script: str, style: str = "", policy: str = "", **slots: str) -> str:
     """Fill in the page's template. Its security policy allows only the script that has this digest."""
     return Template(_asset("page.html")).substitute(
         slots,
@@ -74,7 +74,7 @@ def _asset(name: str) -> str:
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
-def _embedded(data: dict[str, Any]) -> str:
+def _embedded(data: Mapping[str, object]) -> str:
     """Give the data as JSON in which nothing can end a script element. Long data is compressed first."""
     plain = json.dumps(data, separators=(",", ":"), allow_nan=False)
     if len(plain) > PACKED_FROM:

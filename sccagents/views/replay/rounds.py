@@ -1,25 +1,26 @@
 """This module turns a traced run into the data that the page steps through, one frame at a time."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
-from itertools import pairwise
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from itertools import pairwise, zip_longest
+from operator import ne
+from typing import NamedTuple
 
 from sccagents.errors import visible
-from sccagents.results.correctness import goal_of
+from sccagents.results.correctness import Assessment, Goal, goal_of
 from sccagents.results.record import Record
-from sccagents.results.status import Status
 from sccagents.results.trace import Delivery, Trace
 from sccagents.results.trace_index import Frame, TraceIndex
-from sccagents.timeline.clock import Ending
 from sccagents.timeline.events import Link
 from sccagents.views.explain import Explainer
-from sccagents.views.replay.answers import answers_data
-from sccagents.views.replay.colouring import colouring
+from sccagents.views.replay.answers import AnswerReader
+from sccagents.views.replay.colouring import colouring, wrong_words
 from sccagents.views.replay.drawing import drawing
 from sccagents.views.replay.geometry import Points
-from sccagents.views.summary import result_words
-from sccagents.views.wording import announcement
+from sccagents.views.replay.looks import badges, badges_key, links_key, look, mail_key, status_words
+from sccagents.views.replay.payload import AnswerData, Colouring, LinkKind, Replay, RunData
+from sccagents.views.replay.story import present_announcement, story
+from sccagents.views.replay.traffic import link_kinds, links_data, mail_data, space_time_data
 
 MOST_NODES = 300
 MOST_EDGES = 5_000
@@ -29,24 +30,14 @@ MOST_TRACE_BYTES = 500_000_000
 MOST_SCANNED = 2_000_000
 """A replay goes by ticks only if the ticks, times the messages and nodes, are no more than this."""
 
-_ENDINGS = {
-    Ending.HALTED: "The run ends.",
-    Ending.SETTLED: "The run has settled.",
-    Ending.STALLED: "The run has stalled.",
-    Ending.LIMIT: "The run meets its limit.",
-}
-_VERDICTS = {True: "The answer is right.", False: "The answer is WRONG.", None: ""}
 
+class Shot(NamedTuple):
+    """A frame, with what the picture shows between its nodes and announces above them."""
 
-class _Arrow(NamedTuple):
-    """One message, as the space-time diagram draws it."""
-
-    sender: int
-    receiver: int
-    sent: float
-    arrives: float
-    round_due: int
-    kind: str
+    frame: Frame
+    mail: Iterable[Delivery]
+    links: Mapping[LinkKind, Set[Link]]
+    announced: str
 
 
 def obstacle(record: Record) -> str | None:
@@ -66,7 +57,7 @@ def obstacle(record: Record) -> str | None:
     return "This result has no trace to replay" if trace is None else None
 
 
-def rounds_data(record: Record, points: Points | None = None) -> dict[str, Any]:
+def rounds_data(record: Record, points: Points | None = None) -> Replay:
     """Give all the data of a replay. If `points` are given, they say where the nodes are drawn."""
     explainer = Explainer(record)
     index = explainer.index
@@ -80,29 +71,19 @@ def rounds_data(record: Record, points: Points | None = None) -> dict[str, Any]:
     else:
         frames = index.frames_by_round()
         mail_by_frame = [index.deliveries_by_round.get(k, []) for k in range(len(frames))]
-    links = []
-    announcements = []
-    for before, time in pairwise([-1, *(frame.time for frame in frames)]):
-        links.append(edges_by_kind(index, link_kinds(index, before, time)))
-        announcements.append(present_announcement(record, before, time))
-    return frames_data(explainer, frames, frames) | {
-        "ticks": [frame.rounds for frame in frames] if by_tick else None,
-        "graph": drawing(record.graph, points),
-        "colouring": colouring(goal_of(index), frames),
-        "mail": [mail_data(index, mail) for mail in mail_by_frame],
-        "links": links,
-        "announcements": announcements,
-        "timeline": space_time_data(index, deliveries),
-    }
+    times = pairwise([-1, *(frame.time for frame in frames)])
+    shots = [
+        Shot(frame, mail, link_kinds(index, before, time), present_announcement(record, before, time))
+        for frame, mail, (before, time) in zip(frames, mail_by_frame, times, strict=True)
+    ]
+    run = run_data(explainer, goal_of(index), shots, deliveries)
+    return {**run, "graph": drawing(record.graph, points), "activity": _activity(run["cells"])}
 
 
-def present_announcement(record: Record, before: int, time: int) -> str:
-    """Give the sentence that announces what has happened since the frame before, if anything has."""
-    words = announcement(record.timeline, before, time)
-    return visible(f"Now: {words}.") if words else ""
-
-
-# The table and the explanations.
+def _activity(cells: list[list[list[int]]]) -> list[int]:
+    """Count for each frame the nodes whose row shows something new."""
+    rows = [list(zip(*by_field, strict=True)) for by_field in cells]
+    return [0, *(sum(map(ne, before, after)) for before, after in pairwise(rows))]
 
 
 class _Numbering:
@@ -128,37 +109,78 @@ class _Numbering:
         return numbers
 
 
-def frames_data(explainer: Explainer, frames: Sequence[Frame], explained: Sequence[Frame]) -> dict[str, Any]:
-    """Give the table for each of `frames`, and the explanations for each of `explained`."""
+def run_data(
+    explainer: Explainer,
+    goal: Goal,
+    shots: Sequence[Shot],
+    deliveries: Iterable[Delivery],
+    told_from: int = 0,
+) -> RunData:
+    """Give what both pages draw of these shots. The deliveries are those of the space-time diagram.
+
+    The shots before the position `told_from` are there only to be compared with, so they get no words.
+    """
     index = explainer.index
     trace = index.trace
+    frames = [shot.frame for shot in shots]
+    assessments = [goal.assess(frame) for frame in frames]
+    reader = AnswerReader(index)
+    answers = [reader.answer_in(frame) for frame in frames]
+    colours = colouring(goal, frames, assessments, reader)
+    badges_by_frame = [
+        list(map(badges, frame.standings, assessed))
+        for frame, assessed in zip(frames, assessments, strict=True)
+    ]
+    told = shots[told_from:]
+    mail = [mail_data(index, shot.mail) for shot in told]
+    links = [links_data(index, shot.links) for shot in shots]
     numbering = _Numbering(index)
-    cells = []
-    statuses = []
-    for frame in frames:
-        cells.append([numbering.add_cells(frame, field) for field in trace.fields])
-        statuses.append([_status_word(index, k, node) for node, k in enumerate(frame.rounds)])
-    heard = []
-    reasons = []
-    for frame in explained:
-        steps = list(enumerate(frame.rounds))
-        heard.append([numbering.add_texts(explainer.heard(k, node)) for node, k in steps])
-        reasons.append([numbering.add_texts(explainer.reasons(k, node)) for node, k in steps])
+    cells = [[numbering.add_cells(frame, field) for field in trace.fields] for frame in frames]
+    standings = [shot.frame.standings for shot in told]
+    when = [numbering.add_texts(map(explainer.when, each)) for each in standings]
+    heard = [[numbering.add_texts(lines) for lines in map(explainer.heard, each)] for each in standings]
+    reasons = [[numbering.add_texts(lines) for lines in map(explainer.reasons, each)] for each in standings]
+    by_tick = frames[0].is_tick
     return {
         "fields": [visible(field) for field in trace.fields],
         "numeric": [is_numeric(trace, field) for field in trace.fields],
         "marked": _ringed_fields(index),
         "texts": [visible(text) for text in numbering.texts],
         "sets": [f"{mask:x}" for mask in numbering.sets],
+        "unit": "Tick" if by_tick else "Round",
+        "ownRounds": not index.clock.counts_rounds,
+        "colouring": colours,
+        "timeline": space_time_data(index, deliveries),
+        "key": [*mail_key(mail), *links_key(links), *badges_key(badges_by_frame, wrong_words(goal))],
+        "ticks": [frame.rounds for frame in frames] if by_tick else None,
         "cells": cells,
+        "status": [list(map(status_words, frame.standings)) for frame in frames],
+        "looks": list(map(_looks, frames, assessments, _colours_of_nodes(colours, answers))),
+        "badges": badges_by_frame,
+        "answers": answers,
+        "mail": mail,
+        "links": links,
+        "stories": [
+            story(goal, shot.frame, assessed, shot.announced, is_last=shot is shots[-1])
+            for shot, assessed in zip(told, assessments[told_from:], strict=True)
+        ],
+        "when": when,
         "heard": heard,
         "reasons": reasons,
-        "status": statuses,
-        "answers": answers_data(index, frames),
-        "verdict": visible(_closing_words(index.record)),
-        "brokenIn": index.report.invariant_broken_in,
-        "ownRounds": not index.clock.counts_rounds,
     }
+
+
+def _colours_of_nodes(colours: Colouring, answers: Sequence[AnswerData]) -> Iterator[list[int | None]]:
+    """Give for each frame the colour of each node that has the goal. The answer's fill comes first."""
+    for groups, answer in zip(colours["found"], answers, strict=True):
+        yield [
+            None if group < 0 else colours["colours"][group] if fill is None else fill
+            for group, fill in zip_longest(groups, answer["fills"])
+        ]
+
+
+def _looks(frame: Frame, assessments: Sequence[Assessment], colours: Sequence[int | None]) -> list[str]:
+    return list(map(look, (standing.status for standing in frame.standings), assessments, colours))
 
 
 def is_numeric(trace: Trace, field: str) -> bool:
@@ -170,22 +192,6 @@ def is_numeric(trace: Trace, field: str) -> bool:
         if not types <= {int, float, type(None)}:
             return False
     return int in types or float in types
-
-
-def _closing_words(record: Record) -> str:
-    """Say how the run ended, its result, and whether that is right. A run that goes on gets no words."""
-    report = record.report
-    if not report.ended.is_over:
-        return ""
-    ending = _ENDINGS[report.ended]
-    result = result_words(report)
-    verdict = _VERDICTS[record.verdict.correct]
-    if report.consensus and not report.consensus.reached:
-        # The lack of consensus is the news. A right answer then means only that no node made a mistake.
-        sentences = [result, "No node made a mistake." if record.verdict.correct else verdict, ending]
-    else:
-        sentences = [ending, result, verdict]
-    return " ".join(filter(None, sentences))
 
 
 def _ringed_fields(index: TraceIndex) -> list[int]:
@@ -201,69 +207,3 @@ def _ringed_fields(index: TraceIndex) -> list[int]:
     if len(fields) > 2:
         fields = [fields[0], fields[-1]]
     return [trace.fields.index(field) for field in fields]
-
-
-def _status_word(index: TraceIndex, k: int, node: int) -> str:
-    status = index.statuses.at(k, node)
-    if status is Status.RUNNING:
-        return "halts" if index.statuses.halts(k, node) else ""
-    return status.value
-
-
-# Links and messages.
-
-
-def link_kinds(index: TraceIndex, before: int, time: int) -> dict[str, Set[Link]]:
-    """Give the links that are not drawn plainly, by kind. A link of two kinds is drawn as the later one."""
-    old = index.links_at(max(before, 0))
-    new = index.links_at(time)
-    return {
-        "absent": set() if index.timeline.graph.is_static else index.edge_numbers.keys() - new - old,
-        "gone": old - new,
-        "new": new - old,
-        "cut": index.timeline.cut_links(time) & new,
-    }
-
-
-def edges_by_kind(index: TraceIndex, kinds: Mapping[str, Set[Link]]) -> dict[str, list[int]]:
-    """Replace each link by the number of its edge, and leave out the kinds that have no link."""
-    edges = {}
-    for kind, links in kinds.items():
-        if links:
-            edges[kind] = sorted(index.edge_numbers[link] for link in links)
-    return edges
-
-
-def _message_kind(delivery: Delivery) -> str:
-    if delivery.fate == "lost":
-        return "lost"
-    if delivery.read is None:
-        return "unread"
-    return "duplicate" if delivery.duplicate else "heard"
-
-
-def mail_data(index: TraceIndex, deliveries: Iterable[Delivery]) -> dict[str, list[int]]:
-    """Give for each kind of message the edges that carried one."""
-    edges: dict[str, list[int]] = {}
-    for delivery in deliveries:
-        edge = index.edge_number(delivery.sender, delivery.receiver)
-        if edge is not None:
-            edges.setdefault(_message_kind(delivery), []).append(edge)
-    return edges
-
-
-def space_time_data(index: TraceIndex, deliveries: Iterable[Delivery]) -> dict[str, Any] | None:
-    """Give the space-time diagram. A run under the barrier with no delays has no need of one."""
-    if index.clock.counts_rounds and not index.record.settings.network.longest_delay:
-        return None
-    steps = []
-    for times in index.trace.times:
-        steps.append([None if time is None else float(time) for time in times])
-    arrows = []
-    for each in deliveries:
-        due = index.round_due(each)
-        kind = _message_kind(each)
-        arrows.append(_Arrow(each.sender, each.receiver, float(each.sent), float(each.arrives), due, kind))
-    # The diagram draws a node as down from one of these events to the next, so it gets no other incidents.
-    transitions = [[each.node, float(each.time), each.kind] for each in index.statuses.transitions]
-    return {"steps": steps, "events": transitions, "messages": arrows}

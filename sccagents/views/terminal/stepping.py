@@ -233,9 +233,10 @@ class Stepper:
         """Explain the chosen node's round in up to that many lines, but in no fewer than three."""
         if self.chosen is None:
             return [self._bar("Choose a node with Up or Down to see how its round came about.", "")]
-        k = self.table.round_of(self.k, self.chosen)
-        lines = [self.table.rule(), self._bar(f"Node {self.names[self.chosen]} in round {k}", "bold")]
-        for sentence in self.explainer.lines(k, self.chosen):
+        standing = self.table.standing(self.k, self.chosen)
+        title = f"Node {self.names[self.chosen]} {self.explainer.when(standing)}"
+        lines = [self.table.rule(), self._bar(title, "bold")]
+        for sentence in [*self.explainer.heard(standing), *self.explainer.reasons(standing)]:
             lines += self.screen.wrapped(sentence, label="-", indent=2)
         room = max(room, 3)
         if len(lines) > room:

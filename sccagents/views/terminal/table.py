@@ -14,6 +14,7 @@ from sccagents.results.cells import text
 from sccagents.results.correctness import goal_of
 from sccagents.results.partitions import reachable
 from sccagents.results.record import Record
+from sccagents.results.standings import Standing
 from sccagents.results.trace_index import TraceIndex
 from sccagents.views.terminal.fitting import folded, shared_out, shortened, with_ranges
 from sccagents.views.terminal.round_header import RoundHeaders
@@ -41,7 +42,7 @@ class TraceTable:
     """What one block of the table stands for."""
 
     def __init__(self, record: Record, screen: Screen) -> None:
-        index = TraceIndex(record)
+        index = self._index = TraceIndex(record)
         self.trace = index.trace
         self.screen = screen
         self.width = screen.width if screen.is_terminal else PIPE_WIDTH
@@ -81,7 +82,7 @@ class TraceTable:
 
     def update(self, record: Record, last: int) -> None:
         """Take in the run as far as that round, and choose the layout."""
-        index = TraceIndex(record)
+        index = self._index = TraceIndex(record)
         self._headers.update(index)
         self._wrong_cells = goal_of(index).wrong_cells()
         self.fields = [self.screen.safe(field) for field in self.trace.fields]
@@ -153,9 +154,9 @@ class TraceTable:
     def _label_and_header(self, k: int) -> tuple[str, str]:
         return f"k = {k}", self._headers.words(k)
 
-    def round_of(self, k: int, node: int) -> int:
-        """Give the round in which block k shows the node."""
-        return k
+    def standing(self, k: int, node: int) -> Standing:
+        """Give the standing in which block k shows the node."""
+        return self._index.standings.in_round(k, node)
 
     def heading(self, chosen: int | None = None) -> Text:
         """Give the line of the nodes' names, which stands above the paper's layout."""

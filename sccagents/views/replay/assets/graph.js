@@ -68,7 +68,7 @@ class GraphView {
       children(holder, Number(edge in graph.weights), () => svg("text", { class: "caption weight" })),
     );
     this.weights.forEach((label, edge) => write(label, graph.weights[edge]));
-    set(this.picture, { "aria-label": `A graph of ${counted(size, "node")} and ${counted(graph.edges.length, "edge")}` });
+    set(this.picture, { "aria-label": graph.label });
     this.picture.classList.toggle("crowded", graph.edges.length > 150);
     return this;
   }

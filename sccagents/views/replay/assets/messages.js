@@ -34,7 +34,7 @@ class MessageLayer {
     // The edge and the point of the foremost message on each edge.
     this.fronts = [];
     for (const kind of KINDS) {
-      for (const edge of mail[kind] ?? []) {
+      for (const edge of mail[kind]) {
         if (progress === 1 && kind !== "lost" && !stays(edge)) continue;
         const curve = curves[edge];
         const queue = kind === "lost" ? ~edge : edge;

@@ -10,7 +10,7 @@ whenSized(view.box, () => view.measure().draw());
 
 for (const { title, rounds, series, bars } of data.charts) {
   const box = html("div", { class: "figure" });
-  const lines = series?.map(([name, values], index) => ({ name, values, colour: `c${(index + 1) % 3}` }));
+  const lines = series.map(([name, values], index) => ({ name, values, colour: `c${(index + 1) % 3}` }));
   byId("charts").append(html("section", { class: "panel" }, html("h2", {}, title), box));
   whenSized(box, () => (bars ? drawBars(box, title, bars) : new LineChart(box, title, rounds, lines).draw()));
 }

@@ -42,7 +42,7 @@ class TraceTable {
     set(this.table, { "aria-label": `Each node's state in round ${k}. Cells that changed are bold.` });
     run.fields.forEach((name, field) => write(this.headings[field + 1], run.ticks ? name : `${name}[${k}]`));
     this.rows.forEach((row, node) => {
-      set(row, { class: `${run.look(k, node)}${node === chosen ? " chosen" : ""}` });
+      set(row, { class: `${run.looks[k][node]}${node === chosen ? " chosen" : ""}` });
       set(row.firstChild.firstChild, { "aria-pressed": node === chosen });
       run.fields.forEach((_, field) => {
         const [cell, text] = [row.cells[field + 1].firstChild, run.text(k, field, node)];
@@ -68,7 +68,7 @@ function explain(run, k, chosen) {
   const fill = (id, lines) => byId(id).replaceChildren(...lines.map((line) => html("li", {}, line)));
   const said = (numbers) => numbers[k][chosen].map((number) => run.texts[number]);
   if (chosen >= 0) {
-    write(byId("node-title"), `Node ${shortened(run.names[chosen], 40)} in round ${run.roundOf(k, chosen)}`);
+    write(byId("node-title"), `Node ${shortened(run.names[chosen], 40)} ${run.texts[run.when[k][chosen]]}`);
     fill("inbox", said(run.heard));
     fill("reasons", said(run.reasons));
     return;
@@ -86,8 +86,8 @@ function explain(run, k, chosen) {
 /** The chart of a field, or else of the first field that holds numbers, or else of how many nodes change. */
 function chartOf(run, wanted) {
   const field = run.numeric[wanted] ? wanted : run.numeric.indexOf(true);
-  const { rounds, values } = field < 0 ? run.activity() : run.series(field);
-  const line = (name, node) => ({ name, values: values[node], colour: run.colouring.sccs ? run.look(run.last, node) : "" });
+  const { rounds, values } = field < 0 ? run.changes() : run.series(field);
+  const line = (name, node) => ({ name, values: values[node], colour: run.colouring.sccs ? run.looks[run.last][node] : "" });
   const title = `${field < 0 ? "Nodes that changed," : run.fields[field]} by ${run.unit.toLowerCase()}`;
   const series = field < 0 ? [{ name: "", values: values[0] }] : run.names.map(line);
   write(byId("chart-title"), title);

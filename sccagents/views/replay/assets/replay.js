@@ -162,7 +162,7 @@ class Player {
     const { run, k, chosen } = this;
     if (this.atEnd) this.pause();
     this.showRound();
-    this.tell(run.story(k));
+    this.tell(run.stories[k]);
     set(byId("back"), { "aria-disabled": k === 0 });
     set(byId("next"), { "aria-disabled": this.atEnd });
     this.table.show(k, chosen);

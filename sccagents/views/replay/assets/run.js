@@ -1,9 +1,5 @@
 // Reads a run's data: cells, sets, colours and sentences, by round and node.
 
-const WRONG = -2;
-const LONG_ANNOUNCEMENT = 36;
-const AWAY = ["not joined", "left"];
-
 class Run {
   tabulatesStatus = true;
 
@@ -19,14 +15,8 @@ class Run {
 
   /** What the protocol's `picture` shows in a frame. */
   answer(k) {
-    if (!this.answersRead.has(k)) this.answersRead.set(k, new Answer(this.answers?.[k]));
+    if (!this.answersRead.has(k)) this.answersRead.set(k, new Answer(this.answers[k]));
     return this.answersRead.get(k);
-  }
-
-  /** The colour of a group of nodes that have their goal. */
-  colourOf(k, group) {
-    const { colour } = this.colouring.groups[group];
-    return this.colouring.sccs ? colour : this.answer(k).goalColour(colour);
   }
 
   /** The nodes in a cell, or none if it holds anything but a set of nodes. */
@@ -75,51 +65,18 @@ class Run {
   }
 
   /** The same for how many nodes change. */
-  activity() {
-    const rounds = range(this.last + 1);
-    const moves = (k, node) => this.fields.some((_, field) => this.changed(k, field, node));
-    return { rounds, values: [rounds.map((k) => this.everyone.filter((node) => moves(k, node)).length)] };
+  changes() {
+    return { rounds: range(this.last + 1), values: [this.activity] };
   }
 
   /** A page that goes by ticks shows each node in a round of its own. For no node, this is the furthest. */
   roundOf(k, node) {
     if (!this.ticks) return k;
-    const taken = (round, other) => round - ["halted", "stalled"].includes(this.status[k][other]);
-    return this.ticks[k][node] ?? Math.max(0, ...this.ticks[k].map(taken));
-  }
-
-  get unit() {
-    return this.ticks ? "Tick" : "Round";
+    return this.ticks[k][node] ?? Math.max(0, ...this.ticks[k]);
   }
 
   /** For each edge that is cut, new, just gone or absent, which of these. */
   linkKinds(k) {
     return new Map(Object.entries(this.links[k]).flatMap(([kind, edges]) => edges.map((edge) => [edge, kind])));
-  }
-
-  /** The classes that give a node its colour, or mark its answer as wrong. */
-  look(k, node) {
-    const group = this.colouring.found[k][node];
-    if (this.status[k][node] === "crashed") return "crashed";
-    if (AWAY.includes(this.status[k][node])) return "away";
-    return group >= 0 ? `found c${this.answer(k).fills.get(node) ?? this.colourOf(k, group)}` : group === WRONG ? "wrong" : "";
-  }
-
-  progress(k) {
-    const looks = this.everyone.map((node) => this.look(k, node));
-    const { goal, right } = this.colouring.tallies[k];
-    const living = looks.filter((look) => look !== "away" && look !== "crashed").length;
-    const rightOnes = right === undefined ? "" : `; the right answer: ${right} of ${living}`;
-    return `${looks.includes("crashed") ? "Live nodes" : "Nodes"} that have ${this.colouring.goal}: ${goal} of ${living}${rightOnes}.`;
-  }
-
-  story(k) {
-    const { heard = [], duplicate = [], lost = [] } = this.mail[k];
-    const traffic = [`${counted(heard.length + duplicate.length, "message")} heard`];
-    if (lost.length) traffic.push(`${lost.length} lost`);
-    const opening = k ? `${traffic.join(", ")}.` : "Nothing heard yet.";
-    const ending = k === this.last && this.verdict;
-    const broken = this.brokenIn !== null && this.roundOf(k, -1) >= this.brokenIn && `The invariant broke in round ${this.brokenIn}.`;
-    return `${[ending || (this.announcements[k].length < LONG_ANNOUNCEMENT && opening), this.announcements[k]].filter(Boolean).join(" ")}\n${broken || this.progress(k)}`;
   }
 }

@@ -3,20 +3,28 @@
 const LONGEST_VALUE = 14;
 const MOST_AT_REST = 24;
 const MOST_BANDED = 400;
-const MOST_NAMED = 9;
 const BADGES = {
   crashed: "M-.4-.4L.4.4M-.4.4L.4-.4",
   wrong: "M0-.5V.1M0 .5v.01",
   stalled: "M-.25-.4V.4M.25-.4V.4",
   halted: "M-.28-.28H.28V.28H-.28zM0 0h.01",
   restarted: "M0 .5V-.5M-.4-.1L0-.5L.4-.1",
+  joined: "M-.45 0H.45M0-.45V.45",
 };
-
-const LINKS = { cut: "cut", new: "new link", gone: "link removed", coming: "link to come", going: "link to go" };
+const PLAIN_BADGE = "M-.45 0H.45";
 
 function badge(kind) {
-  return svg("g", { class: `badge ${kind}` }, svg("circle", { r: 1 }), svg("path", { d: BADGES[kind] }));
+  return svg("g", { class: `badge ${kind}` }, svg("circle", { r: 1 }), svg("path", { d: BADGES[kind] ?? PLAIN_BADGE }));
 }
+
+const KEY_SHAPES = {
+  mark: (kind) => set(markShape(kind), { transform: "scale(9)" }),
+  node: (classes) => svg("g", { class: `node ${classes}` }, svg("circle", { class: "body", r: 7 })),
+  ring: (classes) => svg("circle", { class: `ring ${classes}`, r: 7 }),
+  mail: (kind) => svg("path", { class: `mail ${kind}`, d: messagePath(kind, 0, 0, 5) }),
+  edge: (kind) => svg("g", { class: `edge ${kind}` }, svg("path", { class: "line", d: "M-9 0H9" })),
+  badge: (kind) => set(badge(kind), { transform: "scale(8)" }),
+};
 
 class Scene {
   constructor(onChoose, View = GraphView) {
@@ -31,7 +39,7 @@ class Scene {
 
   load(run) {
     // Values that colour the nodes also stand beside them at first, so that they do not rest on colour.
-    const { field } = run.answer(run.last);
+    const { field } = run.answers[run.last];
     if (field !== null && String(run.fields) !== String(this.run?.fields)) byId("field").value = field;
     this.run = run;
     // The table's buttons choose nodes too, so a long list of them need not be passed twice by Tab.
@@ -40,7 +48,6 @@ class Scene {
       const label = `Node ${run.names[node]}`;
       set(shape, { role: "button", tabindex, "aria-label": label, "data-key": label });
     });
-    this.fixedKey = this.keyToFaults();
   }
 
   /** Which field stands beside each node, or -1 for none. */
@@ -60,14 +67,8 @@ class Scene {
   }
 
   lookOf(k, node) {
-    const fill = this.run.answer(k).fills.get(node);
-    return this.run.look(k, node) + (fill === undefined ? "" : ` filled c${fill}`);
-  }
-
-  badgeOf(k, node) {
-    const status = this.run.status[k][node];
-    if (this.run.look(k, node) === "wrong") return "wrong";
-    return status === "halts" ? "halted" : status in BADGES ? status : null;
+    const fill = this.run.answers[k].fills[node] ?? null;
+    return this.run.looks[k][node] + (fill === null ? "" : ` filled c${fill}`);
   }
 
   drawStates(k, chosen) {
@@ -85,11 +86,13 @@ class Scene {
     if (!view.points) return;
     const size = Math.max(view.radius * 0.36, 3.5);
     this.badges.replaceChildren(
-      ...run.everyone.flatMap((node) => {
-        const [kind, [x, y]] = [this.badgeOf(k, node), view.points[node]];
-        const corner = at(x + 0.78 * view.radius, y - 0.78 * view.radius);
-        return kind ? set(badge(kind), { transform: `translate(${corner}) scale(${size})` }) : [];
-      }),
+      ...run.everyone.flatMap((node) =>
+        run.badges[k][node].map((kind, earlier) => {
+          const [[x, y], angle] = [view.points[node], ((42 * earlier - 45) * Math.PI) / 180];
+          const corner = at(x + 1.1 * view.radius * Math.cos(angle), y + 1.1 * view.radius * Math.sin(angle));
+          return set(badge(kind), { transform: `translate(${corner}) scale(${size})` });
+        }),
+      ),
       ...run.answer(k).markShapes(view),
     );
     if (run.colouring.sccs) this.drawBands(k);
@@ -99,9 +102,9 @@ class Scene {
   /** A band joins the nodes that have found the same SCC, so that membership does not rest on colour. */
   drawBands(k) {
     const { run, view } = this;
-    const found = run.colouring.found[k].map((group, node) => (run.look(k, node).startsWith("found") ? group : -1));
-    const missing = new Set([...(run.links[k].absent ?? []), ...(run.links[k].gone ?? [])]);
-    const paths = run.colouring.groups.map(() => []);
+    const found = run.colouring.found[k];
+    const missing = new Set([...run.links[k].absent, ...run.links[k].gone]);
+    const paths = run.colouring.colours.map(() => []);
     found.forEach((group, node) => paths[group]?.push(`M${at(...view.points[node])}h0`));
     if (run.graph.edges.length <= MOST_BANDED) {
       run.graph.edges.forEach(([tail, head], edge) => {
@@ -114,7 +117,7 @@ class Scene {
     children(view.layers.bands, bands.length, () => svg("path")).forEach((shape, band) => {
       const [group, path] = bands[band];
       const width = view.radius * (thick ? 2.7 : 0.7);
-      set(shape, { class: `band c${run.colouring.groups[group].colour}`, d: path.join(""), "stroke-width": width });
+      set(shape, { class: `band c${run.colouring.colours[group]}`, d: path.join(""), "stroke-width": width });
     });
   }
 
@@ -134,46 +137,17 @@ class Scene {
     this.messages.draw(this.run.mail[k], progress, stays);
   }
 
-  keyToFaults() {
-    const { run } = this;
-    // A frame with no mail is there only to be compared with, so the key leaves it out.
-    const frames = run.mail.flatMap((_, k) => k);
-    const words = { heard: "message", duplicate: "duplicate", unread: "never read", lost: "lost" };
-    const entries = Object.keys(words)
-      .filter((kind) => run.mail.some((mail) => mail[kind]))
-      .map((kind) => [svg("path", { class: `mail ${kind}`, d: messagePath(kind, 0, 0, 5) }), words[kind]]);
-    for (const kind of Object.keys(LINKS).filter((each) => frames.some((k) => run.links[k][each]))) {
-      entries.push([svg("g", { class: `edge ${kind}` }, svg("path", { class: "line", d: "M-9 0H9" })), LINKS[kind]]);
-    }
-    const used = new Set(frames.flatMap((k) => run.everyone.map((node) => this.badgeOf(k, node))));
-    for (const kind of Object.keys(BADGES).filter((each) => used.has(each))) {
-      entries.push([set(badge(kind), { transform: "scale(8)" }), kind === "wrong" ? run.colouring.wrong : kind]);
-    }
-    return entries;
-  }
-
   drawKey(k, chosen) {
     const { run } = this;
-    const circle = (classes) => svg("circle", { class: classes, r: 7 });
-    const swatch = (colour) => svg("g", { class: `node found c${colour}` }, circle("body"));
-    const entries = [...run.answer(k).keyEntries(), ...this.fixedKey];
-    if (this.inCircles) entries.push([svg("g", { class: "node" }, circle("body")), `shows ${run.fields[this.field]}`]);
+    const entries = [...run.answers[k].key, ...run.key];
+    if (this.inCircles) entries.push(["node", "", `shows ${run.fields[this.field]}`]);
     run.marked.forEach((field, which) => {
       const words = `in ${shortened(run.fields[field], 12)} of ${shortened(run.names[chosen] ?? "", 12)}`;
-      if (chosen >= 0) entries.push([circle(which ? "ring inner" : "ring outer"), words]);
+      if (chosen >= 0) entries.push(["ring", which ? "inner" : "outer", words]);
     });
-    const found = [...new Set(run.colouring.found[k])].filter((group) => group >= 0).sort((a, b) => a - b);
-    const groups = found.map((group) => ({ ...run.colouring.groups[group], colour: run.colourOf(k, group) }));
-    const named = groups.filter(({ colour }) => colour !== GREY);
-    if (named.length < groups.length) entries.push([swatch(GREY), "an SCC by itself"]);
-    for (const { colour, label } of named.length <= MOST_NAMED ? named : [{ colour: 0, label: "has found its SCC" }]) {
-      // Where the answer fills every node, it is the thick outline that shows who has the goal.
-      const outlined = !run.colouring.sccs && run.answer(k).colours.length > 0;
-      const shape = outlined ? svg("g", { class: "node found" }, circle("body")) : swatch(colour);
-      entries.push([shape, (outlined ? "thick outline: " : "") + shortened(label || "final state", 36)]);
-    }
+    entries.push(...run.colouring.keys[k]);
     byId("legend").replaceChildren(
-      ...entries.map(([shape, words]) => html("li", {}, svg("svg", { viewBox: "-9 -9 18 18" }, shape), words)),
+      ...entries.map(([shape, classes, words]) => html("li", {}, svg("svg", { viewBox: "-9 -9 18 18" }, KEY_SHAPES[shape](classes)), words)),
     );
   }
 }

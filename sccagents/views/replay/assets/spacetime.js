@@ -3,11 +3,13 @@
 const MOST_FLIGHTS = 600;
 
 class SpaceTime {
+  from = NaN;
+
   constructor(run) {
     this.run = run;
     this.box = byId("spacetime");
     Object.assign(this, run.timeline);
-    const moments = [...this.steps.flat(), ...this.events.map(([, time]) => time)];
+    const moments = [...this.steps.flat(), ...this.outages.flatMap(([, ...times]) => times)];
     this.end = moments.reduce((a, b) => Math.max(a, b ?? 0), 1);
   }
 
@@ -57,7 +59,7 @@ class SpaceTime {
       { x: left, width: Math.max(width - left, 0), height, viewBox: `${left} 0 ${Math.max(width - left, 0)} ${height}` },
       svg("path", { class: "front", d: corners.length ? `M${corners.join("L")}h0` : "" }),
       svg("path", { class: "lifeline", d: rows.map((node) => `M${at(left, y.get(node))}H${width}`).join("") }),
-      svg("path", { class: "down", d: this.outages(x, y, to + 1) }),
+      svg("path", { class: "down", d: this.outagePath(x, y, to + 1) }),
       ...this.flights(k, chosen, x, y, from, to),
       svg("path", { class: "steps", d: dots((round) => round !== k, 2.5).join("") }),
       svg("path", { class: "steps now", d: dots((round) => round === k, 4).join("") }),
@@ -78,12 +80,8 @@ class SpaceTime {
     write(byId("spacetime-note"), `a dot is a step; round ${k} is bold${hidden}`);
   }
 
-  outages(x, y, end) {
-    const spans = this.events.map(([node, time, kind], index) => {
-      if (!["crash", "leave"].includes(kind) || !y.has(node)) return "";
-      const restart = this.events.slice(index + 1).find(([other]) => other === node);
-      return `M${at(x(time), y.get(node))}H${x(restart?.[1] ?? Math.max(end, time))}`;
-    });
+  outagePath(x, y, end) {
+    const spans = this.outages.map(([node, from, to]) => (y.has(node) ? `M${at(x(from), y.get(node))}H${x(to ?? Math.max(end, from))}` : ""));
     return spans.join("");
   }
 
