@@ -16,6 +16,8 @@ import pytest
 
 import sccagents
 from sccagents.agents.agent import Agent
+from sccagents.agents.synchronizers.barrier import Barrier
+from sccagents.timeline.status import Status
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -83,7 +85,14 @@ def test_the_reference_names_every_public_name_and_field():
     ] == []
 
 
-def test_the_manual_quotes_the_agents_loop_from_its_file():
-    assert textwrap.dedent(inspect.getsource(Agent.live)) in (ROOT / "docs/architecture.md").read_text(
-        "utf-8"
-    )
+@pytest.mark.parametrize("method", [Agent.live, Barrier.take_round])
+def test_the_manual_quotes_the_agents_loop_and_the_round_from_their_files(method):
+    assert textwrap.dedent(inspect.getsource(method)) in (ROOT / "docs/architecture.md").read_text("utf-8")
+
+
+def test_the_manual_has_the_table_of_statuses():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    for status in Status:
+        traits = (status.steps, status.receives, status.is_judged, status.is_present, status.may_return)
+        cells = " | ".join("yes" if trait else "no" for trait in traits)
+        assert re.search(f"`{status}`[^|]*" + re.escape(f"| {cells} |"), page), status

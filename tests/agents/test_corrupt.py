@@ -184,7 +184,7 @@ def test_a_saved_result_is_in_format_3_and_every_view_names_the_fault(cli, tmp_p
 def test_the_step_that_it_struck_is_explained_by_it(synchronizer):
     network = {"synchronizer": synchronizer, "delay": 4}
     result = run_on(RING, "max-consensus", faults=[corrupt(at=7)], network=network)
-    lines = Explainer(result._record).reasons(column(result, "a").index(100), 0)
+    lines = Explainer(result._record).lines(column(result, "a").index(100), 0)
     assert "A fault struck it in this round: corruption of a (y = 100)." in lines
 
 
