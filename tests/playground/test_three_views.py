@@ -1,5 +1,6 @@
 """After random actions, the page, its replay and the terminal say the same of every round."""
 
+import math
 import random
 import re
 
@@ -63,8 +64,9 @@ def room(chromium):
 def explanation(page, node):
     page.locator("#trace tbody tr").nth(node).dispatch_event("click")
     lines = page.locator("#inbox li, #reasons li").all_text_contents()
+    title = page.inner_text("#node-title")
     page.keyboard.press("Escape")
-    return lines
+    return title, lines
 
 
 def in_the_terminal(stepper, k, node):
@@ -98,25 +100,31 @@ def test_the_page_the_replay_and_the_terminal_agree(room, seed, cli, tmp_path):
     ]
     assert verdicts[0] == verdicts[1]
 
-    if "synchronizer" not in settings:  # without the barrier, the page goes by ticks and the others by rounds
-        screen = Screen()
-        screen.size = (400, 200)
-        stepper = Stepper(
-            StepController(lambda: SteppedRun(resolve_anew(file, None, {}), trace=True)), screen
-        )
-        last = int(hands.text("#round").split()[1])
-        stepper.move(last)
-        hands.press("Home")
-        replay.keyboard.press("Home")
-        for k in range(min(last, 12) + 1):
+    screen = Screen()
+    screen.size = (400, 200)
+    stepper = Stepper(StepController(lambda: SteppedRun(resolve_anew(file, None, {}), trace=True)), screen)
+    stepper.move(math.inf)
+    last = int(hands.text("#round").split()[1])
+    hands.press("Home")
+    for time in range(min(last, 12) + 1):
+        shown = page.evaluate(SHOWN)
+        row = chance.choice(shown["table"])
+        node = list(hands.column("node")).index(row[0])
+        title, lines = explanation(page, node)
+        # Without the barrier the page goes by ticks, and the others show the node's own round.
+        preposition, k = re.search(r"(in|after) round (\d+)", title).groups()
+        replay.fill("#slider", str(min(int(k), stepper.last)))
+        replayed = replay.evaluate(SHOWN)
+        assert row in replayed["table"], time
+        if "synchronizer" not in settings:
             for part in ["table"] if scenario in NO_DECLARED_GOAL else ["table", "count", "fills"]:
-                assert replay.evaluate(SHOWN)[part] == page.evaluate(SHOWN)[part], k
-            present = [row[0] for row in page.evaluate(SHOWN)["table"]]
-            node = list(hands.column("node")).index(chance.choice(present))
-            lines = explanation(page, node)
-            assert lines and explanation(replay, node) == lines, k
-            assert "- " + " - ".join(lines) in in_the_terminal(stepper, k, node)
-            hands.step(1)
-            replay.keyboard.press("ArrowRight")
+                assert replayed[part] == shown[part], time
+        if preposition == "in":
+            # That a node stalls after a step may be known only at a later tick.
+            stall = "After this step it waits"
+            in_replay = [line for line in explanation(replay, node)[1] if line in lines or stall not in line]
+            assert lines and in_replay == lines, time
+            assert "- " + " - ".join(lines) in in_the_terminal(stepper, int(k), node)
+        hands.step(1)
     replay.close()
     assert hands.logged == []

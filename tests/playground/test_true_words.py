@@ -2,14 +2,13 @@
 
 import json
 import os
+import re
 
 import pytest
 
 import sccagents
-from sccagents.results.trace_index import TraceIndex
 from sccagents.views.explain import Explainer
 from sccagents.views.replay.rounds import rounds_data
-from sccagents.views.terminal.round_header import RoundHeaders
 from tests.playground.playing import Played
 from tests.views.runs import BUNDLED, record_of
 
@@ -47,7 +46,7 @@ def counter(tmp_path):
     return tmp_path / "mine.py"
 
 
-def test_a_lost_message_is_in_one_round():
+def test_a_lost_message_is_in_one_round(cli):
     scenario = sccagents.Scenario(
         graph={"edges": ["a <-> b"]},
         protocol="gossip",
@@ -55,11 +54,11 @@ def test_a_lost_message_is_in_one_round():
         faults=[{"drop": "a -> b", "at": 1}],
     )
     record = record_of(scenario)
-    headers = RoundHeaders(TraceIndex(record))
-    headers.update(TraceIndex(record))
+    scenario.save("drop.yaml")
+    printed = re.findall(r"k = (\d+) .*lost: a->b", cli("run", "drop.yaml").out)
     rounds = range(len(record.trace))
     explained = [k for k in rounds if "Lost on the way" in " ".join(Explainer(record).lines(k, 1))]
-    assert [k for k in rounds if "lost: a->b" in headers.words(k)] == explained == [5]
+    assert list(map(int, printed)) == explained == [5]
 
 
 def test_a_node_of_which_the_judge_says_nothing_is_not_counted_as_right(counter):

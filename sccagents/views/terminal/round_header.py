@@ -55,8 +55,15 @@ class RoundHeaders:
         return "; ".join(phrases)
 
     def is_eventful(self, k: int) -> bool:
-        """Say whether a node halts in round k, or an event comes that does not merely recur."""
-        return bool(self._events(k, recurring=False) or self._halting_nodes(k))
+        """Say whether round k has a halt, an event that does not merely recur, or the loss of a drop."""
+        return bool(self._events(k, recurring=False) or self._halting_nodes(k)) or self._has_dropped_mail(k)
+
+    def _has_dropped_mail(self, k: int) -> bool:
+        """Without the barrier, a drop may be announced some rounds before its message is missed."""
+        index = self._index
+        names = index.trace.names
+        lost = () if index.record.settings.network.loss else self._lost_by_round.get(k, ())
+        return any((names[each.sender], names[each.receiver]) in index.timeline.drops for each in lost)
 
     def _events(self, k: int, recurring: bool = True) -> list[Event]:
         """Give the events of round k. An event goes with the first round that some node finished after it."""
