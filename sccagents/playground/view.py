@@ -132,10 +132,10 @@ def _settings(scene: Scene, setup: Setup) -> Settings:
         "protocol": setup.protocol,
         "parameters": [(name, text(plain(values[name]))) for name in defaults],
         "synchronizer": network.synchronizer,
-        "loss": network.loss,
-        "duplicate": network.duplicate,
+        "loss": float(network.loss),
+        "duplicate": float(network.duplicate),
         "delay": network.delay,
-        "noise": network.noise,
+        "noise": float(network.noise),
         "seed": str(setup.seed),
     }
 
