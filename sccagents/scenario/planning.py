@@ -48,11 +48,7 @@ def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine
     parameters = parameter_values(scenario, declared(chosen).parameters, str(chosen.name), first)
     timeline = checked_timeline(scenario, graph)
     plan = Plan(scenario, chosen, declared(chosen, parameters), timeline, inputs, parameters, reading)
-    plan = _with_checked_numbers(plan, has_started=False)
-    plan = _with_scaled_tolerance(plan)
-    _check_named_nodes_stay(plan)
-    _check_corruptions(plan)
-    return plan
+    return _checked(plan, has_started=False)
 
 
 def amended_plan(plan: Plan, scenario: Scenario) -> Plan:
@@ -62,7 +58,12 @@ def amended_plan(plan: Plan, scenario: Scenario) -> Plan:
         graph = checked_dynamic_graph(scenario, graph.first, earlier=graph)
     timeline = checked_timeline(scenario, graph, earlier=plan.timeline)
     plan = replace(plan, scenario=scenario, timeline=timeline, reading=None)
-    plan = _with_checked_numbers(plan, has_started=True)
+    return _checked(plan, has_started=True)
+
+
+def _checked(plan: Plan, has_started: bool) -> Plan:
+    """Finish a plan with the checks that need both its timeline and its protocol."""
+    plan = _with_checked_numbers(plan, has_started=has_started)
     plan = _with_scaled_tolerance(plan)
     _check_named_nodes_stay(plan)
     _check_corruptions(plan)
