@@ -47,7 +47,8 @@ def test_sweeps_and_check_share_the_cluster(cluster, tmp_path):
     there = sccagents.sweep(keys, tmp_path / "there", scheduler=address)
     here = sccagents.sweep(keys, tmp_path / "here", workers=1)
     assert [row | {"seconds": 0} for row in there] == [row | {"seconds": 0} for row in here]
-    assert sccagents.check("gossip", scenario="restart", scheduler=address).runs == 200
+    checked = sccagents.check("gossip", scenario="restart", scheduler=address)
+    assert checked.ok and checked == sccagents.check("gossip", scenario="restart", workers=1)
 
 
 def test_a_worker_killed_in_mid_run_changes_nothing(cluster):

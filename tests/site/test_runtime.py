@@ -153,12 +153,11 @@ json.dumps([session.handle(parse(command, COMMANDS))["file"]["text"] for command
     def test_check_finds_what_it_finds_in_cpython_and_reports_progress(self, page, protocol, exhaustive):
         code = f"""
 from sccagents.parallel import Workers
-from sccagents.scenario.registry import find_protocol
 from sccagents.searches.check import prepare_search
 from sccagents.searches.exhaustive.scope import Bounds
 reports = []
 name = {protocol!r}
-search = prepare_search(name, find_protocol(name), None, {{}}, Workers(1), {exhaustive}, Bounds())
+search = prepare_search(name, None, {{}}, Workers(1), {exhaustive}, Bounds())
 found = repr(search.run(lambda *report: reports.append(report)).result)
 """
         here = {}
