@@ -14,6 +14,7 @@ from sccagents.results.record import Record
 from sccagents.scenario.models import Scenario, scenario_data
 from sccagents.scenario.registry import name_of
 from sccagents.scenario.writer import scenario_path, yaml_text
+from sccagents.searches.trial import Trial
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,20 @@ class Finding(NamedTuple):
     """Whether the failure is an exception in the judge, which may be no fault of the solution's."""
     hash_seed: int | None = None
     """The hash seed that the counterexample needs, if it fails only for some orders of a set."""
+
+
+def finding_of(result: CheckResult, trial: Trial) -> Finding:
+    """Give the finding for a result whose counterexample failed in this trial."""
+    failure = trial.failure
+    assert failure
+    return Finding(
+        result,
+        trial.record,
+        trial.finished,
+        failure.endless,
+        warnings=trial.warnings,
+        is_judges_fault=failure.is_judges_fault,
+    )
 
 
 def without_counterexample(result: CheckResult, failure: str) -> CheckResult:

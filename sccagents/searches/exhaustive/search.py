@@ -27,7 +27,13 @@ from sccagents.searches.exhaustive.rounds import Rounds
 from sccagents.searches.exhaustive.scope import Scope, describe_assignment
 from sccagents.searches.exhaustive.space import Space
 from sccagents.searches.exhaustive.steps import LimitReached
-from sccagents.searches.result import CheckResult, Finding, counterexample_data, without_counterexample
+from sccagents.searches.result import (
+    CheckResult,
+    Finding,
+    counterexample_data,
+    finding_of,
+    without_counterexample,
+)
 from sccagents.searches.sampled.search import search_by_sample
 from sccagents.searches.trial import run_trial
 
@@ -280,14 +286,7 @@ class _Search:
                     left_out=[],
                     depth=len(path) - 1,
                 )
-                return Finding(
-                    result,
-                    trial.record,
-                    trial.finished,
-                    trial.failure.endless,
-                    warnings=trial.warnings,
-                    is_judges_fault=trial.failure.is_judges_fault,
-                )
+                return finding_of(result, trial)
         return None
 
     def _start_of_story(self, walk: Walk) -> list[str]:

@@ -9,7 +9,13 @@ from sccagents.guards.declared import declared
 from sccagents.guards.unattended import unattended
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario
-from sccagents.searches.result import CheckResult, Finding, counterexample_data, without_counterexample
+from sccagents.searches.result import (
+    CheckResult,
+    Finding,
+    counterexample_data,
+    finding_of,
+    without_counterexample,
+)
 from sccagents.searches.sampled.shrink import shrink
 from sccagents.searches.trial import Failure, Trial, run_trial
 from sccagents.searches.wide import WideInputs
@@ -54,11 +60,4 @@ def shrunk_finding(
         first_failure=failure.message,
         _first=counterexample_data(first, protocol),
     )
-    return Finding(
-        result,
-        trial.record,
-        trial.finished,
-        trial.failure.endless,
-        warnings=trial.warnings,
-        is_judges_fault=trial.failure.is_judges_fault,
-    )
+    return finding_of(result, trial)
