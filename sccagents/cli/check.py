@@ -1,6 +1,7 @@
 """This module holds the command `sccagents check`, and shows what a search found."""
 
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -78,7 +79,7 @@ def check(
     """Search for the smallest graph on which a protocol fails."""
     if output:
         check_writable(scenario_path(output), [scenario])
-    with common.working() as progress:
+    with redirect_stdout(sys.stderr):  # a protocol's file may print
         search = prepare_search(
             choice=with_judge(protocol, judge),
             source=scenario,
@@ -87,10 +88,11 @@ def check(
             exhaustive=exhaustive,
             bounds=Bounds(lose, crash, max_states, inbox, values),
         )
-        if search.plan:
-            common.say_how_read(search.plan)
-        for warning in search.warnings:
-            common.warn(warning)
+    if search.plan:
+        common.say_how_read(search.plan)
+    for warning in search.warnings:
+        common.warn(warning)
+    with common.working(shows_bar=not search.may_pause) as progress:
         finding = search.run(progress)
 
     result = finding.result

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from itertools import chain, count
 from pathlib import Path
 from typing import Annotated
@@ -59,9 +59,10 @@ def emit(text: str) -> None:
 
 
 @contextmanager
-def working() -> Iterator[Progress]:
+def working(shows_bar: bool = True) -> Iterator[Progress]:
     """Show progress, and keep a protocol's own `print` out of the results."""
-    with progress_bar(Screen(stderr=True)) as progress, redirect_stdout(sys.stderr):
+    bar = progress_bar(Screen(stderr=True)) if shows_bar else nullcontext(lambda what, done, total: None)
+    with bar as progress, redirect_stdout(sys.stderr):
         yield progress
 
 

@@ -20,8 +20,7 @@ UNSEEDED = "a generator with no seed"
 UNNAMED = "any attribute"
 """This stands, among the names, for an attribute that is reached without its name, as by `vars(self)`."""
 _SEEDABLE = frozenset({"Random", "default_rng", "RandomState", "SeedSequence", "PCG64", "MT19937"})
-_ADDING = frozenset({"append", "appendleft", "add", "extend", "update", "setdefault", "clear", "put"})
-_LOGGING = frozenset({"print", "pprint", "debug", "info", "warning", "error", "critical", "log"})
+ADDING = frozenset({"append", "appendleft", "add", "extend", "update", "setdefault", "clear", "put"})
 
 
 class CodeReading(NamedTuple):
@@ -38,7 +37,10 @@ class CodeReading(NamedTuple):
     """For `RESULT` and for each name that is written, the names whose values can flow into it.
 
     An attribute of a local variable, such as `state.y`, is given as ".y", since it is seldom a shared one.
+    The arguments of a statement such as `f(x)` flow into "f()", which matters only if `f` affects something.
     """
+    affected: Set[str]
+    """The names that the function's statements can affect."""
 
 
 @lru_cache(maxsize=1024)
@@ -66,10 +68,9 @@ def read_code(code: CodeType, file: str, shared_parameters: frozenset[str] = fro
         lines.setdefault(name, code.co_firstlineno)
     flows = _Flows(variables, lines, scope=f"{file}, line {code.co_firstlineno}")
     syntax = syntax_of(code)
-    for statement in syntax.body if syntax else ():
-        flows.follow(statement)
+    affected = {name for statement in syntax.body for name in flows.follow(statement)} if syntax else {RESULT}
     flows.sources[RESULT] |= lines.keys() - flows.seen  # a name that the source does not show may be read
-    return CodeReading(lines, assigned, variables, imports, flows.sources)
+    return CodeReading(lines, assigned, variables, imports, flows.sources, affected)
 
 
 def _instructions(code: CodeType) -> Iterator[tuple[str, object, int]]:
@@ -118,9 +119,16 @@ class _Flows:
             child for child in children if isinstance(child, ast.stmt | ast.ExceptHandler | ast.match_case)
         ]
         affected_within = {name for child in inner for name in self.follow(child)}
-        affected = (
-            affected_within if isinstance(statement, ast.If | ast.For) else self._affected_by(statement)
-        )
+        is_branch = isinstance(statement, ast.If | ast.For)
+        affected = affected_within if is_branch else self._affected_by(statement)
+        if isinstance(statement, ast.For):
+            affected |= {
+                self._written(part) for part in ast.walk(statement.target) if isinstance(part, ast.Name)
+            }
+        for child in children:
+            for part in () if child in inner else ast.walk(child):
+                if isinstance(part, ast.NamedExpr):
+                    affected.add(self._written(part.target))
         used = {name for child in children if child not in inner for name in self._names_in(child)}
         self.seen.update(name.removeprefix(".") for name in used)
         for name in affected:
@@ -135,20 +143,20 @@ class _Flows:
                 return {RESULT}
             case ast.AugAssign(target) | ast.AnnAssign(target):
                 return {self._written(target)}
-            case ast.Expr(ast.Call(ast.Attribute(owner, method))) if method in _ADDING:
-                return {self._edited(owner)}
+            case ast.Expr(ast.Call(ast.Attribute(owner, method))) if method in ADDING:
+                return {self._edited(owner), f"{method}()"}
             case ast.Expr(ast.Call(ast.Name("next"), [iterator])):
                 return {self._edited(iterator)}
-            case ast.Expr(ast.Call(ast.Name(name) | ast.Attribute(attr=name))) if name in _LOGGING:
-                return set()
-            case ast.Pass() | ast.Global() | ast.Nonlocal():
+            case ast.Expr(ast.Call(ast.Name(name) | ast.Attribute(attr=name))):
+                return {f"{name}()"}
+            case ast.Pass() | ast.Global() | ast.Nonlocal() | ast.Expr(ast.Constant()):
                 return set()
         return {RESULT}
 
-    def _written(self, target: ast.expr) -> str:
+    def _written(self, target: ast.AST) -> str:
         return self._variable(target.id) if isinstance(target, ast.Name) else self._edited(target)
 
-    def _edited(self, target: ast.expr) -> str:
+    def _edited(self, target: ast.AST) -> str:
         """Name the variable that holds what is edited. What a local variable holds may be the result."""
         match target:
             case ast.Subscript(owner) | ast.Call(ast.Attribute(owner, "setdefault")):
@@ -160,7 +168,7 @@ class _Flows:
                 return name
         return RESULT
 
-    def _is_shared(self, syntax: ast.expr) -> bool:
+    def _is_shared(self, syntax: ast.AST) -> bool:
         """Say whether an expression such as `a.b[c].d` begins with a variable that is not local."""
         while isinstance(syntax, ast.Attribute | ast.Subscript | ast.Call):
             syntax = syntax.func if isinstance(syntax, ast.Call) else syntax.value

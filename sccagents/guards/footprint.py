@@ -10,7 +10,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from itertools import islice
+from itertools import count, islice
 from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -19,10 +19,10 @@ from pydantic import BaseModel
 from sccagents.guards.authorship import files_of, is_authors
 from sccagents.guards.blame import Place
 from sccagents.guards.chance import is_entropy, is_generator
-from sccagents.guards.code_reading import RESULT, UNNAMED, UNSEEDED, read_code
+from sccagents.guards.code_reading import ADDING, RESULT, UNNAMED, UNSEEDED, read_code
 from sccagents.guards.isolation import is_frozen
 from sccagents.guards.judges import JUDGES
-from sccagents.guards.memory import Variable, attributes_of, is_editable, is_plain_object
+from sccagents.guards.memory import Variable, attributes_of, is_editable, is_plain_object, wrapped_by
 from sccagents.protocols.interface import AnyProtocol, Protocol
 
 NODE_METHODS = ("step", "send", "halted", "start")
@@ -31,6 +31,7 @@ MOST_VISITS = 2_000
 _MOST_MEMBERS = 100
 _KNOWN_PACKAGES = sys.stdlib_module_names | {"sccagents", "pydantic", "pydantic_core", "numpy"}
 """These neither draw nor go through a set on their caller's behalf, unless they are asked to."""
+_PRINTING = {"print", "pprint", "debug", "info", "warning", "error", "critical", "log", "write", "writerow"}
 _METHODS = (FunctionType, staticmethod, classmethod, property, cached_property)
 _SET_TYPE = re.compile(r"(?<!Node)[Ss]et\b(?!\.)")
 
@@ -68,10 +69,10 @@ class Footprint:
         return self.is_read(name) or f".{name}" in self.read
 
     @property
-    def unseeded_draw(self) -> Place | None:
-        """The first line that takes chance which no seed can repeat."""
+    def unseeded_draws(self) -> list[Place]:
+        """The lines that take chance which no seed can repeat."""
         names = self.entropy if "seed" in self.places else [*self.entropy, UNSEEDED]
-        return next((self.places[name] for name in names if name in self.places and name in self.read), None)
+        return [self.places[name] for name in names if name in self.places and name in self.read]
 
     @property
     def may_use_sets(self) -> bool:
@@ -94,6 +95,9 @@ class _Walk:
     def __init__(self, protocol: AnyProtocol) -> None:
         self._found = Footprint(files_of(type(protocol)))
         self._protocol = protocol
+        self._judges = [
+            name for name in JUDGES if name not in vars(protocol) and callable(getattr(protocol, name))
+        ]
         self._all_on_self = Variable("self", {"self": vars(protocol)}, "self")
         self._pending = deque((getattr(protocol, name), name) for name in NODE_METHODS)
         self._visited: dict[int, object] = {}
@@ -101,6 +105,8 @@ class _Walk:
         self._owners: list[Any] = []
         """The objects, classes and modules whose attributes the code may use."""
         self._sources: defaultdict[str, set[str]] = defaultdict(set)
+        self._understood = {*_PRINTING, *ADDING}
+        """The functions of which it is known what they affect. A call of any other may affect the result."""
         self._assigned: set[str] = set()
         self._methods_of_messages: list[Any] = []
 
@@ -108,10 +114,21 @@ class _Walk:
         while self._pending and len(self._visited) < MOST_VISITS:
             self._visit(*self._pending.popleft())
             if not self._pending or len(self._visited) == MOST_VISITS:
-                self._found.read = _flowing_into(RESULT, self._sources)
+                self._found.read = self._names_read()
                 for owner in self._owners:
                     self._follow_attributes(owner)
         return self._found
+
+    def _names_read(self) -> set[str]:
+        """Give all the names whose values can flow into a result, by any number of steps."""
+        calls = [name for name in self._sources if name.endswith("()")]
+        found = [RESULT, *(call for call in calls if call.removesuffix("()") not in self._understood)]
+        known = set(found)
+        for each in found:  # the list grows during the loop
+            new = self._sources[each.removeprefix(".")] - known
+            found += new
+            known |= new
+        return known
 
     def _visit(self, value: Any, name: str) -> None:
         """Follow a value that the code can reach under a name."""
@@ -164,6 +181,9 @@ class _Walk:
             )
         for name, sources in reading.sources.items():
             self._sources[name] |= sources
+        self._understood.add(code.co_name)
+        for name in reading.affected:
+            self._sources[name].add(f"{code.co_name}()")
 
         cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
         for name, line in reading.lines.items():
@@ -209,7 +229,7 @@ class _Walk:
             names &= self._found.places.keys()
         elif owner is self._protocol:
             self._follow(self._all_on_self, is_assigned=False)
-        for name in sorted(names.difference(JUDGES) | self._assigned):
+        for name in sorted(names.difference(self._judges) | self._assigned):
             if not name.startswith("__"):
                 self._follow(Variable(name, owner, name), name in self._assigned)
 
@@ -222,18 +242,8 @@ class _Walk:
         value = variable.get()
         if value is not self._protocol and (is_assigned or is_editable(value)):
             self._found.variables.append(variable)
-        self._pending.append((value, variable.name))
-
-
-def _flowing_into(name: str, sources: defaultdict[str, set[str]]) -> set[str]:
-    """Give all the names whose values can flow into one, by any number of steps."""
-    found = [name]
-    known = {name}
-    for each in found:  # the list grows during the loop
-        new = sources[each.removeprefix(".")] - known
-        found += new
-        known |= new
-    return known
+        if type(value) is not count:  # a snapshot can put this one iterator back
+            self._pending.append((value, variable.name))
 
 
 def _module_of(value: Any) -> str:
@@ -248,14 +258,12 @@ def _parts_of(value: Any) -> list[Any]:
     match value:
         case MethodType():
             return [value.__func__, value.__self__]
-        case BuiltinFunctionType():
-            return [] if isinstance(value.__self__, ModuleType) else [value.__self__]
+        case BuiltinFunctionType() | partial():
+            return wrapped_by(value)
         case property():
             return [value.fget, value.fset]
         case cached_property():
             return [value.func]
-        case partial():
-            return [value.func, *value.args, *value.keywords.values()]
         case dict() | list() | tuple():
             return list(islice(value.values() if isinstance(value, dict) else value, _MOST_MEMBERS))
         case type() | ModuleType():

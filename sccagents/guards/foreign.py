@@ -4,9 +4,11 @@ An object consists of what pickle would store of it, apart from its caches. A fe
 several forms, so their objects are asked for their contents instead.
 """
 
+import inspect
 import queue
 from collections.abc import Callable, Iterator, Mapping, Set
 from functools import cached_property, lru_cache
+from types import FunctionType, MethodType
 from typing import Any
 
 import numpy as np
@@ -24,11 +26,18 @@ def cached_properties(kind: type) -> frozenset[str]:
 
 def is_table(value: Any) -> bool:
     """Say whether a value is pandas's or a sparse array. For these, `==` gives no single answer."""
-    return type(value).__module__.startswith(("pandas", "scipy.sparse")) and hasattr(value, "shape")
+    is_theirs = type(value).__module__.startswith(("pandas", "scipy.sparse")) and hasattr(value, "shape")
+    return is_theirs and (hasattr(value, "to_numpy") or hasattr(value, "tocoo"))
 
 
 def parts_of(value: Any) -> Any:
     """Give what an object consists of, in plain containers, or else `OPAQUE`."""
+    if isinstance(value, FunctionType):  # a closure may hold anything
+        return OPAQUE if value.__closure__ else (id(value.__code__), value.__defaults__)
+    if isinstance(value, MethodType):
+        return id(value.__func__), value.__self__
+    if isinstance(value, type) or inspect.isroutine(value):
+        return id(value)
     if isinstance(value, queue.Queue):
         return value.maxsize, list(value.queue)
     if not is_table(value):

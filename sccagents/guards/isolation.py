@@ -8,14 +8,13 @@ states differ, but it can be edited, so nodes must not share it. `contents_of` d
 """
 
 import copy
-import inspect
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Hashable, Iterable, Mapping, Set
 from contextlib import suppress
 from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
-from types import FunctionType, NoneType
+from types import BuiltinFunctionType, FunctionType, NoneType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -133,7 +132,7 @@ def _deep_copy(value: T) -> T:
 
 
 def _is_code_or_frozen(value: Any) -> bool:
-    return _is_function(value) or is_frozen(value)
+    return isinstance(value, type | FunctionType | BuiltinFunctionType) or is_frozen(value)
 
 
 def _copy_of_model(model: BaseModel) -> BaseModel:
@@ -196,22 +195,15 @@ def _fingerprint(value: Any) -> Hashable:
         return kind, frozenset(map(_fingerprint, value))
     if isinstance(value, Mapping):
         return kind, *map(_fingerprint, value.items())
-    parts = OPAQUE if _is_function(value) else parts_of(value)
+    parts = parts_of(value)
     return kind, id(value) if parts is OPAQUE else _fingerprint(parts)
-
-
-def _is_function(value: Any) -> bool:
-    return isinstance(value, type) or inspect.isroutine(value)
 
 
 def incomparable_part(state: Any) -> str | None:
     """Name an object within a state whose changes no comparison can see, if there is one."""
 
     def parts(value: Any) -> Any:
-        if isinstance(value, BaseModel):
-            return contents_of(value)
-        has_memory = isinstance(value, FunctionType) and value.__closure__
-        return OPAQUE if has_memory else () if _is_function(value) else parts_of(value)
+        return contents_of(value) if isinstance(value, BaseModel) else parts_of(value)
 
     for field, value in (contents_of(state) if isinstance(state, BaseModel) else {"": state}).items():
         for found in opaque_objects(value, parts, is_frozen):
@@ -275,9 +267,11 @@ def _same_contents(one: Any, other: Any, enclosing: tuple[int, ...]) -> bool:
         if len(one) != len(other):
             return False
         return all(same(ours, theirs, enclosing) for ours, theirs in zip(one, other, strict=True))
-    if isinstance(one, set | frozenset):  # two sets are the same if they differ only in their NaNs
-        return len(one) == len(other) and all(member != member for member in one ^ other)
-    if _is_function(one) or isinstance(one, Enum):
+    if isinstance(one, set | frozenset):  # members that are not in both may be NaNs, or copies of objects
+        if len(one) != len(other) or any(type(each) in ATOMS and each == each for each in one ^ other):
+            return False
+        return Counter(map(fingerprint, one - other)) == Counter(map(fingerprint, other - one))
+    if isinstance(one, Enum):
         return False
     parts = parts_of(one)
     return parts is not OPAQUE and same(parts, parts_of(other), enclosing)

@@ -1,10 +1,16 @@
 """This module takes snapshots of what a protocol keeps outside its states, and puts them back in place."""
 
+import ast
+import gc
 import sys
+from argparse import Namespace
+from array import array
 from collections import deque
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, ItemsView, Iterable, KeysView, ValuesView
 from contextlib import suppress
-from types import CellType, ModuleType, SimpleNamespace
+from functools import partial
+from itertools import count
+from types import BuiltinFunctionType, CellType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +19,8 @@ from sccagents.guards.isolation import ATOMS, is_frozen, same
 
 MISSING = object()
 """The value of a variable that has not been assigned."""
-_CONTAINERS = (dict, list, set, deque, bytearray, np.ndarray)
+_CONTAINERS = (dict, list, set, deque, bytearray, array, np.ndarray)
+_VIEWS = (KeysView, ValuesView, ItemsView)
 
 
 class Variable(NamedTuple):
@@ -62,14 +69,41 @@ def is_plain_object(value: Any) -> bool:
     is_pythons = package in sys.stdlib_module_names and package not in ("__main__", "collections", "queue")
     is_ours = package in ("sccagents", "pydantic")
     has_attributes = hasattr(value, "__dict__") or hasattr(type(value), "__slots__")
-    return isinstance(value, SimpleNamespace) or (has_attributes and not is_pythons and not is_ours)
+    return isinstance(value, SimpleNamespace | Namespace) or (
+        has_attributes and not is_pythons and not is_ours
+    )
+
+
+def wrapped_by(value: Any) -> list[Any]:
+    """Give what a tuple, a method such as `LOG.append`, a partial function or a view of a dict leads to."""
+    match value:
+        case tuple():
+            return list(value)
+        case BuiltinFunctionType():
+            return [] if isinstance(value.__self__, ModuleType) else [value.__self__]
+        case partial():
+            return [value.func, *value.args, *value.keywords.values()]
+    return gc.get_referents(value) if isinstance(value, _VIEWS) else []
 
 
 def is_editable(value: Any) -> bool:
     """Say whether a snapshot can see an edit to a value, or to something within it."""
-    if isinstance(value, tuple):
-        return any(map(is_editable, value))
-    return isinstance(value, _CONTAINERS) or is_plain_object(value)
+    is_itself = isinstance(value, (*_CONTAINERS, count)) or is_plain_object(value)
+    return is_itself or any(map(is_editable, wrapped_by(value)))
+
+
+class _Count(NamedTuple):
+    """How far an `itertools.count` has got. It cannot be put back, so a variable is given a new one."""
+
+    text: str
+
+    def resumed(self) -> Any:
+        return count(*map(ast.literal_eval, self.text.removeprefix("count(").removesuffix(")").split(",")))
+
+
+def _value_of(variable: Variable) -> Any:
+    value = variable.get()
+    return _Count(repr(value)) if type(value) is count else value
 
 
 class _Saved(NamedTuple):
@@ -111,14 +145,14 @@ class Snapshot:
                 pending += self._save_members(name, value, isinstance(value, list) and not is_read(name))
 
     def _save_variable(self, variable: Variable) -> tuple[str, Any]:
-        value = variable.get()
+        value = _value_of(variable)
         self._variables.append(_Saved(variable.name, variable, value))
         self.size += 1
         return variable.name, value
 
     def _save_members(self, name: str, value: Any, is_log: bool) -> list[tuple[str, Any]]:
         """Save what a value holds. Give those members that may hold more, each with its name."""
-        members: Any = value if isinstance(value, tuple) else ()
+        members: Any = wrapped_by(value)
         if isinstance(value, _CONTAINERS):
             contents = _contents_of(value)
             self._containers.append(_Saved(name, value, contents))
@@ -134,7 +168,9 @@ class Snapshot:
     def changed(self, counts: Callable[[str], bool]) -> list[str]:
         """Name the variables that count, and that no longer hold what they did."""
         names = [
-            name for name, variable, was in self._variables if counts(name) and not same(was, variable.get())
+            name
+            for name, variable, was in self._variables
+            if counts(name) and not same(was, _value_of(variable))
         ]
         for name, container, contents in self._containers:
             if counts(name) and not same(contents, _contents_of(container)):
@@ -143,11 +179,14 @@ class Snapshot:
 
     def restore(self) -> None:
         for _, variable, value in self._variables:
-            variable.set(value)
+            variable.set(value.resumed() if isinstance(value, _Count) else value)
         for _, container, contents in self._containers:
             if isinstance(container, np.ndarray):
                 if container.flags.writeable:
                     container.flat[:] = contents
+                continue
+            if isinstance(container, array):
+                container[:] = array(container.typecode, contents)
                 continue
             container.clear()
             if isinstance(container, dict):

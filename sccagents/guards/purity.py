@@ -1,7 +1,7 @@
 """This module holds the one test that what a node does depends only on the node, its state and its inbox.
 
 A run and both searches use it. A protocol whose footprint holds no variable and no source of chance is not
-watched at all. Any other is *proved* impure if it draws from a generator other than `node.rng`, or if a call
+watched at all. Any other is *proved* impure if it moves a generator other than `node.rng`, or if a call
 gives another result when it is replayed with the shared variables as they were before the run.
 
 A variable that is read, and that every replay changes again, is no cache. It may come to change a result, so
@@ -87,15 +87,14 @@ class PurityCheck:
         if _is_known_to_be_pure(protocol):
             return
         footprint = self._footprint = footprint_of(protocol)
-        if footprint.unseeded_draw:
-            self._report_draw("a generator that has no seed", footprint.unseeded_draw)
-        for name in filter(footprint.is_read, footprint.iterators):
-            self._report_memory(name, is_proved=True)
+        for name in filter(footprint.is_read, footprint.iterators):  # a replay would use up its values
+            self._report_memory(name, is_proved=False)
         if footprint.attached:
             vars(guarded)["step"] = _on_unshared_messages(guarded.step)
         self._read = [variable for variable in footprint.variables if footprint.may_be_read(variable.name)]
         self._may_draw = bool(footprint.generators) or footprint.uses_library
-        if self._read or self._may_draw or footprint.attached:
+        self._unseeded = footprint.unseeded_draws
+        if self._read or self._may_draw or self._unseeded or footprint.attached:
             self._at_first = Snapshot(self._read, footprint.places)
             self._start = guarded.start
             self._seconds_in_calls = 0.0
@@ -152,8 +151,8 @@ class PurityCheck:
             if credit >= 0:
                 credit -= _COST_OF_A_LOOK + at_first.size
                 changed = changed or at_first.changed(self._footprint.may_be_read)
-                if changed and not self.is_proved:
-                    credit -= _COST_OF_A_REPLAY + self._check_is_cache(call, result, changed)
+                if (changed or self._unseeded) and not self.is_proved:
+                    credit -= _COST_OF_A_REPLAY + self._check_by_replay(call, result, changed)
             return result
 
         return watched
@@ -170,26 +169,31 @@ class PurityCheck:
             if source:
                 with self._as_before_the_run(call):
                     line = self._replay(call.again, GeneratorStates(self._footprint.generators).moved).place
-                self._report_draw(source, line)
+                self._report_draw(source, line, is_proved=True)
         if self._footprint.attached and isinstance(result, Message):
             for name in sorted(self._footprint.attached & undeclared_names(result)):
                 if self._footprint.may_be_read(name):
                     self._report_memory(name, is_proved=False)
         return result
 
-    def _check_is_cache(self, call: _Call, result: Any, changed: list[str]) -> int:
-        """Report the changed variables unless they are only a cache for this call. Give the work it took."""
+    def _check_by_replay(self, call: _Call, result: Any, changed: list[str]) -> int:
+        """Report a draw with no seed, and changed variables that are no cache. Give the work that it took."""
         footprint = self._footprint
         with self._as_before_the_run(call) as present:
-            outcome = self._replay(call.again).outcome
-            if same(result, outcome) or incomparable_part(result):
+            again = self._replay(call.again)
+            differs = not (same(result, again.outcome) or incomparable_part(result))
+            is_proved = differs and again.outcome is not TOO_SLOW
+            draws = [place for place in self._unseeded if place in again.lines]
+            if draws or (differs and not changed):
+                self._report_draw("a generator that has no seed", [*draws, *self._unseeded][0], is_proved)
+            elif differs:
+                self._report_memory(max(changed, key=footprint.is_read), is_proved)
+            else:
                 filled = Snapshot(self._read, footprint.places)
                 self._replay(call.again)
                 for name in filled.changed(footprint.is_read):
                     self._report_memory(name, is_proved=False)
-            else:
-                self._report_memory(max(changed, key=footprint.is_read), is_proved=outcome is not TOO_SLOW)
-        if outcome is TOO_SLOW:
+        if again.outcome is TOO_SLOW:
             self.stop()
         return 4 * present.size
 
@@ -218,10 +222,10 @@ class PurityCheck:
         patience = max(_LEAST_PATIENCE, _SLOWDOWN * self._seconds_in_calls)
         return replay(call, self._footprint.files, patience, condition)
 
-    def _report_draw(self, source: str, place: Place | None) -> None:
+    def _report_draw(self, source: str, place: Place | None, is_proved: bool) -> None:
         self.found_draw = True
         words = f"A node draws from {source}, so no seed repeats the run. Draw from `node.rng` instead."
-        self._report(words, place, is_proved=True)
+        self._report(words, place, is_proved)
 
     def _report_memory(self, name: str, is_proved: bool) -> None:
         words = (

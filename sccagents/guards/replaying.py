@@ -30,6 +30,8 @@ class Replay(NamedTuple):
     outcome: Any
     place: Place | None
     """The first of the author's lines after which the awaited condition held."""
+    lines: Set[Place]
+    """The author's lines that were run."""
 
 
 def copy_of_node(node: Node) -> Node:
@@ -46,6 +48,7 @@ def replay(
     deadline = time.monotonic() + seconds
     latest: Place | None = None
     found: Place | None = None
+    lines = set()
 
     def trace(frame: FrameType, event: str, argument: object) -> Any:
         nonlocal latest, found
@@ -53,6 +56,7 @@ def replay(
             return None
         if time.monotonic() > deadline:
             raise _OutOfTime
+        lines.add(Place(frame.f_code.co_filename, frame.f_lineno))
         if condition and not found:
             found = latest if condition() else None
             running = frame.f_back if event == "return" and frame.f_back else frame
@@ -71,7 +75,7 @@ def replay(
             outcome = TOO_SLOW
         finally:
             sys.settrace(other_tracer)
-    return Replay(outcome, found)
+    return Replay(outcome, found, lines)
 
 
 @contextmanager

@@ -35,6 +35,7 @@ class Job(NamedTuple):
     scratch: Path
     main: str
     megabytes: int
+    has_other_code: bool
 
 
 def examine(job: Job) -> None:
@@ -55,13 +56,16 @@ def examine(job: Job) -> None:
         reason = f"its check ended with {type(error).__name__}: {error}".removesuffix(": ")
     if reason is not None:
         reason = _without_folder(". ".join([reason, *_shadowed_modules(job)]), job.exercise)
+        reason = f"{job.main}: {reason}" if job.has_other_code and not reason.startswith(job.main) else reason
     (job.scratch / MARK).write_text(json.dumps(reason), "ascii")
     os._exit(0)  # a thread that the student's code has started must not keep the process alive
 
 
 def _isolate(job: Job) -> None:
+    # The folder in which `mark` was started may hold a solution, or the files of other students.
+    private = {os.path.realpath(folder) for folder in (".", job.exercise)}
+    sys.path[:] = [folder for folder in sys.path if os.path.realpath(folder) not in private]
     os.chdir(job.scratch / WORK)
-    sys.path[:] = [folder for folder in sys.path if folder not in ("", ".")]
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in (0, 1, 2):
         os.dup2(nowhere, stream)

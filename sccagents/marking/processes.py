@@ -22,6 +22,7 @@ import psutil
 from sccagents.errors import counted, quoted
 from sccagents.marking import examining
 from sccagents.marking.submissions import Submission
+from sccagents.scenario import user_code
 from sccagents.scenario.exercise import Exercise
 
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -48,6 +49,7 @@ def examine_all(
     exercise: Exercise, submissions: Iterable[Submission], limits: Limits, at_once: int
 ) -> Generator[Outcome, None, None]:
     """Give the outcome of each submission as soon as it is known. Close the generator to end the rest."""
+    user_code.forget_folder()  # each process inherits this one's path of imports
     running: list[_Examination] = []
     try:
         for submission in submissions:
@@ -107,7 +109,10 @@ class _Examination:
                 self._unreadable = f"its file {quoted(name)} cannot be read ({error.strerror})"
                 return
         main = str(self._submission.main)
-        job = examining.Job(exercise.folder.absolute(), self._scratch, main, self._limits.megabytes)
+        has_other_code = sum(name.lower().endswith(".py") for name in self._submission.files) > 1
+        job = examining.Job(
+            exercise.folder.absolute(), self._scratch, main, self._limits.megabytes, has_other_code
+        )
         process = _context().Process(target=examining.examine, args=(job,))
         process.start()
         self.process = process

@@ -7,6 +7,7 @@ submission, so that nothing is left out in silence.
 import ast
 import hashlib
 import os
+import re
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,12 +15,13 @@ from typing import NamedTuple
 
 from sccagents.errors import InputError, located
 from sccagents.graphs.graph import natural_key
-from sccagents.scenario.exercise import SOLUTION, STARTER
+from sccagents.scenario.exercise import STARTER
 from sccagents.scenario.user_code import source_text
 
 MOST_BYTES = 50_000_000
 """The files of one submission are copied for its check, so they may have this size in all."""
 _MOST_CODE_BYTES = 2_000_000
+_TEST = re.compile(r"tests?(_.*)?|.*_tests?", re.IGNORECASE)
 _LITTER = ("__macosx", "__pycache__", "thumbs.db", "desktop.ini", "site-packages")
 
 
@@ -116,9 +118,7 @@ def _submission(name: str, entry: Path, starter: bytes) -> Submission:
         candidates = _outermost_protocols({path: _Code.of(files[path]) for path in code_files}) or code_files
         edited = [path for path in candidates if _content_of(files[path]).split() != starter.split()]
         candidates = edited or candidates[:1]
-        candidates = [
-            path for path in candidates if Path(path).name.lower() in (SOLUTION, STARTER)
-        ] or candidates
+        candidates = [path for path in candidates if Path(path).name.lower() != STARTER] or candidates
     if len(candidates) > 1:
         listed = ", ".join(candidates[:5])
         return Submission(name, files, None, f"several files may hold the solution ({listed}). Hand in one")
@@ -147,8 +147,9 @@ class _Code(NamedTuple):
 
 
 def _outermost_protocols(code: dict[str, _Code]) -> list[str]:
-    """Name the files that hold a protocol, apart from those that another such file imports."""
+    """Name the files that hold a protocol, apart from tests and those that another such file imports."""
     protocols = [name for name in code if code[name].may_be_solution]
+    protocols = [name for name in protocols if not _TEST.fullmatch(Path(name).stem)] or protocols
 
     def is_imported(name: str) -> bool:
         neighbours = (

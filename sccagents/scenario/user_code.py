@@ -140,12 +140,20 @@ def _forget_helpers() -> None:
             name = name.rpartition(".")[0]
 
 
+def forget_folder() -> None:
+    """Make the modules beside the latest file unknown again."""
+    global _latest
+    with _lock:
+        _forget_helpers()
+        if _latest and _latest.added_to_sys_path and str(_latest.path) in sys.path:
+            sys.path.remove(str(_latest.path))
+        _latest = None
+
+
 def _make_importable(folder: Path, script: str) -> None:
     """Let imports find this folder in the place of the one before. The module `script` is no helper."""
     global _latest
-    _forget_helpers()
-    if _latest and _latest.added_to_sys_path and str(_latest.path) in sys.path:
-        sys.path.remove(str(_latest.path))
+    forget_folder()
     is_new = str(folder) not in sys.path
     _latest = _ScriptFolder(folder, is_new, {*sys.modules, script}, SourceFiles())
     if is_new:

@@ -152,7 +152,7 @@ class Cases:
             return (
                 self.from_judge[position] if is_judges else self.of_exercise[position - len(self.from_judge)]
             )
-        settings = self.own if number < self.own_runs else self.others or self.own
+        settings = self.own if number < self.own_runs else self.others or self.own or self.from_judge[0]
         assert settings
         seed = (settings.seed + number) % 2**64 if settings.seed > 0 else settings.seed + number
         if number < self.own_runs:
@@ -270,15 +270,23 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
             from_judge.append(_as_case(resolve_anew(given, protocol, _left_open(given, overrides))))
         else:
             limit = overrides.get("max_rounds")
-            on_graph = with_graph(without_events, Graph.from_networkx(given), values={}, max_rounds=limit)
+            chosen = {key: given.graph[key] for key in declarations.parameters if key in given.graph}
+            on_graph = with_graph(
+                without_events,
+                Graph.from_networkx(given),
+                values={},
+                max_rounds=limit,
+                parameters=settings.parameters | chosen,
+            )
             from_judge.append(_as_case(resolve_anew(on_graph, protocol, {})))
     if family == "given" and not (own or from_judge):
         raise InputError(
             f"protocol {name} is for one graph, since its family is `given`. "
             "Name that with --scenario FILE, or yield it from `check_cases`."
+            + "".join(f" {each}" for each in warnings)
         )
     others = None if family == "given" or _has_events(settings) else settings
-    wide = wide_inputs(protocol, declarations, own, others)
+    wide = wide_inputs(protocol, declarations, own or (None if others else from_judge[0]), others)
     cases = Cases(own, others, family, wide=wide, from_judge=from_judge, warnings=warnings)
     if of_exercise and own and others:  # a student is best served by the smallest graph that fails
         seeds = FEWEST_SEEDS if own.network.is_nondeterministic else 1
@@ -338,7 +346,11 @@ def _ask_for_cases(judge: AnyProtocol, warnings: list[str]) -> list["nx.Graph[An
     given: list[Any] = [None]
     try:
         with unattended(type(judge)), blaming(type(judge), "in `check_cases`"):
-            given = list(islice(judge.check_cases(), MOST_JUDGES_CASES + 1))
+            # The judge may edit one graph, and yield it again.
+            given = [
+                each.copy() if isinstance(each, nx.Graph) else each
+                for each in islice(judge.check_cases(), MOST_JUDGES_CASES + 1)
+            ]
     except ProtocolError as error:
         has_begun = error.__cause__ and places_of(error.__cause__, type(judge))
         if has_begun:

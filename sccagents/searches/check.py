@@ -34,6 +34,8 @@ class PreparedSearch(NamedTuple):
     """The plan of the scenario's own graph, if there is a scenario."""
     warnings: list[str]
     """What is known to be doubtful before any run."""
+    may_pause: bool
+    """Whether the protocol has a breakpoint, whose debugger needs the screen and the keyboard."""
 
 
 def prepare_search(
@@ -52,7 +54,8 @@ def prepare_search(
         raise InputError("--exhaustive works in one process. Drop --scheduler.")
     with unattended(None):
         protocol = find_protocol(choice)
-    if not is_built_in(protocol) and footprint_of(protocol).has_breakpoint:
+    may_pause = not is_built_in(protocol) and footprint_of(protocol).has_breakpoint
+    if may_pause:
         workers = Workers(1)  # only this process has the keyboard
     cases, plan = cases_for(protocol, source, overrides)
     search: Callable[[Progress | None], Finding]
@@ -67,7 +70,7 @@ def prepare_search(
         return with_other_orders(search(progress), choice, protocol, progress)
 
     warnings = plan.warnings if plan else declared(protocol).warnings
-    return PreparedSearch(protocol, run, plan, [*warnings, *cases.warnings])
+    return PreparedSearch(protocol, run, plan, [*warnings, *cases.warnings], may_pause)
 
 
 def scenario_overrides(seed: int | None, max_rounds: int | None, synchronizer: str | None) -> dict[str, Any]:

@@ -74,7 +74,7 @@ def with_other_orders(
             failure = outcomes[seed][position].failure
             if failure:
                 counts = replace(result, covered=[], left_out=[], complete=False)
-                shrunk = _in_other_processes([seed], choice, shrunk_finding, case, failure, counts)
+                shrunk = _in_other_processes([seed], choice, _shrink, case, failure, counts)
                 return _with_hash_seed(
                     shrunk.get(seed) or Finding(without_counterexample(counts, failure.message)), [seed]
                 )
@@ -135,6 +135,10 @@ def _do_job(job: bytes, _: None) -> Any:
         choice, task, arguments = pickle.loads(job)
         protocol = find_protocol(choice)
     return task(protocol, *arguments)
+
+
+def _shrink(protocol: AnyProtocol, case: Scenario, failure: Failure, counts: CheckResult) -> Finding:
+    return shrunk_finding(protocol, protocol, case, failure, counts)
 
 
 def _run_each(protocol: AnyProtocol, cases: Sequence[Scenario]) -> list[_Outcome]:

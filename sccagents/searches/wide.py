@@ -188,7 +188,7 @@ class WideInputs:
         """Say in words what these inputs cover, as the lines of a summary."""
         inputs = [_VALUE_WORDS[self.kind], "positive weights of all sizes"]
         if self.only_graph:
-            graphs = f"{counted(self.small_cases, 'more run')} on the scenario's own graph"
+            graphs = f"{counted(self.small_cases, 'more run')} on the first graph"
         else:
             kind = WORDS.get(str(self.family), "digraphs")
             graphs = f"{counted(self.small_cases, 'run')} on {kind} of up to {self.most_small_nodes} nodes"

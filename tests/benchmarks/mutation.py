@@ -9,6 +9,7 @@ import random
 import subprocess
 import sys
 
+from sccagents.scenario.bundled import EXERCISES
 from tests.benchmarks.release import released_source
 from tests.benchmarks.turns import heading, row
 from tests.mutation.measuring import sorted_mutants
@@ -45,28 +46,37 @@ def measured(judge, released):
     wrong, right = sorted_mutants(problem)
     wrong_sources = [mutant.source for mutant in wrong]
     survived = passing_in(ROOT, wrong_sources, judge)
-    survived_before = passing_in(released, wrong_sources, judge)
     sample = random.Random(judge).sample(right, min(RIGHT_MUTANTS, len(right)))
     right_sources = {"the solution": problem.solution} | {mutant.change: mutant.source for mutant in sample}
     passed = passing_in(ROOT, list(right_sources.values()), judge)
 
     misjudged = [f"{judge} passes {each.change}" for each, ok in zip(wrong, survived, strict=True) if ok]
     misjudged += [f"{judge} fails {name}" for name, ok in zip(right_sources, passed, strict=True) if not ok]
-    caught = [survived.count(False), survived_before.count(False)]
+    caught = [survived.count(False)]
+    if released:
+        caught.append(passing_in(released, wrong_sources, judge).count(False))
     return [len(wrong) + len(right), len(wrong), *caught, len(passed), passed.count(True)], misjudged
 
 
-def main(judges=PROBLEMS):
-    heading("Judge", "Mutants", "Really wrong", "Caught", f"Caught by {RELEASE}", "Right, tried", "Passed")
-    table = []
+def table(title, judges, released=None):
+    """Print one table, and give a line for each solution that is misjudged."""
+    before = [f"Caught by {RELEASE}"] if released else []
+    heading(title, "Mutants", "Really wrong", "Caught", *before, "Right, tried", "Passed")
+    rows = []
     misjudged = []
+    for judge in judges:
+        counts, lines = measured(judge, released)
+        row(f"`{judge}`", *map(str, counts))
+        rows.append(counts)
+        misjudged += lines
+    row("All", *(str(sum(column)) for column in zip(*rows, strict=True)))
+    return misjudged
+
+
+def main(judges=PROBLEMS):
     with released_source(RELEASE) as released:
-        for judge in judges:
-            counts, lines = measured(judge, released)
-            row(f"`{judge}`", *map(str, counts))
-            table.append(counts)
-            misjudged += lines
-    row("All", *(str(sum(column)) for column in zip(*table, strict=True)))
+        misjudged = table("Judge", [judge for judge in judges if judge not in EXERCISES], released)
+    misjudged += table("Exercise", [judge for judge in judges if judge in EXERCISES])
     if misjudged:
         raise SystemExit("\n".join(misjudged))
 

@@ -64,6 +64,11 @@ HOLDERS = {
     "queue": (queue_of, lambda waiting: [waiting.get() for _ in range(waiting.qsize())]),
     "object": (Bare, lambda bare: bare.names),
     "lazy": (Lazy, lambda lazy: lazy.names),
+    "set of objects": (
+        lambda numbers: set(map(Bare, numbers)),
+        lambda held: sorted(each.names for each in held),
+    ),
+    "method": (lambda numbers: Lazy(numbers).__str__, lambda method: method.__self__.names),
     "queue in an object": (lambda numbers: Bare(queue_of(numbers)), lambda bare: list(bare.names.queue)),
 }
 

@@ -115,6 +115,21 @@ PLACES = {
     "a namespace": {"module": "BOX = types.SimpleNamespace(y={})", "table": "BOX.y"},
     "a closure": {"module": "def make(b): return lambda: b\nget = make({})", "table": "get()"},
     "a function": {"module": "def f(): pass\nf.best = {}", "table": "f.best"},
+    "a bound method": {"module": "get = {'best': {}}.get", "table": "get('best')"},
+    "a view": {"module": "VIEW = {'best': {}}.values()", "table": "next(iter(VIEW))"},
+    "a loop's variable": {
+        "module": "ALL = [{}]\ndef get():\n    for best in ALL: pass\n    return best",
+        "table": "get()",
+    },
+    "a walrus": {
+        "module": "BEST = {}\ndef get():\n    print(best := BEST)\n    return best",
+        "table": "get()",
+    },
+    "a helper called info": {
+        "module": "BEST = {}\ndef info(box, best): box.append(best)\n"
+        "def get():\n    box = []; info(box, BEST); return box[0]",
+        "table": "get()",
+    },
     "vars": {"table": "vars(self).setdefault('best', {})"},
     "a helper module": {"module": "import beside", "table": "beside.BEST"},
     "a helper object": {
@@ -148,6 +163,31 @@ def test_a_run_leaves_nothing_to_the_next():
             return super().step(node, state, [(sender, dict(inbox)[sender]) for sender in known])
 
     assert sccagents.check(Memo, judge="max-consensus").ok
+
+
+def test_memory_that_no_guard_sees_gives_no_counterexample_that_passes(cli):
+    hidden = "import functools\nseen = functools.cache(list)\n"
+    step = "best = 99 * (len(seen().append(0) or seen()) > 50) or state.y"
+    Path("mine.py").write_text(hidden + Path("start_at_zero.py").read_text().replace("best = 0", step))
+    done = cli("check", "mine.py", "--judge", "max-consensus", "--workers", 1)
+    assert done.code == 1 and "did not fail when run again" in done.out
+
+
+@pytest.mark.filterwarnings("ignore:A node")
+@pytest.mark.parametrize(
+    ("best", "is_right"),
+    [
+        ("max([(state.y, next(IDS))])[0]", True),
+        ("(node.rng or random.Random()).choice([state.y])", True),
+        ("-next(IDS) if inbox else next(IDS) / 1e9 + state.y", False),
+        ("random.Random().random() / 1e9 + state.y", False),
+    ],
+)
+def test_a_counter_or_a_draw_is_a_failure_only_once_it_changes_a_result(best, is_right):
+    source = Path("start_at_zero.py").read_text().replace("best = 0", f"best = {best}")
+    Path("mine.py").write_text(f"import itertools, random\nIDS = itertools.count(1)\n{source}")
+    result = sccagents.run("link.yaml", protocol="mine.py", judge="max-consensus", max_rounds=3)
+    assert (result.correct, "not pure" in (result.reason or "")) == (is_right, not is_right)
 
 
 def test_a_draw_that_no_seed_repeats_gives_no_counterexample_that_may_pass(cli):

@@ -95,6 +95,21 @@ STYLES = {
         "module": "TICKS = itertools.count()",
         "statement": "tick = next(TICKS); logging.debug(tick)",
     },
+    "a helper that only logs": {
+        "module": "import uuid\nTICKS = itertools.count()\n"
+        "def trace(*parts):\n    'Log.'\n    logging.debug(parts)",
+        "statement": "self.calls += 1; trace(next(TICKS), self.calls, uuid.uuid4())",
+        "attribute": "calls = 0",
+    },
+    "a method that is never called": {
+        "module": "import random\nclass Rule:\n    def best(self, heard): return max(heard)\n"
+        "    def sample(self): return random.Random().random()",
+        "statement": "y = Rule().best(heard)",
+    },
+    "a table in pandas": {
+        "module": "import pandas\nONES = pandas.Series([1.0])",
+        "statement": "y *= float(ONES[0])",
+    },
     "an object that counts": {
         "module": "@dataclasses.dataclass\nclass Stats:\n    calls: int = 0\n"
         "    def record(self, size): self.calls += size\nSTATS = Stats()",

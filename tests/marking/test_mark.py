@@ -110,6 +110,24 @@ def test_a_zip_file_is_marked_as_a_course_system_gives_it(mark):
     assert "a.py, b.py" in marks()["hw 1/two"][1]
 
 
+def test_a_submission_can_import_only_its_own_helpers(mark):
+    Path("week/util.py").write_text("best = min")
+    cheat = "from solution import Solution as Base\nclass Mine(Base): pass"
+    write({"ada/main.py": HELPED, "ada/util.py": "best = max", "cheat.py": cheat})
+    mark()
+    assert marks()["ada"][0] == "True" and "No module named 'solution'" in marks()["cheat.py"][1]
+
+
+def test_the_solution_is_found_beside_a_starter_and_a_test(mark):
+    broken = "from mine import Solution\nclass Broken(Solution):\n    def step(self, *all): pass"
+    for student, solution in (("ada", RIGHT), ("ben", STARTER + "# later")):
+        write(
+            {"mine.py": solution, "starter.py": STARTER + "# old", "test_mine.py": broken}, f"class/{student}"
+        )
+    mark()
+    assert marks()["ada"][0] == "True" and marks()["ben"][1].startswith("mine.py: it gives a wrong answer")
+
+
 def test_a_name_stays_text_in_a_spreadsheet(mark):
     write({"=1+1.txt": "", 'a,"b".txt': ""})
     mark()

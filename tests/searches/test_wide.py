@@ -171,6 +171,33 @@ def test_a_helper_that_only_shares_a_new_name_gets_a_warning(members):
         assert sccagents.check(protocol).ok
 
 
+def test_a_graph_that_is_edited_and_yielded_again_counts_each_time():
+    def check_cases(self):
+        graph = nx.DiGraph(["ab"])
+        for value, root in ((-1, "b"), (1, "a")):
+            graph.graph["root"] = root
+            nx.set_node_attributes(graph, value, "value")
+            yield graph
+
+    def verify(self, graph, states):
+        return states["a"].y > 0 or graph.graph["root"] == "a"
+
+    assert not sccagents.check(
+        idle(family="given", parameters={"root": Node}, check_cases=check_cases, verify=verify)
+    ).ok
+
+
+def test_the_first_case_of_the_family_given_gets_the_wide_inputs():
+    members = {
+        "check_cases": lambda self: [nx.DiGraph(["ab"])],
+        "verify": lambda self, g, states: states["a"].y > 0,
+    }
+    assert sccagents.check(idle(family="given", **members)).ok
+    assert (
+        sccagents.check(idle(family="given", check_inputs="any", **members)).counterexample.values["a"] <= 0
+    )
+
+
 def test_a_slip_in_check_cases_is_named():
     with pytest.raises(ProtocolError, match=r"(?s)in `check_cases`: ZeroDivisionError.*test_wide.py"):
         sccagents.check(idle(check_cases=lambda self: [nx.path_graph(1 // 0)]))

@@ -9,6 +9,7 @@ from sccagents.guards.declared import declared
 from sccagents.guards.unattended import unattended
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.scenario.models import Scenario
+from sccagents.scenario.registry import ProtocolChoice, find_protocol
 from sccagents.searches.result import (
     CheckResult,
     Finding,
@@ -25,6 +26,7 @@ REPEATS_AFTER_A_DRAW = 30
 
 
 def shrunk_finding(
+    choice: ProtocolChoice,
     protocol: AnyProtocol,
     first: Scenario,
     failure: Failure,
@@ -44,6 +46,8 @@ def shrunk_finding(
 
     smallest = shrink(first, run, declared(protocol).family, wide, most_work)
     smallest = smallest.model_copy(update={"name": f"Counterexample to {protocol.name}"})
+    with unattended(None, quiet=True):
+        protocol = find_protocol(choice)  # a file is loaded anew, and so forgets even what no guard can see
     with unattended(type(protocol), patience=patience):
         trial = drive(run_trial(protocol, smallest, traced=True))
     repeats = REPEATS_AFTER_A_DRAW if trial.found_draw else 0

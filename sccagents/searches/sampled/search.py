@@ -83,9 +83,11 @@ def search_by_sample(
         progress("shrinking a failure", 0, None)
     first = cases[tally.runs - 1]
     if tally.runs <= cases.usual_runs:
-        finding = shrunk_finding(protocol, first, tally.failure, counts)
+        finding = shrunk_finding(choice, protocol, first, tally.failure, counts)
     else:
-        finding = shrunk_finding(protocol, first, tally.failure, counts, cases.wide, MOST_WORK_IN_SHRINKING)
+        finding = shrunk_finding(
+            choice, protocol, first, tally.failure, counts, cases.wide, MOST_WORK_IN_SHRINKING
+        )
     return finding._replace(warnings=finding.warnings or tally.warnings)
 
 
