@@ -20,7 +20,9 @@ UNSEEDED = "a generator with no seed"
 UNNAMED = "any attribute"
 """This stands, among the names, for an attribute that is reached without its name, as by `vars(self)`."""
 _SEEDABLE = frozenset({"Random", "default_rng", "RandomState", "SeedSequence", "PCG64", "MT19937"})
-ADDING = frozenset({"append", "appendleft", "add", "extend", "update", "setdefault", "clear", "put"})
+EDITING = frozenset(
+    {"append", "appendleft", "add", "extend", "update", "setdefault", "put", "clear", "pop", "popleft"}
+)
 
 
 class CodeReading(NamedTuple):
@@ -143,7 +145,7 @@ class _Flows:
                 return {RESULT}
             case ast.AugAssign(target) | ast.AnnAssign(target):
                 return {self._written(target)}
-            case ast.Expr(ast.Call(ast.Attribute(owner, method))) if method in ADDING:
+            case ast.Expr(ast.Call(ast.Attribute(owner, method))) if method in EDITING:
                 return {self._edited(owner), f"{method}()"}
             case ast.Expr(ast.Call(ast.Name("next"), [iterator])):
                 return {self._edited(iterator)}

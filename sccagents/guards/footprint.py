@@ -19,7 +19,7 @@ from pydantic import BaseModel
 from sccagents.guards.authorship import files_of, is_authors
 from sccagents.guards.blame import Place
 from sccagents.guards.chance import is_entropy, is_generator
-from sccagents.guards.code_reading import ADDING, RESULT, UNNAMED, UNSEEDED, read_code
+from sccagents.guards.code_reading import EDITING, RESULT, UNNAMED, UNSEEDED, read_code
 from sccagents.guards.isolation import is_frozen
 from sccagents.guards.judges import JUDGES
 from sccagents.guards.memory import Variable, attributes_of, is_editable, is_plain_object, wrapped_by
@@ -95,9 +95,6 @@ class _Walk:
     def __init__(self, protocol: AnyProtocol) -> None:
         self._found = Footprint(files_of(type(protocol)))
         self._protocol = protocol
-        self._judges = [
-            name for name in JUDGES if name not in vars(protocol) and callable(getattr(protocol, name))
-        ]
         self._all_on_self = Variable("self", {"self": vars(protocol)}, "self")
         self._pending = deque((getattr(protocol, name), name) for name in NODE_METHODS)
         self._visited: dict[int, object] = {}
@@ -105,7 +102,7 @@ class _Walk:
         self._owners: list[Any] = []
         """The objects, classes and modules whose attributes the code may use."""
         self._sources: defaultdict[str, set[str]] = defaultdict(set)
-        self._understood = {*_PRINTING, *ADDING}
+        self._understood = {*_PRINTING, *EDITING}
         """The functions of which it is known what they affect. A call of any other may affect the result."""
         self._assigned: set[str] = set()
         self._methods_of_messages: list[Any] = []
@@ -229,7 +226,9 @@ class _Walk:
             names &= self._found.places.keys()
         elif owner is self._protocol:
             self._follow(self._all_on_self, is_assigned=False)
-        for name in sorted(names.difference(self._judges) | self._assigned):
+        if owner is self._protocol or (isinstance(owner, type) and issubclass(owner, Protocol)):
+            names = names.difference(JUDGES)
+        for name in sorted(names | self._assigned):
             if not name.startswith("__"):
                 self._follow(Variable(name, owner, name), name in self._assigned)
 

@@ -169,7 +169,8 @@ class PurityCheck:
             if source:
                 with self._as_before_the_run(call):
                     line = self._replay(call.again, GeneratorStates(self._footprint.generators).moved).place
-                self._report_draw(source, line, is_proved=True)
+                may_be_repeatable = "seed" in self._footprint.places
+                self._report_draw(source, line, is_proved=not may_be_repeatable)
         if self._footprint.attached and isinstance(result, Message):
             for name in sorted(self._footprint.attached & undeclared_names(result)):
                 if self._footprint.may_be_read(name):

@@ -130,6 +130,7 @@ PLACES = {
         "def get():\n    box = []; info(box, BEST); return box[0]",
         "table": "get()",
     },
+    "a judge's name": {"module": "class Box:\n    expected = {}", "table": "Box.expected"},
     "vars": {"table": "vars(self).setdefault('best', {})"},
     "a helper module": {"module": "import beside", "table": "beside.BEST"},
     "a helper object": {

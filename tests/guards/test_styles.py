@@ -75,6 +75,10 @@ STYLES = {
         "attribute": "def __init__(self): self.log = logging.getLogger('mine'); self.history = []",
         "statement": "self.log.debug(y); self.history.append((node.name, y))",
     },
+    "a log of bounded length": {
+        "attribute": "events = []",
+        "statement": "self.events.append(y)\n        if len(self.events) > 9: self.events.pop(0)",
+    },
     "a counter on self": {"attribute": "calls = 0", "statement": "self.calls = self.calls + 1"},
     "a counter with a field's name": {
         "field": "steps: int = 0",
