@@ -64,6 +64,8 @@ class Agent:
                 self.halted = protocol.halted(state)
                 self.outbox = protocol.send(node, state)  # post
                 self.error = None
-            except (Exception, SystemExit, asyncio.CancelledError) as error:
+            except KeyboardInterrupt:
+                raise
+            except BaseException as error:  # whatever a step raises, the barrier must not wait for ever
                 self.error = error
             arrive()

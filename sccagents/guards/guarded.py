@@ -51,7 +51,8 @@ class Guarded:
         """Call the protocol's `start`. The first state must also have the fields that are declared."""
         state: Message = self._protocol.start(node)
         if not (type(state) in self._checked_classes and _are_atoms(map(type, state.__dict__.values()))):
-            state = own_copy(self._check_state(state, "start"))  # it may be one object for all nodes
+            self._check_state(state, "start")
+            state = own_copy(state) if self.copying else state  # it may be one object for all nodes
         if not self._started:
             _check_declared_fields(self._protocol, state)
             self._started = True

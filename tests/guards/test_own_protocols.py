@@ -74,6 +74,7 @@ def test_a_node_is_given_its_own_things_only():
         ("step", lambda self, node, state, inbox: Best(z=1), "Best was given wrong fields"),
         ("step", lambda self, node, state, inbox: node.board["a"], "board_field"),
         ("step", lambda self, node, state, inbox: exit(3), "SystemExit"),
+        ("step", lambda self, node, state, inbox: pytest.fail("no Exception"), "Failed: no Exception"),
         ("send", lambda self, node, state: {"nobody": state}, "not in node.out_neighbours"),
         ("send", lambda self, node, state: 5, "Return a Message"),
         ("verify", lambda self, graph, states: None, "Return True or False"),

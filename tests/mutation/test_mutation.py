@@ -27,13 +27,13 @@ SUBTLE_SLIPS = [
 
 
 @pytest.mark.parametrize("judge", PROBLEMS)
-def test_check_catches_a_sample_of_the_wrong_mutants(judge):
+def test_check_catches_a_sample_of_the_wrong_mutants(judge, monkeypatch):
+    monkeypatch.setattr("sccagents.searches.set_order.OTHER_HASH_SEEDS", 0)  # other processes start slowly
     problem = PROBLEMS[judge]
     assert objection(problem.solution, problem) is None
-    mutants = [
-        each for each in mutants_of(problem.solution, problem.defaults) if each.kind in KINDS_SHOWN_EARLY
-    ]
+    mutants = mutants_of(problem.solution, problem.defaults)
     random.Random(judge).shuffle(mutants)
+    mutants.sort(key=lambda each: each.kind not in KINDS_SHOWN_EARLY)
     wrong = list(islice((each for each in mutants if objection(each.source, problem)), WRONG_MUTANTS))
     assert passing([mutant.source for mutant in wrong], judge) == [False] * WRONG_MUTANTS, wrong
 

@@ -94,7 +94,9 @@ class Steps:
             state = method(node)
             halted = self._protocol.halted(state)
             outbox = self._protocol.send(node, state)
-        except (Exception, SystemExit):  # the agents will meet the error again, and put it into words
+        except KeyboardInterrupt:
+            raise
+        except BaseException:  # the agents will meet the error again, and put it into words
             known = self._local_states_by_key.get(position)
             return known or self._register(position, LocalState(position, NOT_STARTED, raised=True))
         rng = generator_of(node)
