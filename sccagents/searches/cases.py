@@ -291,7 +291,8 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
     if of_exercise and own and others:  # a student is best served by the smallest graph that fails
         seeds = FEWEST_SEEDS if own.network.is_nondeterministic else 1
         on_own_graph = [with_seed(own, (own.seed + number) % 2**64) for number in range(seeds)]
-        cases = replace(cases, own=None, of_exercise=on_own_graph)
+        unnamed = others.model_copy(update={"name": ""})
+        cases = replace(cases, own=None, others=unnamed, of_exercise=on_own_graph)
     return cases, plan
 
 

@@ -23,7 +23,7 @@ def random_edges(family, size, chance):
     if family == "given":
         pairs = [(0, 1), (1, 0)]
     elif family:
-        pairs = random_member(family, size, chance)
+        pairs = random_member(family, size, chance).edges
     else:
         pairs = [chance.sample(range(size), 2) for _ in range(chance.randint(1, 2 * size))]
     return sorted({(str(tail), str(head)) for tail, head in pairs})

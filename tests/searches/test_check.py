@@ -63,7 +63,7 @@ def test_literal_fails_on_three_nodes_and_three_edges(cli):
 def test_a_right_protocol_is_cleared_and_told_what_was_covered(cli):
     done = cli("check", "local", "--json", "--workers", 2)
     found = json.loads(done.out)
-    assert (done.code, found["format"], found["graphs"], found["counterexample"]) == (0, 1, 4665, None)
+    assert (done.code, found["format"], found["graphs"], found["counterexample"]) == (0, 1, 4916, None)
     assert "4,165" in found["covered"][0]
     assert list(Path().iterdir()) == []
 
@@ -92,7 +92,7 @@ def test_faults_keep_the_search_on_the_scenarios_own_graph(cli):
     Path("s.yaml").write_text("graph: {generate: ring, n: 3}\nfaults: [{crash: 1, at: 1, until: 3}]")
     done = cli("check", "gossip", "--scenario", "s.yaml", "--workers", 1)
     assert done.code == 0
-    assert "200 runs on 1 graph" in done.out and "no other graph" in done.out
+    assert "with 200 seeds" in done.out and "no other graph" in done.out and "digraphs" not in done.out
 
 
 def test_a_failure_seen_only_on_a_random_graph_is_shrunk():
