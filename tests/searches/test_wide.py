@@ -121,18 +121,18 @@ class Budget(Protocol):
     check_inputs = "ids"
 
     def check_cases(self):
-        ring = nx.cycle_graph(60, nx.DiGraph)
+        ring = nx.cycle_graph(40, nx.DiGraph)
         nx.set_node_attributes(ring, {node: 1000 - node for node in ring}, "value")
         yield ring
 
     def verify(self, graph, states, run):
-        assert run.messages <= 4 * len(graph) * (1 + math.log2(len(graph))), "too many"
+        assert run.messages <= 3 * len(graph) * (1 + math.log2(len(graph))), "too many"
 
 
 def test_a_judge_can_demand_a_budget_on_its_worst_case():
     found = sccagents.check("lcr", judge=Budget)
-    assert "too many" in found.failure and len(found.first_counterexample.graph.edges) == 60
-    assert max(found.counterexample.values.values()) == len(found.counterexample.graph.edges) < 60
+    assert "too many" in found.failure and len(found.first_counterexample.graph.edges) == 40
+    assert max(found.counterexample.values.values()) == len(found.counterexample.graph.edges) < 40
     assert sccagents.run(found.counterexample, judge=Budget).correct is False
     with pytest.raises(InputError, match=r"(?s)reads `run.messages`.*hold no counts.*too many"):
         sccagents.check(LCR, judge=Budget, exhaustive=True)

@@ -23,7 +23,7 @@ CHUNK = 70
 """The number of runs in a task. The first task holds every digraph of up to 3 nodes, and needs no worker."""
 WATCH_EVERY = 41
 """Purity is tested in all the runs of the first task and of `check_cases`, and in one of so many others."""
-MOST_WORK_IN_SHRINKING = 1_000_000
+MOST_WORK_IN_SHRINKING = 500_000
 """A case that is not a usual one may be large. It is shrunk for this many steps and messages."""
 
 
