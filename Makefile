@@ -22,8 +22,9 @@ lint: $(VENV)/.with-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-lint-js: $(VENV)/node_modules/.bin/eslint
-	NODE_PATH=$(VENV)/node_modules $< --config .ci/eslint.config.cjs --max-warnings 0 sccagents
+lint-js: $(VENV)/node_modules/.bin/tsc
+	NODE_PATH=$(VENV)/node_modules $(<D)/eslint --config .ci/eslint.config.cjs --max-warnings 0 sccagents
+	$< --project .ci/tsconfig.json
 
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m tests.benchmarks
@@ -39,8 +40,8 @@ experiments: $(VENV)/.with-plot
 	$(BIN)/sccagents reproduce --experiments -o build/experiments
 	for figure in docs/experiments/*.png; do cp build/experiments/$${figure##*/} $$figure; done
 
-$(VENV)/node_modules/.bin/eslint: | $(BIN)/python
-	npm install --silent --prefix $(VENV) --no-save --no-package-lock eslint@9 @eslint/js@9 globals@16
+$(VENV)/node_modules/.bin/tsc: | $(BIN)/python
+	npm install --silent --prefix $(VENV) --no-save --no-package-lock eslint@9 @eslint/js@9 globals@16 typescript@5
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,5 +1,6 @@
 """This module holds the command `sccagents site`."""
 
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,9 @@ from sccagents.errors import visible
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import split_file
 from sccagents.site.build import PAGE, build_site
-from sccagents.site.gathering import gather_course, import_warnings
+from sccagents.site.gathering import gather_course
+from sccagents.site.imports import import_warnings
+from sccagents.site.trying import try_course
 from sccagents.views.command_line import shell_line
 
 
@@ -25,16 +28,18 @@ def site(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write, or to write again.")],
     sources: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[SOURCE ...]", help="Your scenarios or graphs. The page opens on the first."),
+        typer.Argument(
+            metavar="[SOURCE ...]", help="Your exercises, scenarios or graphs. The page opens on the first."
+        ),
     ] = None,
     protocols: Annotated[
         list[str] | None,
         typer.Option("--protocol", metavar="FILE.py", help="A protocol that students can edit. May repeat."),
     ] = None,
-    judge: Annotated[
-        str | None,
+    judges: Annotated[
+        list[str] | None,
         typer.Option(
-            metavar="FILE.py", help="Make the sources exercises, with this judge. Students can see it."
+            "--judge", metavar="FILE.py", help="One judge for all the scenarios. Students can see it."
         ),
     ] = None,
     downloads: Annotated[
@@ -47,12 +52,21 @@ def site(
     # In `--protocol a.py b.py`, the second file arrives among the sources.
     more_protocols = [source for source in given if protocols and split_file(source)]
     scenarios = [source for source in given if source not in more_protocols]
+    all_protocols = [*(protocols or []), *more_protocols]
+    judge = judges[-1] if judges else None
+    if judge and len(set(judges or [])) > 1:
+        common.warn(
+            f"only the last --judge counts, so {visible(judge)} judges every scenario. For a judge of its "
+            "own, make each an exercise, and name its folder as a SOURCE: sccagents new DIR --exercise"
+        )
     with common.working() as progress:
-        course = gather_course(scenarios, [*(protocols or []), *more_protocols], judge, _tell_of)
-        for warning in import_warnings(course):
+        course = gather_course(scenarios, all_protocols, judge, _tell_of, common.warn)
+        for warning in chain(import_warnings(course), try_course(scenarios, all_protocols, judge, progress)):
             common.warn(warning)
         progress("Preparing the runtime", 0, None)
         built = build_site(folder, course, downloads)
+    if built.remark:
+        common.warn(built.remark)
     if not built.compiled:
         common.warn(
             "Node.js could not prepare bytecode, so this site starts slowly. Install it, and build again."

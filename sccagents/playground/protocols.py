@@ -99,6 +99,10 @@ class Protocols:
         """List a protocol whose file must not be run yet. Choosing it gives the reason."""
         self._own[choice] = _OwnProtocol(choice, failure=reason)
 
+    def forget(self, choice: str) -> None:
+        """Take a protocol of the user's off the list."""
+        del self._own[choice]
+
     def __getitem__(self, name: str) -> AnyProtocol:
         if name not in self.names:
             raise InputError(f"unknown protocol {quoted(name)}. {suggestion(name, self.names)}")

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from sccagents.errors import InputError, ProtocolError, visible
+from sccagents.errors import InputError, JudgeError, ProtocolError, visible
 from sccagents.guards.blame import describe
 from sccagents.guards.declared import declared
 from sccagents.guards.watchdog import EndlessCall, watching
@@ -82,7 +82,7 @@ class Runner:
                 kept.last_good_time = max(kept.last_good_time, run.time)
                 return _scene_of(kept, behind=run.time < k and not run.ending.is_over)
         except (InputError, ProtocolError, EndlessCall) as error:
-            kept.failure = _TOO_LARGE if isinstance(error, TraceTooLarge) else str(error)
+            kept.failure = _TOO_LARGE if isinstance(error, TraceTooLarge) else _words_for(error)
         except Exception as error:  # a protocol's states can hold anything
             kept.failure = f"round {kept.last_good_time + 1} cannot be taken: {describe(error)}"
         return None
@@ -105,6 +105,13 @@ class Runner:
         protocol = self._protocols.of(setup)
         plan = make_plan(setup.scenario(declared(protocol).parameters), protocol, "agents")
         return _KeptRun(setup, SteppedRun(plan, trace=True), KnownMaps(MOST_NODES))
+
+
+def _words_for(error: BaseException) -> str:
+    """Word a failure of a run. An exception in a judge is not laid at the door of the protocol."""
+    return (
+        f"the judge failed, and not your protocol: {error}" if isinstance(error, JudgeError) else str(error)
+    )
 
 
 def _refusal(error: Exception, setup: Setup) -> str:
@@ -161,5 +168,5 @@ def _scene_of(kept: _KeptRun, behind: bool) -> Scene:
         snapshot = run.snapshot()
     except ProtocolError as error:
         snapshot = run.snapshot(judged=False)
-        failure = str(error)
+        failure = _words_for(error)
     return Scene(snapshot, run.plan.protocol, run.plan, kept.known, failure, behind=behind)

@@ -106,18 +106,22 @@ class Session:
             self.run_again()
         return saved
 
-    def run_again(self) -> None:
-        """Forget the runs that are kept, since a protocol's code has changed."""
+    def run_again(self, workspace: Workspace | None = None) -> None:
+        """Forget the runs that are kept, since a protocol's code has changed. Show this workspace, if any."""
         self._runner = Runner(self.protocols)
-        self._enter(self._workspace)
+        self._enter(workspace or self._workspace)
 
-    def change_to(self, workspace: Workspace, strictly: bool = True, undoable: bool = True) -> None:
+    def change_to(self, workspace: Workspace, strictly: bool = True) -> None:
         """Show another workspace. Unless that is done `strictly`, one that cannot run is shown too."""
         before = self._workspace
         self._enter(workspace, strictly)
-        if undoable:
-            self._done.append(before)
+        self._done.append(before)
         self._undone.clear()
+
+    def begin(self, workspace: Workspace, strictly: bool) -> None:
+        """Show another workspace, with nothing to undo."""
+        self.change_to(workspace, strictly)
+        self._done.clear()
 
     def handle(self, command: commands.Command) -> Reply:
         """Carry out a command. If that raises `InputError`, nothing has changed."""

@@ -75,7 +75,7 @@ def helpers() -> dict[str, Path]:
     for name, module in list(sys.modules.items()):
         if not module or name.partition(".")[0] in folder.modules_before:
             continue
-        file = vars(module).get("__file__")
+        file = getattr(module, "__dict__", {}).get("__file__")  # a browser's module `js` has none
         if isinstance(file, str) and folder.holds(name, Path(file)):
             found[name] = Path(file)
     return found

@@ -20,6 +20,8 @@ from sccagents.site.runtime import write_runtime
 
 PAGE = "index.html"
 LIST_OF_FILES = ".sccagents-site"
+_NO_JEKYLL = ".nojekyll"
+"""Without this file, GitHub Pages leaves out each folder whose name begins with an underscore."""
 _OWN_FOLDERS = ("runtime", "licences")
 
 
@@ -29,6 +31,8 @@ class BuiltSite(NamedTuple):
     size: int
     compiled: bool
     """Whether bytecode was prepared, so that the site starts quickly."""
+    remark: str | None
+    """What the teacher should know about the runtime."""
 
 
 def build_site(folder: Path, course: Course, downloads: Path | None = None) -> BuiltSite:
@@ -45,11 +49,13 @@ def build_site(folder: Path, course: Course, downloads: Path | None = None) -> B
         _refuse_to_replace(folder, new - old)
         size = sum((draft / name).stat().st_size for name in new)
         _write_list(folder, old | new)
+        if not os.path.lexists(folder / _NO_JEKYLL):
+            write_with_folders(folder / _NO_JEKYLL, b"")
         for name in sorted(new, key=lambda name: name == PAGE):
             write_with_folders(folder / name, (draft / name).read_bytes())
     _remove(folder, old - new)
     _write_list(folder, new)
-    return BuiltSite(size, runtime["compiled"])
+    return BuiltSite(size, runtime["compiled"], runtime["remark"])
 
 
 def _listed_files(folder: Path) -> set[str]:

@@ -18,7 +18,7 @@ PACKAGES_FOLDER = f"/lib/python{PYTHON_VERSION}/site-packages"
 """These are the folders in which Pyodide finds the standard library and the installed packages."""
 
 PATIENCE_SECONDS = 600
-_SCRIPT = Path(__file__).with_name("assets") / "compile.mjs"
+_ASSETS = Path(__file__).with_name("assets")
 
 
 class NoCompiler(Exception):
@@ -44,11 +44,19 @@ def with_bytecode(files: Files, folder: str, pyodide: Files, keep_sources: bool)
 
 def _compile(sources: Files, folder: str, pyodide: Files) -> Files:
     """Give the bytecode of each source, under the source's own path."""
+    try:
+        return unzipped(run_under_node("compile.mjs", sources, folder, pyodide, "bytecode.zip"))
+    except (OSError, subprocess.SubprocessError) as error:
+        raise NoCompiler from error
+
+
+def run_under_node(script: str, sources: Files, folder: str, pyodide: Files, output: str) -> bytes:
+    """Run one of the assets beside Pyodide's files and sources.zip, and give the file that it writes."""
     node = shutil.which("node")
     if not node:
-        raise NoCompiler
+        raise FileNotFoundError("Node.js was not found")
     workshop = pyodide | {
-        _SCRIPT.name: _SCRIPT.read_bytes(),
+        script: (_ASSETS / script).read_bytes(),
         "sources.zip": zipped(sources),
         "node_modules/ws/index.js": b"",  # Pyodide imports this package, but uses it only to open sockets
     }
@@ -57,15 +65,12 @@ def _compile(sources: Files, folder: str, pyodide: Files) -> Files:
             file = Path(scratch, path)
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_bytes(content)
-        try:
-            subprocess.run(
-                [node, _SCRIPT.name, folder],
-                cwd=scratch,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=PATIENCE_SECONDS,
-                check=True,
-            )
-            return unzipped(Path(scratch, "bytecode.zip").read_bytes())
-        except (OSError, subprocess.SubprocessError) as error:
-            raise NoCompiler from error
+        subprocess.run(
+            [node, script, folder],
+            cwd=scratch,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=PATIENCE_SECONDS,
+            check=True,
+        )
+        return Path(scratch, output).read_bytes()

@@ -12,9 +12,13 @@ from sccagents.scenario.models import scenario_data
 from sccagents.scenario.registry import with_judge
 from sccagents.searches.check import prepare_search
 from sccagents.searches.exhaustive.scope import Bounds
+from sccagents.searches.result import Finding
 from sccagents.searches.wording import account_of, describe_network
 from sccagents.site.course import write_files
 from sccagents.views.command_line import command_line
+from sccagents.views.summary import mistake_words
+
+_MOST_MISTAKES = 3
 
 
 class Job(BaseModel):
@@ -25,6 +29,23 @@ class Job(BaseModel):
     judge: str | None
     scenario: str | None
     exhaustive: bool
+    exercise: str | None
+    """The name of the exercise that the judge belongs to."""
+
+    @property
+    def can_pass(self) -> bool:
+        """Whether this is the check by which the exercise is marked."""
+        return bool(self.exercise) and not (self.scenario or self.exhaustive)
+
+    @property
+    def who_judges(self) -> str:
+        """The sentence that says whose verdict the result is."""
+        if self.judge is None:
+            return "Judged by the protocol's own check, which passes no exercise."
+        if self.exercise is None:
+            return f"Judged by {self.judge}, outside any exercise."
+        words = f"Judged by the exercise's judge, {self.judge}."
+        return words if self.can_pass else f'{words} Only the check of "a sample" passes the exercise.'
 
     @property
     def command(self) -> str:
@@ -52,14 +73,30 @@ def _report(job: Job, progress: Progress) -> dict[str, Any]:
     search = prepare_search(choice, job.scenario, {}, Workers(1), job.exhaustive, Bounds())
     finding = search.run(progress)
     result = finding.result
+    if finding.is_judges_fault:
+        headline = f"The judge {job.judge} failed, so nothing is known of your code. Tell your teacher."
+        return {"headline": visible(headline), "tone": "doubtful", "failure": result.failure}
     account = account_of(result, describe_network(search.plan, None))
     warnings = [*search.warnings, *(each for each in finding.warnings if each not in (result.failure or ""))]
     counterexample = result.counterexample
     return {
         "headline": visible(account.headline),
-        "tone": account.tone,
+        "tone": "plain" if result.ok and job.judge is None else account.tone,
+        "passed": result.ok and job.can_pass,
+        "judged": visible(job.who_judges),
         "failure": result.failure if counterexample else None,
+        "mistakes": _mistakes(finding),
+        "warnings": list(map(visible, warnings)),
         "lines": [[line.label, visible(line.text)] for line in account.lines],
-        "remarks": list(map(visible, filter(None, [*warnings, account.closing]))),
+        "closing": visible(account.closing),
         "counterexample": scenario_data(counterexample) if counterexample else None,
     }
+
+
+def _mistakes(finding: Finding) -> list[str]:
+    """Say what the first few nodes of the failing run got wrong, unless the failure says so already."""
+    record = finding.record
+    if not (record and finding.finished):
+        return []
+    words = [mistake_words(record, mistake) for mistake in record.verdict.mistakes[:_MOST_MISTAKES]]
+    return [visible(each) for each in words if each not in (finding.result.failure or "")]

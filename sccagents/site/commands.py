@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, JsonValue, StringConstraints, TypeAdapter
 
 from sccagents.playground.commands import BaseCommand, Command, Name
+from sccagents.site.documents import Item
 
 FileName = Annotated[str, StringConstraints(pattern=r"^[^/\\:\x00-\x1f]{1,100}\.py$")]
 CodeText = Annotated[str, StringConstraints(max_length=200_000)]
@@ -12,22 +13,25 @@ CheckKind = Literal["sample", "history", "exhaustive"]
 
 
 class Restore(BaseCommand):
-    """Bring back what the browser has stored."""
+    """Take the files that the browser has stored, and show one of its items."""
 
     do: Literal["restore"]
-    work: JsonValue = None
     files: dict[FileName, str] = {}
     """The files that the reader has run before, each as it was run."""
     withheld: list[FileName] = []
     """The files that must not be run until the reader says so."""
-    behind: bool = False
-    """Whether to keep the work for Undo, and show the site's first scenario."""
+    item: Item | None = None
+    """With no item, the one in sight stays."""
+    work: JsonValue = None
+    """The item's workspace. With none, the item's origin is opened afresh."""
 
 
 class Share(BaseCommand):
     """Get the fragment of a link to the present history."""
 
     do: Literal["share"]
+    draft: CodeText | None = None
+    """The protocol's code as the editor has it, which may not have been run."""
 
 
 class OpenLink(BaseCommand):

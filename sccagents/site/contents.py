@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sccagents.scenario import bundled
 from sccagents.site.packs import Files
-from sccagents.site.pins import EDITOR, LIBRARIES, PYODIDE, Pin
+from sccagents.site.pins import EDITOR, PYODIDE, Pin
 
 STANDARD_LIBRARY = "python_stdlib.zip"
 _LOCK = "pyodide-lock.json"
@@ -24,7 +24,6 @@ _UNUSED_IN_LIBRARIES = (
     "numpy/_pyinstaller/*",
     "numpy/f2py/*",
     "numpy/random/_examples/*",
-    "numpy/testing/*",
     "pydantic/mypy.py",
     "pydantic/v1/*",
 )
@@ -49,6 +48,11 @@ Its source code is at https://github.com/pyodide/pyodide, under the tag {pyodide
 Pyodide holds CPython, which is copyright (c) 2001 Python Software Foundation, all rights reserved.
 Python's licence is the one in the folder typing_extensions.
 
+These libraries are compiled into Pyodide: Emscripten's runtime with musl (MIT), libc++ (Apache-2.0 with
+LLVM's exception), hiwire (MPL-2.0), libffi (MIT), zlib (Zlib), bzip2 (bzip2-1.0.6), liblzma (0BSD or public
+domain), Zstandard (BSD-3-Clause), SQLite (public domain), Expat (MIT), mpdecimal (BSD-2-Clause) and
+HACL* (MIT).
+{compiled}
 Python files may have been compiled to bytecode, and files that are not needed were left out.
 Nothing else was changed, except that Pyodide's list of packages to download is empty.
 """
@@ -93,17 +97,29 @@ def pyodide_files(fetched: Mapping[Pin, bytes]) -> Files:
 
 
 def editor_files(fetched: Mapping[Pin, bytes]) -> Files:
-    """Give the editor's scripts, in the order in which they must run."""
-    return _from_npm(fetched[EDITOR], _EDITOR_FOLDER, _EDITOR_FILES)
+    """Give the editor's scripts, numbered in the order in which they must run."""
+    scripts = _from_npm(fetched[EDITOR], _EDITOR_FOLDER, _EDITOR_FILES)
+    return {f"{number}-{name}": script for number, (name, script) in enumerate(scripts.items())}
+
+
+def _libraries(fetched: Mapping[Pin, bytes]) -> list[Pin]:
+    return sorted(pin for pin in fetched if pin.program == "pip")
+
+
+def is_left_out(module: str) -> bool:
+    """Say whether the runtime lacks this part of a library or of this package."""
+    path = module.replace(".", "/")
+    patterns = (*_UNUSED_IN_LIBRARIES, *_UNUSED_IN_PACKAGE)
+    return _matches(f"{path}.py", patterns) or _matches(f"{path}/__init__.py", patterns)
 
 
 def library_files(fetched: Mapping[Pin, bytes]) -> Files:
     """Give the modules of all the libraries, by their paths within site-packages."""
     return {
         path: content
-        for pin in LIBRARIES
+        for pin in _libraries(fetched)
         for path, content in unzipped(fetched[pin]).items()
-        if path.endswith((".py", ".so")) and not _matches(path, _UNUSED_IN_LIBRARIES)
+        if path.endswith((".py", ".so", "/atlas.dat.gz")) and not _matches(path, _UNUSED_IN_LIBRARIES)
     }
 
 
@@ -119,16 +135,33 @@ def package_files() -> Files:
     return {path: file.read_bytes() for path, file in files.items() if not _matches(path, _UNUSED_IN_PACKAGE)}
 
 
+def _compiled_into(pin: Pin, wheel: bytes) -> str:
+    """Name the libraries that a wheel's own bill of materials lists, with their licences."""
+    lines = []
+    for path, content in unzipped(wheel).items():
+        if fnmatchcase(path, "*.dist-info/sboms/*.json"):
+            for part in json.loads(content).get("components", []):
+                licences = ", ".join(
+                    filter(None, (each.get("expression") for each in part.get("licenses", [])))
+                )
+                lines.append(
+                    f"    {part.get('name')} {part.get('version')} ({licences or 'see its source'})\n"
+                )
+    return f"\nThese libraries went into {pin.name}:\n\n{''.join(lines)}" if lines else ""
+
+
 def licence_files(fetched: Mapping[Pin, bytes]) -> Files:
     """Give a notice that names every work, and the licences that come with each."""
-    works = "\n".join(f"    {pin.name} {pin.version}" for pin in (PYODIDE, EDITOR, *LIBRARIES))
+    works = "\n".join(f"    {pin.name} {pin.version}" for pin in (PYODIDE, EDITOR, *_libraries(fetched)))
+    compiled = "".join(_compiled_into(pin, fetched[pin]) for pin in _libraries(fetched))
     files = {
-        "NOTICE.txt": _NOTICE.format(works=works, pyodide=PYODIDE.version).encode(),
+        "NOTICE.txt": _NOTICE.format(works=works, pyodide=PYODIDE.version, compiled=compiled).encode(),
         f"{EDITOR.name}/LICENSE": _from_npm(fetched[EDITOR], "", ("LICENSE",))["LICENSE"],
     }
-    for pin in LIBRARIES:
+    for pin in _libraries(fetched):
         for path, content in unzipped(fetched[pin]).items():
             inner = path.partition(".dist-info/")[2]
             if inner.startswith(("licenses/", "LICENSE")):
                 files[f"{pin.name}/{inner.removeprefix('licenses/')}"] = content
-    return files
+    # Some hosts serve only the suffixes that they know.
+    return {f"{path.removesuffix('.txt')}.txt": content for path, content in files.items()}

@@ -35,6 +35,17 @@ class _Stored(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
+class Item(_Stored):
+    """The browser stores this beside each workspace. It ties the work to a lesson or an exercise."""
+
+    origin: str | None = None
+    """The name of that lesson or exercise."""
+    edition: str = ""
+    """The origin's edition when the work was stored."""
+    began: str = ""
+    """A digest of the drawing as the teacher gave it, if the work began with that drawing."""
+
+
 class _StoredSetup(_Stored):
     """These fields are those of `Setup`. Most of them are written as in a scenario."""
 

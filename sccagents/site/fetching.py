@@ -4,6 +4,7 @@ The two programs run as the user has set them up, so their mirrors and proxies a
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -36,6 +37,10 @@ class _NotFetched(Exception):
     """A program gave no file, or a wrong one. The message says why."""
 
 
+class Unavailable(InputError):
+    """Some files could not be fetched."""
+
+
 def fetch(pins: Sequence[Pin], downloads: Path | None = None) -> dict[Pin, bytes]:
     """Give the contents of each pinned file. Every one has been checked against its checksum."""
     if downloads is not None and not os.path.isdir(downloads):
@@ -56,6 +61,34 @@ def fetch(pins: Sequence[Pin], downloads: Path | None = None) -> dict[Pin, bytes
     if reasons:
         raise _missing([pin for pin in pins if not _cached(pin, cache)], reasons)
     return found
+
+
+def fetch_final(pin: Pin, downloads: Path | None) -> tuple[Pin, bytes] | None:
+    """Give the final release that followed a pinned release candidate, if there is one to be had.
+
+    No checksum of it is known beforehand, so the caller must try it.
+    """
+    series = pin.version.rpartition(".")[0]
+    cache = cache_folder("downloads")
+    with tempfile.TemporaryDirectory() as temporary:
+        files = _finals_in(downloads, pin, series) if downloads else {}
+        if not files:
+            with suppress(_NotFetched):
+                _run("pip", [*_ARGUMENTS["pip"], "--dest", temporary, f"{pin.name}~={series}.0"])
+            files = _finals_in(Path(temporary), pin, series) or _finals_in(cache, pin, series)
+        if not files:
+            return None
+        content = files[max(files)].read_bytes()
+    final = pin._replace(version=f"{series}.{max(files)}", sha256=digest(content))
+    write_whole(cache / final.file, content)
+    return final, content
+
+
+def _finals_in(folder: Path, pin: Pin, series: str) -> dict[int, Path]:
+    """Give a folder's final releases of one series, by the last number of their versions."""
+    pattern = re.escape(pin._replace(version=f"{series}.NUMBER").file).replace("NUMBER", "([0-9]+)")
+    matches = filter(None, (re.fullmatch(pattern, file.name) for file in folder.iterdir()))
+    return {int(match[1]): folder / match[0] for match in matches}
 
 
 def _cached(pin: Pin, cache: Path) -> bytes | None:
@@ -148,4 +181,4 @@ def _missing(pins: list[Pin], reasons: list[str]) -> InputError:
         "Or download them into one folder on another machine, and give that folder with --downloads DIR:",
         *(f"  {_command_words(group)}" for group in groups if group),
     ]
-    return InputError("\n".join(lines))
+    return Unavailable("\n".join(lines))

@@ -1,51 +1,56 @@
 """This host runs in the browser's worker. It adds links, stored work and the editor to the playground."""
 
 import json
-import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from itertools import count
-from pathlib import Path
 
-from sccagents.errors import InputError, quoted
-from sccagents.playground.commands import Download, Reply, parse
+from sccagents.errors import InputError
+from sccagents.playground.commands import Download, Load, Open, Reply, parse
 from sccagents.playground.host import Host
 from sccagents.playground.limits import MOST_ROUNDS
+from sccagents.playground.session import Session
 from sccagents.playground.workspace import Workspace
 from sccagents.scenario.loader import Draft
 from sccagents.scenario.registry import split_file
 from sccagents.scenario.starters import protocol_starter
 from sccagents.site import commands
-from sccagents.site.course import Course, write_files
+from sccagents.site.code_files import CodeFiles
+from sccagents.site.course import USUAL_FIRST, Course, file_of, write_files
 from sccagents.site.documents import Damaged, read_workspace, workspace_data
+from sccagents.site.items import Items, Opened, drawn_digest, with_setups
 from sccagents.site.links import SharedHistory, read_fragment, share_fragment
-
-
-def _file_of(protocol: str) -> str | None:
-    named = split_file(protocol)
-    return named.file if named else None
-
-
-def _not_running(file: str) -> str:
-    return f"{file} is not running. Read it under Code, and press Run there if you want it to run."
+from sccagents.views.replay.canvas import Canvas
 
 
 class SiteHost(Host):
-    """The host of a site. The working folder holds the course's files, and those that the reader has run."""
+    """The host of a site. It shows one item at a time, and the page stores them all."""
 
     def __init__(self, course: Course, publish: Callable[[Reply], None]) -> None:
+        write_files(course.files)
         self._course = course
-        super().__init__(course.open(), publish)
+        self.session = Session(USUAL_FIRST, None, offers=course.offers())
+        self._code = CodeFiles(course, self.session.protocols)
+        self._items = Items(course, self.session.opener, self._code)
+        self._show(self._items.fresh(course.first, None), strictly=True)
+        super().__init__(self.session, publish)
 
     def _view(self) -> Reply:
-        return super()._view() | {"work": workspace_data(self.session.workspace)}
+        work = workspace_data(self.session.workspace)
+        item = self._item.model_dump() | {"drawn": drawn_digest(work), "hasChanged": self._has_changed}
+        return super()._view() | {"work": work, "item": item}
 
     def _handle(self, text: str | bytes) -> Reply:
         match command := parse(text, commands.SITE_COMMANDS):
             case commands.Restore():
                 return self._restore(command)
+            case Open():
+                return self._open(command.scenario)
+            case Load():
+                return self._load(command)
             case commands.Share():
-                return {"fragment": share_fragment(self.session.workspace, self._code_to_share())}
+                return {
+                    "fragment": share_fragment(self.session.workspace, self._code_to_share(command.draft))
+                }
             case commands.OpenLink():
                 return self._open_link(command)
             case commands.RunCode():
@@ -59,105 +64,94 @@ class SiteHost(Host):
             case _:
                 return self.session.handle(command)
 
-    # Stored work and links.
+    # Items.
+
+    def _show(self, opened: Opened, strictly: bool) -> Reply:
+        """Show another item. Undo never leads from one item into another."""
+        self.session.begin(opened.workspace, strictly)
+        self._item = opened.item
+        self._has_changed = opened.has_changed
+        return {}
 
     def _restore(self, command: commands.Restore) -> Reply:
         session = self.session
-        write_files({file: text for file, text in command.files.items() if file not in command.withheld})
-        for file in command.files:
-            if file not in command.withheld and not self._protocols_in(file):
-                session.protocols.offer(file)
-        for file in command.withheld:
-            for protocol in self._protocols_in(file) or [file]:
-                session.protocols.withhold(protocol, _not_running(file))
-        session.protocols.reload()
-        session.run_again()
-        if command.work is None:
+        if self._code.restore(command.files, command.withheld):
+            session.run_again(self._items.with_known_protocols(session.workspace, self._item.origin))
+        if command.item is None:
             return {}
-        first = session.workspace
+        if command.work is None:
+            present = session.workspace.history.setup
+            return self._show(self._items.fresh(command.item.origin or "", present), strictly=False)
         try:
-            session.change_to(
-                self._with_known_judges(read_workspace(command.work)), strictly=False, undoable=False
-            )
+            workspace = read_workspace(command.work)
         except Damaged as error:
             raise InputError(f"the work that this browser had stored cannot be opened ({error}).") from None
-        if command.behind:
-            session.change_to(first, strictly=False)
-            return {"remark": "This site has changed since your last visit. Undo brings your work back."}
-        return {}
+        return self._show(self._items.stored(command.item, workspace), strictly=False)
 
-    def _with_known_judges(self, workspace: Workspace) -> Workspace:
-        """Stored data may name only a judge of this site, since a judge is code that runs unasked."""
-        known = {offer.judge for offer in self.session.opener.offers.values()}
-        histories = []
-        for history in workspace.histories:
-            judge = history.setup.judge if history.setup.judge in known else None
-            histories.append(replace(history, setup=replace(history.setup, judge=judge)))
-        return replace(workspace, histories=tuple(histories))
+    def _open(self, name: str | None) -> Reply:
+        """Open a scenario of the menu afresh. An empty sheet that is opened in an exercise belongs to it."""
+        present = self.session.workspace.history.setup
+        if name is not None:
+            return self._show(self._items.fresh(name, present), strictly=False)
+        origin = self._item.origin if present.judge else None
+        empty = Workspace.fresh(present.emptied(), Canvas())
+        return self._show(self._items.adopted(empty, origin), strictly=False)
 
-    def _code_to_share(self) -> str | None:
+    def _load(self, command: Load) -> Reply:
+        """Open a scenario file. It belongs to the exercise in sight, unless it brings another task."""
+        present = self.session.workspace.history.setup
+        workspace = self.session.opener.sent(command.name, command.content, present)
+        setup = workspace.history.setup
+        if setup.lesson not in (None, present.lesson):
+            workspace = with_setups(workspace, lambda setup: replace(setup, judge=None))
+        origin = self._item.origin if workspace.history.setup.judge else None
+        return self._show(self._items.adopted(workspace, origin), strictly=True)
+
+    # Links.
+
+    def _code_to_share(self, draft: str | None) -> str | None:
         """Give the code of the chosen protocol, unless that is a built-in one."""
         protocol = self.session.workspace.history.setup.protocol
-        file = _file_of(protocol)
-        if file and not self.session.protocols.runs(protocol):
+        file = file_of(protocol)
+        if file is None:
+            return None
+        if draft is None and not self.session.protocols.runs(protocol):
             raise InputError(
                 f"{file} is not running, so it cannot be shared. Run it, or choose another protocol."
             )
-        return _text_of(file) if file else None
+        return self._code.texts[file] if draft is None else draft
 
     def _open_link(self, command: commands.OpenLink) -> Reply:
-        session = self.session
         found = read_fragment(command.fragment)
         if isinstance(found, bytes):
-            session.change_to(session.opener.sent("Shared scenario", found, None))
-            return {}
-        workspace = self._with_known_judges(found.workspace)
-        protocol = workspace.history.setup.protocol
-        if found.code is None or self._is_at_hand(protocol, found.code):
-            session.change_to(workspace)
-            return {}
-        return self._open_with_code(found._replace(workspace=workspace), command.taken)
+            found = SharedHistory(self.session.opener.sent("Shared scenario", found, None))
+        opened = self._items.adopted(found.workspace)
+        protocol = opened.workspace.history.setup.protocol
+        if found.code is None or self._code.is_at_hand(protocol, found.code):
+            return self._show(opened, strictly=True)
+        return self._open_with_code(opened, found.code, command.taken)
 
-    def _is_at_hand(self, protocol: str, code: str) -> bool:
-        """Say whether this very code is the site's own, or has been run by the reader before."""
-        file = _file_of(protocol)
-        return bool(file and self.session.protocols.may_run(protocol) and _text_of(file) == code)
-
-    def _open_with_code(self, shared: SharedHistory, taken: Collection[str]) -> Reply:
+    def _open_with_code(self, opened: Opened, code: str, taken: Collection[str]) -> Reply:
         """Show the drawing, and hand the code to the page. It is not even saved until the reader runs it."""
-        history = shared.workspace.history
-        named = split_file(history.setup.protocol)
+        named = split_file(opened.workspace.history.setup.protocol)
         if named is None:
             raise InputError("this link is damaged (its code belongs to no file). Ask for it again.")
-        file = self._free_name(named.file, taken)
+        file = self._code.free_name(named.file, taken)
         protocol = f"{file}:{named.class_name}" if named.class_name else file
-        self.session.protocols.withhold(protocol, _not_running(file))
-        renamed = replace(history, setup=replace(history.setup, protocol=protocol))
-        self.session.change_to(shared.workspace.with_history(renamed), strictly=False)
-        return {"arrived": {"file": file, "text": shared.code}}
-
-    def _free_name(self, wanted: str, taken: Collection[str]) -> str:
-        stem = re.sub(r"^shared_|[^A-Za-z0-9_]", "", Path(wanted).stem)[:30] or "protocol"
-        names = (f"shared_{stem}{number if number > 1 else ''}.py" for number in count(1))
-        return next(name for name in names if name not in taken and not Path(name).exists())
+        self._code.withhold(file)
+        self._code.offer(protocol)
+        renamed = with_setups(opened.workspace, lambda setup: replace(setup, protocol=protocol))
+        self._show(opened._replace(workspace=renamed), strictly=False)
+        return {"arrived": {"file": file, "text": code}}
 
     # The editor.
-
-    def _protocols_in(self, file: str) -> list[str]:
-        return [name for name in self.session.protocols.names if _file_of(name) == file]
 
     def _run_code(self, file: str, text: str) -> Reply:
         """If the file does not load, the reply's `broken` says why, and the drawing stays as it is."""
         session = self.session
-        if file in self._course.files and not self._protocols_in(file):
-            raise InputError(f"{quoted(file)} is a file of this site. Choose another name.")
-        write_files({file: text})
+        in_file = self._code.save(file, text)
         history = session.workspace.history
-        in_file = self._protocols_in(file) or [file]
         protocol = history.setup.protocol if history.setup.protocol in in_file else in_file[0]
-        for each in in_file:
-            session.protocols.offer(each)
-        session.protocols.reload()
         failure = session.protocols.try_to_load(protocol)
         session.run_again()
         if failure:
@@ -170,32 +164,30 @@ class SiteHost(Host):
     def _check_job(self, kind: commands.CheckKind) -> Reply:
         session = self.session
         setup = session.workspace.history.setup
-        files = {file.as_posix(): _text_of(str(file)) for file in Path().rglob("*.py")}
+        files = self._course.files | self._code.texts
         scenario = None
         if kind == "history":
             saved = session.handle(Download(do="download", what="scenario"))["file"]
             scenario = saved["name"]
             files[scenario] = saved["text"]
+        judge = session.protocols.judge_name(setup.protocol, setup.judge)
         return {
             "files": files,
             "protocol": setup.protocol,
-            "judge": session.protocols.judge_name(setup.protocol, setup.judge),
+            "judge": judge,
             "scenario": scenario,
             "exhaustive": kind == "exhaustive",
+            "exercise": self._item.origin if judge else None,
         }
 
     def _open_counterexample(self, command: commands.OpenCounterexample) -> Reply:
-        session = self.session
         draft = Draft(command.scenario | {"name": "Counterexample"})
-        workspace = session.opener.workspace(draft, command.protocol, command.judge)
-        setup = replace(workspace.history.setup, lesson=session.workspace.history.setup.lesson)
-        workspace = workspace.with_history(replace(workspace.history, setup=setup))
-        session.change_to(replace(self._with_known_judges(workspace), round=MOST_ROUNDS))
-        return {}
-
-
-def _text_of(file: str) -> str:
-    return Path(file).read_bytes().decode()
+        workspace = self.session.opener.workspace(draft, command.protocol, command.judge)
+        lesson = self.session.workspace.history.setup.lesson
+        at_end = with_setups(
+            replace(workspace, round=MOST_ROUNDS), lambda setup: replace(setup, lesson=lesson)
+        )
+        return self._show(self._items.adopted(at_end, self._item.origin), strictly=True)
 
 
 class WorkerHost:

@@ -27,6 +27,11 @@ class Pin(NamedTuple):
         return f"{self.name}-{self.version}-{self.wheel_tag}.whl"
 
     @property
+    def is_candidate(self) -> bool:
+        """Whether this is a release candidate, which its makers may delete from the index."""
+        return "rc" in self.version
+
+    @property
     def requirement(self) -> str:
         """The words that ask the program for this release."""
         return f"{self.name}{'@' if self.program == 'npm' else '=='}{self.version}"

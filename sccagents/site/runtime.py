@@ -1,6 +1,7 @@
 """The runtime is all that a browser needs to run sccagents: Python, the libraries, this package, an editor.
 
-Each file's name carries a digest of its contents, so a browser may keep it for ever.
+Each file's name carries a digest of its contents, so a browser may keep it for ever. The packs end in
+.bin, which every host serves, and in which none changes the line ends.
 """
 
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from sccagents.files import write_with_folders
 from sccagents.site import contents
 from sccagents.site.bytecode import PACKAGES_FOLDER, STANDARD_FOLDER, NoCompiler, with_bytecode
 from sccagents.site.cache import digest, read_prepared, store_prepared
-from sccagents.site.fetching import fetch
+from sccagents.site.final_release import fetch_or_replace
 from sccagents.site.packs import Files, joined, pack
 from sccagents.site.pins import PINS, PYODIDE
 
@@ -37,12 +38,14 @@ class Runtime(TypedDict):
     python: Resource
     libraries: Resource
     package: Resource
-    editor: list[Resource]
-    """The scripts of the editor Ace, in the order in which they must run."""
+    editor: Resource
+    """The scripts of the editor Ace, which must run in the order of their names."""
     licences: str
     """The address of the notice that names the works of others."""
     compiled: bool
     """Whether bytecode was prepared. That needs Node.js. Without it the site works, but starts slowly."""
+    remark: str | None
+    """If another release has taken the place of a pinned one, this says so."""
 
 
 def write_runtime(folder: Path, downloads: Path | None = None) -> Runtime:
@@ -51,7 +54,7 @@ def write_runtime(folder: Path, downloads: Path | None = None) -> Runtime:
     What is neither in the cache nor in the folder `downloads` is fetched through npm and pip. If that
     fails, an `InputError` says how to get it, and nothing has been written.
     """
-    fetched = fetch(PINS, downloads)
+    fetched, remark = fetch_or_replace(PINS, downloads)
     pyodide = contents.pyodide_files(fetched)
 
     def compile_python(files: Files) -> Files:
@@ -79,12 +82,13 @@ def write_runtime(folder: Path, downloads: Path | None = None) -> Runtime:
         write_with_folders(folder / "licences" / path, content)
     return Runtime(
         loader=_publish(folder, _LOADER.name, _LOADER.read_bytes()),
-        python=_publish(folder, "python.pack", python),
-        libraries=_publish(folder, "libraries.pack", libraries),
-        package=_publish(folder, "sccagents.pack", package),
-        editor=[_publish(folder, name, content) for name, content in editor.items()],
+        python=_publish(folder, "python.bin", python),
+        libraries=_publish(folder, "libraries.bin", libraries),
+        package=_publish(folder, "sccagents.bin", package),
+        editor=_publish(folder, "editor.bin", pack(editor)),
         licences="licences/NOTICE.txt",
         compiled=all(compiled),
+        remark=remark,
     )
 
 

@@ -119,7 +119,7 @@ async def test_a_protocol_is_run_checked_and_shared_on_a_site(firefox, site, tmp
             await tab.wait_for(".ace_line")
             await tab.drag("#check")
             await tab.wait_for("#output b")
-            assert 'no field "distance"' in await tab.text("#output")
+            assert "distance = None" in await tab.text("#output")
             await tab.drag("#share")
             link = await tab.evaluate("document.getElementById('link').value")
             await tab.drag("#share-dialog button:last-child")

@@ -1,5 +1,6 @@
 """The fixtures that give a runtime, and a site with the bundled lessons."""
 
+import json
 import shutil
 from pathlib import Path
 from typing import NamedTuple
@@ -10,10 +11,13 @@ from sccagents.errors import InputError
 from sccagents.site.build import build_site
 from sccagents.site.course import Course
 from sccagents.site.fetching import fetch
+from sccagents.site.host import SiteHost
 from sccagents.site.pins import PINS
 from sccagents.site.runtime import Runtime, write_runtime
 from tests.playground.playing import started
 from tests.site.hosting import hosted
+
+SHOWN = ("title", "round", "settings", "lesson", "summary", "judge", "failure")
 
 
 class BuiltRuntime(NamedTuple):
@@ -45,6 +49,42 @@ def site(runtime, tmp_path_factory):
     build_site(folder, Course())
     with hosted(folder) as host:
         yield host
+
+
+class Tab:
+    """A page's worker, with a working folder of its own."""
+
+    def __init__(self, folder, monkeypatch, course):
+        folder.mkdir()
+        monkeypatch.chdir(folder)
+        self.folder = folder
+        self.host = SiteHost(course, lambda update: vars(self).update(update))
+
+    def do(self, verb, **keys):
+        reply = self.host.answer(json.dumps({"do": verb} | keys))
+        while self.host.session.behind:
+            self.host.work_on()
+        return reply
+
+    def stored(self):
+        """The keys of the command that restores the item in sight."""
+        item = {key: self.view["item"][key] for key in ("origin", "edition", "began")}
+        return {"item": item, "work": self.view["work"]}
+
+    def shown(self):
+        """Positions are stored to a thousandth of the picture, so they are compared as they are stored."""
+        run = {key: value for key, value in self.view["run"].items() if key != "graph"}
+        return json.dumps(
+            [[self.view[key] for key in SHOWN], run, self.view["spare"]["file"]["text"].partition("\n")[2]]
+        )
+
+
+@pytest.fixture
+def new_tab(tmp_path, monkeypatch):
+    def new_tab(course=None):
+        return Tab(tmp_path / f"tab{len(list(tmp_path.iterdir()))}", monkeypatch, course or Course())
+
+    return new_tab
 
 
 @pytest.fixture(scope="module", params=["play", "site"])

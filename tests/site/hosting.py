@@ -44,8 +44,11 @@ class Host:
 
 
 @contextmanager
-def hosted(folder, prefix=PREFIX, media_types=None):
-    """Serve a folder under a path prefix, with no special headers. `media_types` maps suffixes to types."""
+def hosted(folder, prefix=PREFIX, media_types=None, policy=None):
+    """Serve a folder under a path prefix. `media_types` maps suffixes to types.
+
+    The only special header is the security `policy`, if any. The prefix gives the page without its slash too.
+    """
     host = Host()
 
     class Handler(SimpleHTTPRequestHandler):
@@ -56,10 +59,17 @@ def hosted(folder, prefix=PREFIX, media_types=None):
 
         def send_head(self):
             host.requests.append(self.path.removeprefix(prefix))
+            if f"{self.path}/" == prefix:
+                self.path = prefix
             if not self.path.startswith(prefix):
                 return self.send_error(404)
             self.path = "/" + self.path.removeprefix(prefix)
             return super().send_head()
+
+        def end_headers(self):
+            if policy:
+                self.send_header("Content-Security-Policy", policy)
+            super().end_headers()
 
         def log_message(self, *_):
             pass

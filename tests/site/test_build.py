@@ -21,7 +21,7 @@ def small_runtime(monkeypatch):
         builds.append(f"runtime/python-{len(builds)}.pack")
         (folder / "runtime").mkdir()
         (folder / builds[-1]).write_text("Python")
-        return {"compiled": True}
+        return {"compiled": True, "remark": None}
 
     monkeypatch.setattr(build, "write_runtime", write_runtime)
 
@@ -50,7 +50,7 @@ def test_building_again_replaces_the_sites_own_files_and_no_others(cli, small_ru
         listed.write("CNAME\n../precious\nruntime/../CNAME\n")
     assert cli("site", "out", "merge").code == 0
     files = contents("out")
-    assert files.keys() == {*others, ".sccagents-site", "index.html", "runtime/python-1.pack"}
+    assert files.keys() == {*others, ".nojekyll", ".sccagents-site", "index.html", "runtime/python-1.pack"}
     assert others.items() <= files.items() and Path("precious").exists()
 
 
@@ -79,7 +79,7 @@ def test_a_failed_build_leaves_the_earlier_site_whole(cli, small_runtime, monkey
         assert cli("site", "out", "merge").code == 2
     del before[".sccagents-site"]
     assert before.items() <= contents("out").items()
-    assert cli("site", "out").code == 0 and len(contents("out")) == 3
+    assert cli("site", "out").code == 0 and len(contents("out")) == 4
 
 
 @pytest.mark.parametrize(

@@ -8,42 +8,11 @@ from urllib.parse import quote
 
 import pytest
 
-from sccagents.site.course import Course
-from sccagents.site.host import SiteHost
 from tests.playground.playing import random_command
 from tests.support import ROOT
 
 TEMPLATE = (ROOT / "sccagents/scenario/template.py").read_text("utf-8")
 TELLTALE = f"{TEMPLATE}\nopen('ran', 'w').close()\n"
-SHOWN = ("title", "round", "settings", "lesson", "summary", "judge", "failure")
-
-
-class Tab:
-    """A page's worker, with a working folder of its own."""
-
-    def __init__(self, folder, monkeypatch):
-        folder.mkdir()
-        monkeypatch.chdir(folder)
-        self.folder = folder
-        self.host = SiteHost(Course(), lambda update: vars(self).update(update))
-
-    def do(self, verb, **keys):
-        reply = self.host.answer(json.dumps({"do": verb} | keys))
-        while self.host.session.behind:
-            self.host.work_on()
-        return reply
-
-    def shown(self):
-        """Positions are stored to a thousandth of the picture, so they are compared as they are stored."""
-        run = {key: value for key, value in self.view["run"].items() if key != "graph"}
-        return json.dumps(
-            [[self.view[key] for key in SHOWN], run, self.view["spare"]["file"]["text"].partition("\n")[2]]
-        )
-
-
-@pytest.fixture
-def new_tab(tmp_path, monkeypatch):
-    return lambda: Tab(tmp_path / str(len(list(tmp_path.iterdir()))), monkeypatch)
 
 
 def packed(content, version=1):
@@ -68,14 +37,14 @@ def test_whatever_is_done_a_link_and_a_reload_bring_it_back(new_tab, seed, scena
     assert reader.do("open link", fragment=sender.do("share")["fragment"]) == {}
     assert reader.shown() == sender.shown()
     reloaded = new_tab()
-    assert reloaded.do("restore", work=sender.view["work"]) == {}
+    assert reloaded.do("restore", **sender.stored()) == {}
     assert reloaded.shown() == sender.shown() and reloaded.view["work"] == sender.view["work"]
 
 
 def test_an_empty_sheet_survives_a_reload(new_tab):
     tab, reloaded = new_tab(), new_tab()
     tab.do("open", scenario=None)
-    assert reloaded.do("restore", work=tab.view["work"]) == {} and reloaded.view["run"]["keys"] == []
+    assert reloaded.do("restore", **tab.stored()) == {} and reloaded.view["run"]["keys"] == []
 
 
 def test_anyone_can_write_a_link_to_a_scenario(new_tab):
@@ -84,8 +53,7 @@ def test_anyone_can_write_a_link_to_a_scenario(new_tab):
     assert tab.do("open link", fragment=f"scenario={quote(text)}") == {}
     assert sorted(tab.view["run"]["keys"]) == ["Zoë", "a+b"]
     assert "line 2: unknown protocol" in tab.do("open link", fragment=f"scenario={quote(text)}x")["error"]
-    tab.do("undo")
-    assert tab.view["title"] == "Example 1"
+    assert not tab.view["undo"]
 
 
 def test_the_manuals_link_opens(new_tab):
@@ -156,7 +124,7 @@ def test_a_links_code_runs_only_when_the_reader_runs_it_and_replaces_no_file(new
     for verb, keys in [("undo", {}), ("redo", {}), ("download", {"what": "replay"})]:
         reader.do(verb, **keys)
     assert "is not running" in reader.view["failure"] and "is not running" in reader.do("share")["error"]
-    assert [file.name for file in reader.folder.iterdir()] == ["mine.py"]
+    assert [file.name for file in reader.folder.iterdir() if file.name[:3] != "my_"] == ["mine.py"]
     assert reader.do("code", **arrived) == {}
     assert (reader.folder / "ran").exists() and (reader.folder / "mine.py").read_text() == TEMPLATE
     assert reader.view["run"]["cells"] == sender.view["run"]["cells"]

@@ -11,9 +11,9 @@ import pytest
 
 import sccagents
 from sccagents.site.build import build_site
-from sccagents.site.gathering import gather_course
-from tests.playground.playing import PROJECTOR, Hands
+from tests.playground.playing import PROJECTOR
 from tests.site.hosting import hosted
+from tests.site.studying import LONG, Student, course_of
 from tests.support import ROOT
 from tests.views.browsing import launched
 
@@ -35,7 +35,6 @@ class Distance(Protocol):
         offers = [message.distance + 1 for _, message in inbox if message.distance is not None]
         return State(distance=min(offers, default=state.distance))
 """
-LONG = {"timeout": 120_000}
 
 
 @pytest.fixture(scope="module")
@@ -48,34 +47,6 @@ def browser(chromium):
 def context(browser):
     with browser.new_context(viewport=PROJECTOR, reduced_motion="reduce") as context:
         yield context
-
-
-class Student(Hands):
-    def open_editor(self):
-        self.tab("Code")
-        self.page.wait_for_selector(".ace_line")
-
-    @property
-    def code(self):
-        return self.page.evaluate("ace.edit('editor').getValue()")
-
-    def write(self, code):
-        self.page.click("#editor")
-        self.page.keyboard.press("Control+a")
-        self.page.keyboard.insert_text(code)
-
-    def run(self, code):
-        self.write(code)
-        self.click("Run")
-
-    def marked_lines(self):
-        return self.page.evaluate("ace.edit('editor').session.getAnnotations().map(({ row }) => row + 1)")
-
-    def link(self):
-        self.click("Share")
-        link = self.page.input_value("#link")
-        self.click("Close")
-        return link
 
 
 def test_the_first_lesson_is_shown_before_python_and_a_step_waits_for_it(context, site):
@@ -158,6 +129,13 @@ def test_errors_and_endless_loops_lose_neither_the_code_nor_the_drawing(context,
     student.run(TEMPLATE.replace(STEP, "print('step of', node.name); return State(y=7)"))
     assert set(student.column("y").values()) == {"7"} and student.marked_lines() == []
     assert "step of 7" in student.text("#printed")
+    student.run(f"{TEMPLATE}print('no end', end=' ')")
+    expect(student.page.locator("#printed")).to_have_text("no end")
+    student.run(f"{TEMPLATE}input()")
+    assert "a node has no keyboard" in student.text("#output")
+    for code in (f"{TEMPLATE}import js", TEMPLATE):
+        student.run(code)
+    assert "mine.py is running" in student.text("#output")
     student.choose("New file", "A copy of lcr")
     expect(student.page.locator("#code-file")).to_have_value("my_lcr.py")
     assert "leader" in student.code and student.logged == []
@@ -175,14 +153,20 @@ def test_the_homework_is_an_exercise_that_check_marks(context, site, tmp_path):
     student.click("Check")
     expect(output).to_contain_text("Distance fails on a graph of 2 nodes and 1 edge", **LONG)
     assert student.page.locator("#graph .node.wrong").count() == 1
-    student.click("Undo")
+    student.click("Back to my drawing")
     assert len(student.column("distance")) == 7
     student.write(SOLUTION)
     student.click("Check")
     expect(student.page.locator("#check-words")).to_have_text(re.compile(r"\d of \d"), **LONG)
     expect(output).to_contain_text("No counterexample to Distance", **LONG)
-    assert "sccagents check mine.py --judge homework" in output.inner_text()
+    assert "sccagents check my_homework.py --judge homework" in output.inner_text()
+    assert "Passed: " in output.inner_text()
+    assert [name for name, title in student.options("#open").items() if "✓" in title] == ["homework"]
     file = student.download("code", tmp_path)
+    colour = "getComputedStyle(document.querySelector('#output b')).color"
+    green = student.page.evaluate(colour)
+    student.append("# more")
+    assert student.page.is_visible("#outdated") and student.page.evaluate(colour) != green
     assert file.read_text() == SOLUTION and sccagents.run("homework", protocol=file, judge="homework").correct
     assert student.logged == []
 
@@ -211,8 +195,8 @@ def test_a_teachers_scenario_protocol_and_judge_are_on_the_site(runtime, context
         Path("week1.yaml").write_text("graph: {file: edges.csv}\nlesson: {title: </script> Week 1}")
         Path("helper.py").write_text("FIRST = 0\n")
         Path("starter.py").write_text("from helper import FIRST\n" + SOLUTION.replace("else 0", "else FIRST"))
-        Path("marks.py").write_text((ROOT / "scenarios/judges/homework.py").read_text("utf-8"))
-        build_site(tmp_path / "site", gather_course(["week1.yaml"], ["starter.py"], "marks.py", print))
+        Path("marks.py").write_text((ROOT / "scenarios/exercises/homework/judge.py").read_text("utf-8"))
+        build_site(tmp_path / "site", course_of("week1.yaml", protocols=["starter.py"], judge="marks.py"))
     with hosted(tmp_path / "site") as host:
         student = Student(context, host.address + "index.html")
         assert student.text("#lesson h2") == "</script> Week 1"

@@ -20,7 +20,7 @@ from tests.views.browsing import launched
 
 EXAMPLE = "import sccagents; len(sccagents.run('example1').sccs)"
 SEEDED_RUNS = Path(seeded_runs.__file__).read_text() + "\njson.dumps(outcomes('/tmp'))"
-WRONG_TYPES = dict.fromkeys([".pack", ".wasm", ".mjs"], "text/plain")
+WRONG_TYPES = dict.fromkeys([".bin", ".wasm", ".mjs"], "text/plain")
 ENDLESS = """
 from sccagents import Message, Protocol
 
@@ -38,14 +38,11 @@ class Mine(Protocol):
 
 
 def resources(description):
-    return [
-        *(description[key] for key in ("loader", "python", "libraries", "package")),
-        *description["editor"],
-    ]
+    return [description[key] for key in ("loader", "python", "libraries", "package", "editor")]
 
 
 def packs(host):
-    return [path for path in host.requests if path.endswith(".pack")]
+    return [path for path in host.requests if path.endswith(".bin")]
 
 
 def test_the_folder_is_small_and_each_name_carries_a_digest(runtime):
@@ -61,8 +58,12 @@ def test_every_work_has_its_licence(runtime):
     for pin in PINS:
         assert f"{pin.name} {pin.version}" in notice
         assert pin is PYODIDE or list((runtime.folder / "licences" / pin.name).glob("LICENSE*"))
-    assert "Mozilla Public License 2.0" in notice
-    assert "PYTHON SOFTWARE FOUNDATION" in (runtime.folder / "licences/typing_extensions/LICENSE").read_text()
+    assert "Mozilla Public License 2.0" in notice and "libffi" in notice and "\n    pyo3 0." in notice
+    assert {file.suffix for file in runtime.folder.rglob("*") if file.is_file()} == {".bin", ".js", ".txt"}
+    assert (
+        "PYTHON SOFTWARE FOUNDATION"
+        in (runtime.folder / "licences/typing_extensions/LICENSE.txt").read_text()
+    )
 
 
 def test_a_second_build_needs_no_program_and_an_edit_changes_only_the_package(runtime, tmp_path, monkeypatch):
@@ -192,6 +193,10 @@ found.failure
         assert json.loads(ask(page, code + "json.dumps(sources)")) == here["sources"]
         assert len(here["sources"]) == len(BUILT_IN)
 
+    def test_a_judge_can_use_numpys_assertions_and_the_atlas(self, page):
+        code = "import networkx, numpy.testing; numpy.testing.assert_allclose([1.0], [1.0])\n"
+        assert ask(page, code + "f'{len(networkx.graph_atlas(20))} {numpy.dtype(int)}'") == "5 int32"
+
     def test_every_public_name_imports(self, page):
         assert ask(page, "from sccagents import *\nsweep.__name__") == "sweep"
 
@@ -226,7 +231,7 @@ class TestVisits:
 
     def test_a_new_build_replaces_only_its_own_old_files(self, browser, runtime, console):
         old = runtime.description["package"]
-        new = old | {"address": "runtime/sccagents-new.pack"}
+        new = old | {"address": "runtime/sccagents-new.bin"}
         kept = """async () => {
           const opened = await Promise.all((await caches.keys()).map((name) => caches.open(name)));
           return (await Promise.all(opened.map((cache) => cache.keys()))).flat().map(({ url }) => url);

@@ -9,6 +9,8 @@ function asBase64(bytes) {
 class Files {
   /** The latest scenario that Python has sent. It can be saved when Python cannot be reached. */
   spare = null;
+  /** These open other files than scenarios, by their suffixes. */
+  readers = new Map();
 
   constructor(playground) {
     this.playground = playground;
@@ -25,7 +27,10 @@ class Files {
   async openFile() {
     const [file] = byId("file").files;
     if (!file) return;
-    if (file.size > data.mostBytes) {
+    const reader = this.readers.get(file.name.split(".").at(-1).toLowerCase());
+    if (reader) {
+      await reader(file);
+    } else if (file.size > data.mostBytes) {
       notice("refusal", `${file.name}: the page opens scenarios of up to ${data.mostBytes / 1000} kB. Use: sccagents run FILE`);
     } else {
       const content = asBase64(new Uint8Array(await file.arrayBuffer()));

@@ -12,8 +12,8 @@ function lessonParagraphs(label, texts) {
 }
 
 class LessonPanel {
-  show(lesson) {
-    const content = JSON.stringify(lesson);
+  show(lesson, isExercise) {
+    const content = JSON.stringify([lesson, isExercise]);
     // The same lesson stays as it is, so that an answer which was asked for stays open.
     if (content === this.content) return;
     this.content = content;
@@ -21,7 +21,7 @@ class LessonPanel {
     const answer = html("details", {}, html("summary", {}, "Show the answer"), ...lessonParagraphs("", lesson.answer));
     byId("lesson").replaceChildren(
       html("h2", {}, lesson.heading),
-      ...lessonParagraphs("Watch:", lesson.watch),
+      ...lessonParagraphs(isExercise ? "Task:" : "Watch:", lesson.watch),
       ...lessonParagraphs("Question:", lesson.question),
       ...(lesson.answer.length ? [answer] : []),
       ...lessonParagraphs("Try:", lesson.what_if),

@@ -56,7 +56,7 @@ class Playground extends Player {
     notice("failure", view.failure, true);
     this.settings.show(view);
     this.histories.show(view);
-    this.lesson.show(view.lesson);
+    this.lesson.show(view.lesson, Boolean(view.judge));
     this.room.show(view);
     this.files.keep(view);
     const row = ([label, text, tone]) => html("tr", { class: tone }, html("th", { scope: "row" }, label), html("td", {}, text));
@@ -193,6 +193,6 @@ class Playground extends Player {
       // Leaving the field enters it, and gives the keys back to the run.
       if (event.key === "Enter" || event.key === "Escape") setTimeout(() => event.target.checkValidity() && event.target.blur());
     } else if (this.tools.press(event)) event.preventDefault();
-    else if (!byId("keys").matches(":popover-open")) super.press(event);
+    else if (!byId("keys").open) super.press(event);
   }
 }

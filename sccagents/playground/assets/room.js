@@ -5,6 +5,9 @@
 /** This is a projector at 150% zoom, or a small tablet on its side. room.css has the same condition. */
 const SMALL_SCREEN = matchMedia("(orientation: landscape) and ((max-height: 600px) or (max-width: 900px))");
 
+/** On a site, a screen of this width shows an exercise's task beside its code. */
+const ROOM_FOR_EXERCISE = matchMedia("(min-width: 1000px)");
+
 class Room {
   tabs = new Map();
   current = "chart";
@@ -78,7 +81,8 @@ class Room {
   opened(view) {
     this.tabs.get("lesson").button.hidden = !view.lesson;
     this.showMenu(false);
-    if (view.lesson || this.current !== "code") this.select("lesson");
+    if (view.judge && this.tabs.has("code") && ROOM_FOR_EXERCISE.matches) this.select("code");
+    else if (view.lesson || this.current !== "code") this.select("lesson");
   }
 
   /** On a small screen, brings the panel to the front that tells of a node, a link or a failure. */

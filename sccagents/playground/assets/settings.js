@@ -16,6 +16,10 @@ class Settings {
       this.needed = new Set();
       this.show(playground.view);
     });
+    // A small screen hides the header, which would hide the help too.
+    document.body.append(byId("keys"));
+    byId("help").addEventListener("click", () => byId("keys").showModal());
+    byId("close-keys").addEventListener("click", () => byId("keys").close());
     byId("settings").addEventListener("submit", (event) => event.preventDefault());
     whenEntered(byId("open"), (name) => playground.act({ do: "open", scenario: name.trim() || null }));
     const on = (id, settings) => whenEntered(byId(id), (value) => playground.act({ do: "set", ...settings(value) }));

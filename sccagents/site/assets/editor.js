@@ -1,8 +1,6 @@
 // Students write protocols in this panel. Every keystroke is stored, and only Run hands the code to Python.
-/* global SITE_ADDRESS, ace, byId, data, download, fileOf, html, loaderAddress, whenSized */
+/* global OFFERS, Results, SITE_ADDRESS, ace, askReader, byId, data, download, fileOf, html, isFileName, loaderAddress, whenSized */
 /* exported Editor */
-
-const MOST_SHOWN_LINES = 200;
 
 function runScript(address) {
   return new Promise((resolve, reject) => {
@@ -22,21 +20,20 @@ class Editor {
   sessions = new Map();
   file = null;
 
-  constructor(playground) {
-    this.playground = playground;
-    this.shelf = playground.line.shelf;
+  constructor(playground, desk) {
+    Object.assign(this, { playground, desk, shelf: desk.shelf });
+    this.results = new Results(() => this.subject);
     playground.room.addTab("code", "Code", "code-panel");
     playground.room.select(playground.room.current);
-    const starters = data.starters.map((name) => html("option", { value: name }, `A copy of ${name}`));
-    byId("new-code").append(...starters);
-    byId("new-code").addEventListener("change", (event) => this.create(event.target.value));
+    byId("new-files").append(...data.starters.map((name) => html("option", { value: name }, `A copy of ${name}`)));
+    byId("new-code").addEventListener("change", (event) => this.choose(event.target.value));
     byId("code-file").addEventListener("change", (event) => this.show(event.target.value));
     byId("run-code").addEventListener("click", () => this.run());
     byId("save-code").addEventListener("click", () => download({ name: this.file, text: this.text }));
-    byId("save-judge").addEventListener("click", () => download({ name: this.judgeFile, text: data.course.files[this.judgeFile] }));
+    byId("save-judge").addEventListener("click", () => download({ name: this.judgeFile.split("/").at(-1), text: data.course.files[this.judgeFile] }));
     Object.assign(playground.line.listeners, {
-      view: (view) => this.follow(view),
-      printed: (lines) => this.showPrinted(lines),
+      view: (view) => desk.moves || this.follow(view),
+      printed: (text) => this.results.print(text),
       stopped: (file, words) => this.bringUp(file).then(() => this.showFailure(words)),
     });
     whenSized(byId("code-panel"), () => this.load().then(() => this.ace?.resize()));
@@ -44,8 +41,12 @@ class Editor {
   }
 
   get text() {
-    // Another tab may have stored another text, but it is the one in sight that counts.
-    return this.sessions.get(this.file)?.getValue() ?? this.shelf.files.get(this.file).draft;
+    return this.sessions.get(this.file)?.getValue() ?? (this.file && this.shelf.get(this.file)?.draft) ?? null;
+  }
+
+  /** What a result would be about, if it were made now. */
+  get subject() {
+    return { origin: this.desk.origin, file: this.file, text: this.text };
   }
 
   load() {
@@ -57,8 +58,7 @@ class Editor {
         followTheme();
         // No key runs a link's code, since a hand may press Ctrl S out of habit.
         editor.commands.addCommand({ name: "run", bindKey: { win: "Ctrl-Enter|Ctrl-S", mac: "Cmd-Enter|Cmd-S" }, exec: () => byId("consent").hidden && this.run() });
-        if (!this.shelf.files.size) this.shelf.keepFile(this.freeName("mine"), { draft: data.template });
-        this.show(this.file ?? [...this.shelf.files.keys()][0]);
+        this.followShelf();
       },
       (error) => {
         this.loading = null;
@@ -68,44 +68,106 @@ class Editor {
     return this.loading;
   }
 
-  freeName(stem) {
-    const isFree = (name) => !this.shelf.files.has(name) && !(name in data.course.files);
-    for (let number = 1; ; number++) {
-      const name = `${stem}${number > 1 ? number : ""}.py`;
-      if (isFree(name)) return name;
-    }
+  /** Does what was chosen in the list of things to do with files. */
+  async choose(choice) {
+    byId("new-code").value = "";
+    if (choice === ":rename") return this.rename();
+    if (choice === ":delete") return this.remove();
+    if (choice === ":template") return this.show(this.shelf.add("mine", data.template));
+    if (choice === ":starter") return this.show(this.shelf.add(this.starter.slice(0, -3), this.shelf.starters.get(this.starter)));
+    const { text } = await this.playground.act({ do: "starter", protocol: choice });
+    if (text !== undefined) this.show(this.shelf.add(`my_${choice.replaceAll("-", "_")}`, text));
   }
 
-  /** Starts a new file, from the template or from a built-in protocol. No other file is touched. */
-  async create(starter) {
-    byId("new-code").value = "";
-    const { text } = starter === " " ? { text: data.template } : await this.playground.act({ do: "starter", protocol: starter });
-    if (text === undefined) return;
-    const file = this.freeName(starter === " " ? "mine" : `my_${starter.replaceAll("-", "_")}`);
-    this.shelf.keepFile(file, { draft: text });
-    this.show(file);
+  /** The starter of the file in the editor, or else that of the exercise. */
+  get starter() {
+    return this.shelf.starters.has(this.file) ? this.file : OFFERS.get(this.desk.origin)?.starter;
+  }
+
+  async rename() {
+    const { file, shelf } = this;
+    const typed = await askReader(`What shall ${file} be called?`, "Rename", file);
+    const name = typed && `${typed.replace(/\.py$/i, "")}.py`;
+    if (!name || name === file || !shelf.get(file)) return;
+    if (!isFileName(name)) return this.showFailure(`A file cannot be called ${name}. Use up to 100 characters, with no slash or colon.`);
+    if (!shelf.isFree(name)) return this.showFailure(`A file is already called ${name}. Choose another name.`);
+    const { protocol } = this.playground.latest.settings;
+    shelf.keep(name, { ...shelf.get(file), starter: null }, null);
+    shelf.remove(file);
+    this.show(name);
+    await this.playground.act(this.desk.filesCommand());
+    if (fileOf(protocol) === file) await this.playground.act({ do: "set", protocol: name });
+    this.show(name);
+    this.followShelf();
+  }
+
+  async remove() {
+    const { file } = this;
+    const more = this.shelf.starters.has(file) ? " A fresh starter takes its place." : "";
+    if ((await askReader(`Delete ${file} for good?${more}`, "Delete it")) === null) return;
+    this.shelf.remove(file);
+    this.followShelf();
+    await this.playground.act(this.desk.filesCommand());
   }
 
   show(file) {
-    const isAnother = file !== this.file;
+    const kept = this.shelf.get(file);
+    if (!kept) return;
     this.file = file;
-    byId("code-file").replaceChildren(...[...this.shelf.files.keys()].map((name) => html("option", { value: name }, name)));
+    const names = [...new Set([...this.shelf.names, file])];
+    if (String(names) !== String(this.names)) byId("code-file").replaceChildren(...names.map((name) => html("option", { value: name }, name)));
+    this.names = names;
     byId("code-file").value = file;
-    byId("consent").hidden = !this.shelf.files.get(file).foreign;
+    byId("consent").hidden = !kept.foreign;
+    byId("new-starter").hidden = !this.shelf.hasNewStarter(file);
+    byId("fresh-starter").disabled = !this.starter;
     // Check would run the code too, so a link's code has one button that does.
     byId("check").hidden = byId("check-kind").hidden = !byId("consent").hidden;
     byId("run-code").textContent = byId("consent").hidden ? "Run" : "Run this code";
-    if (isAnother) this.showOutput();
-    if (!this.ace) return;
-    if (!this.sessions.has(file)) this.sessions.set(file, this.newSession(file));
-    this.ace.setSession(this.sessions.get(file));
+    if (this.ace && !this.sessions.has(file)) this.sessions.set(file, this.newSession(file));
+    if (this.ace && this.ace.session !== this.sessions.get(file)) this.ace.setSession(this.sessions.get(file));
+    this.results.show();
   }
 
+  /** A session's `base` is the stored text that it last agreed with. */
   newSession(file) {
-    const session = ace.createEditSession(this.shelf.files.get(file).draft);
+    const base = this.shelf.get(file).draft;
+    const session = Object.assign(ace.createEditSession(base), { base });
     session.setOptions({ useWorker: false, mode: "ace/mode/python", wrap: true, newLineMode: "unix" });
-    session.on("change", () => this.shelf.keepFile(file, { draft: session.getValue() }));
+    session.on("change", () => {
+      if (this.isFollowing) return;
+      this.shelf.keep(file, { draft: session.getValue() }, session.base);
+      session.base = session.getValue();
+      this.results.show();
+    });
     return session;
+  }
+
+  /** Shows the files as they are stored, which another tab may have changed. */
+  followShelf() {
+    this.isFollowing = true;
+    for (const [file, session] of this.sessions) {
+      const draft = this.shelf.get(file)?.draft;
+      if (draft === undefined) this.sessions.delete(file);
+      else if (draft !== session.base) session.setValue((session.base = draft));
+    }
+    this.isFollowing = false;
+    const file = this.file && this.shelf.get(this.file) ? this.file : this.shelf.names[0];
+    if (file || this.ace) this.show(file ?? this.shelf.add("mine", data.template));
+  }
+
+  /** Shows the code that belongs to the item which has come into sight. */
+  followItem() {
+    const { name, beside } = this.desk.held;
+    this.failure = null;
+    this.follow(this.playground.latest);
+    const offer = OFFERS.get(this.desk.origin);
+    const file = this.running ?? offer?.starter;
+    if (name !== this.item && !beside && file) this.show(file);
+    this.item = name;
+    this.judgeFile = offer?.judgeFile ?? (this.judge && fileOf(this.judge));
+    byId("save-judge").hidden = !this.judgeFile;
+    this.followShelf();
   }
 
   async bringUp(file) {
@@ -116,51 +178,46 @@ class Editor {
 
   /** Shows code that came in a link. It does not run until the reader presses Run. */
   receive({ file, text }) {
-    this.shelf.keepFile(file, { draft: text, foreign: true });
+    this.shelf.keep(file, { draft: text, ran: null, foreign: true }, null);
     this.bringUp(file);
   }
 
-  /** Runs the file in the editor, and resolves with whether it has loaded. */
+  /** Runs the file in the editor. Resolves with what was run if it has loaded, and otherwise with null. */
   async run() {
     await this.load();
-    if (!this.file) return false;
-    const { file, text } = this;
-    this.shelf.keepFile(file, { ran: text, foreign: false, stopped: false });
+    this.followShelf();
+    if (!this.file) return null;
+    const { subject, file, text } = this;
+    this.shelf.keep(file, { ran: text, foreign: false, stopped: false });
     this.show(file);
-    byId("printed").replaceChildren();
+    this.results.print(null);
     const reply = await this.playground.act({ do: "code", file, text });
-    if (reply.error === "closed") return false;
+    if (reply.error === "closed") return null;
     const failure = reply.error ?? reply.broken ?? this.playground.latest.failure;
-    if (failure) this.showFailure(failure);
-    else this.showOutput(html("p", { class: "good" }, `${file} is running. Step through it, or press Check.`));
-    return !reply.error && !reply.broken;
+    if (failure) this.showFailure(failure, subject);
+    else this.results.keep(subject, html("p", {}, `${file} is running. Step through it, or press Check.`));
+    this.markLineOf(failure);
+    return reply.error || reply.broken ? null : subject;
   }
 
   /** Keeps the editor on the protocol that runs, and shows that protocol's failure at its line. */
-  follow({ settings, failure, judge }) {
+  follow({ settings, failure, judge, panel }) {
     const file = fileOf(settings.protocol);
-    if (file !== this.running && this.shelf.files.has(file)) this.show(file);
-    if (failure && failure !== this.failure && file === this.file && this.shelf.files.get(file)?.ran !== null) this.showFailure(failure);
-    Object.assign(this, { running: file, failure, judgeFile: judge && fileOf(judge) });
+    if (file && file !== this.running) this.show(file);
+    const ran = file && file === this.file ? (this.shelf.get(file)?.ran ?? null) : null;
+    // The result of a check stays in sight while its counterexample does.
+    if (failure && failure !== this.failure && ran !== null && !this.desk.held.beside) this.showFailure(failure, { ...this.subject, text: ran });
+    Object.assign(this, { running: file, failure, judge });
+    const notes = panel.lines.filter(([tone, label]) => tone === "bad" && !label).map(([, , text]) => text);
+    this.results.notes = file ? [this.desk.held.beside && failure, ...notes].filter(Boolean) : [];
+    this.results.show();
     byId("exercise").hidden = !judge;
     byId("judge-name").textContent = judge ?? "";
-    byId("save-judge").hidden = !this.judgeFile;
   }
 
-  showOutput(...parts) {
-    byId("output").replaceChildren(...parts);
-    byId("output").parentNode.scrollTop = 0;
-    this.markLineOf(null);
-  }
-
-  showFailure(words) {
-    this.showOutput(html("pre", { class: "bad" }, words));
+  showFailure(words, subject = this.subject) {
+    this.results.keep(subject, html("pre", { class: "bad" }, words));
     this.markLineOf(words);
-  }
-
-  showPrinted(lines) {
-    const shown = byId("printed").textContent.split("\n").filter(Boolean);
-    byId("printed").textContent = [...shown, ...lines].slice(-MOST_SHOWN_LINES).join("\n");
   }
 
   /** Marks the line of this file that a message names, as in "mine.py, line 12". */

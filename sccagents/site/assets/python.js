@@ -30,7 +30,7 @@ export async function startPython(runtime, base, onProgress = () => {}) {
   const [pyodide, ...unpacked] = await Promise.all([python.then(boot), ...packages]);
   onProgress(0.9, "Starting Python");
   for (const files of unpacked) install(pyodide, files);
-  await store.keepOnly([...packs, ...runtime.editor]);
+  await store.keepOnly([...packs, runtime.editor]);
   onProgress(1, "Python has started");
   return pyodide;
 }
@@ -38,8 +38,8 @@ export async function startPython(runtime, base, onProgress = () => {}) {
 /** Give addresses for the editor's scripts, which a page must run in this order. They are kept too. */
 export async function editorScripts(runtime, base) {
   const store = await Store.open(base);
-  const scripts = await Promise.all(runtime.editor.map((script) => store.get(script)));
-  return scripts.map((script) => addressOf(script, SCRIPT));
+  const scripts = await unpack(await store.get(runtime.editor));
+  return [...scripts.values()].map((script) => addressOf(script, SCRIPT));
 }
 
 /** A store gives the files of one site, and downloads only those that the browser has not kept. */

@@ -1,5 +1,5 @@
 // On a site, the playground's line leads to a worker. The line starts another if that one hangs or ends.
-/* global Line, Shelf, byId, data, notice, set, startWorker, write */
+/* global Line, OFFERS, byId, data, notice, set, startWorker, write */
 /* exported WorkerLine, fileOf */
 
 /** Python stops a loop in a protocol sooner, and names its line. This is for what Python cannot interrupt. */
@@ -12,7 +12,8 @@ function fileOf(protocol) {
 }
 
 class WorkerLine extends Line {
-  shelf = new Shelf();
+  /** The desk hears of each reply, and brings a new worker to where the last one was. */
+  desk = null;
   open = true;
   ready = false;
   silentSeconds = 0;
@@ -22,24 +23,20 @@ class WorkerLine extends Line {
   /** These hear of each view, of what a protocol prints, and of a file that had to be stopped. */
   listeners = { view: () => {}, printed: () => {}, stopped: () => {} };
 
-  /** Shows the view that came with the page, and starts Python. `openLink` follows the reader's stored work. */
-  async begin(openLink) {
+  /** Shows the view that came with the page, and starts Python. `restore` sends its first commands. */
+  async begin(dimmed, restore) {
     this.received({ view: data.view });
-    // The first view is not the reader's, so nothing must be done to it while other work is on its way.
-    this.dim(Boolean(this.shelf.work || location.hash.length > 1));
+    this.dim(dimmed);
     setInterval(() => this.countSilence(), 1000);
-    this.openLink = openLink;
-    await this.startWorker();
+    await this.startWorker(restore);
   }
 
-  async startWorker() {
+  async startWorker(restore) {
     this.ready = false;
     this.showProgress({ share: 0, words: "Loading Python" });
     this.worker = startWorker(data.course, (message) => this.hear(message));
-    const reply = await this.send(this.shelf.restoring());
-    if (reply.error === "closed") return;
-    await this.openLink();
-    this.dim(false);
+    const reply = await restore();
+    if (reply.error !== "closed") this.dim(false);
   }
 
   dim(dimmed) {
@@ -55,8 +52,11 @@ class WorkerLine extends Line {
   }
 
   send(command) {
-    if (this.dimmed && !["restore", "open link"].includes(command.do)) return Promise.resolve({ error: "closed" });
-    if (this.open) this.unanswered.push(command);
+    if (!this.open || (this.dimmed && !["restore", "open link"].includes(command.do))) {
+      this.desk.took(command, null);
+      return Promise.resolve({ error: "closed" });
+    }
+    this.unanswered.push(command);
     return super.send(command);
   }
 
@@ -65,7 +65,7 @@ class WorkerLine extends Line {
   }
 
   answered(message) {
-    this.unanswered.shift();
+    this.desk.took(this.unanswered.shift(), message.error ? null : this.view);
     super.answered(message);
   }
 
@@ -84,10 +84,7 @@ class WorkerLine extends Line {
   receivedText(text) {
     const message = JSON.parse(text);
     const isRestoring = this.unanswered[0]?.do === "restore";
-    if (message.view && !isRestoring) {
-      this.shelf.keepWork(message.view.work);
-      this.failuresInARow = 0;
-    }
+    if (message.view && !isRestoring) this.failuresInARow = 0;
     this.received(message);
     if (message.view) this.listeners.view(message.view);
   }
@@ -96,7 +93,8 @@ class WorkerLine extends Line {
   get fileInUse() {
     const [command] = this.unanswered;
     const stored = command?.do === "restore" && command.work?.histories?.[command.work.current]?.setup?.protocol;
-    return command?.file ?? fileOf(command?.protocol ?? (stored || this.view.settings.protocol));
+    const starter = command?.item && !command.work && OFFERS.get(command.item.origin)?.starter;
+    return command?.file ?? fileOf(command?.protocol ?? (stored || starter || this.view.settings.protocol));
   }
 
   /** Seconds are counted, and not read off a clock, so that a computer's sleep is not taken for a hang. */
@@ -122,8 +120,8 @@ class WorkerLine extends Line {
       notice("connection", this.ready ? reason : reason.replace("Python ended", "Python could not start"), true);
       return;
     }
-    if (file) this.shelf.keepFile(file, { ran: null, stopped: true });
-    await this.startWorker();
+    if (file && this.desk.shelf.get(file)) this.desk.shelf.keep(file, { ran: null, stopped: true });
+    await this.startWorker(() => this.desk.resume());
     if (file) this.listeners.stopped(file, `${file} was stopped. ${reason}. Your code and your drawing are kept.`);
     else notice("refusal", `${reason}. It was started again, and your drawing is kept.`);
   }
