@@ -24,6 +24,8 @@ MAX_EDGES = 50_000_000
 Indices = NDArray[np.int32]
 """An array of node positions."""
 
+_FEW_EDGES = 50
+"""Up to this many edges, networkx adds them faster than arrays can be set up. `check` makes thousands."""
 _NUMBER = re.compile(r"0*([0-9]+)")
 
 
@@ -199,11 +201,16 @@ class Graph:
     def _build_networkx(self, edge_attributes: Iterable[dict[str, float]]) -> nx.DiGraph[str]:
         """Make a networkx graph, given one dictionary of attributes for each edge.
 
-        `add_edges_from` would take longer than reading the file did. So this method fills networkx's own
-        dictionaries of neighbours. The two ends of an edge must share the edge's dictionary of attributes.
+        On a large graph, `add_edges_from` would take longer than reading the file did. So this method
+        fills networkx's own dictionaries of neighbours. An edge's two ends must share its attributes.
         """
         graph: nx.DiGraph[str] = nx.DiGraph()
         graph.add_nodes_from(self.names)
+        if len(self.tails) <= _FEW_EDGES:
+            graph.add_edges_from(
+                (*ends, data) for ends, data in zip(self.edges(), edge_attributes, strict=True)
+            )
+            return graph
         names = np.array(self.names, object)
         attributes = np.fromiter(edge_attributes, object, len(self.tails))
         _fill_adjacency(graph, self.tails, names[self.heads], attributes)

@@ -4,7 +4,7 @@ import dataclasses
 import json
 from typing import Any, Self
 
-from pydantic import BaseModel, JsonValue, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, JsonValue, ValidationError, model_validator
 
 from sccagents.errors import located, visible
 from sccagents.graphs.graph import Graph
@@ -92,7 +92,13 @@ def is_saved_result(data: object) -> bool:
     return isinstance(data, dict) and "format" in data and "ended" in data
 
 
-class _StoredScenario(BaseModel):
+class _Stored(BaseModel):
+    """A part of a saved result. Most commands read none, so its validator is built on first use."""
+
+    model_config = ConfigDict(defer_build=True)
+
+
+class _StoredScenario(_Stored):
     """The parts of the stored scenario that the views read."""
 
     graph: StoredGraph
@@ -106,7 +112,7 @@ class _StoredScenario(BaseModel):
     positions: dict[str, Place] = {}
 
 
-class _StoredTiming(BaseModel):
+class _StoredTiming(_Stored):
     """The key `timeline` of a saved result: when each step was taken, and each message sent."""
 
     set_fields: list[str]
@@ -128,7 +134,7 @@ class _StoredTiming(BaseModel):
         return data | {"deliveries": [dict(zip(columns, row, strict=True)) for row in rows]}
 
 
-class _Extras(BaseModel):
+class _Extras(_Stored):
     """What a saved result holds besides the report."""
 
     scenario: _StoredScenario

@@ -10,7 +10,6 @@ from types import MappingProxyType
 import networkx as nx
 
 from sccagents.errors import quoted, suggestion, visible
-from sccagents.graphs.graph import Graph
 from sccagents.guards.blame import Misuse, type_words
 from sccagents.guards.judges import Rejection, demand, judging, states_for
 from sccagents.protocols.interface import overrides
@@ -21,9 +20,6 @@ from sccagents.running.answers import Answers
 from sccagents.scenario.plan import Plan, non_local_parts
 from sccagents.timeline.dynamic_graph import END
 
-_FEW_EDGES = 50
-"""Up to this many edges, adding them one by one is faster than `Graph.to_networkx` with its arrays."""
-
 
 def verdict_on(plan: Plan, answers: Answers) -> Verdict:
     """Judge the answers. If one of the protocol's own judges fails, raise `ProtocolError`."""
@@ -32,7 +28,7 @@ def verdict_on(plan: Plan, answers: Answers) -> Verdict:
     has_answer = answers.scc_answers or answers.diameter is not None
     if not (has_own_judges or has_answer or plan.declared.invariant or answers.reason):
         return NOT_JUDGED
-    graph = plan.networkx(answers.time) if has_own_judges else _bare_networkx(answers.graph)
+    graph = plan.networkx(answers.time) if has_own_judges else answers.graph.to_networkx()
     exempt = set(answers.crashed) if rules.survives_crashes else set()
     judge = Judge(graph, plan.declared.tolerance, exempt, compared_any=plan.declared.invariant)
     if answers.scc_answers:
@@ -87,16 +83,6 @@ def _breach_on_last_graph(plan: Plan, answers: Answers) -> Rejection | None:
 
 def _how_compared(judge: Judge) -> Comparison:
     return "by sample" if judge.sampled else "in full"
-
-
-def _bare_networkx(graph: Graph) -> "nx.DiGraph[str]":
-    """Convert a graph without its attributes. `check` does so for thousands of small ones."""
-    if len(graph.tails) > _FEW_EDGES:
-        return graph.to_networkx()
-    view: nx.DiGraph[str] = nx.DiGraph()
-    view.add_nodes_from(graph.names)
-    view.add_edges_from(graph.edges())
-    return view
 
 
 def _ask_own_judges(plan: Plan, answers: Answers, judge: Judge) -> None:

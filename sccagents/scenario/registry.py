@@ -69,6 +69,8 @@ def name_of(protocol: AnyProtocol) -> str | None:
     kind = type(protocol)
     if is_built_in(protocol):
         return kind.name
+    if kind.__module__.startswith(user_code.MODULE_PREFIX):  # no package can have registered it
+        return None
     for name, entry in installed().items():
         if entry.value == f"{kind.__module__}:{kind.__qualname__}":
             return name

@@ -22,6 +22,9 @@ from sccagents.errors import InputError, located
 from sccagents.graphs.decoding import decode
 from sccagents.guards.blame import describe, places_of
 
+MODULE_PREFIX = "sccagents_protocol_"
+"""The name of the module of each protocol's file begins so."""
+
 
 class SourceFiles:
     """The files that one loading of a protocol has read or looked for, each as it was at that time."""
@@ -166,7 +169,7 @@ def _make_importable(folder: Path, script: str) -> None:
 def execute(file: str) -> types.ModuleType:
     """Run the file as a module of its own."""
     path = Path(os.path.realpath(file))
-    module = types.ModuleType(f"sccagents_protocol_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
+    module = types.ModuleType(f"{MODULE_PREFIX}{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
     module.__file__ = file
     with _lock:
         _make_importable(path.parent, module.__name__)
