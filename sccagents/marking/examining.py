@@ -1,5 +1,6 @@
 """This module checks one submission, in that submission's own process, and writes its mark to files."""
 
+import gc
 import json
 import os
 import re
@@ -40,6 +41,7 @@ class Job(NamedTuple):
 
 def examine(job: Job) -> None:
     """Cut this process off from the terminal, check the submission, and write what came of it."""
+    gc.freeze()  # a collection would walk, and so copy, all that this process shares with the others
     _isolate(job)
     try:
         search = prepare_search(with_judge(job.main, job.exercise), None, {}, Workers(1), False, Bounds())

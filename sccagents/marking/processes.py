@@ -26,6 +26,8 @@ from sccagents.scenario import user_code
 from sccagents.scenario.exercise import Exercise
 
 _SECONDS_BETWEEN_LOOKS = 0.1
+_LOOKS_BETWEEN_LISTINGS = 10
+"""To list the processes that a submission has started, all the machine's processes must be read."""
 
 
 class Limits(NamedTuple):
@@ -98,6 +100,8 @@ class _Examination:
         self._scratch = Path(self._folder.name)
         self._unreadable: str | None = None
         self._began = 0.0
+        self._looks = 0
+        self._watched: list[Any] = []
 
     def start(self, exercise: Exercise) -> None:
         for name, file in self._submission.files.items():
@@ -143,7 +147,10 @@ class _Examination:
         seconds, megabytes = self._limits
         if time.monotonic() - self._began > seconds:
             return f"its check took longer than the limit of {seconds:g} seconds"
-        for process in self._family():
+        if self._looks % _LOOKS_BETWEEN_LISTINGS == 0:
+            self._watched = self._family()
+        self._looks += 1
+        for process in self._watched:
             with suppress(psutil.Error):
                 if process.memory_info().rss > megabytes * 10**6:
                     return f"it took more memory than the limit of {counted(megabytes, 'megabyte')}"
