@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from sccagents.cli import main
+from tests.views.browsing import launched
 
 pytest_plugins = ["tests.site.fixtures"]
 
@@ -34,6 +35,12 @@ def chromium():
     if not found:
         pytest.skip("no Chromium on PATH")
     return found
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    with launched(chromium) as browser:
+        yield browser
 
 
 @pytest.fixture(scope="session")

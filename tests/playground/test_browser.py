@@ -6,18 +6,11 @@ import pytest
 import sccagents
 from tests.playground.playing import Hands, started
 from tests.support import ROOT
-from tests.views.browsing import launched
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.xdist_group("playground")
 TEMPLATE = (ROOT / "sccagents/scenario/template.py").read_text("utf-8")
 STEP = "return State(y=max([state.y] + [message.y for _, message in inbox]))"
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with launched(chromium) as browser:
-        yield browser
 
 
 @pytest.fixture

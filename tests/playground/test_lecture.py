@@ -5,19 +5,12 @@ import pytest
 import sccagents
 from sccagents.playground.menu import bundled_offers, menu
 from tests.playground.playing import Hands, started
-from tests.views.browsing import launched
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.xdist_group("lecture")
 # A screen at 150% zoom has two thirds of its width and height.
 SCREENS = {"1024x768": (1024, 768), "1024x768 zoomed": (683, 512), "1280x720 zoomed": (853, 480)}
 HOSTILE = "<img src=x onerror=alert(1)> &amp; `<b>code</b>` **stars**"
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with launched(chromium) as browser:
-        yield browser
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 
 from sccagents.views.replay import page as replay_page
 from tests.playground.playing import Hands, started
-from tests.views.browsing import STRICT_DATA, Visitor, launched
+from tests.views.browsing import STRICT_DATA, Visitor
 from tests.views.runs import BUNDLED, bundled_record, random_graph, record_of
 
 pytestmark = pytest.mark.xdist_group("payload")
@@ -14,12 +14,6 @@ CLICK_ALL = """async () => {
     shape?.dispatchEvent(new MouseEvent("click", { bubbles: true }));
   }
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with launched(chromium) as browser:
-        yield browser
 
 
 def test_the_playground_reads_no_key_that_its_views_lack(browser):

@@ -6,7 +6,6 @@ import pytest
 
 from tests.site.hosting import hosted
 from tests.site.studying import Student, publish
-from tests.views.browsing import launched
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.xdist_group("site's hosts")
@@ -26,12 +25,6 @@ Element.prototype.matches = function (selector) {
   return matches.call(this, selector.replace("popover", "unknown"));
 };
 """
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with launched(chromium) as browser:
-        yield browser
 
 
 @pytest.fixture(scope="module")

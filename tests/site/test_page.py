@@ -15,7 +15,6 @@ from tests.playground.playing import PROJECTOR
 from tests.site.hosting import hosted
 from tests.site.studying import LONG, Student, course_of
 from tests.support import ROOT
-from tests.views.browsing import launched
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.xdist_group("site's page")
@@ -35,12 +34,6 @@ class Distance(Protocol):
         offers = [message.distance + 1 for _, message in inbox if message.distance is not None]
         return State(distance=min(offers, default=state.distance))
 """
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with launched(chromium) as browser:
-        yield browser
 
 
 @pytest.fixture

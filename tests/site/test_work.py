@@ -9,7 +9,6 @@ from tests.playground.playing import PROJECTOR
 from tests.site.hosting import PREFIX, hosted
 from tests.site.studying import Student, edit, publish, write_exercise
 from tests.support import ROOT
-from tests.views.browsing import launched
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.xdist_group("site's work")
@@ -22,12 +21,6 @@ FILL = "(stored) => Object.entries(stored).forEach(([name, items]) => Object.ass
 BLOCK = """for (const name of ["localStorage", "sessionStorage"]) {
   Object.defineProperty(window, name, { get() { throw new DOMException("blocked", "SecurityError"); } });
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with launched(chromium) as browser:
-        yield browser
 
 
 @pytest.fixture
