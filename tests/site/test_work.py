@@ -40,10 +40,25 @@ def test_whatever_is_typed_or_drawn_in_a_random_walk_can_still_be_reached(runtim
     chance = random.Random(28)
     week = write_exercise(tmp_path / "week")
     publish(tmp_path / "site", week)
-    deeds = ["type", "draw"] * 12 + ["open"] * 5 + ["sleep", "wake"] * 4 + ["link", "check", "reload"] * 2
-    deeds += ["rebuild", "start again", "rename"]
+    deeds = ["type", "draw"] * 5 + ["open", "both type", "both draw", "sleep", "wake"] * 2
+    deeds += ["link", "check", "reload", "rebuild", "start again", "rename"]
     chance.shuffle(deeds)
     typed, drawn = set(), set()
+
+    def make_something(tab, deed):
+        tab.open_editor()
+        tab.wait()
+        if deed == "type":
+            typed.add(line := f"# typed {len(typed)}.")
+            tab.append(f"\n{line}\n")
+        else:
+            if tab.page.get_attribute("#failure", "hidden") is None:  # a link's code has yet to be run
+                tab.page.click("#run-code")
+                tab.wait()
+            drawn.add(name := f"n{len(drawn)}")
+            tab.draw(name)
+        tab.wait()
+
     with hosted(tmp_path / "site") as host:
         tabs = [Student(context, host.address) for _ in range(2)]
         for number, deed in enumerate(deeds):
@@ -51,15 +66,18 @@ def test_whatever_is_typed_or_drawn_in_a_random_walk_can_still_be_reached(runtim
             print(number, deed, tabs.index(tab))
             tab.open_editor()
             tab.wait()
-            if deed == "type":
-                typed.add(f"# typed {number}.")
-                tab.append(f"\n# typed {number}.\n")
-            elif deed == "draw":
-                if tab.page.get_attribute("#failure", "hidden") is None:  # a link's code has yet to be run
-                    tab.page.click("#run-code")
-                    tab.wait()
-                drawn.add(f"n{number}")
-                tab.draw(f"n{number}")
+            if deed in ("type", "draw"):
+                make_something(tab, deed)
+            elif deed.startswith("both"):  # each edits the same thing, and one has not heard of the other
+                item = chance.choice(["week", "reach"])
+                for each in tabs:
+                    each.page.evaluate(WAKE)
+                    each.open(item)
+                    each.open_editor()
+                    each.page.select_option("#code-file", f"my_{item}.py")
+                other.page.evaluate("window.isAsleep = true")
+                for each in (tab, other):
+                    make_something(each, deed.removeprefix("both "))
             elif deed == "open":
                 tab.open(chance.choice(["week", "week", "reach", " "]))
             elif deed in ("sleep", "wake"):
