@@ -23,6 +23,7 @@ _BEGINNINGS = {
     r"\{(?!'|\}\n\S)",
     "gml": rf"{_HASH_COMMENTS}(?:{_GML_PAIR}{_HASH_COMMENTS})*+graph{_HASH_COMMENTS}\[(?!\w*\]\s*\S)",
     "dimacs": r"(?:\s++|c(?![^\W_])[^\n]*+)*+p[ \t]++[a-z]++[ \t]++\d++[ \t]++\d",
+    "tntp": r"(?:\s++|[~#][^\n]*+)*+<(?:NUMBER OF \w++|FIRST THRU NODE)>",
     "json": r"""\s*+(?:\{\s*+(?:["']|\w++:\s*+[\[{]|\}\s*+\Z|\Z)"""
     r"""|\[\s*+(?:[\[{]\s*+["'\d\[{-]|\]\s*+\Z|\Z))""",
 }
@@ -41,6 +42,9 @@ _UNSUPPORTED_BEGINNINGS = {
     "Tulip": r"\s*+\(tlp\s",
     "graph6 or sparse6": r">>(?:graph|sparse|digraph)6<<",
     "Mermaid": r"\s*+(?:graph|flowchart) (?:TD|TB|BT|LR|RL);?\n",
+    "ARFF": rf"{_HASH_COMMENTS}@relation\s[^\n]*+{_HASH_COMMENTS}@attribute\s",
+    "SteinLib's STP": r"33D32945 STP",
+    "TSPLIB": r"(?:\s*+\w++ ?:[^\n]*+)++\s*+(?:NODE_COORD|EDGE_DATA|EDGE_WEIGHT)_SECTION",
     "RTF": r"\{\\rtf",
     "a Git LFS pointer": r"version https://git-lfs",
 }

@@ -33,6 +33,7 @@ _FORMAT_MODULES = {
     "mtx": "matrix_market",
     "dot": "dot",
     "dimacs": "dimacs",
+    "tntp": "tntp",
     "json": "json_graph",
 }
 _FORMATS_THAT_OMIT_ONES = ("gexf", "pajek", "dot", "mtx")

@@ -25,6 +25,7 @@ from sccagents.graphs.tables.matrix_layout import TOTAL_LABEL
 
 _NAME_HEADERS = ("node", "name", "id", "vertex", "agent", "label")
 _VALUE_HEADERS = ("value", "values")
+_MOST_NAMED = 3
 _ENDS_IN_NUMBER = re.compile(r"[\s;]-?\d+$")
 _EXAMPLE = "Write a name and a number on each row, such as: a,2.5"
 _SUMMARY_LABEL = re.compile(r"(?i)\W*(?:mean|average|count|(?:ins)?gesamt|totale|totaal|suma|somme)\W*")
@@ -70,6 +71,7 @@ def read_values(path: Path, shown: str, nodes: Container[str] = ()) -> ValuesRea
     layout = _Layout(column_names, rows, name_column, value_column, decimal_comma)
     data = _read_value_column(layout, builder)
     _add_other_columns(layout, data)
+    _warn_of_other_numbers(layout, builder)
     if table.separator == "," and not column_names:
         _warn_of_split_number(layout, builder)
     return ValuesReading(data, builder.warnings)
@@ -88,6 +90,25 @@ def _without_totals(rows: list[Row], name_column: int, nodes: Container[str], bu
             "Delete it, or put # before it."
         )
     return kept
+
+
+def _warn_of_other_numbers(layout: _Layout, builder: Builder) -> None:
+    """Say which column gave the values, if no header chose it and a later one holds only numbers too."""
+    names = layout.column_names
+    if not names or any(name.lower() in _VALUE_HEADERS for name in names):
+        return
+    others = []
+    for column in range(layout.value_column + 1, len(names)):
+        numbers = as_numbers([row.cell(column) for row in layout.rows], layout.decimal_comma)
+        if column != layout.name_column and all(isinstance(number, int | float) for number in numbers):
+            others.append(quoted(names[column]))
+    if others:
+        builder.line = None
+        more = " and so on" if len(others) > _MOST_NAMED else ""
+        builder.warn(
+            f"the values were taken from the column {quoted(names[layout.value_column])}, and not from "
+            f'{" or ".join(others[:_MOST_NAMED])}{more}. To choose a column, give it the header "value".'
+        )
 
 
 def _warn_of_split_number(layout: _Layout, builder: Builder) -> None:

@@ -73,3 +73,19 @@ def test_a_first_row_whose_number_a_comma_has_split_is_no_title(tmp_path):
     reading = read_values(file, "values.csv")
     assert {name: data["value"] for name, data in reading.data.items()} == {"a": 1, "b": 3, "c": 4}
     assert 'line 1: "1,200" was read as 1 and a further cell' in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "is_noted"),
+    [("floor,temperature", 1, True), ("floor,Value", 21.5, False), ("value,temperature", 1, False)],
+)
+def test_a_choice_among_columns_of_numbers_is_noted(tmp_path, header, value, is_noted):
+    (path := tmp_path / "rooms.csv").write_text(
+        f"id,label,{header},note\na,Hall,1,21.5,3\nb,Loft,2,19,cold\n"
+    )
+    data, warnings = read_values(path, "rooms.csv")
+    note = (
+        'rooms.csv: the values were taken from the column "floor", and not from "temperature". '
+        'To choose a column, give it the header "value".'
+    )
+    assert data["a"]["value"] == value and warnings == (note,) * is_noted

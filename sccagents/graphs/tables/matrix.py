@@ -98,6 +98,9 @@ class Matrix(Interpretation):
     def penalties(self) -> Iterator[Penalty]:
         """Score the title, the shape, the values and the labels of the matrix, in that order."""
         layout = self._layout
+        if self._is_two_mode():
+            yield Penalty(0, layout.two_mode_refusal, self.body[0].line, fatal=True)
+            return
         yield from self._title_penalties()
         if layout.height > len(layout.all_columns) + 2 and not self.table.builder.options.format:
             # The table is far from square. Only a wide table of zeros and ones may still be a matrix.
@@ -126,6 +129,25 @@ class Matrix(Interpretation):
         yield from self._margin_penalties()
         if not labels_match or automatic_label_score(column_labels):
             yield from self._edge_list_penalties(row_labels, flawed=damaged or has_text)
+
+    def _is_two_mode(self) -> bool:
+        """Say whether this is plainly a table of one kind of thing by another, such as clubs by members."""
+        layout = self._layout
+        rows, columns = layout.row_labels, layout.column_labels
+        if not (self.header and rows and len(columns) > 1) or _label_cost(rows) or _label_cost(columns):
+            return False
+        if any(row.filled_count > 1 for row in layout.title) or any(map(layout.is_ragged, self.body)):
+            return False
+        if any(map(is_number, [*rows, *columns])) or find_end_columns(list(layout.header_cells.values())):
+            return False
+        if layout.nodes or not set(map(normalize_label, rows)).isdisjoint(map(normalize_label, columns)):
+            return False
+        values = layout.values
+        if layout.first_value_column not in layout.columns or np.isnan(values).any():
+            return False
+        if self.header.cell(layout.indent):  # an edge list has no empty corner, so more proof is needed
+            return _is_binary(values) and len(columns) > 2
+        return _is_binary(values) or (len(columns) > 2 and fraction(list(values.ravel() == 0)) >= 1 / 3)
 
     def _title_penalties(self) -> Iterator[Penalty]:
         """Penalise the skipped rows, above all those with numbers or many cells. One may state the size."""

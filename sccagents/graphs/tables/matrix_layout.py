@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sccagents.errors import quoted
 from sccagents.graphs.numbers import MISSING, as_numbers, is_number
 from sccagents.graphs.tables.cells import Row, TextTable
 from sccagents.graphs.tables.scoring import counts_up, fraction
@@ -171,6 +172,17 @@ class MatrixLayout:
         complete = [labels for labels in (rows, columns) if len(labels) == size]
         names = min(complete, key=automatic_label_score, default=list(map(str, range(size))))
         return MatrixNodes(names, names)
+
+    @property
+    def two_mode_refusal(self) -> str:
+        """The reason why a table is no adjacency matrix, if its `nodes` are None."""
+        strangers = [label for label in self.row_labels if label not in self.column_labels]
+        example = quoted((strangers or self.row_labels)[0])
+        return (
+            f"the rows and the columns of this table name different things: no column is called {example}. "
+            "Give both the same nodes, or save the graph as a list of edges. "
+            "If it is an edge list, use --format edgelist."
+        )
 
     def is_ragged(self, row: Row) -> bool:
         """Say whether the row has too few or too many cells."""

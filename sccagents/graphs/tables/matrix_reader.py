@@ -48,6 +48,9 @@ def read_matrix(layout: MatrixLayout) -> None:
             )
         rows_read += 1
     if rows_read < size:
+        labels = layout.column_labels
+        if labels and layout.row_labels and set(labels).isdisjoint(layout.row_labels):
+            raise builder.error(f"{layout.two_mode_refusal} If the file is cut short, get a whole copy.")
         raise builder.error(
             f"the matrix has {size:,} columns but ends at row {rows_read:,}, so it seems cut short. "
             f"Get a whole copy, or make it square. {_EDGE_LIST_ADVICE}"
@@ -61,10 +64,7 @@ def _require_nodes(layout: MatrixLayout) -> MatrixNodes:
     """Return the nodes of the matrix, or raise an error if its labels do not name them clearly."""
     builder = layout.table.builder
     if layout.nodes is None:
-        raise builder.error(
-            "the matrix has other labels on its rows than on its columns. Give both the same nodes, "
-            f"or save the graph as a list of edges. {_EDGE_LIST_ADVICE}"
-        )
+        raise builder.error(layout.two_mode_refusal)
     if any(len(set(names)) < len(names) or not all(names) for names in layout.nodes):
         raise builder.error(
             f"a label of the matrix is empty or repeated. Give each node its own. {_EDGE_LIST_ADVICE}"
