@@ -43,6 +43,7 @@ class Result:
         self.seed: int = report.seed
         self.ended: str = report.ended.value
         self.rounds: int = report.rounds
+        self.ticks: float | None = report.ticks
         self.diameter: int | None = report.diameter
         self.correct: bool | None = report.correct
         self.reason: str | None = report.reason

@@ -38,19 +38,28 @@ class Reach(NamedTuple):
     horizon: float
     """The latest time whose events the engine has looked at."""
     last_event_time: int
+    last_beginning: int | None
+    """When the last fault or change begins, if the run waits for that to stop at consensus."""
 
     @classmethod
     def of(cls, engine: Engine) -> Reach:
-        return cls(engine.time, engine.synchronizer.horizon(), engine.plan.timeline.last_event_time)
+        timeline = engine.plan.timeline
+        last_beginning = timeline.last_beginning if engine.plan.stop == "consensus" else None
+        return cls(engine.time, engine.synchronizer.horizon(), timeline.last_event_time, last_beginning)
 
     def allows(self, plan: Plan, differs_from: float) -> bool:
         """Say whether the engine would have come to the same state under a plan that differs from that time.
 
         An engine looks for signs of settling only after the last event. So if the plan has no event to come,
-        the engine must have had none to come either.
+        the engine must have had none to come either. A stop at consensus depends on the last beginning in
+        the same way.
         """
         if differs_from == math.inf:
             return True
+        if self.last_beginning is not None:
+            beginning = plan.timeline.last_beginning
+            if beginning <= self.time and beginning != self.last_beginning:
+                return False
         last = plan.timeline.last_event_time
         return self.horizon < differs_from and (last > self.time or last == self.last_event_time)
 

@@ -9,6 +9,7 @@ from sccagents.agents.observers import Agreement, Invariant, LastTableChange
 from sccagents.agents.recorder import Recorder
 from sccagents.agents.run_state import Observers, RunState
 from sccagents.agents.settling import Settling
+from sccagents.agents.stopping import StopAtConsensus
 from sccagents.agents.synchronizers.barrier import Barrier
 from sccagents.agents.synchronizers.base import Parts, Synchronizer
 from sccagents.agents.synchronizers.free_running import FreeRunning
@@ -51,11 +52,16 @@ class Engine:
         )
         field = plan.judge.consensus_field
         self.recorder = Recorder(network, self.state, required=trace is True) if trace else None
-        self.agreement = Agreement(self.state, field, plan.declared.tolerance) if field else None
+        self.agreement = (
+            Agreement(self.state, network.links, field, plan.declared.tolerance) if field else None
+        )
         self.invariant = Invariant(self.synchronizer) if verify and plan.declared.invariant else None
         self.last_table_change = LastTableChange(self.state)
+        self._stop = None
+        if self.agreement and plan.stop == "consensus":
+            self._stop = StopAtConsensus(self.synchronizer, self.agreement)
         observers = (self.recorder, self.agreement, self.invariant, self.last_table_change, self.settling)
-        self._observers.choose(observers)
+        self._observers.choose([*observers, self._stop])
 
     @property
     def plan(self) -> Plan:
@@ -67,7 +73,7 @@ class Engine:
 
     def observe_only_for_verdict(self) -> None:
         """Stop finding out since when the nodes have agreed or stood still, which only a report tells."""
-        needless = (self.agreement, self.last_table_change)
+        needless = (None if self._stop else self.agreement, self.last_table_change)
         self._observers.choose(each for each in self._observers.all if each not in needless)
 
     async def step(self) -> None:
@@ -76,8 +82,16 @@ class Engine:
         await self.synchronizer.advance(self.time)
         for observer in self._observers.all:
             observer.time_finished()
+        self._stop_if_due()
         self.state.forget_incidents()
         self.network.links.forget_arrived(self.state.now)
+
+    def _stop_if_due(self) -> None:
+        """End the run as stopped if it has come to its `stop`. If all nodes have just halted, that counts."""
+        ending = self.synchronizer.ending
+        has_agreed = self._stop and self._stop.is_due and ending is not Ending.HALTED
+        if has_agreed or (ending is Ending.LIMIT and self.plan.rounds_until_stop):
+            self.synchronizer.ending = Ending.STOPPED
 
     async def run_to_end(self, between_steps: Callable[[], None]) -> None:
         """Start the tasks and take every step. `between_steps` is called after each step but the last."""
@@ -102,6 +116,7 @@ class Engine:
         for observer in self._observers.all:
             observer.replan(plan)
         self.synchronizer.replan()
+        self._stop_if_due()
 
 
 def local_engine(plan: Plan, trace: TraceWanted = False, verify: bool = True) -> Engine:

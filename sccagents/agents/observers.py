@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from types import MappingProxyType
 from typing import Any
 
+from sccagents.agents.links import Links
 from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
 from sccagents.agents.synchronizers.base import Synchronizer
 from sccagents.guards.blame import Place
@@ -24,38 +25,54 @@ def extreme(values: list[Any], pick: Callable[..., Any] = max) -> Any:
         return known[0]
 
 
+Moment = tuple[float, int]
+"""A time in ticks, and the number of messages that had been sent by then."""
+
+
 class Agreement(Observer):
-    """This observer finds the round since which the nodes have agreed on the protocol's consensus field."""
+    """This observer finds since when the nodes have agreed on the protocol's consensus field.
+
+    Values that need only be within a tolerance are compared after each whole round or tick.
+    """
 
     only_changes = True
 
-    def __init__(self, state: RunState, field: str, tolerance: float | None) -> None:
+    def __init__(self, state: RunState, links: Links, field: str, tolerance: float | None) -> None:
         self._state = state
+        self._links = links
         self._field = field
-        self._tolerance = tolerance
+        self.tolerance = tolerance
         self.last_changed_in = [0] * len(state.states)
         """The last round in which the field changed at each node."""
-        self._close_since: int | None = None
+        self.last_changed_at: list[Moment] = [(0.0, 0)] * len(state.states)
+        """The moment of that change."""
+        self._close_since: tuple[int, Moment] | None = None
+        self._last_agreeing = 0
+        """`holds` goes round the nodes from here, since the next node differed when it last looked."""
 
     def replan(self, plan: Plan) -> None:
-        self.last_changed_in += [0] * (len(plan.graph) - len(self.last_changed_in))
+        more = len(plan.graph) - len(self.last_changed_in)
+        self.last_changed_in += [0] * more
+        self.last_changed_at += [(0.0, 0)] * more
 
     def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
         states, field = self._state.states, self._field
+        moment = self._state.now, self._links.sent
         for node, old_state in previous.items():
             old = getattr(old_state, field, NOT_STARTED)
             new = getattr(states[node], field, None)
             if old is not new and not same(old, new):
                 self.last_changed_in[node] = batch.k
+                self.last_changed_at[node] = moment
 
     def time_finished(self) -> None:
-        if not self._tolerance:
+        if not self.tolerance:
             return
         values = list(self.values().values())
-        if None in values or not close(extreme(values, min), extreme(values, max), self._tolerance):
+        if None in values or not close(extreme(values, min), extreme(values, max), self.tolerance):
             self._close_since = None
         elif self._close_since is None:
-            self._close_since = max(self._state.rounds)
+            self._close_since = max(self._state.rounds), self._last_change()[1]
 
     def values(self) -> dict[int, object]:
         """Give the field's value at each node that is judged."""
@@ -63,13 +80,33 @@ class Agreement(Observer):
         states = enumerate(self._state.states)
         return {node: getattr(state, self._field, None) for node, state in states if statuses[node].is_judged}
 
+    def holds(self) -> bool:
+        """Say whether the nodes agree now. This is cheap enough to ask after every step."""
+        if self.tolerance:
+            return self._close_since is not None
+        states, statuses = self._state.states, self._state.statuses
+        count = len(states)
+        first = None
+        for position in range(self._last_agreeing, self._last_agreeing + count):
+            node = position % count
+            if not statuses[node].is_judged:
+                continue
+            value = getattr(states[node], self._field, None)
+            if value is None or (first is not None and not close(first, value, None)):
+                return False
+            first = value if first is None else first
+            self._last_agreeing = node
+        return first is not None
+
+    def _last_change(self) -> tuple[int, Moment]:
+        judged = [node for node, status in enumerate(self._state.statuses) if status.is_judged]
+        k = max(map(self.last_changed_in.__getitem__, judged), default=0)
+        return k, max(map(self.last_changed_at.__getitem__, judged), default=(0.0, 0))
+
     @property
-    def since(self) -> int:
-        """The round since which the values have been what they are, or have been within the tolerance."""
-        if self._close_since is not None:
-            return self._close_since
-        statuses = self._state.statuses
-        return max((k for node, k in enumerate(self.last_changed_in) if statuses[node].is_judged), default=0)
+    def since(self) -> tuple[int, Moment]:
+        """The round and the moment since which the values have been what they are, or have been close."""
+        return self._close_since or self._last_change()
 
 
 def run_so_far(synchronizer: Synchronizer, k: int, stepped: Sequence[int] = ()) -> RunSoFar:

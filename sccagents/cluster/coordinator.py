@@ -38,6 +38,8 @@ class RemotePool(TaskPool):
         self._wire = Wire(network.roster, packed.code)
         self._step_request = Request.STEP_AND_SEND_STATES if needs_states else Request.STEP
         self.all_would_stop = False
+        self.sent_by_round: list[int] = []
+        """The number of messages that had been sent when each round was taken."""
         self.must_flush = False
         """Whether the last nodes have halted, and what they sent in that step has yet to be posted."""
         make_shard = partial(Shard, pickle.dumps(network.names), packed.payload)
@@ -55,6 +57,8 @@ class RemotePool(TaskPool):
         self.all_would_stop = all(report.all_would_stop for report in reports)
         self._network.given.drawn |= any(report.drawn for report in reports)
         self._network.given.weights_read |= any(report.weights_read for report in reports)
+        self._network.links.sent = sum(report.messages_sent for report in reports)
+        self.sent_by_round.append(self._network.links.sent)
         halted = [index[name] for report in reports for name in report.halted]
         state.record_remote_steps(batch, halted, changed=any(report.changed for report in reports))
         new_states = {
@@ -97,7 +101,9 @@ class _CoordinatingBarrier(Barrier):
 def coordinating(plan: Plan, verify: bool, hosts: Hosts) -> Iterator[Engine]:
     """Give an engine whose agents live on the hosts. On the way out, it gets their final states."""
     network = Network(plan, hosted=range(0))
-    needs_states = bool((verify and plan.declared.invariant) or plan.declared.tolerance)
+    needs_states = bool(
+        (verify and plan.declared.invariant) or plan.declared.tolerance or plan.stop == "consensus"
+    )
     pool = RemotePool(network, hosts, needs_states)
     engine = Engine(network, pool, partial(_CoordinatingBarrier, pool), verify=verify)
     yield engine
@@ -105,9 +111,9 @@ def coordinating(plan: Plan, verify: bool, hosts: Hosts) -> Iterator[Engine]:
     order = gathering_order(pool.homes)
     engine.state.replace_states(dict(enumerate(gathered((report.states for report in reports), order))))
     if engine.agreement:
-        engine.agreement.last_changed_in = gathered(
-            (report.consensus_changed_in for report in reports), order
-        )
+        rounds = gathered((report.consensus_changed_in for report in reports), order)
+        engine.agreement.last_changed_in = rounds
+        engine.agreement.last_changed_at = [(float(k), pool.sent_by_round[k]) for k in rounds]
     engine.last_table_change.round = max(report.last_table_change for report in reports)
     network.links.sent = sum(report.messages_sent for report in reports)
     pool.largest_inbox = max(report.largest_inbox for report in reports)

@@ -56,6 +56,7 @@ class RoundReport(NamedTuple):
     all_would_stop: bool
     drawn: bool
     weights_read: bool
+    messages_sent: int
     renewed: list[str]
     """The nodes that have a new state. This is empty unless the coordinator asked for the states."""
     new_states: list[Message]
@@ -179,6 +180,7 @@ class Shard:
             all_would_stop=self._barrier.all_would_stop(stop_field) if stop_field else False,
             drawn=self._network.given.drawn,
             weights_read=self._network.given.weights_read,
+            messages_sent=self._network.links.sent,
             renewed=[names[node] for node in renewed],
             new_states=Bulk(state.states[node] for node in renewed),
         )

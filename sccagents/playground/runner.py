@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from sccagents.errors import InputError, JudgeError, ProtocolError, visible
 from sccagents.guards.blame import describe
 from sccagents.guards.declared import declared
+from sccagents.guards.judges import judge_of
 from sccagents.guards.watchdog import EndlessCall, watching
 from sccagents.playground.histories import History, scripted_words
 from sccagents.playground.limits import MOST_NODES, MOST_RUNS, PATIENCE_SECONDS, check_size
@@ -103,7 +104,8 @@ class Runner:
 
     def _new_run(self, setup: Setup) -> _KeptRun:
         protocol = self._protocols.of(setup)
-        plan = make_plan(setup.scenario(declared(protocol).parameters), protocol, "agents")
+        scenario = setup.scenario(declared(protocol).parameters, bool(judge_of(protocol).consensus_field))
+        plan = make_plan(scenario, protocol, "agents")
         return _KeptRun(setup, SteppedRun(plan, trace=True), KnownMaps(MOST_NODES))
 
 

@@ -14,6 +14,7 @@ from sccagents.graphs.numbers import with_types
 from sccagents.playground.commands import Set
 from sccagents.protocols.interface import Node
 from sccagents.results.cells import plain
+from sccagents.results.settings import Stop
 from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.models import Scenario, origin_of, scenario_data
 from sccagents.scenario.plan import Plan
@@ -60,6 +61,7 @@ class Setup:
     changes: tuple[Change, ...] = ()
     schedule: tuple[ScheduledStep, ...] = ()
     max_rounds: int | None = None
+    stop: Stop | None = None
     judge: str | None = None
     """In an exercise, this protocol judges any protocol of the user's own."""
     lesson: Lesson | None = field(default=None, compare=False)
@@ -88,12 +90,16 @@ class Setup:
             changes=tuple(scenario.changes),
             schedule=tuple(scenario.schedule),
             max_rounds=scenario.max_rounds,
+            stop=scenario.stop,
             lesson=scenario.lesson,
             made_with=origin_of(scenario).made_with,
         )
 
-    def scenario(self, known_parameters: Collection[str]) -> Scenario:
-        """Validate the setup. A protocol's file that is saved again may declare fewer parameters."""
+    def scenario(self, known_parameters: Collection[str], can_agree: bool) -> Scenario:
+        """Validate the setup. A protocol's file that is saved again may declare fewer parameters.
+
+        The page has no control for `stop`. So a stop at consensus counts only if the protocol `can_agree`.
+        """
         return Scenario(
             name=self.name,
             description=self.description,
@@ -107,6 +113,7 @@ class Setup:
             schedule=self.schedule,
             seed=self.seed,
             max_rounds=self.max_rounds,
+            stop=self.stop if can_agree or self.stop != "consensus" else None,
         )
 
     @property

@@ -190,7 +190,7 @@ class SccGoal(Goal):
     def _differing_nodes(self) -> set[int]:
         """Give the nodes whose last answer is not their SCC in the graph on which the run was judged."""
         index = self.index
-        time = math.inf if index.report.ended.is_success else index.time_of_round(len(index.trace) - 1)
+        time = math.inf if index.report.ended.is_at_rest else index.time_of_round(len(index.trace) - 1)
         sccs = self.partitions.at(time).masks
         return {node for node, answer in enumerate(self._last_answers()) if sccs[node] not in (0, answer)}
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, JsonValue
+from pydantic import BaseModel, ConfigDict, JsonValue, model_validator
 
 from sccagents.protocols.interface import ConsensusGoal, Explanation, PictureRole
 from sccagents.results.cells import precision
@@ -57,6 +57,14 @@ class Consensus(_Part):
     value: JsonValue
     """The largest value that a node has at the end, or the smallest if the protocol seeks the minimum."""
     unreached: list[str]
+    time: float | None = None
+    """The simulated time until consensus, in ticks. Versions up to 0.3 did not save it."""
+    messages: int | None = None
+    """The number of messages that were sent until consensus. Versions up to 0.3 did not save it."""
+
+
+_BESIDE_CONSENSUS = {"time": "consensus_time", "messages": "consensus_messages"}
+"""In JSON, `consensus` keeps its released keys. So these fields of it are written beside it."""
 
 
 class Report(BaseModel):
@@ -124,6 +132,14 @@ class Report(BaseModel):
     noise: float | None = None
     """The standard deviation of the network's noise, if it was added to any message."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_consensus(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and isinstance(data.get("consensus"), dict)):
+            return data
+        beside = {field: data[key] for field, key in _BESIDE_CONSENSUS.items() if key in data}
+        return data | {"consensus": data["consensus"] | beside}
+
     @property
     def precision(self) -> float | None:
         """Views show no finer difference between numbers than this."""
@@ -135,4 +151,10 @@ class Report(BaseModel):
         names = list(fields)
         optional = names[names.index("tolerance") :]
         unused = {name for name in optional if getattr(self, name) == fields[name].default}
-        return self.model_dump(exclude=unused) | {"ended": self.ended.value}
+        data = self.model_dump(exclude=unused)
+        data["ended"] = self.ended.value
+        for field, key in _BESIDE_CONSENSUS.items() if self.consensus else ():
+            value = data["consensus"].pop(field)
+            if value is not None:
+                data[key] = value
+        return data

@@ -10,7 +10,7 @@ from sccagents.errors import located, visible
 from sccagents.graphs.graph import Graph
 from sccagents.results.record import Record
 from sccagents.results.report import Report
-from sccagents.results.settings import Expect, Place, Settings
+from sccagents.results.settings import FORMAT_OF_STOP, Expect, Place, Settings, Stop
 from sccagents.results.standings import Standings
 from sccagents.results.stored_graph import StoredGraph, stored_graph
 from sccagents.results.trace import Delivery, Halt, Incident, Trace
@@ -21,7 +21,7 @@ from sccagents.timeline.network_settings import NetworkSettings
 from sccagents.timeline.schedule import ScheduledStep
 from sccagents.timeline.timeline import Timeline
 
-FORMATS = range(1, max(*Fault.later_keys.values(), *NetworkSettings.later_keys.values()) + 1)
+FORMATS = range(1, max(FORMAT_OF_STOP, *Fault.later_keys.values(), *NetworkSettings.later_keys.values()) + 1)
 """The formats that this version reads. A new key of a scenario declares the format that it needs."""
 MODEST_TRACE_BYTES = 150_000_000
 """A larger trace is not saved. This is the trace's estimate of itself; the file is several times smaller."""
@@ -102,6 +102,7 @@ class _StoredScenario(BaseModel):
     faults: list[Fault] = []
     changes: list[Change] = []
     schedule: list[ScheduledStep] = []
+    stop: Stop | None = None
     expect: Expect = Expect()
     positions: dict[str, Place] = {}
 
@@ -190,6 +191,7 @@ def _rebuild_record(data: dict[str, Any]) -> Record:
         scenario.expect,
         stored,
         scenario.positions or extras.positions,
+        scenario.stop,
     )
     record = Record(
         report,

@@ -104,8 +104,8 @@ def _time_of_judging(engine: Engine) -> float:
     """A run that has not come to rest is judged on its present graph, unless that graph keeps switching."""
     graph = engine.plan.timeline.graph
     time = int(present_time(engine))
-    goes_on_switching = not engine.ending.is_over and graph.only_switches_after(time)
-    return END if engine.ending.is_success or graph.is_static or goes_on_switching else time
+    goes_on_switching = not engine.ending.is_failure and graph.only_switches_after(time)
+    return END if engine.ending.is_at_rest or graph.is_static or goes_on_switching else time
 
 
 def _was_reliable(engine: Engine) -> bool:
@@ -179,10 +179,13 @@ def _consensus(agreement: Agreement, plan: Plan) -> Consensus:
         if sought is None or not close(value, sought, plan.declared.tolerance)
     ]
     reached = bool(values) and not unreached
+    k, (time, messages) = agreement.since
     return Consensus(
         field=str(plan.judge.consensus_field),
         reached=reached,
-        round=agreement.since if reached else None,
+        round=k if reached else None,
+        time=round(time, 3) if reached else None,
+        messages=messages if reached else None,
         value=plain(sought),
         unreached=unreached,
     )

@@ -70,6 +70,8 @@ def _obstacle_to_batch(plan: Plan, options: Options) -> str | None:
     kind = plan.timeline.kind_beyond("batch")
     if kind:
         return f"sends no messages and keeps no states, so it has no changes or faults, such as `{kind.key}`"
+    if plan.stop:
+        return "keeps no states before the end, so it has no `stop`"
     if plan.network.noise:
         return "sends no messages, so it has no noise"
     if not plan.network.is_perfect:

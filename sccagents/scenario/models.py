@@ -21,7 +21,7 @@ from sccagents.fields import Attachment, KeyPath, Number, Problem, Section, give
 from sccagents.graphs.numbers import read_column
 from sccagents.protocols.interface import AnyProtocol, Protocol
 from sccagents.results.cells import plain
-from sccagents.results.settings import Expect
+from sccagents.results.settings import FORMAT_OF_STOP, Expect, Stop
 from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.graph_section import GraphSection, attached_graph
 from sccagents.scenario.loader import Draft, Origin, load_draft
@@ -86,7 +86,15 @@ class Scenario(Section):
     """A scenario takes the keys of a scenario file as keywords. Only `graph` is required."""
 
     text_keys = ("name", "description")
-    later_keys = {"parameters": 2, "data": 2, "changes": 2, "schedule": 2, "positions": 3, "lesson": 3}
+    later_keys = {
+        "parameters": 2,
+        "data": 2,
+        "changes": 2,
+        "schedule": 2,
+        "positions": 3,
+        "lesson": 3,
+        "stop": FORMAT_OF_STOP,
+    }
 
     name: Annotated[str, Field(coerce_numbers_to_str=True)] = ""
     description: str = ""
@@ -106,6 +114,7 @@ class Scenario(Section):
     )
     seed: int = Field(0, ge=-(2**63), le=2**64)
     max_rounds: int | None = Field(None, ge=0, le=10**9)
+    stop: Stop | None = Field(None, description="End the run at `consensus`, or after a number of rounds.")
     expect: Expect = Expect()
     positions: Positions = Field({}, description="Where nodes are drawn, in shares of the width and height.")
     lesson: Lesson | None = None

@@ -22,7 +22,7 @@ from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.cells import plain
 from sccagents.results.report import NonLocalPart
-from sccagents.results.settings import Settings
+from sccagents.results.settings import Settings, Stop
 from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.bundled import is_bundled
 from sccagents.scenario.graph_section import section_holding
@@ -72,6 +72,17 @@ class Plan:
     @property
     def network(self) -> NetworkSettings:
         return self.scenario.network
+
+    @property
+    def stop(self) -> Stop | None:
+        """Where the run is stopped, unless it has ended before."""
+        return self.scenario.stop
+
+    @property
+    def rounds_until_stop(self) -> int | None:
+        """The number of rounds after which the run is stopped, unless `max_rounds` comes first."""
+        limit = self.scenario.max_rounds
+        return self.stop if isinstance(self.stop, int) and (limit is None or self.stop <= limit) else None
 
     @cached_property
     def clock(self) -> Clock:
@@ -177,7 +188,7 @@ class Plan:
         parameters = stored.get("parameters", {})
         positions = self.scenario.positions
         return Settings(
-            scenario.description, scenario.network, parameters, scenario.expect, stored, positions
+            scenario.description, scenario.network, parameters, scenario.expect, stored, positions, self.stop
         )
 
     @property

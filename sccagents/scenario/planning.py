@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from sccagents.errors import quoted
+from sccagents.errors import quoted, visible
 from sccagents.graphs.decoding import load_bytes
 from sccagents.guards.declared import declared
 from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import own_copy
+from sccagents.guards.judges import judge_of
 from sccagents.protocols import Paper
 from sccagents.protocols.interface import AnyProtocol, Given, Node, read_only
 from sccagents.protocols.nodeset import Roster
@@ -39,6 +40,7 @@ def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine
         protocol = attached_protocol(scenario) or scenario.protocol
     chosen = find_protocol(protocol)
     _check_synchronizer(scenario, chosen)
+    _check_stop(scenario, judge_of(chosen))
     if scenario.graph.n and engine != "cluster" and (engine == "agents" or type(chosen) is not Paper):
         check_size(scenario.graph.n, chosen)  # before the graph is built
     first, reading = _first_graph(scenario)
@@ -141,6 +143,16 @@ def _check_synchronizer(scenario: Scenario, protocol: AnyProtocol) -> None:
             f"With `synchronizer: {clock.synchronizer}` use protocol {instead}.",
             "network",
             "synchronizer",
+        )
+
+
+def _check_stop(scenario: Scenario, judge: AnyProtocol) -> None:
+    if scenario.stop == "consensus" and not judge.consensus_field:
+        raise error_in(
+            scenario,
+            f"`stop: consensus` needs a field on which the nodes agree, and {visible(judge.name)} has no "
+            "`consensus_field`. Use a protocol that has one, such as max-consensus, or give a number.",
+            "stop",
         )
 
 

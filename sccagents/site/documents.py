@@ -14,7 +14,7 @@ from sccagents.playground.histories import History
 from sccagents.playground.limits import HISTORY_NAMES, MOST_ROUNDS, check_size
 from sccagents.playground.setup import Edge, Setup
 from sccagents.playground.workspace import Workspace
-from sccagents.results.settings import Place
+from sccagents.results.settings import Place, Stop
 from sccagents.scenario.actions import read_action
 from sccagents.scenario.teaching import Lesson
 from sccagents.timeline.entries import Change, Fault
@@ -63,6 +63,7 @@ class _StoredSetup(_Stored):
     changes: tuple[Change, ...] = ()
     schedule: tuple[ScheduledStep, ...] = ()
     max_rounds: int | None = None
+    stop: Stop | None = None
     judge: Name | None = None
     lesson: Lesson | None = None
     made_with: str | None = None

@@ -22,6 +22,8 @@ class Ending(StrEnum):
     """Some nodes wait for a message that will never come."""
     LIMIT = "limit"
     """The slowest live node reached the limit on rounds."""
+    STOPPED = "stopped"
+    """The run came to the point that its scenario's `stop` names."""
 
     @property
     def is_over(self) -> bool:
@@ -29,7 +31,12 @@ class Ending(StrEnum):
 
     @property
     def is_success(self) -> bool:
-        """Whether the nodes finished their work, so that their states are their final answer."""
+        """Whether the run went as far as it was meant to, so that the states are the final answer."""
+        return self.is_at_rest or self is Ending.STOPPED
+
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether the nodes finished their work. They then answer for the graph after its last change."""
         return self in (Ending.HALTED, Ending.SETTLED)
 
     @property

@@ -145,6 +145,11 @@ class Timeline:
         struck = (fault for fault in self.faults if fault.at <= until)
         return any(entry.row.spoils_rounds for entry in (*self.graph.changes, *struck))
 
+    @cached_property
+    def last_beginning(self) -> int:
+        """The latest time at which a fault or a change begins. Its end or its recurrence may come later."""
+        return max([0, *(change.at for change in self.graph.changes), *(fault.at for fault in self.faults)])
+
     # What happens at a time.
 
     def faults_at(self, time: int) -> Sequence[FaultEvent]:

@@ -27,6 +27,7 @@ _ENDINGS = {
     Ending.SETTLED: "it settled, so nothing more can change",
     Ending.STALLED: "it stalled",
     Ending.LIMIT: "it reached the limit; raise it with --max-rounds",
+    Ending.STOPPED: "it was stopped, since the nodes agreed",
     Ending.RUNNING: "it is still running",
 }
 
@@ -157,7 +158,7 @@ def _why_no_consensus(report: Report, consensus: Consensus) -> str:
 def _run_lines(record: Record) -> Iterator[Line]:
     report = record.report
     timeline = record.timeline
-    rounds = f"{report.rounds:,}: {_ending_words(report)}"
+    rounds = f"{report.rounds:,}: {_ending_words(record)}"
     yield Line("Rounds", rounds, "bad" if report.ended.is_failure else "plain")
     if report.waiting:
         waits = (f"{name} waits for {' and '.join(others)}" for name, others in report.waiting.items())
@@ -183,8 +184,12 @@ def _run_lines(record: Record) -> Iterator[Line]:
         yield Line("Not local", f"it used the {' and the '.join(report.uses)}")
 
 
-def _ending_words(report: Report) -> str:
+def _ending_words(record: Record) -> str:
     """Say how the run ended, and on what evidence."""
+    report = record.report
+    stop = record.settings.stop
+    if report.ended is Ending.STOPPED and isinstance(stop, int):
+        return f"it was stopped, since every live node had taken {counted(stop, 'round')}"
     if report.ended is Ending.HALTED:
         if "global stop" in report.uses or report.engine == "batch":
             return "all nodes stopped together"

@@ -87,7 +87,9 @@ def test_any_number_of_shards_gives_the_report_of_one_process(seed):
     rng = random.Random(seed)
     size = rng.randint(1, 14)
     graph = nx.gnm_random_graph(size, rng.randint(0, 3 * size), seed=seed, directed=True)
-    plan = resolve(graph, PROTOCOLS[seed % len(PROTOCOLS)], {"max_rounds": rng.choice([None, None, 2])})
+    protocol = PROTOCOLS[seed % len(PROTOCOLS)]
+    stop = [None, 3, "consensus" if protocol is Mixed else None][seed % 3]
+    plan = resolve(graph, protocol, {"max_rounds": rng.choice([None, None, 2]), "stop": stop})
 
     async def on_shards():
         with coordinating(plan, True, LocalHosts(rng.randint(1, 5))) as engine:

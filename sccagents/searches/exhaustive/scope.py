@@ -166,6 +166,7 @@ def scope_of(protocol: AnyProtocol, cases: Cases, plan: Plan | None, is_open: bo
     network = scenario.network
     _check_network(plan.scenario if plan else scenario)
     _check_schedule(plan.scenario if plan else scenario)
+    _check_stop(plan.scenario if plan else scenario)
     if bounds.inbox is not None and network.clock.counts_rounds:
         raise InputError(
             "--inbox is for the synchronizer none, since under the barrier a step reads one round's mail. "
@@ -209,12 +210,19 @@ def _settings_of_all(cases: Sequence[Scenario]) -> Scenario:
     """Give the first of a judge's cases, if they can all be searched with its settings."""
     for case in cases:
         _check_size(graph_of(case))
+        _check_stop(case)
         if case.faults or case.changes or case.schedule or case.network != cases[0].network:
             raise InputError(
                 "--exhaustive needs `check_cases` that share one network, and have no faults, changes or "
                 "schedule. Save one of them and name it with --scenario, or drop --exhaustive."
             )
     return cases[0]
+
+
+def _check_stop(scenario: Scenario) -> None:
+    if scenario.stop:
+        cause = "--exhaustive follows every run to its own end, so it has no `stop`"
+        raise error_in(scenario, f"{cause}. Remove that key, or drop --exhaustive.", "stop")
 
 
 def _check_size(graph: Graph) -> None:

@@ -19,6 +19,7 @@ _ENDINGS = {
     Ending.SETTLED: "The run has settled.",
     Ending.STALLED: "The run has stalled.",
     Ending.LIMIT: "The run meets its limit.",
+    Ending.STOPPED: "The run is stopped here.",
 }
 _VERDICTS = {True: "The answer is right.", False: "The answer is WRONG.", None: ""}
 
