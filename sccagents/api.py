@@ -50,6 +50,7 @@ class Result:
         self.wrong: list[Wrong] = report.wrong
         self.messages: Messages | None = report.messages
         self.consensus: Consensus | None = report.consensus
+        self.measurements: dict[str, int | float] = report.measurements
         self.notes: list[str] = report.notes
         self.trace: Trace | None = record.trace
         self.ok: bool = record.as_expected

@@ -129,7 +129,7 @@ def _obstacle(plan: Plan, trace: bool) -> str | None:
         return "take no noise, since all the receivers on a worker share one copy of a message"
     if kind or not plan.network.is_perfect:
         return "need a perfect network with no faults, since only one process can decide what strikes where"
-    if sees_run(plan.protocol):
+    if sees_run(plan.protocol) or plan.declared.measurements:
         return "cannot show a judge the `run`, since each worker knows only its own messages"
     return "keep no trace, since that would hold every state in one process" if trace else None
 

@@ -47,6 +47,8 @@ class Declared(NamedTuple):
     warnings: tuple[str, ...]
     quiet_steps: int = 0
     check_inputs: CheckInputs | None = None
+    measurements: bool = False
+    """Whether the judge has a `measurements` method that can be called."""
 
 
 def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> Declared:
@@ -69,6 +71,7 @@ def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> 
     check_inputs = _read_choice(judge, "check_inputs", CheckInputs, warnings)
     if check_inputs and is_for_other_judges(judge, "check_inputs"):
         check_inputs = None
+    measurements = _read_measurements(judge, warnings)
     return Declared(
         tolerance,
         family,
@@ -80,6 +83,7 @@ def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> 
         tuple(warnings),
         quiet_steps,
         check_inputs,
+        measurements,
     )
 
 
@@ -144,6 +148,17 @@ def _read_invariant(protocol: AnyProtocol, warnings: list[str]) -> bool:
         return False
     if not (takes_run(protocol.invariant) or accepts(protocol.invariant, "graph", "states")):
         warnings.append("`invariant` is ignored. Write it as: def invariant(self, graph, states)")
+        return False
+    return True
+
+
+def _read_measurements(protocol: AnyProtocol, warnings: list[str]) -> bool:
+    """Give True if the protocol has a `measurements` that takes the right arguments."""
+    if not overrides(protocol, "measurements"):
+        return False
+    is_method = callable(type(protocol).measurements)  # to read a property would be to run its code
+    if not (is_method and takes_run(protocol.measurements)):
+        warnings.append("`measurements` is ignored. Write it as: def measurements(self, graph, states, run)")
         return False
     return True
 

@@ -45,7 +45,7 @@ class NotCounted(BaseException):
 
 
 class RunSoFar:
-    """This is what `verify` and `invariant` get as `run`. The exhaustive search gives it no counts."""
+    """This is what a judge's methods get as `run`. The exhaustive search gives it no counts."""
 
     def __init__(self, list_in_flight: Callable[[], Iterable[InFlight]], **counts: float) -> None:
         self._list_in_flight = list_in_flight
@@ -98,7 +98,7 @@ def judge_of(protocol: AnyProtocol) -> AnyProtocol:
 
 
 def takes_run(method: object) -> bool:
-    """Say whether `verify` or `invariant` asks for the run, by a third parameter of that name."""
+    """Say whether a method of a judge asks for the run, by a third parameter of that name."""
     if inspect.ismethod(method):
         return _takes_run(method.__func__, "self")
     return inspect.isfunction(method) and _takes_run(method)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sccagents.errors import InputError, ProtocolError
+from sccagents.marking.trying import measure_own_graph
 from sccagents.parallel import Workers
 from sccagents.scenario.registry import with_judge
 from sccagents.searches.check import prepare_search
@@ -21,10 +22,11 @@ from sccagents.views.replay.page import replay_html
 from sccagents.views.summary import summary_lines
 
 WORK = "work"
-"""The submission's files lie in this part of the scratch folder. The next three files lie beside it."""
+"""The submission's files lie in this part of the scratch folder. The next four files lie beside it."""
 MARK = "mark.json"
 REPLAY = "replay.html"
 COUNTEREXAMPLE = "counterexample.yaml"
+MEASUREMENTS = "measurements.json"
 _SPARE_ADDRESSES = 2 << 30
 
 
@@ -50,6 +52,11 @@ def examine(job: Job) -> None:
         if finding.record:
             page = _without_folder(replay_html(finding.record), job.exercise)
             (job.scratch / REPLAY).write_bytes(page.encode("utf-8", "backslashreplace"))
+        if finding.result.ok or finding.finished:
+            with suppress(BaseException):  # the mark stands, whatever becomes of one more run
+                (job.scratch / MEASUREMENTS).write_text(
+                    json.dumps(measure_own_graph(search).numbers), "ascii"
+                )
     except (InputError, ProtocolError) as error:
         reason = str(error)
     except BaseException as error:  # a student's code can raise anything, and break anything

@@ -43,6 +43,7 @@ class Outcome(NamedTuple):
     """Why it failed, or None if it passed."""
     replay: bytes | None = None
     counterexample: bytes | None = None
+    measurements: bytes | None = None
 
 
 def examine_all(
@@ -131,8 +132,8 @@ class _Examination:
             code = self.process.exitcode
             how = f"with the signal {-code}" if code < 0 else f"with the exit code {code}"
             return Outcome(self._submission, f"it ended its own process {how}, before it was judged")
-        replay, counterexample = map(self._read, (examining.REPLAY, examining.COUNTEREXAMPLE))
-        return Outcome(self._submission, None if reason is None else str(reason), replay, counterexample)
+        files = map(self._read, (examining.REPLAY, examining.COUNTEREXAMPLE, examining.MEASUREMENTS))
+        return Outcome(self._submission, None if reason is None else str(reason), *files)
 
     def _read(self, name: str) -> bytes | None:
         file = self._scratch / name

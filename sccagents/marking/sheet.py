@@ -3,16 +3,20 @@
 import csv
 import hashlib
 import io
+import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from sccagents.errors import located
 from sccagents.files import write_with_folders
 from sccagents.marking.processes import Limits, Outcome
+from sccagents.results.report import Measurements
+from sccagents.views.columns import as_columns
 from sccagents.views.export.spreadsheet import BYTE_ORDER_MARK, disarmed
 
 MARKS = "marks.csv"
@@ -20,6 +24,7 @@ REPLAYS = "replays"
 PROGRESS = "marking.json"
 FORMAT = 1
 _MOST_CHARACTERS = 1_000
+_COLUMNS = ("submission", "passed", "reason")
 
 
 class Mark(BaseModel):
@@ -30,6 +35,8 @@ class Mark(BaseModel):
     limits: Limits
     passed: bool
     reason: str
+    measurements: Measurements = {}
+    """What the judge measured on the exercise's own graph, by the names of the columns."""
 
     def holds_within(self, limits: Limits) -> bool:
         """Say whether the mark stands. A pass needs limits at least as wide, and a failure no wider."""
@@ -99,7 +106,11 @@ class Sheet:
         reason = " ".join((outcome.reason or "").split())[:_MOST_CHARACTERS]
         readable = reason.encode("utf-8", "backslashreplace").decode()
         self.progress.marks[name] = Mark(
-            digest=self._digests[name], limits=limits, passed=outcome.reason is None, reason=readable
+            digest=self._digests[name],
+            limits=limits,
+            passed=outcome.reason is None,
+            reason=readable,
+            measurements=_measurements_of(outcome),
         )
         self._write()
 
@@ -111,9 +122,9 @@ class Sheet:
             free = (self.folder / f"marks-edited-{number}.csv" for number in count(1))
             self.set_aside = next(path for path in free if not os.path.lexists(path))
             write_with_folders(self.set_aside, file.read_bytes())
-        content = _table([[name, str(mark.passed), mark.reason] for name, mark in self.marks.items()])
+        content = _table(self.marks)
         self.progress.written = [*filter(None, [present]), _digest_of(content)]
-        write_with_folders(self.folder / PROGRESS, self.progress.model_dump_json(indent=1) + "\n")
+        write_with_folders(self.folder / PROGRESS, json.dumps(self.progress.model_dump(), indent=1) + "\n")
         write_with_folders(file, content)
 
 
@@ -121,9 +132,21 @@ def _digest_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _table(rows: Sequence[Sequence[str]]) -> bytes:
+def _measurements_of(outcome: Outcome) -> Measurements:
+    """Read what the submission's process wrote. The student's code may have damaged it."""
+    with suppress(ValueError):
+        numbers = TypeAdapter(Measurements).validate_python(json.loads(outcome.measurements or b"{}"))
+        return as_columns(numbers, _COLUMNS)
+    return {}
+
+
+def _table(marks: Mapping[str, Mark]) -> bytes:
+    measured = list(dict.fromkeys(column for mark in marks.values() for column in mark.measurements))
     out = io.StringIO()
     writer = csv.writer(out)
-    writer.writerow(["submission", "passed", "reason"])
-    writer.writerows(map(disarmed, row) for row in rows)
+    writer.writerow([*_COLUMNS, *map(disarmed, measured)])
+    for name, mark in marks.items():
+        writer.writerow(
+            [disarmed(name), mark.passed, disarmed(mark.reason), *map(mark.measurements.get, measured)]
+        )
     return (BYTE_ORDER_MARK + out.getvalue()).encode()

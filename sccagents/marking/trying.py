@@ -2,13 +2,18 @@
 
 from pathlib import Path
 
-from sccagents.errors import InputError, located, visible
+from sccagents.agents.event_loop import drive
+from sccagents.errors import InputError, ProtocolError, located, visible
+from sccagents.guards.isolation import own_copy
 from sccagents.guards.judges import judge_of
+from sccagents.guards.unattended import unattended
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
+from sccagents.running.execute import Options, execute_agents
+from sccagents.running.measuring import Measured, notes_on_measuring
 from sccagents.scenario.exercise import Exercise
 from sccagents.scenario.registry import with_judge
-from sccagents.searches.check import prepare_search
+from sccagents.searches.check import PreparedSearch, prepare_search
 from sccagents.searches.exhaustive.scope import Bounds
 from sccagents.searches.result import CheckResult
 from sccagents.views.command_line import command_line
@@ -49,4 +54,19 @@ def _check(
         raise InputError(
             f"the judge {judge} cannot judge {visible(str(file))}. Mend it: {finding.result.failure}"
         )
+    if file == exercise.solution and finding.result.ok:
+        try:
+            warnings += measure_own_graph(search).notes
+        except ProtocolError as error:
+            raise InputError(f"the judge cannot measure {visible(str(file))}. Mend it: {error}") from None
     return finding.result
+
+
+def measure_own_graph(search: PreparedSearch) -> Measured:
+    """Run the protocol of a search on its exercise's own graph, and give what the judge measures there."""
+    plan = search.plan
+    if not (plan and plan.declared.measurements):
+        return Measured({}, [])
+    with unattended(type(plan.protocol)):
+        record = drive(execute_agents(plan.with_protocol(own_copy(plan.protocol)), Options("agents")))
+    return Measured(record.report.measurements, notes_on_measuring(record.report))

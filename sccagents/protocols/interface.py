@@ -294,6 +294,12 @@ class Protocol(ABC, Generic[State]):
         """Say whether the states are safe. This is asked after every round, or every step with no barrier."""
         return True
 
+    def measurements(
+        self, graph: nx.DiGraph[str], states: Mapping[str, State], run: Any
+    ) -> Mapping[str, float | None]:
+        """Give numbers by name at the end of a run, for its summary and for the columns of a sweep."""
+        return {}
+
     def check_cases(self) -> Iterable[Any]:
         """Yield further cases for `check`, such as worst cases, as networkx graphs or `Scenario`s."""
         return ()

@@ -5,13 +5,14 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, JsonValue, model_validator
 
 from sccagents.protocols.interface import ConsensusGoal, Explanation, PictureRole
-from sccagents.results.cells import precision
+from sccagents.results.cells import plain, precision
 from sccagents.timeline.clock import Ending, SynchronizerName
 
 EngineName = Literal["agents", "batch"]
 NonLocalPart = Literal["board", "global stop"]
 Comparison = Literal["in full", "by sample", "with the intact graph", "nothing"]
 ProofGap = Literal["untried inboxes", "equal states", "impure steps", "incomparable states"]
+Measurements = dict[str, int | float]
 MOST_WRONG = 20
 """A report lists no more mistakes than this."""
 
@@ -131,6 +132,8 @@ class Report(BaseModel):
     """The protocol declares that these fields show its answer, each in its role."""
     noise: float | None = None
     """The standard deviation of the network's noise, if it was added to any message."""
+    measurements: Measurements = {}
+    """What the judge's `measurements` gave. In JSON, a number that is not finite is text."""
 
     @model_validator(mode="before")
     @classmethod
@@ -153,6 +156,8 @@ class Report(BaseModel):
         unused = {name for name in optional if getattr(self, name) == fields[name].default}
         data = self.model_dump(exclude=unused)
         data["ended"] = self.ended.value
+        if self.measurements:
+            data["measurements"] = {name: plain(number) for name, number in self.measurements.items()}
         for field, key in _BESIDE_CONSENSUS.items() if self.consensus else ():
             value = data["consensus"].pop(field)
             if value is not None:

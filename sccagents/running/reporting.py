@@ -25,6 +25,7 @@ from sccagents.running.answers import (
     present_time,
 )
 from sccagents.running.judging import verdict_on
+from sccagents.running.measuring import measure
 from sccagents.scenario.plan import Plan, non_local_parts
 from sccagents.timeline.clock import Ending
 
@@ -57,6 +58,11 @@ def record_of_agents(
     verdict = _add_answers_and_verdict(report, plan, answers, verify, progress)
     if verdict.correct is False and not (answers.invariant_broken or (answers.impurity and verdict.reason)):
         report.notes += _may_need_longer(report)
+    if plan.declared.measurements and engine.ending.is_over:
+        report.measurements, notes = measure(
+            plan, answers, verdict.correct is False or engine.ending.is_failure
+        )
+        report.notes += notes
     return Record(report, plan.timeline, plan.settings, verdict, engine.updated_trace(), seconds)
 
 

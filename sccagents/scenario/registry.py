@@ -210,9 +210,9 @@ def with_judge(protocol: OneProtocol, judge: OneProtocol | None) -> ProtocolChoi
 _METHODS = {
     name: list(inspect.signature(method).parameters)
     for name, method in vars(Protocol).items()
-    if inspect.isfunction(method) and name not in ("invariant", "check_cases")
+    if inspect.isfunction(method) and name not in ("invariant", "check_cases", "measurements")
 }
-"""The methods that must fit. The other two are newer, so one that does not fit only gets a warning."""
+"""The methods that must fit. The other three are newer, so one that does not fit only gets a warning."""
 
 
 def _check_methods(protocol: type) -> None:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from pydantic import JsonValue
 
 from sccagents.errors import counted, visible
-from sccagents.results.cells import text
+from sccagents.results.cells import plain, text
 from sccagents.results.record import Record
 from sccagents.results.report import MOST_WRONG, Consensus, Report, Wrong
 from sccagents.timeline.clock import Ending
@@ -82,6 +82,8 @@ def _answer_lines(report: Report) -> Iterator[Line]:
         yield Line(label if position == 0 else "", f"{field} = {_values_by_node(values, report.precision)}")
     if report.consensus and report.ended.is_over:
         yield Line("Consensus", _consensus_words(report, report.consensus))
+    for position, (name, number) in enumerate(report.measurements.items()):
+        yield Line("" if position else "Measured", f"{name} = {text(plain(number))}")
 
 
 def result_words(report: Report) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+import sccagents
 from sccagents.marking.submissions import find_submissions
 from sccagents.scenario.bundled import bundled_exercises
 from tests.support import COMMAND
@@ -223,3 +224,24 @@ def test_an_interrupted_marking_goes_on_where_it_stopped(mark, tmp_path):
     assert marking.returncode == 130 and list(marks()) == ["a.py"]
     Path("go").touch()
     assert "2 of 2 submissions passed. 1 had been marked" in mark().out
+
+
+def test_the_judges_measurements_on_the_exercises_own_graph_are_further_columns(mark):
+    judge = Path("week/judge.py")
+    method = (
+        "\n    def measurements(self, graph, states, run):\n"
+        "        return {'=y': sum(each.y for each in states.values()), 'passed': len(graph), 'n': 1e999}\n"
+    )
+    judge.write_text(judge.read_text() + method)
+    write({"ada.py": RIGHT, "lazy.py": STARTER, "typo.py": "def f(:"})
+    runs = [sccagents.run("week", protocol=f"class/{name}.py").measurements for name in ("ada", "lazy")]
+    for _ in range(2):  # the second time, the marks come from marking.json
+        assert mark().code == 0
+        with Path("out/marks.csv").open(encoding="utf-8-sig", newline="") as file:
+            header, *rows = csv.reader(file)
+        assert header == ["submission", "passed", "reason", "'=y", "measured.passed", "n"]
+        assert [row[1] for row in rows] == ["True", "False", "False"] and runs[0] != runs[1]
+        assert [row[3:] for row in rows] == [*(list(map(str, each.values())) for each in runs), [""] * 3]
+    judge.write_text(judge.read_text().replace("len(graph), 'n'", "lenn(graph), 'n'"))
+    done = mark()
+    assert (done.code, "cannot measure" in done.err) == (2, True)
