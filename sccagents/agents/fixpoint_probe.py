@@ -21,6 +21,8 @@ RANDOM_INBOXES = 8
 MOST_PHASES = 32
 MOST_STEPS_PER_STEP = 3
 """With no synchronizer a step takes under 1.5 ticks, in which another node finishes this many at most."""
+RARE_COPIES = 20
+"""On Poisson clocks there is no such limit. One inbox in a million holds this many from a given sender."""
 
 
 class Probe(IntEnum):
@@ -39,7 +41,7 @@ def can_deliver(network: Network, state: RunState, sender: int, receiver: int) -
     """Say whether a message can still get from the sender to the receiver, once all faults have struck."""
     plan = network.plan
     link = (network.names[sender], network.names[receiver])
-    return state.is_active(sender) and plan.network.loss < 1 and link not in plan.timeline.lasting_cuts
+    return state.is_active(sender) and plan.loss_on(link) < 1 and link not in plan.timeline.lasting_cuts
 
 
 def has_drop_to_come(network: Network, state: RunState) -> bool:
@@ -112,7 +114,7 @@ def _try_steps(protocol: Guarded, node: Node, old: Message, mail: Mail, inboxes:
 def _mail_to_come(network: Network, state: RunState) -> list[Mail]:
     """Give each node the messages that its in-neighbours keep sending to it."""
     mail: list[Mail] = [[] for _ in network.names]
-    all_links_work = network.plan.network.loss < 1 and not network.plan.timeline.lasting_cuts
+    all_links_work = max(network.plan.network.losses) < 1 and not network.plan.timeline.lasting_cuts
     for sender in filter(state.is_active, range(len(network.names))):
         for envelope, receivers in network.envelopes(sender, state.outboxes[sender]):
             for receiver in receivers:
@@ -153,12 +155,13 @@ class _Inboxes:
     """
 
     def __init__(self, settings: NetworkSettings, can_drop: bool, room: int) -> None:
-        self._any_order = not settings.clock.is_synchronized
+        self._any_order = not settings.timing.is_synchronized
+        self._are_endless = settings.timing.is_poisson
         self._room = room
         most = 2 if settings.duplicate else 1
         if self._any_order:  # each tick by which the delay varies lets two more steps' messages come together
-            most *= MOST_STEPS_PER_STEP + 2 * (settings.longest_delay - settings.shortest_delay)
-        fewest = 0 if self._any_order or settings.loss or can_drop else 1
+            most *= MOST_STEPS_PER_STEP + 2 * settings.delay_spread
+        fewest = 0 if self._any_order or settings.is_lossy or can_drop else 1
         self._copies = range(fewest, most + 1)
         """How many copies of one message an inbox can hold."""
         self._are_few: dict[int, bool] = {}
@@ -167,7 +170,7 @@ class _Inboxes:
         """Say whether there is room to try every inbox of a node that hears so many senders."""
         if senders not in self._are_few:
             most = max(self._room, senders + 3)  # a sample is never smaller than that
-            if len(self._copies) > 1 and senders > math.log2(most):
+            if (self._are_endless and senders) or (len(self._copies) > 1 and senders > math.log2(most)):
                 self._are_few[senders] = False
             else:
                 self._are_few[senders] = len(list(islice(self._patterns(senders), most + 1))) <= most
@@ -202,6 +205,8 @@ class _Inboxes:
         if 2 in self._copies:
             order = mail[::-1] if self._any_order else mail
             yield [envelope for envelope in order for _ in range(2)]
+        if self._are_endless:
+            yield mail * RARE_COPIES
         yield from islice(
             chain(self._of_each_size(mail), self._at_random(mail)), max(self._room - len(mail), 0)
         )

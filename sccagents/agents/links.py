@@ -8,6 +8,7 @@ from itertools import repeat
 from typing import Protocol
 
 from sccagents.agents.copying import engine_part
+from sccagents.agents.uneven_links import UnevenLinks
 from sccagents.protocols.interface import Message
 from sccagents.results.report import Messages
 from sccagents.scenario.plan import Plan
@@ -34,12 +35,14 @@ class Links:
         self.witness: Witness | None = None
         network = plan.network
         self._seed = plan.scenario.seed
-        self._loss = network.loss
+        self._uneven = UnevenLinks(plan) if network.burst or network.links else None
+        self._loss = 0 if network.burst else network.loss
+        """The chance of a loss that depends on nothing else."""
         self._duplicate = network.duplicate
         self._ordered = network.ordered
-        self._shortest = float(network.shortest_delay)
-        extra_ticks = network.longest_delay - network.shortest_delay
-        self._delay_choices = extra_ticks + 1.0 if extra_ticks else 0.0
+        shortest, longest = network.delay
+        self._shortest = float(shortest)
+        self._delay_choices = longest - shortest + 1.0 if longest > shortest else 0.0
         """How many delays there are to draw from, or 0 if the delay is fixed."""
         self._counts_rounds = plan.clock.counts_rounds
         self._arrivals: deque[list[float]] = deque([[]])
@@ -83,16 +86,19 @@ class Links:
         if self._perfect and not witness:
             return receivers, repeat(now), now
         chance, loss, duplicate, choices = self._rng.random, self._loss, self._duplicate, self._delay_choices
-        shortest, ordered, faulty = self._shortest, self._ordered, self._faulty
+        shortest, ordered, faulty, uneven = self._shortest, self._ordered, self._faulty, self._uneven
         reached = []
         arrivals = []
         last = now
         for receiver in receivers:
             unlucky = chance() < loss if loss else False
+            if uneven:
+                unlucky = uneven.loses(sender, receiver, unlucky)
             copy_follows = duplicate and not unlucky and chance() < duplicate
             again = False
             while True:
-                arrives = now + (shortest + chance() * choices // 1.0 if choices else shortest)
+                delay = shortest + chance() * choices // 1.0 if choices else shortest
+                arrives = now + (uneven.delay(sender, receiver, delay) if uneven else delay)
                 if ordered:
                     arrives = max(arrives, self._latest_arrival.get((sender, receiver), now))
                     self._latest_arrival[sender, receiver] = arrives
@@ -131,11 +137,12 @@ class Links:
         self._arrivals[-1] += arrivals
         return arrivals
 
-    def draw_delay(self) -> float:
+    def draw_delay(self, sender: int, receiver: int) -> float:
         """Draw how long it takes to tell a neighbour that there is no message."""
-        if not self._delay_choices:
-            return self._shortest
-        return self._shortest + int(self._rng.random() * self._delay_choices)
+        delay = self._shortest
+        if self._delay_choices:
+            delay += int(self._rng.random() * self._delay_choices)
+        return self._uneven.delay(sender, receiver, delay) if self._uneven else delay
 
     def _fault_stops(self, sender: int, receiver: int, k: int, sent: float, arrives: float) -> bool:
         """Give True if a fault stops a message: a drop, a cut on its way, or a receiver that is down.

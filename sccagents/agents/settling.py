@@ -145,7 +145,7 @@ def _has_read_noise(batch: StepBatch) -> bool:
 
 def _is_lockstep(plan: Plan) -> bool:
     """Say whether every message is read in the round after its own."""
-    return plan.clock.counts_rounds and not (plan.network.loss or plan.timeline.can_block_messages)
+    return plan.clock.counts_rounds and not (plan.network.is_lossy or plan.timeline.can_block_messages)
 
 
 @engine_part

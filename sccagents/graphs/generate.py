@@ -2,7 +2,7 @@
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Literal
 
@@ -10,10 +10,20 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from sccagents.graphs.geometric import connected_geometric
 from sccagents.graphs.graph import Graph
 
 Family = Literal[
-    "erdos-renyi", "barabasi-albert", "watts-strogatz", "ring", "path", "complete", "tree", "star", "grid"
+    "erdos-renyi",
+    "barabasi-albert",
+    "watts-strogatz",
+    "geometric",
+    "ring",
+    "path",
+    "complete",
+    "tree",
+    "star",
+    "grid",
 ]
 Orient = Literal["forward", "random", "both"]
 
@@ -21,11 +31,13 @@ PARAMETERS: dict[Family, tuple[str, ...]] = {
     "erdos-renyi": ("m",),
     "barabasi-albert": ("m",),
     "watts-strogatz": ("k", "p"),
+    "geometric": ("radius",),
 }
 """The parameters that each family needs, besides the number of nodes."""
 _DEFAULT_ORIENTATIONS: dict[Family, Orient] = {
     "barabasi-albert": "random",
     "watts-strogatz": "random",
+    "geometric": "both",
     "complete": "both",
     "grid": "both",
 }
@@ -42,18 +54,20 @@ class Recipe:
     p: float = 0
     orient: Orient | None = None
     """How the edges get their directions. None stands for the family's default."""
+    radius: float = 0
 
     @property
     def _orientation(self) -> Orient:
         return self.orient or _DEFAULT_ORIENTATIONS.get(self.family, "forward")
 
     def most_edges(self) -> int:
-        """Return an upper bound on the number of edges, without building the graph."""
+        """Return an upper bound on the number of edges, or for `geometric` on their mean number."""
         n = self.n
         pairs = {
             "erdos-renyi": self.m,
             "barabasi-albert": self.m * (n - self.m),
             "watts-strogatz": n * self.k // 2,
+            "geometric": math.ceil(min(math.pi * min(self.radius, 1) ** 2, 1) * n * (n - 1) / 2),
             "complete": n * (n - 1) // 2,
             "grid": 2 * n,
         }.get(self.family, n)
@@ -61,7 +75,15 @@ class Recipe:
 
     def generate(self, seed: int) -> Graph:
         """Build the graph. The same seed always gives the same graph."""
-        tails, heads = self._unoriented_edges(seed)
+        if self.family != "geometric":
+            return self._oriented(*self._unoriented_edges(seed), seed)
+        points, tails, heads = connected_geometric(self.n, self.radius, seed)
+        graph = self._oriented(np.minimum(tails, heads), np.maximum(tails, heads), seed)
+        return replace(
+            graph, places=dict(zip(graph.names, zip(*points.T.tolist(), strict=True), strict=True))
+        )
+
+    def _oriented(self, tails: NDArray[np.int64], heads: NDArray[np.int64], seed: int) -> Graph:
         if self._orientation == "both":
             tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
         elif self._orientation == "random":

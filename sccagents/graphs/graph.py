@@ -73,6 +73,8 @@ class Graph:
     """The attributes of each node that has some, by its name."""
     weighed: Callable[[], Iterable[Weighed]] = field(default=tuple, repr=False)
     """A function that fetches the edges with their weights. Few runs need them, so they are not copied."""
+    places: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    """Where each node of a geometric graph lies in the unit square, by its name."""
 
     @classmethod
     def build(

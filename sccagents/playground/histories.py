@@ -130,7 +130,7 @@ def lanes(histories: Sequence[History]) -> Iterator[Lane]:
 
 def _scripted_marks(setup: Setup) -> list[tuple[int, str]]:
     """Give each time at which the scenario itself has something happen, with the words for that."""
-    unit = setup.network.clock.unit
+    unit = setup.network.timing.unit
     in_order = sorted(setup.scripted, key=attrgetter("at"))
     marks = []
     for time, entries in groupby(in_order, attrgetter("at")):
@@ -142,7 +142,7 @@ def _describe(history: History, own_actions: list[TimedAction], parent: History 
     """Say where a history leaves its parent, and how it differs."""
 
     def when(time: int) -> str:
-        return f" after {history.setup.network.clock.unit} {time}" if time > 0 else " at the start"
+        return f" after {history.setup.network.timing.unit} {time}" if time > 0 else " at the start"
 
     def deeds(actions: Iterable[TimedAction]) -> Iterator[str]:
         for time, group in groupby(actions, lambda timed: timed.time):

@@ -95,4 +95,5 @@ class Opener:
         parameters = draft.get("parameters")
         if its_own != protocol and isinstance(parameters, dict):
             setup = replace(setup, set_aside={its_own: parameters})
-        return Workspace.fresh(setup, Canvas.of(plan.graph, plan.scenario.positions))
+        positions = {**plan.timeline.graph.first.places, **plan.scenario.positions}
+        return Workspace.fresh(setup, Canvas.of(plan.graph, positions))

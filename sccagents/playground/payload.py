@@ -89,6 +89,8 @@ class Settings(TypedDict):
     delay: tuple[int, int]
     noise: float
     seed: str
+    others: str
+    """The settings of the network that have no control, in words."""
 
 
 class LessonData(TypedDict):

@@ -118,7 +118,7 @@ def _refusal(error: Exception, setup: Setup) -> str:
     """Say why a scenario is refused. If that concerns an event which came with it, name the event."""
     if not (isinstance(error, InvalidEntry) and error.entry and error.entry in setup.scripted):
         return str(error)
-    words = visible(scripted_words(error.entry, setup.network.clock.unit))
+    words = visible(scripted_words(error.entry, setup.network.timing.unit))
     return (
         f'the scenario has "{words}", which is marked on the history\'s line. That could no longer happen: '
         f"{str(error).partition('. ')[0]}. Act after it, or at round 0, where the event goes with your edit."

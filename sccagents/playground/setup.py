@@ -48,6 +48,7 @@ class Setup:
     protocol: str
     """The protocol's name among those that the page can choose."""
     network: NetworkSettings
+    """Its `clock` is kept under any synchronizer, and counts whenever there is none."""
     seed: int
     name: str = "Drawing"
     description: str = ""
@@ -101,13 +102,19 @@ class Setup:
             values=self.values,
             data=self.data,
             parameters={key: value for key, value in self.parameters.items() if key in known_parameters},
-            network=self.network,
+            network=self.network_in_use,
             faults=self.faults,
             changes=self.changes,
             schedule=self.schedule,
             seed=self.seed,
             max_rounds=self.max_rounds,
         )
+
+    @property
+    def network_in_use(self) -> NetworkSettings:
+        timing = self.network.timing
+        is_set_aside = timing.is_poisson and timing.is_synchronized
+        return self.network.model_copy(update={"clock": "uniform"}) if is_set_aside else self.network
 
     @property
     def scripted(self) -> tuple[Fault | Change, ...]:
@@ -129,7 +136,7 @@ class Setup:
 
     def emptied(self) -> Setup:
         """Give an empty graph with the same protocol, network, seed and judge."""
-        return Setup(self.protocol, self.network, self.seed, judge=self.judge)
+        return Setup(self.protocol, self.network.on_graph((), ()), self.seed, judge=self.judge)
 
     def with_settings(self, command: Set, defaults: Mapping[str, Any]) -> Setup:
         """Take over what the command sets. `defaults` are the parameters of the protocol that results."""
@@ -145,7 +152,7 @@ class Setup:
             setup,
             network=network,
             seed=self.seed if command.seed is None else command.seed,
-            schedule=() if network.clock.is_synchronized else self.schedule,
+            schedule=() if network.timing.is_synchronized else self.schedule,
             parameters={name: value for name, value in parameters.items() if value != ""},
         )
 
@@ -155,11 +162,13 @@ class Setup:
         for _, event in change.events():
             setup = setup._with_event(event)
         links = {edge.link for edge in setup.edges}
+        changes = tuple(other for other in self.changes if not undermines(change, other))
         return replace(
             setup,
             description="",
             faults=tuple(fault for fault in self.faults if not undermines(change, fault)),
-            changes=tuple(other for other in self.changes if not undermines(change, other)),
+            changes=changes,
+            network=self.network.on_graph(links, changes),
             schedule=self._schedule_for({node: node for node in setup.nodes}, links.__contains__),
         )
 
@@ -225,6 +234,7 @@ class Setup:
             edges=tuple(Edge(rename(edge.tail), rename(edge.head), edge.weight) for edge in self.edges),
             values={rename(node): value for node, value in self.values.items()},
             data={rename(node): attributes for node, attributes in self.data.items()},
+            network=self.network.with_links(lambda link: (rename(link[0]), rename(link[1]))),
             faults=tuple(fault.renamed(old, new) for fault in self.faults),
             changes=tuple(change.renamed(old, new) for change in self.changes),
             schedule=self._schedule_for(new_names, lambda link: True),

@@ -22,6 +22,7 @@ from sccagents.results.correctness import Goal, goal_so_far
 from sccagents.results.trace import Delivery, Row, Trace
 from sccagents.results.trace_index import Frame, TraceIndex
 from sccagents.timeline.events import Link, Restart
+from sccagents.timeline.network_settings import NetworkSettings
 from sccagents.timeline.status import TRANSITIONS, Status, status_after
 from sccagents.views.explain import Explainer
 from sccagents.views.replay.canvas import Canvas
@@ -33,13 +34,14 @@ from sccagents.views.replay.payload import KeyEntry, LinkKind
 from sccagents.views.replay.rounds import Shot, run_data
 from sccagents.views.replay.story import present_announcement
 from sccagents.views.replay.traffic import link_kinds
-from sccagents.views.summary import Line, summary_lines
+from sccagents.views.summary import Line, single_links_words, summary_lines
 from sccagents.views.wording import events_to_announce, headlines
 
 MOST_CHARTED = 40
 """A chart shows no more rounds than this. More are sampled."""
 RECENT_ROUNDS = 16
 """The space-time diagram can show the messages of this many rounds."""
+_LINKS_ROOM = 1_000
 _EARLIER_VERSION = "The file does not load, so this is the result of its earlier version."
 
 
@@ -137,7 +139,20 @@ def _settings(scene: Scene, setup: Setup) -> Settings:
         "delay": network.delay,
         "noise": float(network.noise),
         "seed": str(setup.seed),
+        "others": visible("; ".join(_settings_without_controls(network))),
     }
+
+
+def _settings_without_controls(network: NetworkSettings) -> Iterator[str]:
+    """Name the settings that only a scenario can give. Those that have no effect now say what they need."""
+    if network.timing.is_poisson:
+        yield "Poisson clocks" + (
+            " (off until the synchronizer is none)" if network.timing.is_synchronized else ""
+        )
+    if network.burst:
+        yield f"bursts of {text(network.burst)}" + ("" if network.is_lossy else " (off until there is loss)")
+    if network.links:
+        yield single_links_words(network, _LINKS_ROOM)
 
 
 def _run(scene: Scene, explainer: Explainer, goal: Goal, frames: list[Frame], sheet: Sheet) -> LiveRun:

@@ -32,7 +32,10 @@ class Record:
     @cached_property
     def clock(self) -> Clock:
         """The run's clock. With a trace, it also knows when each node took each round."""
-        return Clock(self.report.synchronizer or "barrier", self.trace.times if self.trace else ())
+        step_times = self.trace.times if self.trace else ()
+        return Clock(
+            self.report.synchronizer or "barrier", step_times, self.settings.network.timing.is_poisson
+        )
 
     @property
     def as_expected(self) -> bool:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, JsonValue
 from sccagents.errors import InputError
 from sccagents.graphs.graph import Graph
 from sccagents.results.cells import plain
+from sccagents.results.settings import Place
 
 
 def inline_graph(graph: Graph) -> dict[str, Any]:
@@ -48,6 +49,8 @@ def stored_graph(graph: Graph) -> dict[str, Any]:
         stored["weights"] = weights
     if graph.data:
         stored["data"] = plain(graph.data)
+    if graph.places:
+        stored["places"] = graph.places
     return stored
 
 
@@ -58,7 +61,11 @@ class StoredGraph(BaseModel):
     nodes: list[str] = []
     weights: list[tuple[str, str, float]] = []
     data: dict[str, dict[str, JsonValue]] = {}
+    places: dict[str, Place] = {}
 
     def build(self) -> Graph:
         weights = {(tail, head): weight for tail, head, weight in self.weights}
-        return Graph.from_edges(self.edges, self.nodes, weights, self.data)
+        graph = Graph.from_edges(self.edges, self.nodes, weights, self.data)
+        if not self.places.keys() <= graph.index.keys():
+            raise ValueError("it places a node that its graph lacks")
+        return replace(graph, places=self.places)

@@ -43,6 +43,7 @@ class GraphSection(Section):
     """Give `edges` (and `nodes`), or `file`, or `generate`."""
 
     text_keys = ("file",)
+    later_keys = {"radius": 4}
 
     edges: Edges = Field(
         [],
@@ -73,6 +74,9 @@ class GraphSection(Section):
     )
     k: int | None = Field(None, ge=2, description="watts-strogatz: each node's neighbours on the ring.")
     p: Probability | None = Field(None, description="watts-strogatz: the chance that an edge is rewired.")
+    radius: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = Field(
+        None, description="geometric: nodes of the unit square are joined if they are this close."
+    )
     orient: Annotated[Orient, one_of("orient", Orient)] | None = Field(
         None, description="How edges are directed."
     )
@@ -120,7 +124,9 @@ class GraphSection(Section):
     def recipe(self) -> Recipe:
         """Give what `generate` and its parameters ask for."""
         assert self.generate and self.n
-        return Recipe(self.generate, self.n, self.m or 0, self.k or 0, self.p or 0, self.orient)
+        return Recipe(
+            self.generate, self.n, self.m or 0, self.k or 0, self.p or 0, self.orient, self.radius or 0
+        )
 
     def read_options(self) -> ReadOptions:
         """Give the keys that say how to read `file`."""

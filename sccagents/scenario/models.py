@@ -238,6 +238,9 @@ def scenario_data(scenario: Scenario) -> dict[str, Any]:
         all_are_numbers = {*map(type, values.values())} <= {int, float}
         if not scenario.values and len(values) == len(attached.graph) and all_are_numbers:
             rest["values"] = values
+        if attached.graph.places:
+            places = {**attached.graph.places, **scenario.positions}
+            rest["positions"] = {node: list(place) for node, place in places.items()}
     leading = {
         "name": scenario.name,
         "description": scenario.description,

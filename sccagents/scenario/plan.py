@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 
 import networkx as nx
 
-from sccagents.errors import InputError, visible
+from sccagents.errors import InputError, quoted, visible
 from sccagents.fields import format_needed
 from sccagents.graphs.families import WORDS, belongs
 from sccagents.graphs.graph import Graph
@@ -42,7 +43,9 @@ from sccagents.scenario.registry import name_of
 from sccagents.scenario.teaching import WITHOUT_TEACHING
 from sccagents.timeline.clock import Clock
 from sccagents.timeline.dynamic_graph import END
-from sccagents.timeline.network_settings import NetworkSettings
+from sccagents.timeline.events import Link
+from sccagents.timeline.link_settings import LinkSettings
+from sccagents.timeline.network_settings import NetworkSettings, shortest_burst
 from sccagents.timeline.timeline import Timeline
 
 
@@ -75,7 +78,17 @@ class Plan:
 
     @cached_property
     def clock(self) -> Clock:
-        return self.network.clock
+        return self.network.timing
+
+    @cached_property
+    def link_settings(self) -> Mapping[Link, LinkSettings]:
+        """The settings of each link that has its own."""
+        return self.network.by_link()
+
+    def loss_on(self, link: Link) -> float:
+        """Give the share of its messages that a link loses by chance."""
+        own = self.link_settings.get(link)
+        return self.network.loss if own is None or own.loss is None else own.loss
 
     @property
     def files(self) -> list[Path]:
@@ -138,7 +151,22 @@ class Plan:
             warnings += [
                 str(error_in(scenario, doubt, *path)) for path, doubt in origin_of(scenario).doubts.items()
             ]
-        return [*warnings, *parameter_doubts(scenario, self.declared.parameters)]
+        return [*warnings, *parameter_doubts(scenario, self.declared.parameters), *self._link_warnings()]
+
+    def _link_warnings(self) -> Iterator[str]:
+        burst = self.network.burst or math.inf
+        too_lossy = [
+            (shortest_burst(each.loss), key)
+            for key, each in self.network.links.items()
+            if each.loss and burst < shortest_burst(each.loss) < math.inf
+        ]
+        if too_lossy:
+            length, key = max(too_lossy)
+            others = f" That is the worst of {len(too_lossy):,} such entries." if too_lossy[1:] else ""
+            yield (
+                f"The runs of losses on {quoted(key)} have a mean length of {length:.6g}, "
+                f"since a `burst` of {burst:g} is too short for its `loss`.{others}"
+            )
 
     @cached_property
     def weight_warnings(self) -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from sccagents.errors import quoted
 from sccagents.graphs.decoding import load_bytes
+from sccagents.graphs.geometric import RadiusTooSmall
 from sccagents.guards.declared import declared
 from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import own_copy
@@ -28,9 +29,10 @@ from sccagents.scenario.models import (
 )
 from sccagents.scenario.plan import Plan, check_size, non_local_parts
 from sccagents.scenario.registry import ProtocolChoice, find_protocol
-from sccagents.scenario.timeline_checks import checked_dynamic_graph, checked_timeline
+from sccagents.scenario.timeline_checks import check_link, checked_dynamic_graph, checked_timeline
 from sccagents.timeline.dynamic_graph import END, DynamicGraph
 from sccagents.timeline.events import Corrupt
+from sccagents.timeline.link_settings import links_in
 
 
 def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine: str = "auto") -> Plan:
@@ -127,11 +129,24 @@ def _first_graph(scenario: Scenario) -> AttachedGraph:
         file = named_file(scenario, section.file, "graph", "file")
         reading = read_bytes(load_bytes(file.path), file.shown_as, section.read_options())
         return AttachedGraph(reading.graph, reading)
-    return AttachedGraph(section.recipe().generate(scenario.seed) if section.generate else section.inline())
+    if not section.generate:
+        return AttachedGraph(section.inline())
+    try:
+        return AttachedGraph(section.recipe().generate(scenario.seed))
+    except RadiusTooSmall as error:
+        raise error_in(scenario, str(error), "graph", "radius") from None
 
 
 def _check_synchronizer(scenario: Scenario, protocol: AnyProtocol) -> None:
-    clock = scenario.network.clock
+    clock = scenario.network.timing
+    if clock.is_poisson and clock.is_synchronized:
+        raise error_in(
+            scenario,
+            f"`clock: poisson` needs `synchronizer: none`, since under `{clock.synchronizer}` a node has "
+            "no clock of its own. Set that, or remove `clock`.",
+            "network",
+            "clock",
+        )
     needs = non_local_parts(protocol)
     if needs and not clock.counts_rounds:
         instead = "local" if clock.is_synchronized else "gossip"
@@ -150,6 +165,9 @@ def _check_names(scenario: Scenario, graph: DynamicGraph) -> None:
             position_of(scenario, graph.whole, name, "expect", "sccs", position)
     for name in scenario.positions:
         position_of(scenario, graph.whole, name, "positions", name)
+    for key in scenario.network.links:
+        for link in links_in(key):
+            check_link(scenario, graph.whole, link, "network", "links", key)
 
 
 def _check_named_nodes_stay(plan: Plan) -> None:

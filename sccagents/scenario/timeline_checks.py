@@ -10,7 +10,7 @@ from sccagents.scenario.inputs import position_of
 from sccagents.scenario.models import Scenario, error_in
 from sccagents.timeline.dynamic_graph import DynamicGraph
 from sccagents.timeline.entries import Change, Fault
-from sccagents.timeline.events import StatusEvent
+from sccagents.timeline.events import Link, StatusEvent
 from sccagents.timeline.expansion import InvalidChange
 from sccagents.timeline.schedule import MessageName
 from sccagents.timeline.status import RETURNS
@@ -45,7 +45,7 @@ def checked_timeline(scenario: Scenario, graph: DynamicGraph, earlier: Timeline 
 
 def _check_synchronizer(scenario: Scenario, key: str, entries: Mapping[int, Fault | Change]) -> None:
     """Refuse each entry under that key which the synchronizer cannot honour."""
-    clock = scenario.network.clock
+    clock = scenario.network.timing
     for position, entry in entries.items():
         row = entry.row
         if clock.synchronizer not in row.synchronizers:
@@ -62,16 +62,23 @@ def _check_synchronizer(scenario: Scenario, key: str, entries: Mapping[int, Faul
                 raise error_in(scenario, f"{cause} {advice}", key, position, "until")
 
 
+def check_link(scenario: Scenario, graph: Graph, link: Link, *path: str | int) -> None:
+    """Refuse a link that the graph lacks, as an error at the scenario's keys of `path`."""
+    tail, head = link
+    sender = position_of(scenario, graph, tail, *path)
+    if position_of(scenario, graph, head, *path) not in graph.successors[sender]:
+        cause = f"the graph has no edge from {quoted(tail)} to {quoted(head)}."
+        raise error_in(scenario, f"{cause} Check the arrow's direction.", *path)
+
+
 def _check_faults(scenario: Scenario, graph: Graph, faults: Mapping[int, Fault]) -> None:
     outages: defaultdict[tuple[str, str], list[Span]] = defaultdict(list)
     for position, fault in faults.items():
         for name in fault.nodes:
             if name not in graph.index:
                 position_of(scenario, graph, name, "faults", position, fault.kind)
-        for tail, head in fault.links:
-            if graph.index[head] not in graph.successors[graph.index[tail]]:
-                cause = f"the graph has no edge from {quoted(tail)} to {quoted(head)}."
-                raise error_in(scenario, f"{cause} Check the arrow's direction.", "faults", position)
+        for link in fault.links:
+            check_link(scenario, graph, link, "faults", position)
         if not issubclass(fault.row.opens, StatusEvent):
             continue
         (node,) = fault.nodes
@@ -108,7 +115,7 @@ def _check_schedule(scenario: Scenario, timeline: Timeline) -> None:
     graph = timeline.graph.whole
     if not scenario.schedule:
         return
-    if scenario.network.clock.is_synchronized:
+    if scenario.network.timing.is_synchronized:
         raise error_in(
             scenario,
             "a schedule orders the steps of a run with no synchronizer. Add `network: {synchronizer: none}`.",

@@ -30,6 +30,7 @@ _EXAMPLES = {
     "step": "{step: b, read: [a@0]}",
     "schedule": "a list of steps, as in [{step: b, read: [a@0]}]",
     "delay": "a whole number of ticks, or a range such as [1, 5]",
+    "burst": "the mean length of a run of losses, such as 5",
     "sccs": "a list of lists, as in [[a, b], [c]]",
 }
 

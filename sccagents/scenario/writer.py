@@ -51,6 +51,9 @@ def yaml_text(data: dict[str, Any], made_with: str | None = None) -> str:
         typed["graph"] = data["graph"] | {"edges": list(map(_as_arrow, data["graph"]["edges"]))}
     for section in {"faults", "changes", "schedule"} & data.keys():
         typed[section] = list(map(_as_one_line, data[section]))
+    if "links" in data.get("network", ()):
+        links = {key: _OneLine(settings) for key, settings in data["network"]["links"].items()}
+        typed["network"] = data["network"] | {"links": links}
     if "positions" in data:
         typed["positions"] = {node: _Pair(place) for node, place in data["positions"].items()}
     yaml = YAML(typ="safe", pure=True)

@@ -229,7 +229,9 @@ class Cases:
     def _why_no_other_graph(self) -> str:
         if self.family == "given":
             return "the protocol's family is `given`"
-        section = next((key for key in ("faults", "changes") if getattr(self.own, key)), "scheduled steps")
+        assert self.own
+        rest = "scheduled steps" if self.own.schedule else "settings for single links"
+        section = next((key for key in ("faults", "changes") if getattr(self.own, key)), rest)
         return f"the scenario's {section} name its nodes"
 
 
@@ -263,7 +265,10 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
         settings = scenario_from(Draft({"graph": section_holding(Graph.from_edges([]))}).changed(overrides))
 
     warnings: list[str] = []
-    without_events = settings.model_copy(update={"faults": [], "changes": [], "schedule": []})
+    even = settings.network.on_graph((), ())
+    without_events = settings.model_copy(
+        update={"faults": [], "changes": [], "schedule": [], "network": even}
+    )
     from_judge = []
     for given in _ask_for_cases(judge, warnings):
         if isinstance(given, Scenario):
@@ -285,7 +290,7 @@ def cases_for(protocol: AnyProtocol, source: Any, overrides: dict[str, Any]) -> 
             "Name that with --scenario FILE, or yield it from `check_cases`."
             + "".join(f" {each}" for each in warnings)
         )
-    others = None if family == "given" or _has_events(settings) else settings
+    others = None if family == "given" or _has_events(settings) or settings.network.links else settings
     wide = wide_inputs(protocol, declarations, own or (None if others else from_judge[0]), others)
     cases = Cases(own, others, family, wide=wide, from_judge=from_judge, warnings=warnings)
     if of_exercise and own and others:  # a student is best served by the smallest graph that fails

@@ -46,9 +46,14 @@ class Clock:
     """
 
     def __init__(
-        self, synchronizer: SynchronizerName, step_times: Sequence[Sequence[float | None]] = ()
+        self,
+        synchronizer: SynchronizerName,
+        step_times: Sequence[Sequence[float | None]] = (),
+        is_poisson: bool = False,
     ) -> None:
         self.synchronizer = synchronizer
+        self.is_poisson = is_poisson
+        """Whether a step takes no time, and comes after an exponential gap."""
         self._step_times = step_times
 
     @property
@@ -116,9 +121,7 @@ class Clock:
         """Give the receiver's round whose inbox a message is meant for."""
         if self.is_synchronized:
             return sent_in + 1
-        # A step takes its mail at the time when the step before it finishes.
         # The rounds before a node joins have no time.
-        return (
-            bisect_left(self._step_times[receiver], arrives, key=lambda time: -1 if time is None else time)
-            + 1
-        )
+        k = bisect_left(self._step_times[receiver], arrives, key=lambda time: -1 if time is None else time)
+        # A step that takes time takes its mail when the step before it finishes.
+        return max(k, 1) if self.is_poisson else k + 1

@@ -217,24 +217,47 @@ def changes_words(record: Record) -> str:
 
 def network_words(network: NetworkSettings, scheduled_steps: int = 0, faults: int = 0) -> str:
     """Describe a network. A perfect network under the barrier gets no words."""
-    parts = []
-    shortest, longest = network.delay
-    if longest:
-        parts.append(f"delay {shortest}" if shortest == longest else f"delay {shortest} to {longest}")
-    for name, chance in (("loss", network.loss), ("duplicate", network.duplicate)):
-        if chance:
-            parts.append(f"{name} {text(chance * 100, tolerance=1e-12)}%")
+    parts = ["Poisson clocks"] if network.timing.is_poisson else []
+    if any(network.delay):
+        parts.append(_delay_words(network.delay))
+    if network.loss:
+        parts.append(_chance_words("loss", network.loss))
+    if network.burst and network.is_lossy:
+        parts.append(f"bursts of {text(network.burst)}")
+    if network.duplicate:
+        parts.append(_chance_words("duplicate", network.duplicate))
     if network.noise:
         parts.append(f"noise {text(network.noise)}")
     if network.ordered:
         parts.append("links in order")
+    if network.links:
+        parts.append(single_links_words(network))
     if scheduled_steps:
         parts.append(f"a schedule of {counted(scheduled_steps, 'step')}")
     if faults:
         parts.append(counted(faults, "fault"))
-    if not parts and network.clock.counts_rounds:
+    if not parts and network.timing.counts_rounds:
         return ""
     return ", ".join([f"synchronizer {network.synchronizer}", *parts])
+
+
+def single_links_words(network: NetworkSettings, room: int = 2 * LIST_ROOM) -> str:
+    """List the links that have settings of their own, with those settings."""
+    entries = []
+    for key, own in network.links.items():
+        words = [] if own.loss is None else [_chance_words("loss", own.loss)]
+        words += [_delay_words(own.delay)] if own.delay else []
+        entries.append(f"{key} with {' and '.join(words) or 'the same'}")
+    return listed(entries, len(entries), ", ", room)
+
+
+def _delay_words(delay: tuple[int, int]) -> str:
+    shortest, longest = delay
+    return f"delay {shortest}" if shortest == longest else f"delay {shortest} to {longest}"
+
+
+def _chance_words(name: str, chance: float) -> str:
+    return f"{name} {text(chance * 100, tolerance=1e-12)}%"
 
 
 # The verdict.

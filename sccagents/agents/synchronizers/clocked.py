@@ -43,6 +43,7 @@ class Clocked(Synchronizer):
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
+        self.longest_delay = self.network.plan.network.longest_delay
         self._heap: list[_HeapEntry] = []
         self._sequence = 0
         self._incarnations = [0] * len(self.all_nodes)
@@ -250,7 +251,7 @@ class Clocked(Synchronizer):
         """A message's fate is decided when it is sent, and a step's changes when it begins."""
         if self.ending.is_over:
             return math.inf
-        return self.time + max(self.network.plan.network.longest_delay + 1, LONGEST_STEP)
+        return self.time + max(self.longest_delay + 1, LONGEST_STEP)
 
     def replan(self) -> None:
         self._incarnations += [0] * (len(self.all_nodes) - len(self._incarnations))

@@ -6,18 +6,23 @@ from bisect import bisect
 
 from sccagents.agents.run_state import Packet, make_posting
 from sccagents.agents.synchronizers.base import Parts
-from sccagents.agents.synchronizers.clocked import LONGEST_STEP, Clocked
+from sccagents.agents.synchronizers.clocked import BEGIN, LONGEST_STEP, Clocked
 
 SHORTEST_STEP = LONGEST_STEP - 1
 _AFTER_ALL_POSTINGS = (math.inf,)
 
 
 class FreeRunning(Clocked):
-    """Each step takes from 0.5 to 1.5 ticks, and the node's next step begins as soon as it has finished."""
+    """Each step takes from 0.5 to 1.5 ticks, and the node's next step begins as soon as it has finished.
+
+    On Poisson clocks it is the gap that takes the time. A step then reads, and sends, in one instant.
+    """
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
-        self._rng = random.Random(f"{self.network.plan.scenario.seed} clocks")
+        plan = self.network.plan
+        self._is_poisson = plan.clock.is_poisson
+        self._rng = random.Random(f"{plan.scenario.seed} {'gaps' if self._is_poisson else 'clocks'}")
         self._mail: list[list[Packet]] = [[] for _ in self.all_nodes]
         """The packets that are on their way to each node, or that wait for its next step."""
 
@@ -38,7 +43,17 @@ class FreeRunning(Clocked):
                     if halted and receiver in halted:
                         self._take_arrived(receiver)  # it will never be read
         if node not in halted:
+            self.resume(node)
+
+    def resume(self, node: int) -> None:
+        if self._is_poisson:
+            self.schedule(self.state.now + self.draw_gap(), BEGIN, node)
+        else:
             self.ready[node] = None
+
+    def draw_gap(self) -> float:
+        """Draw how long a node waits before it begins its next step."""
+        return -math.log(1 - self._rng.random()) if self._is_poisson else 0
 
     def _take_arrived(self, node: int) -> list[Packet]:
         """Take the packets that have arrived out of the node's mail, in the order of arrival and sending."""
@@ -50,7 +65,7 @@ class FreeRunning(Clocked):
         return arrived
 
     def take_mail(self, node: int) -> tuple[list[Packet], float]:
-        return self._take_arrived(node), SHORTEST_STEP + self._rng.random()
+        return self._take_arrived(node), 0 if self._is_poisson else SHORTEST_STEP + self._rng.random()
 
     def mailbox(self, node: int, whole: bool = False) -> list[Packet]:
         return self._mail[node]

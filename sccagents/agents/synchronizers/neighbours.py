@@ -54,7 +54,7 @@ class Neighbours(Clocked):
                     for _, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
                         packets.append((arrives, posting, receiver))
                 else:
-                    token_arrives = now + links.draw_delay()
+                    token_arrives = now + links.draw_delay(node, receiver)
                 if state.is_live(receiver):
                     self._post(node, receiver, Token(packets, token_arrives, is_last))
         if is_last:
@@ -63,7 +63,7 @@ class Neighbours(Clocked):
         # A node that waits for no one and has nothing new to say would run far ahead of those who must read
         # it all. So it pauses for as long as a token can take.
         pauses = not (state.changed or self.network.nodes[node].in_neighbours)
-        self._begin_when_ready(node, self.network.plan.network.longest_delay if pauses else 0)
+        self._begin_when_ready(node, self.longest_delay if pauses else 0)
         self._find_stalls([node])
 
     def _post(self, sender: int, receiver: int, token: Token) -> None:

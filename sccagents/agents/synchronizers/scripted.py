@@ -41,7 +41,7 @@ class Scripted(FreeRunning):
     async def advance(self, time: int) -> None:
         if time == self._free_from:
             for node in filter(self.state.is_live, self.all_nodes):
-                self.schedule(time, BEGIN, node)
+                self.schedule(time + self.draw_gap(), BEGIN, node)
         elif 0 < time < self._free_from:
             name = self.timeline.schedule[time - 1].step
             node = self.network.index[name]

@@ -33,18 +33,20 @@ class Settings {
     on("seed", (seed) => ({ seed }));
   }
 
-  show({ title, protocols, settings: { protocol, parameters, synchronizer, loss, duplicate, delay, noise, seed } }) {
+  show({ title, protocols, settings: { protocol, parameters, synchronizer, loss, duplicate, delay, noise, seed, others } }) {
     const [shortest, longest] = delay;
     if (String(protocols) !== String(this.protocols)) byId("protocol").replaceChildren(...protocols.map((name) => html("option", { value: name }, name)));
     if (title !== this.title) this.needed = new Set();
     Object.assign(this, { protocols, title });
-    const byChance = Boolean(loss || duplicate || noise || shortest < longest || synchronizer === "none");
+    const byChance = Boolean(loss || duplicate || noise || others || shortest < longest || synchronizer === "none");
     const used = { synchronizer: synchronizer !== "barrier", loss, duplicate, delay: longest, noise, seed: byChance || seed !== "0" };
     for (const label of document.querySelectorAll("[data-setting]")) {
       if (used[label.dataset.setting]) this.needed.add(label.dataset.setting);
       label.hidden = !this.unfolded && !this.needed.has(label.dataset.setting);
     }
     write(set(byId("unfold"), { "aria-expanded": this.unfolded }), this.unfolded ? "Fold" : "Network…");
+    write(set(byId("other-settings"), { title: others }), `Also: ${others}`);
+    byId("other-settings").hidden = !others;
     const values = { open: "", protocol, synchronizer, loss: percent(loss), duplicate: percent(duplicate), shortest, longest, noise, seed };
     for (const [id, value] of Object.entries(values)) fill(byId(id), value);
     const names = JSON.stringify(parameters.map(([name]) => name));

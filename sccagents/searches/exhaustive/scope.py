@@ -139,7 +139,7 @@ class Scope(NamedTuple):
         budgets = self.budgets
         lost = f"up to {counted(budgets.lose, 'message')} lost" if budgets.lose else "no message lost"
         crashed = f"up to {counted(budgets.crash, 'node')} crashed" if budgets.crash else "no node crashed"
-        if network.clock.counts_rounds:
+        if network.timing.counts_rounds:
             return [f"every round under the barrier, with {lost} and {crashed}"]
         links = "links that keep order" if network.ordered else "links that reorder"
         if network.duplicate:
@@ -166,7 +166,7 @@ def scope_of(protocol: AnyProtocol, cases: Cases, plan: Plan | None, is_open: bo
     network = scenario.network
     _check_network(plan.scenario if plan else scenario)
     _check_schedule(plan.scenario if plan else scenario)
-    if bounds.inbox is not None and network.clock.counts_rounds:
+    if bounds.inbox is not None and network.timing.counts_rounds:
         raise InputError(
             "--inbox is for the synchronizer none, since under the barrier a step reads one round's mail. "
             "Drop it, or add --synchronizer none."
@@ -179,7 +179,7 @@ def scope_of(protocol: AnyProtocol, cases: Cases, plan: Plan | None, is_open: bo
 
     gaps = []
     searched_network = network.model_copy(update={"loss": 0})
-    if network.clock.counts_rounds:
+    if network.timing.counts_rounds:
         searched_network = searched_network.model_copy(update={"duplicate": 0})
         if network.duplicate:
             gaps.append("duplicates are searched only under the synchronizer none")
@@ -269,7 +269,7 @@ def _check_assignments(scope: Scope) -> None:
 def _check_network(scenario: Scenario) -> None:
     """Refuse a synchronizer that is not searched, and any setting of the network that is not named here."""
     network = scenario.network
-    if network.clock.is_synchronized and not network.clock.counts_rounds:
+    if network.timing.is_synchronized and not network.timing.counts_rounds:
         raise InputError(
             "--exhaustive searches under the synchronizers barrier and none. While nothing is lost, "
             "`neighbours` takes the barrier's steps, so add --synchronizer barrier."

@@ -43,7 +43,7 @@ def replay_html(record: Record) -> str:
     }
     reason = obstacle(record)
     if not reason:
-        positions = record.settings.positions
+        positions = {**record.timeline.graph.first.places, **record.settings.positions}
         points = Canvas.of(record.graph, positions).points(record.graph.names) if positions else None
         return player_html(rounds_data(record, points), _asset("start.js"), **slots)
     body = Template(_asset("overview.html")).substitute(reason=as_html(reason))

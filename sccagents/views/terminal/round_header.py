@@ -62,7 +62,7 @@ class RoundHeaders:
         """Without the barrier, a drop may be announced some rounds before its message is missed."""
         index = self._index
         names = index.trace.names
-        lost = () if index.record.settings.network.loss else self._lost_by_round.get(k, ())
+        lost = () if index.record.settings.network.is_lossy else self._lost_by_round.get(k, ())
         return any((names[each.sender], names[each.receiver]) in index.timeline.drops for each in lost)
 
     def _events(self, k: int, recurring: bool = True) -> list[Event]:
