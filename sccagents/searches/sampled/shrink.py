@@ -60,7 +60,7 @@ class _Shrinker:
         self._work_left = most_work
         self._symptoms = self._symptoms_of(case)
         network = case.network
-        nondeterministic = not (network.is_perfect and network.clock.is_synchronized)
+        nondeterministic = not (network.is_perfect and network.timing.is_synchronized)
         # On such a network the messages of a smaller case meet other fates, so it may need another seed.
         self._seeds = range(OTHER_SEEDS if nondeterministic else 1)
         self._needs_bad_network = bool(nondeterministic or case.faults) and not self._fails_if_perfect(case)
@@ -177,7 +177,9 @@ def _without(case: Scenario, removal: _Removal, family: str | None) -> Scenario:
         by_node = getattr(case, section)
         if isinstance(by_node, dict):
             keys[section] = {name: value for name, value in by_node.items() if name not in nodes}
-    return with_graph(case, _graph_without(graph_of(case), nodes, edges, family), **keys)
+    graph = _graph_without(graph_of(case), nodes, edges, family)
+    keys["network"] = case.network.on_graph(graph.edges(), keys["changes"])
+    return with_graph(case, graph, **keys)
 
 
 def _graph_without(graph: Graph, nodes: set[str], edges: set[Link], family: str | None) -> Graph:

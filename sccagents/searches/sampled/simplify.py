@@ -30,7 +30,9 @@ def simplifications(case: Scenario, wide: WideInputs) -> list[Proposals]:
     if len(graph) <= MOST_NODES_ONE_BY_ONE:
         ways += [partial(_plainer_value, wide, name) for name in graph.names]
         ways += [partial(_plainer_weight, wide, link) for link in graph.edges()]
-    if not (wide.only_graph or case.data or case.faults or case.changes or case.schedule):
+    if not (
+        wide.only_graph or case.data or case.faults or case.changes or case.schedule or case.network.links
+    ):
         ways.append(partial(_plain_names, wide))
     return [*ways, partial(_plain_values, wide), partial(_default_nodes, wide)]
 
