@@ -43,12 +43,14 @@ class Result:
         self.seed: int = report.seed
         self.ended: str = report.ended.value
         self.rounds: int = report.rounds
+        self.ticks: float | None = report.ticks
         self.diameter: int | None = report.diameter
         self.correct: bool | None = report.correct
         self.reason: str | None = report.reason
         self.wrong: list[Wrong] = report.wrong
         self.messages: Messages | None = report.messages
         self.consensus: Consensus | None = report.consensus
+        self.measurements: dict[str, int | float] = report.measurements
         self.notes: list[str] = report.notes
         self.trace: Trace | None = record.trace
         self.ok: bool = record.as_expected

@@ -2,16 +2,17 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, JsonValue
+from pydantic import BaseModel, ConfigDict, JsonValue, model_validator
 
 from sccagents.protocols.interface import ConsensusGoal, Explanation, PictureRole
-from sccagents.results.cells import precision
+from sccagents.results.cells import plain, precision
 from sccagents.timeline.clock import Ending, SynchronizerName
 
 EngineName = Literal["agents", "batch"]
 NonLocalPart = Literal["board", "global stop"]
 Comparison = Literal["in full", "by sample", "with the intact graph", "nothing"]
 ProofGap = Literal["untried inboxes", "equal states", "impure steps", "incomparable states"]
+Measurements = dict[str, int | float]
 MOST_WRONG = 20
 """A report lists no more mistakes than this."""
 
@@ -57,6 +58,14 @@ class Consensus(_Part):
     value: JsonValue
     """The largest value that a node has at the end, or the smallest if the protocol seeks the minimum."""
     unreached: list[str]
+    time: float | None = None
+    """The simulated time until consensus, in ticks. Versions up to 0.3 did not save it."""
+    messages: int | None = None
+    """The number of messages that were sent until consensus. Versions up to 0.3 did not save it."""
+
+
+_BESIDE_CONSENSUS = {"time": "consensus_time", "messages": "consensus_messages"}
+"""In JSON, `consensus` keeps its released keys. So these fields of it are written beside it."""
 
 
 class Report(BaseModel):
@@ -123,6 +132,16 @@ class Report(BaseModel):
     """The protocol declares that these fields show its answer, each in its role."""
     noise: float | None = None
     """The standard deviation of the network's noise, if it was added to any message."""
+    measurements: Measurements = {}
+    """What the judge's `measurements` gave. In JSON, a number that is not finite is text."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_consensus(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and isinstance(data.get("consensus"), dict)):
+            return data
+        beside = {field: data[key] for field, key in _BESIDE_CONSENSUS.items() if key in data}
+        return data | {"consensus": data["consensus"] | beside}
 
     @property
     def precision(self) -> float | None:
@@ -135,4 +154,12 @@ class Report(BaseModel):
         names = list(fields)
         optional = names[names.index("tolerance") :]
         unused = {name for name in optional if getattr(self, name) == fields[name].default}
-        return self.model_dump(exclude=unused) | {"ended": self.ended.value}
+        data = self.model_dump(exclude=unused)
+        data["ended"] = self.ended.value
+        if self.measurements:
+            data["measurements"] = {name: plain(number) for name, number in self.measurements.items()}
+        for field, key in _BESIDE_CONSENSUS.items() if self.consensus else ():
+            value = data["consensus"].pop(field)
+            if value is not None:
+                data[key] = value
+        return data

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
-from sccagents.errors import quoted
+from sccagents.errors import quoted, visible
 from sccagents.graphs.decoding import load_bytes
+from sccagents.graphs.geometric import RadiusTooSmall
 from sccagents.guards.declared import declared
 from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import own_copy
+from sccagents.guards.judges import judge_of
 from sccagents.protocols import Paper
 from sccagents.protocols.interface import AnyProtocol, Given, Node, read_only
 from sccagents.protocols.nodeset import Roster
@@ -28,9 +30,10 @@ from sccagents.scenario.models import (
 )
 from sccagents.scenario.plan import Plan, check_size, non_local_parts
 from sccagents.scenario.registry import ProtocolChoice, find_protocol
-from sccagents.scenario.timeline_checks import checked_dynamic_graph, checked_timeline
+from sccagents.scenario.timeline_checks import check_link, checked_dynamic_graph, checked_timeline
 from sccagents.timeline.dynamic_graph import END, DynamicGraph
 from sccagents.timeline.events import Corrupt
+from sccagents.timeline.link_settings import links_in
 
 
 def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine: str = "auto") -> Plan:
@@ -39,6 +42,7 @@ def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine
         protocol = attached_protocol(scenario) or scenario.protocol
     chosen = find_protocol(protocol)
     _check_synchronizer(scenario, chosen)
+    _check_stop(scenario, judge_of(chosen))
     if scenario.graph.n and engine != "cluster" and (engine == "agents" or type(chosen) is not Paper):
         check_size(scenario.graph.n, chosen)  # before the graph is built
     first, reading = _first_graph(scenario)
@@ -127,11 +131,24 @@ def _first_graph(scenario: Scenario) -> AttachedGraph:
         file = named_file(scenario, section.file, "graph", "file")
         reading = read_bytes(load_bytes(file.path), file.shown_as, section.read_options())
         return AttachedGraph(reading.graph, reading)
-    return AttachedGraph(section.recipe().generate(scenario.seed) if section.generate else section.inline())
+    if not section.generate:
+        return AttachedGraph(section.inline())
+    try:
+        return AttachedGraph(section.recipe().generate(scenario.seed))
+    except RadiusTooSmall as error:
+        raise error_in(scenario, str(error), "graph", "radius") from None
 
 
 def _check_synchronizer(scenario: Scenario, protocol: AnyProtocol) -> None:
-    clock = scenario.network.clock
+    clock = scenario.network.timing
+    if clock.is_poisson and clock.is_synchronized:
+        raise error_in(
+            scenario,
+            f"`clock: poisson` needs `synchronizer: none`, since under `{clock.synchronizer}` a node has "
+            "no clock of its own. Set that, or remove `clock`.",
+            "network",
+            "clock",
+        )
     needs = non_local_parts(protocol)
     if needs and not clock.counts_rounds:
         instead = "local" if clock.is_synchronized else "gossip"
@@ -144,12 +161,25 @@ def _check_synchronizer(scenario: Scenario, protocol: AnyProtocol) -> None:
         )
 
 
+def _check_stop(scenario: Scenario, judge: AnyProtocol) -> None:
+    if scenario.stop == "consensus" and not judge.consensus_field:
+        raise error_in(
+            scenario,
+            f"`stop: consensus` needs a field on which the nodes agree, and {visible(judge.name)} has no "
+            "`consensus_field`. Use a protocol that has one, such as max-consensus, or give a number.",
+            "stop",
+        )
+
+
 def _check_names(scenario: Scenario, graph: DynamicGraph) -> None:
     for position, members in enumerate(scenario.expect.sccs or ()):
         for name in members:
             position_of(scenario, graph.whole, name, "expect", "sccs", position)
     for name in scenario.positions:
         position_of(scenario, graph.whole, name, "positions", name)
+    for key in scenario.network.links:
+        for link in links_in(key):
+            check_link(scenario, graph.whole, link, "network", "links", key)
 
 
 def _check_named_nodes_stay(plan: Plan) -> None:

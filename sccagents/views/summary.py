@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from pydantic import JsonValue
 
 from sccagents.errors import counted, visible
-from sccagents.results.cells import text
+from sccagents.results.cells import plain, text
 from sccagents.results.record import Record
 from sccagents.results.report import MOST_WRONG, Consensus, Report, Wrong
 from sccagents.timeline.clock import Ending
@@ -27,6 +27,7 @@ _ENDINGS = {
     Ending.SETTLED: "it settled, so nothing more can change",
     Ending.STALLED: "it stalled",
     Ending.LIMIT: "it reached the limit; raise it with --max-rounds",
+    Ending.STOPPED: "it was stopped, since the nodes agreed",
     Ending.RUNNING: "it is still running",
 }
 
@@ -81,6 +82,8 @@ def _answer_lines(report: Report) -> Iterator[Line]:
         yield Line(label if position == 0 else "", f"{field} = {_values_by_node(values, report.precision)}")
     if report.consensus and report.ended.is_over:
         yield Line("Consensus", _consensus_words(report, report.consensus))
+    for position, (name, number) in enumerate(report.measurements.items()):
+        yield Line("" if position else "Measured", f"{name} = {text(plain(number))}")
 
 
 def result_words(report: Report) -> str:
@@ -157,7 +160,7 @@ def _why_no_consensus(report: Report, consensus: Consensus) -> str:
 def _run_lines(record: Record) -> Iterator[Line]:
     report = record.report
     timeline = record.timeline
-    rounds = f"{report.rounds:,}: {_ending_words(report)}"
+    rounds = f"{report.rounds:,}: {_ending_words(record)}"
     yield Line("Rounds", rounds, "bad" if report.ended.is_failure else "plain")
     if report.waiting:
         waits = (f"{name} waits for {' and '.join(others)}" for name, others in report.waiting.items())
@@ -183,8 +186,12 @@ def _run_lines(record: Record) -> Iterator[Line]:
         yield Line("Not local", f"it used the {' and the '.join(report.uses)}")
 
 
-def _ending_words(report: Report) -> str:
+def _ending_words(record: Record) -> str:
     """Say how the run ended, and on what evidence."""
+    report = record.report
+    stop = record.settings.stop
+    if report.ended is Ending.STOPPED and isinstance(stop, int):
+        return f"it was stopped, since every live node had taken {counted(stop, 'round')}"
     if report.ended is Ending.HALTED:
         if "global stop" in report.uses or report.engine == "batch":
             return "all nodes stopped together"
@@ -217,24 +224,47 @@ def changes_words(record: Record) -> str:
 
 def network_words(network: NetworkSettings, scheduled_steps: int = 0, faults: int = 0) -> str:
     """Describe a network. A perfect network under the barrier gets no words."""
-    parts = []
-    shortest, longest = network.delay
-    if longest:
-        parts.append(f"delay {shortest}" if shortest == longest else f"delay {shortest} to {longest}")
-    for name, chance in (("loss", network.loss), ("duplicate", network.duplicate)):
-        if chance:
-            parts.append(f"{name} {text(chance * 100, tolerance=1e-12)}%")
+    parts = ["Poisson clocks"] if network.timing.is_poisson else []
+    if any(network.delay):
+        parts.append(_delay_words(network.delay))
+    if network.loss:
+        parts.append(_chance_words("loss", network.loss))
+    if network.burst and network.is_lossy:
+        parts.append(f"bursts of {text(network.burst)}")
+    if network.duplicate:
+        parts.append(_chance_words("duplicate", network.duplicate))
     if network.noise:
         parts.append(f"noise {text(network.noise)}")
     if network.ordered:
         parts.append("links in order")
+    if network.links:
+        parts.append(single_links_words(network))
     if scheduled_steps:
         parts.append(f"a schedule of {counted(scheduled_steps, 'step')}")
     if faults:
         parts.append(counted(faults, "fault"))
-    if not parts and network.clock.counts_rounds:
+    if not parts and network.timing.counts_rounds:
         return ""
     return ", ".join([f"synchronizer {network.synchronizer}", *parts])
+
+
+def single_links_words(network: NetworkSettings, room: int = 2 * LIST_ROOM) -> str:
+    """List the links that have settings of their own, with those settings."""
+    entries = []
+    for key, own in network.links.items():
+        words = [] if own.loss is None else [_chance_words("loss", own.loss)]
+        words += [_delay_words(own.delay)] if own.delay else []
+        entries.append(f"{key} with {' and '.join(words) or 'the same'}")
+    return listed(entries, len(entries), ", ", room)
+
+
+def _delay_words(delay: tuple[int, int]) -> str:
+    shortest, longest = delay
+    return f"delay {shortest}" if shortest == longest else f"delay {shortest} to {longest}"
+
+
+def _chance_words(name: str, chance: float) -> str:
+    return f"{name} {text(chance * 100, tolerance=1e-12)}%"
 
 
 # The verdict.
