@@ -60,7 +60,7 @@ def examine(job: Job) -> None:
                     json.dumps(measure_own_graph(search).numbers), "ascii"
                 )
     except (InputError, ProtocolError) as error:
-        reason = str(error)
+        reason = _on_one_line(str(error))
     except BaseException as error:  # a student's code can raise anything, and break anything
         reason = f"its check ended with {type(error).__name__}: {error}".removesuffix(": ")
     if reason is not None:
@@ -90,10 +90,14 @@ def _isolate(job: Job) -> None:
             resource.setrlimit(resource.RLIMIT_AS, (most, most))
 
 
+def _on_one_line(text: str) -> str:
+    return re.sub(r"\.?\s*\n\s*", ". ", text)
+
+
 def _reason_for(finding: Finding) -> str:
     """Say how a submission failed, on which graph, and with which first mistakes."""
     result = finding.result
-    failure = re.sub(r"\s*\n\s*", ". ", str(result.failure))
+    failure = _on_one_line(str(result.failure))
     parts = [f"the judge itself failed on it: {failure}" if finding.is_judges_fault else failure]
     if finding.record and finding.finished:
         from_verdict = dropwhile(lambda line: line.label != "Correct", summary_lines(finding.record))
