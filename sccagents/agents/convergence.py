@@ -92,7 +92,7 @@ class Convergence:
         plan = self._network.plan
         field = plan.judge.consensus_field
         tolerance = plan.declared.tolerance or 0
-        have_met = field and self._has_moved and close(numbers.min(), numbers.max(), tolerance)
+        have_met = field and self._has_moved and self._have_met(numbers, tolerance)
         if have_met or max(self._state.rounds) >= usual_round_limit(
             plan.network, len(plan.graph), plan.timeline
         ):
@@ -109,6 +109,12 @@ class Convergence:
             if has_grown and not (plan.declared.quiet_steps or is_built_in(plan.protocol)):
                 return True
         return False
+
+    def _have_met(self, numbers: NDArray[np.float64], tolerance: float) -> bool:
+        """Say whether the nodes' numbers are close. Vectors are compared component by component."""
+        nodes = sum(status.is_judged for status in self._state.statuses)
+        by_node = numbers.reshape(nodes if len(numbers) % nodes == 0 else len(numbers), -1)
+        return close(by_node.min(axis=0), by_node.max(axis=0), tolerance)
 
     def _close_window(self, numbers: NDArray[np.float64]) -> None:
         plan = self._network.plan

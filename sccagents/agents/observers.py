@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
 from sccagents.agents.links import Links
 from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
 from sccagents.agents.synchronizers.base import Synchronizer
@@ -17,12 +19,28 @@ from sccagents.timeline.clock import Ending
 
 
 def extreme(values: list[Any], pick: Callable[..., Any] = max) -> Any:
-    """Pick the largest or smallest value that is not None. Of values that have no order, give the first."""
+    """Pick the largest or smallest value that is not None. Of values that have no order, give the first.
+
+    Of numpy arrays, each component is picked by itself, as `numpy.maximum` does.
+    """
     known = [value for value in values if value is not None]
     try:
+        if known and isinstance(known[0], np.ndarray):
+            return np.max(known, axis=0) if pick is max else np.min(known, axis=0)
         return pick(known, default=None)
-    except TypeError:
+    except (TypeError, ValueError):
         return known[0]
+
+
+def _are_close(values: list[Any], tolerance: float) -> bool:
+    """Say whether all the values are within the tolerance of both the smallest and the largest."""
+    lowest, highest = extreme(values, min), extreme(values, max)
+    if not close(lowest, highest, tolerance) or any(value is None for value in values):
+        return False
+    # A tuple that lies between two others may still be far from both in a later component.
+    return isinstance(lowest, int | float) or all(
+        close(value, end, tolerance) for value in values for end in (lowest, highest)
+    )
 
 
 Moment = tuple[float, int]
@@ -68,8 +86,7 @@ class Agreement(Observer):
     def time_finished(self) -> None:
         if not self.tolerance:
             return
-        values = list(self.values().values())
-        if None in values or not close(extreme(values, min), extreme(values, max), self.tolerance):
+        if not _are_close(list(self.values().values()), self.tolerance):
             self._close_since = None
         elif self._close_since is None:
             self._close_since = max(self._state.rounds), self._last_change()[1]

@@ -170,6 +170,6 @@ def _check_declared_fields(protocol: AnyProtocol, state: Message) -> None:
             is_wrong = isinstance(value, str | int | float)
         else:
             wanted = "one plain value"
-            is_wrong = isinstance(value, np.ndarray)
+            is_wrong = isinstance(value, np.ndarray) and declaration != "consensus_field"
         if is_wrong:
             raise ProtocolError(f"{opening} that field holds a {type(value).__name__}. Make it {wanted}.")

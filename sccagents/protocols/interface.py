@@ -21,10 +21,11 @@ if TYPE_CHECKING:
 class Message(BaseModel):
     """A message is a node's state, or something that it sends. Its fields are the rows of the trace table.
 
-    Declare a field with `pydantic.Field(exclude=True)` to keep it out of the table.
+    A field may have any type, such as a numpy array. Declare it with `pydantic.Field(exclude=True)` to keep
+    it out of the table.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
 
 
 class Excerpt(Message):

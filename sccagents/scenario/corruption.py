@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Annotated, Any
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
@@ -43,6 +46,8 @@ def corrupted(state: Message, node: Node, event: Corrupt, scenario: Scenario) ->
 
 def _as_field_value(value: Any, field: FieldInfo, node: Node, present: object) -> Any:
     """Convert a scenario's plain value to a field's type, or raise `ValueError` with the reason."""
+    if isinstance(present, np.ndarray):
+        return _as_array(value, present)
     annotation = Annotated[field.annotation, None, *field.metadata]  # type: ignore[name-defined]
     # The tuple lets the configuration apply, even where the field holds a model that has its own.
     adapter = TypeAdapter(tuple[annotation], config=ConfigDict(arbitrary_types_allowed=True))
@@ -57,6 +62,15 @@ def _as_field_value(value: Any, field: FieldInfo, node: Node, present: object) -
             return converted
         reason = reason or "A number and a truth value cannot stand for each other"
     raise ValueError(f"{str(reason)[0].lower()}{str(reason)[1:]}")
+
+
+def _as_array(value: Any, present: NDArray[Any]) -> NDArray[Any]:
+    """Convert a list to an array of the present one's shape and type of number."""
+    with suppress(TypeError, ValueError, OverflowError):
+        array = np.array(value, present.dtype)
+        if array.shape == present.shape and (array.dtype.kind == "f" or array.tolist() == value):
+            return array
+    raise ValueError(f"it holds an array of {present.dtype} with the shape {present.shape}")
 
 
 def _readings(value: Any, node: Node, holds_nodes: bool) -> Iterator[Any]:
