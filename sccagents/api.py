@@ -16,6 +16,7 @@ import networkx as nx
 from sccagents.errors import InputError, located
 from sccagents.graphs.decoding import load_bytes
 from sccagents.parallel import Workers
+from sccagents.results import rows
 from sccagents.results.components import Groups
 from sccagents.results.record import Record
 from sccagents.results.report import Consensus, Messages, Wrong
@@ -95,6 +96,20 @@ class Result:
         """Each field's last value at each node, for a protocol that reports no SCCs."""
         final = self._record.report.final
         return None if final is None else {field: self._by_node(values) for field, values in final.items()}
+
+    def state_rows(self) -> list[dict[str, Any]]:
+        """Give the trace as a dict for each round and node, with `k`, `node` and each field, unrounded."""
+        return rows.state_rows(*self._trace_and_nodes())
+
+    def message_rows(self) -> list[dict[str, Any]]:
+        """Give a dict for each message, with `sender`, `receiver`, `sent`, `arrived` and its fields."""
+        return rows.message_rows(*self._trace_and_nodes())
+
+    def _trace_and_nodes(self) -> tuple[Trace, list[Hashable]]:
+        trace = self._record_with_trace(required=True).trace
+        if trace is None:
+            raise InputError("this result was saved without its trace. Run its scenario again.")
+        return trace, [self._objects.get(name, name) for name in trace.names]
 
     def to_json(self) -> str:
         """Give what `sccagents run --json` prints, with the trace if it was kept."""

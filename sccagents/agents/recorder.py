@@ -8,8 +8,8 @@ from sccagents.agents.network import Network
 from sccagents.agents.noise import float_fields
 from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
 from sccagents.protocols.interface import Excerpt, Message
-from sccagents.results.cells import message_text, precision
-from sccagents.results.trace import Bookmark, Delivery, Fate, Trace, TraceTooLarge
+from sccagents.results.cells import message_text, precision, shown, shown_fields
+from sccagents.results.trace import Bookmark, Delivery, Fate, Row, Trace, TraceTooLarge, row_of
 from sccagents.scenario.plan import Plan
 
 _PacketKey = tuple[float, int, int, int]
@@ -25,6 +25,7 @@ class _Described(NamedTuple):
     k: int = 0
     content: str | None = None
     noisy: dict[str, float] | None = None
+    fields: Row | tuple[str, ...] | None = None
 
 
 class Recorder(Observer):
@@ -66,8 +67,10 @@ class Recorder(Observer):
         due = sent if arrives == now else round(arrives, 3)
         fate: Fate = "lost" if lost else "in flight"
         position = len(self.trace.deliveries)
+        _, _, _, content, noisy, fields = described
+        exact = None if sent == now and due == arrives else (now, arrives)
         self.trace.add_delivery(
-            Delivery(sender, receiver, k, sent, due, fate, again, None, described.content, described.noisy)
+            Delivery(sender, receiver, k, sent, due, fate, again, None, content, noisy, None, fields, exact)
         )
         if not lost:
             self._in_flight[position] = arrives
@@ -78,11 +81,14 @@ class Recorder(Observer):
         return precision(self._network.plan.declared.tolerance, self._network.noise_added)
 
     def _describe(self, sender: int, k: int, message: Message) -> _Described:
-        """Put a message's fields into words, unless the sender's row shows them already."""
+        """Keep a message's fields as words and as data, unless the sender's row shows them already."""
         noisy = float_fields(message) if self._network.noise_added else None
-        if not noisy and (message is self._state.states[sender] or isinstance(message, Excerpt)):
+        if not noisy and message is self._state.states[sender]:
             return _Described(message, sender, k)
-        return _Described(message, sender, k, message_text(message, self._precision), noisy or None)
+        if not noisy and isinstance(message, Excerpt):
+            return _Described(message, sender, k, None, None, shown_fields(type(message)))
+        content = message_text(message, self._precision)
+        return _Described(message, sender, k, content, noisy or None, row_of(shown(message)))
 
     def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
         trace = self.trace

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, JsonValue, ValidationError, model_va
 
 from sccagents.errors import located, visible
 from sccagents.graphs.graph import Graph
+from sccagents.results.cells import plain
 from sccagents.results.record import Record
 from sccagents.results.report import Report
 from sccagents.results.settings import FORMAT_OF_STOP, Expect, Place, Settings, Stop
@@ -58,10 +59,8 @@ def saved_json(record: Record) -> str:
         "trace": trace,
         "timeline": _timing_data(trace) if trace else None,
     }
-    deliveries = enumerate(trace.deliveries if trace else ())
-    places = {position: each.place for position, each in deliveries if each.place is not None}
-    if places:
-        extras["inbox_places"] = places
+    if trace:
+        extras |= {key: entries for key, entries in _details_of(trace.deliveries).items() if entries}
     if trace and trace.undone_halts:
         extras["undone_halts"] = trace.undone_halts
     if trace and record.verdict.unjudged_nodes:
@@ -71,9 +70,25 @@ def saved_json(record: Record) -> str:
     return _dump(record.report.data() | extras)
 
 
+def _details_of(deliveries: list[Delivery]) -> dict[str, dict[int, Any]]:
+    """Give what the timeline's columns leave out, by the positions of the deliveries."""
+    numbered = list(enumerate(deliveries))
+    earlier_fields = [None, *(each.fields for each in deliveries)]
+    return {
+        "inbox_places": {position: each.place for position, each in numbered if each.place is not None},
+        "exact_times": {position: each.exact_times for position, each in numbered if each.exact_times},
+        "message_fields": {
+            position: plain(each.fields)
+            for position, each in numbered
+            if each.fields is not earlier_fields[position]
+        },
+    }
+
+
 def _timing_data(trace: Trace) -> dict[str, Any]:
     """Give all of the trace but its rows. The deliveries are stored by column, which takes less room."""
-    columns = [field.name for field in dataclasses.fields(Delivery) if field.name != "place"]
+    columns = [field.name for field in dataclasses.fields(Delivery)]
+    del columns[columns.index("place") :]
     for column in columns[columns.index("noisy") :]:
         if all(getattr(each, column) is None for each in trace.deliveries):
             columns.remove(column)
@@ -143,6 +158,9 @@ class _Extras(_Stored):
     timeline: _StoredTiming | None = None
     inbox_places: dict[int, int] = {}
     """The `place` of the few deliveries that have one, by their positions."""
+    exact_times: dict[int, tuple[float, float]] = {}
+    message_fields: dict[int, dict[str, JsonValue] | tuple[str, ...] | None] = {}
+    """The `fields` of the delivery at each position, which those after it share up to the next entry."""
     undone_halts: list[Halt] = []
     """The halts that a fresh start undid, if there are any. Versions up to 0.3 did not save them."""
     unjudged: list[str] = []
@@ -186,8 +204,11 @@ def _rebuild_record(data: dict[str, Any]) -> Record:
     if extras.trace and extras.timeline:
         _check_trace(graph.whole, report, extras.trace, extras.timeline)
         trace = _rebuild_trace(graph.whole, report, extras.trace, extras.timeline)
+        fields = None
         for position, delivery in enumerate(trace.deliveries):
             delivery.place = extras.inbox_places.get(position)
+            delivery.exact_times = extras.exact_times.get(position)
+            delivery.fields = fields = extras.message_fields.get(position, fields)
         trace.undone_halts = extras.undone_halts or _halts_in_gaps(report, trace)
     stored = {key: value for key, value in data["scenario"].items() if key != "graph"}
     settings = Settings(

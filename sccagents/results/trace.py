@@ -25,6 +25,15 @@ Fate = Literal["delivered", "lost", "in flight"]
 Row = dict[str, NodeSet | JsonValue]
 
 
+def row_of(values: Mapping[str, object]) -> Row:
+    """Give a copy of some fields that the trace can keep. A set of nodes stays a mask, which is small."""
+    return {field: value if isinstance(value, NodeSet) else plain(value) for field, value in values.items()}
+
+
+def _members_in(row: Row) -> int:
+    return sum(len(value) for value in row.values() if isinstance(value, list | dict | NodeSet))
+
+
 class TraceTooLarge(InputError):
     """The trace has passed its limit of memory."""
 
@@ -52,6 +61,10 @@ class Delivery:
     """The fields to which noise was added, with the values that arrive."""
     place: int | None = None
     """Its place in the inbox that held it, if the rounded times of arrival would give a wrong order."""
+    fields: Any = None
+    """The message's fields as a row. If it repeats some of the sender's row, their names; if all, None."""
+    exact_times: tuple[float, float] | None = None
+    """`sent` and `arrives` with every digit, if rounding has changed either."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,7 +142,6 @@ class Trace(Sequence[dict[str, Any]]):
         self, node: int, k: int, time: float, state: BaseModel, pictured: Iterable[str] = ()
     ) -> None:
         """Add the row that shows a node's state after round k. It keeps `pictured` fields, even if hidden."""
-        row: Row = {}
         values = shown(state)
         for field in pictured:
             if field not in values and field in type(state).model_fields:
@@ -139,8 +151,7 @@ class Trace(Sequence[dict[str, Any]]):
         for field, value in values.items():
             if isinstance(value, Set) and field not in self.set_fields:
                 self.set_fields.append(field)
-            row[field] = value if isinstance(value, NodeSet) else plain(value)
-        self.add_row(node, k, time, row)
+        self.add_row(node, k, time, row_of(values))
 
     def add_row(self, node: int, k: int, time: float | None, row: Row) -> None:
         """Add a node's row for round k. The rounds that the node sat out repeat its last row."""
@@ -153,8 +164,7 @@ class Trace(Sequence[dict[str, Any]]):
             self.fields += [
                 field for field in row if field not in self.fields and field not in self.hidden_fields
             ]
-            members = sum(len(value) for value in row.values() if isinstance(value, list | dict | NodeSet))
-            self._row_bytes[node] = _ROW_BYTES + members * _MEMBER_BYTES
+            self._row_bytes[node] = _ROW_BYTES + _members_in(row) * _MEMBER_BYTES
         rows.append(row)
         times.append(time)
         if k >= self._length:
@@ -162,6 +172,9 @@ class Trace(Sequence[dict[str, Any]]):
         self.size += self._row_bytes[node]
 
     def add_delivery(self, delivery: Delivery) -> None:
+        fields = delivery.fields
+        if type(fields) is dict and not (self.deliveries and fields is self.deliveries[-1].fields):
+            self.size += _members_in(fields) * _MEMBER_BYTES
         self.deliveries.append(delivery)
         self.size += _DELIVERY_BYTES
 
@@ -224,11 +237,13 @@ class Trace(Sequence[dict[str, Any]]):
         value = self.row(k, node).get(field)
         return [*value] if isinstance(value, NodeSet) else value
 
-    def text(self, k: int, field: str, node: int) -> str:
-        """Give one cell as the table shows it."""
+    def text(self, k: int, field: str, node: int, is_exact: bool = False) -> str:
+        """Give one cell as the table shows it, or else with every digit."""
         if not self.row(k, node):
             return ""
-        return text(self.value(k, field, node), field in self.set_fields, self.tolerance)
+        return text(
+            self.value(k, field, node), field in self.set_fields, None if is_exact else self.tolerance
+        )
 
     def changed(self, k: int, field: str, node: int) -> bool:
         """Say whether a cell shows something other than it did in the round before."""

@@ -14,7 +14,7 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[+-][0-9]+)?")
 
 
 def spreadsheet(record: Record, trace: Trace) -> str:
-    """Give the CSV text. A field named `node` is renamed, because the second column has that name."""
+    """Give the CSV text, with every digit. A field named `node` is renamed, since that name is taken."""
     out = io.StringIO()
     writer = csv.writer(out)
     fields = ["state.node" if field == "node" else field for field in trace.fields]
@@ -22,7 +22,7 @@ def spreadsheet(record: Record, trace: Trace) -> str:
     names = [disarmed(name) for name in record.graph.names]
     for k in range(len(trace)):
         for node, name in enumerate(names):
-            cells = [disarmed(trace.text(k, field, node)) for field in trace.fields]
+            cells = [disarmed(trace.text(k, field, node, is_exact=True)) for field in trace.fields]
             writer.writerow([k, name, *cells])
     return BYTE_ORDER_MARK + out.getvalue()
 
