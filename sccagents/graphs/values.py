@@ -93,14 +93,15 @@ def _without_totals(rows: list[Row], name_column: int, nodes: Container[str], bu
 
 
 def _warn_of_other_numbers(layout: _Layout, builder: Builder) -> None:
-    """Say which column gave the values, if no header chose it and a later one holds only numbers too."""
+    """Say which column gave the values, if no header chose it and a later one holds mostly numbers too."""
     names = layout.column_names
     if not names or any(name.lower() in _VALUE_HEADERS for name in names):
         return
     others = []
     for column in range(layout.value_column + 1, len(names)):
         numbers = as_numbers([row.cell(column) for row in layout.rows], layout.decimal_comma)
-        if column != layout.name_column and all(isinstance(number, int | float) for number in numbers):
+        count = sum(isinstance(number, int | float) for number in numbers)
+        if column != layout.name_column and 2 * count > len(numbers):
             others.append(quoted(names[column]))
     if others:
         builder.line = None
