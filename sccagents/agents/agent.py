@@ -23,21 +23,22 @@ class Inbox:
     def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
         self._loop = loop
         self._queue: list[_Item] = []
-        self._arrival: asyncio.Future[None] | None = None
+        self._arrival: asyncio.Future[_Item] | None = None
         """The future on which the reader waits, or last waited."""
 
     def put_nowait(self, item: _Item) -> None:
-        """Add an item, and wake the reader if it waits."""
-        self._queue.append(item)
-        if self._arrival is not None and not self._arrival.done():
-            self._arrival.set_result(None)
+        """Hand an item to the reader if it waits, and otherwise keep the item for it."""
+        if self._arrival is None or self._arrival.done():
+            self._queue.append(item)
+        else:
+            self._arrival.set_result(item)
 
     async def get(self) -> _Item:
         """Take the oldest item. If there is none, wait for one."""
-        if not self._queue:
-            self._arrival = asyncio.Future(loop=self._loop)
-            await self._arrival
-        return self._queue.pop(0)
+        if self._queue:
+            return self._queue.pop(0)
+        self._arrival = asyncio.Future(loop=self._loop)
+        return await self._arrival
 
 
 @engine_part

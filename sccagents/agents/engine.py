@@ -100,6 +100,7 @@ class Engine:
             while not self.ending.is_over:
                 between_steps()
                 await self.step()
+        self._observers.choose(())  # some refer back to the synchronizer, which would delay freeing the run
 
     def updated_trace(self) -> Trace | None:
         """Bring the trace up to date and give it, if one is kept. It grows with later steps."""

@@ -1,8 +1,7 @@
 """This module runs the engine's coroutines for callers who have no event loop, or whose own is busy.
 
-Each thread keeps one loop for all its calls, since making a loop costs more than a small round. A loop is
-made and closed on one thread, as Windows requires. A browser has no threads, so there the loop that is busy
-is set aside for the call.
+Each thread keeps one loop for all its calls, since making a loop costs more than a small round. A browser
+has no threads, so there the loop that is busy is set aside for the call.
 """
 
 import asyncio
@@ -10,13 +9,15 @@ import queue
 import sys
 import threading
 import weakref
+from collections import deque
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from types import SimpleNamespace
-from typing import Any, TypeVar
+from contextvars import Context, copy_context
+from typing import Any, TypeVar, TypeVarTuple
 
 T = TypeVar("T")
+Ts = TypeVarTuple("Ts")
 
 _IN_BROWSER = sys.platform == "emscripten"
 _this_thread = threading.local()
@@ -34,24 +35,34 @@ def drive(work: Coroutine[Any, Any, T]) -> T:
 
 
 class _LoopWithoutSockets(asyncio.BaseEventLoop):
-    """This loop runs tasks that wait only for each other. It needs no sockets, which a browser lacks."""
+    """This loop runs tasks that wait only for each other, so it is just a queue of calls.
+
+    It has no sockets, which a browser lacks, and no timers. On Poisson clocks each step takes a turn of the
+    loop, and the turns of the usual loop would add a fifth to the run.
+    """
 
     def __init__(self) -> None:
         super().__init__()
-        self._selector = SimpleNamespace(select=lambda timeout: [])
+        self._calls: deque[tuple[Context, Callable[..., object], tuple[Any, ...]]] = deque()
 
-    def _process_events(self, events: object) -> None:
-        """Do nothing, since no socket can have an event."""
+    def call_soon(self, callback: Callable[[*Ts], object], *args: *Ts, context: Context | None = None) -> Any:
+        """Queue a call. Tasks and futures never take one back, so they get no handle."""
+        self._calls.append((copy_context() if context is None else context, callback, args))
 
-    def _write_to_self(self) -> None:
-        """Do nothing, since the loop never sleeps and so needs no waking."""
+    call_soon_threadsafe = call_soon  # the loop never sleeps, and so needs no waking
+
+    def _run_once(self) -> None:
+        calls = self._calls
+        for _ in range(len(calls)):
+            context, callback, args = calls.popleft()
+            context.run(callback, *args)
 
 
 class _OwnLoop:
     """A thread's own event loop. The loop is closed when this object goes, as it does with its thread."""
 
     def __init__(self) -> None:
-        self.loop = _LoopWithoutSockets() if _IN_BROWSER else asyncio.new_event_loop()
+        self.loop = _LoopWithoutSockets()
         self.close = weakref.finalize(self, self.loop.close)
         self.close.atexit = threading.current_thread() is threading.main_thread()
 

@@ -2,7 +2,7 @@
 
 import random
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import repeat
 from typing import Protocol
@@ -22,6 +22,11 @@ class Witness(Protocol):
         self, sender: int, receiver: int, k: int, message: Message, arrives: float, lost: bool, again: bool
     ) -> None:
         """`k` is the sender's round, and `again` marks the second copy of a duplicated message."""
+
+
+def _spared(receivers: Sequence[int], chance: Callable[[], float], loss: float) -> list[int]:
+    """Draw the receivers whose copies are not lost."""
+    return [receiver for receiver in receivers if chance() >= loss]
 
 
 @engine_part
@@ -68,6 +73,9 @@ class Links:
         }
         self._faulty = plan.timeline.can_block_messages
         self._perfect = plan.network.is_perfect and not self._faulty
+        network = plan.network
+        self._instant = not (network.longest_delay or network.duplicate or self._uneven or self._faulty)
+        """Whether a message either arrives at once or is lost, with the same chance on every link."""
 
     @property
     def are_plain(self) -> bool:
@@ -83,8 +91,12 @@ class Links:
         """
         self.sent += len(receivers)
         witness = self.witness
-        if self._perfect and not witness:
-            return receivers, repeat(now), now
+        if self._instant and not witness:
+            if not self._loss:
+                return receivers, repeat(now), now
+            reached = _spared(receivers, self._rng.random, self._loss)
+            self.lost += len(receivers) - len(reached)
+            return reached, repeat(now), now
         chance, loss, duplicate, choices = self._rng.random, self._loss, self._duplicate, self._delay_choices
         shortest, ordered, faulty, uneven = self._shortest, self._ordered, self._faulty, self._uneven
         reached = []

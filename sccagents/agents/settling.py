@@ -4,7 +4,8 @@ docs/networks.md states the rules. None of them is looked at until a batch of st
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 
 from sccagents.agents.convergence import Convergence
 from sccagents.agents.copying import engine_part
@@ -39,8 +40,9 @@ class Settling(Observer):
         """The number of the first message that was sent since then. Those before it may be out of date."""
         self.stepped: set[int] = set()
         """The nodes that have stepped since then."""
-        self.heard: defaultdict[int, set[int]] = defaultdict(set)
-        """For each node, the senders from which it has read an up-to-date message."""
+        self._heard: defaultdict[int, set[int]] = defaultdict(set)
+        self._lately_read: list[Iterable[Packet]] = []
+        """What `_heard` has yet to take in. Mostly a new state comes first, and makes that needless."""
         self.replaced: PreviousStates = {}
         """The old state of each node whose step has since given an equal one."""
         self.lockstep = _is_lockstep(plan)
@@ -81,7 +83,8 @@ class Settling(Observer):
     def _forget_evidence(self) -> None:
         self.first_number = self.network.links.sent
         self.stepped.clear()
-        self.heard.clear()
+        self._heard.clear()
+        self._lately_read.clear()
         self.replaced.clear()
         self._proof = None
         self._awaited = ()
@@ -95,17 +98,26 @@ class Settling(Observer):
             self._forget_evidence()
         elif batch.nodes:
             self.stepped.update(batch.nodes)
-            self.replaced.update(previous)
+            if previous:
+                self.replaced.update(previous)
             for node in self._awaited:
                 if node in batch.nodes:
                     self._awaited = ()
             if not self.lockstep:
-                first_number, heard = self.first_number, self.heard
-                for _, posting, receiver in batch.read:
-                    if posting.number >= first_number:
-                        heard[receiver].add(posting.sender)
+                self._lately_read.append(batch.read)
+
+    def heard(self) -> Mapping[int, set[int]]:
+        """Give for each node the senders from which it has read an up-to-date message."""
+        first_number, heard = self.first_number, self._heard
+        for _, posting, receiver in chain.from_iterable(self._lately_read):
+            if posting.number >= first_number:
+                heard[receiver].add(posting.sender)
+        self._lately_read.clear()
+        return heard
 
     def time_finished(self) -> None:
+        if self._lately_read:
+            self.heard()
         if self._convergence:
             self._convergence.sample()
 
@@ -114,7 +126,9 @@ class Settling(Observer):
 
         Call this only once no event is still to come.
         """
-        if self.stepped and (not self._awaited or self.state.waiting):
+        state = self.state
+        may_all_have_stepped = len(self.stepped) + state.stopped_count >= len(state.states)
+        if may_all_have_stepped and self.stepped and (not self._awaited or state.waiting):
             self._proof = self._proof or _Proof(self)
             awaited = self._proof.resume(unread)
             if awaited is None:
@@ -245,7 +259,7 @@ class _Proof:
         return [network.index[last.names[sender]] for sender in last.predecessors[position]]
 
     def _has_yet_to_hear(self, node: int, sender: int) -> bool:
-        if not self._state.is_active(node) or sender in self._evidence.heard[node]:
+        if not self._state.is_active(node) or sender in self._evidence.heard()[node]:
             return False
         outbox = self._state.outboxes[sender]
         message = outbox.get(self._network.names[node]) if isinstance(outbox, dict) else outbox

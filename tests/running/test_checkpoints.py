@@ -1,6 +1,5 @@
 """Going back, acting and forking start from checkpoints. The outcome is always that of a straight run."""
 
-import asyncio
 import copy
 import pickle
 import random
@@ -11,6 +10,7 @@ import pytest
 
 import sccagents
 from sccagents import InputError, Message, Protocol, Scenario, Simulation
+from sccagents.agents import event_loop
 from sccagents.running import stepped_run as run_module
 from tests.released.seeded import Gambler
 
@@ -180,9 +180,9 @@ def test_a_node_joins_although_the_states_cannot_be_copied():
 
 
 def count_new_loops(monkeypatch):
-    made, new_event_loop = [], asyncio.new_event_loop
+    made, new_event_loop = [], event_loop._LoopWithoutSockets
     simulation = Simulation(scenario_for("none"), protocol=Counter)
-    monkeypatch.setattr(asyncio, "new_event_loop", lambda: made.append(1) or new_event_loop())
+    monkeypatch.setattr(event_loop, "_LoopWithoutSockets", lambda: made.append(1) or new_event_loop())
     assert advance(simulation, 10).round == 10
     return len(made)
 
@@ -197,7 +197,7 @@ async def test_steps_share_one_event_loop_in_a_notebook_too(monkeypatch):
 
 
 def test_a_loop_is_closed_by_the_thread_that_made_it(monkeypatch):
-    made, closed, new_event_loop = [], [], asyncio.new_event_loop
+    made, closed, new_event_loop = [], [], event_loop._LoopWithoutSockets
 
     def new_watched_loop():
         loop = new_event_loop()
@@ -206,7 +206,7 @@ def test_a_loop_is_closed_by_the_thread_that_made_it(monkeypatch):
         made.append(threading.get_ident())
         return loop
 
-    monkeypatch.setattr(asyncio, "new_event_loop", new_watched_loop)
+    monkeypatch.setattr(event_loop, "_LoopWithoutSockets", new_watched_loop)
     thread = threading.Thread(target=sccagents.run, args=["example1"])
     thread.start()
     thread.join()

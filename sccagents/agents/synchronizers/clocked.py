@@ -1,5 +1,6 @@
 """Virtual time for the synchronizers that have no barrier. It is a heap of things to do, in order of time."""
 
+import asyncio
 import math
 from abc import abstractmethod
 from collections import Counter, deque
@@ -99,7 +100,7 @@ class Clocked(Synchronizer):
         if time == 0:
             await self._start()
         state, heap, incarnations, ready = self.state, self._heap, self._incarnations, self.ready
-        running = Ending.RUNNING
+        counter, released, running = self.pool.counter, self._released, Ending.RUNNING
         while self.ending is running:
             if ready and not (heap and heap[0][0] <= state.now):
                 for node in ready:
@@ -111,15 +112,16 @@ class Clocked(Synchronizer):
             state.advance_to(now)
             if phase == EVENT:
                 await self._handle(self._due.popleft())
-            elif incarnation != incarnations[node]:
-                continue
-            elif phase == BEGIN:
-                self._begin_step(node)
+            elif incarnation != incarnations[node] or (phase == BEGIN and self._begin_step(node)):
                 continue
             else:
                 self._last_finish = now
                 k = state.rounds[node] + 1
-                if node in self._released:
+                if (
+                    phase == BEGIN
+                ):  # this lone step takes one turn of the loop, and being woken takes a second
+                    await asyncio.sleep(0)
+                if counter.under_way and node in released:
                     await self._wait()
                 self.record(StepBatch(k, (node,), self._reading.pop(node)))
                 if k >= self.settling.limit:
@@ -145,17 +147,20 @@ class Clocked(Synchronizer):
         if not (self._anyone_active() or self._rescue_is_due()):
             self.ending = Ending.HALTED
 
-    def _begin_step(self, node: int) -> None:
+    def _begin_step(self, node: int) -> float:
+        """Begin a step, and give how long it takes. The caller finishes one that takes no time."""
         packets, duration = self.take_mail(node)
         self._reading[node] = packets
         finishes = self.state.now + duration
-        self._sequence += 1
-        heappush(self._heap, (finishes, FINISH, self._sequence, node, self._incarnations[node]))
+        if duration:
+            self._sequence += 1
+            heappush(self._heap, (finishes, FINISH, self._sequence, node, self._incarnations[node]))
         if finishes < self._next_change:
             self._released.add(node)
             self.pool.release(node, [posting.envelope for _, posting, _ in packets])
         else:
             self._deferred[node] = finishes
+        return duration
 
     def _check_limit(self, node: int) -> None:
         k = self.state.rounds[node]

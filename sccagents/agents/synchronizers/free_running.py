@@ -40,7 +40,8 @@ class FreeRunning(Clocked):
                 reached, arrivals, _ = links.carry(node, receivers, message, k, now)
                 for receiver, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
                     mail[receiver].append((arrives, posting, receiver))
-                    if halted and receiver in halted:
+                if halted:
+                    for receiver in filter(halted.__contains__, reached):
                         self._take_arrived(receiver)  # it will never be read
         if node not in halted:
             self.resume(node)
@@ -59,6 +60,9 @@ class FreeRunning(Clocked):
         """Take the packets that have arrived out of the node's mail, in the order of arrival and sending."""
         mail = self._mail[node]
         mail.sort()
+        if not mail or mail[-1][0] <= self.state.now:
+            self._mail[node] = []
+            return mail
         count = bisect(mail, (self.state.now, _AFTER_ALL_POSTINGS))
         arrived = mail[:count]
         del mail[:count]

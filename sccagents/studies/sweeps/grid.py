@@ -24,7 +24,9 @@ from sccagents.timeline.network_settings import NetworkSettings
 
 MOST_RUNS = 1_000_000
 
-_CASE_SENSITIVE_PREFIX = re.compile(r"(values|data|parameters|network\.links|changes\.\d+\.value)\.", re.IGNORECASE)
+_CASE_SENSITIVE_PREFIX = re.compile(
+    r"(values|data|parameters|network\.links|changes\.\d+\.value)\.", re.IGNORECASE
+)
 """A key with this prefix ends in a name that the user chose, so its letter case matters."""
 _EXAMPLE = "sweep: {graph.n: [100, 200], network.loss: [0, 0.1]}"
 
