@@ -24,6 +24,8 @@ class StopAtConsensus(Observer):
         self._yet_to_step: list[int] | None = None
         """The nodes that may not have stepped since the last beginning. It is None before that time."""
         self._stepped: set[int] = set()
+        self._has_looked = False
+        """Whether the states have been looked at since the last event, so that only new ones matter."""
         self.is_due = False
 
     def replan(self, plan: Plan) -> None:
@@ -38,6 +40,9 @@ class StopAtConsensus(Observer):
             self._yet_to_step = list(self._synchronizer.all_nodes)
         if self._yet_to_step:
             self._stepped.update(batch.nodes)
+        elif self._has_looked and not (previous or batch.after_event):
+            return
+        self._has_looked = bool(batch.nodes)
         if batch.nodes and not self._agreement.tolerance and self._may_stop():
             self.is_due = True
             self._synchronizer.ending = Ending.STOPPED  # without the barrier, this cuts the tick short
