@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from sccagents.graphs.read import read_graph
     from sccagents.protocols.interface import Message, Node, Protocol
     from sccagents.protocols.nodeset import NodeSet
+    from sccagents.protocols.reactive import Reactive
     from sccagents.scenario.models import Scenario
     from sccagents.searches.check import check
     from sccagents.simulation import Simulation
@@ -22,6 +23,7 @@ __all__ = [
     "NodeSet",
     "Protocol",
     "ProtocolError",
+    "Reactive",
     "Result",
     "Scenario",
     "Simulation",
@@ -39,6 +41,7 @@ _NAMES_BY_MODULE = {
     "graphs.read": ("read_graph",),
     "protocols.interface": ("Message", "Node", "Protocol"),
     "protocols.nodeset": ("NodeSet",),
+    "protocols.reactive": ("Reactive",),
     "scenario.models": ("Scenario",),
     "simulation": ("Simulation",),
     "searches.check": ("check",),

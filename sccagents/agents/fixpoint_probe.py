@@ -2,12 +2,12 @@
 
 import math
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from enum import IntEnum
 from itertools import chain, islice, product
 
-from sccagents.agents.network import Network
+from sccagents.agents.network import Network, messages_to
 from sccagents.agents.run_state import RunState
 from sccagents.guards.guarded import Guarded, Mail
 from sccagents.guards.isolation import fingerprint, is_frozen, same
@@ -116,7 +116,7 @@ def _mail_to_come(network: Network, state: RunState) -> list[Mail]:
     mail: list[Mail] = [[] for _ in network.names]
     all_links_work = max(network.plan.network.losses) < 1 and not network.plan.timeline.lasting_cuts
     for sender in filter(state.is_active, range(len(network.names))):
-        for envelope, receivers in network.envelopes(sender, state.outboxes[sender]):
+        for envelope, receivers, _ in network.envelopes(sender, state.outboxes[sender]):
             for receiver in receivers:
                 if envelope and (all_links_work or can_deliver(network, state, sender, receiver)):
                     mail[receiver].append(envelope)
@@ -141,9 +141,8 @@ def _mail_in_each_phase(
             node.value = values[node.name]
             outbox = protocol.send(node, state.states[sender])
             for name in node.out_neighbours:
-                message = outbox.get(name) if isinstance(outbox, Mapping) else outbox
-                if message is not None and can_deliver(network, state, sender, network.index[name]):
-                    mail[network.index[name]].append((node.name, message))
+                if can_deliver(network, state, sender, network.index[name]):
+                    mail[network.index[name]] += [(node.name, each) for each in messages_to(name, outbox)]
         yield mail
 
 

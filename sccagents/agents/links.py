@@ -14,12 +14,23 @@ from sccagents.results.report import Messages
 from sccagents.scenario.plan import Plan
 from sccagents.timeline.events import Link
 
+_Dropped = dict[tuple[Link, int], tuple[int, int]]
+"""For each drop that has found its message, by link and position, that message's round and `nth`."""
+
 
 class Witness(Protocol):
     """A witness is told of each copy of a message as it is sent."""
 
     def message_sent(
-        self, sender: int, receiver: int, k: int, message: Message, arrives: float, lost: bool, again: bool
+        self,
+        sender: int,
+        receiver: int,
+        k: int,
+        nth: int,
+        message: Message,
+        arrives: float,
+        lost: bool,
+        again: bool,
     ) -> None:
         """`k` is the sender's round, and `again` marks the second copy of a duplicated message."""
 
@@ -54,8 +65,7 @@ class Links:
         """For each recent round or tick, when the messages arrive that were sent in it."""
         self._latest_arrival: dict[tuple[int, int], float] = {}
         """On links that keep order, when the latest message from each sender to each receiver arrives."""
-        self._dropped_round: dict[tuple[Link, int], int] = {}
-        """For each drop that has found its message, by link and position, the round that sent the message."""
+        self._dropped: _Dropped = {}
         self.replan(plan)
 
     @cached_property
@@ -68,7 +78,7 @@ class Links:
         self._timeline = plan.timeline
         self._names = plan.graph.names
         self._pending_drops = {
-            link: {at: drop for at, drop in enumerate(drops) if (link, at) not in self._dropped_round}
+            link: {at: drop for at, drop in enumerate(drops) if (link, at) not in self._dropped}
             for link, drops in plan.timeline.drops.items()
         }
         self._faulty = plan.timeline.can_block_messages
@@ -83,9 +93,9 @@ class Links:
         return self._perfect and not self.witness
 
     def carry(
-        self, sender: int, receivers: Sequence[int], message: Message, k: int, now: float
+        self, sender: int, receivers: Sequence[int], message: Message, k: int, nth: int, now: float
     ) -> tuple[Sequence[int], Iterable[float], float]:
-        """Send a message of the sender's round k. This is the engine's hottest loop.
+        """Send the nth message of the sender's round k. This is the engine's hottest loop.
 
         Give the receivers that get a copy, when each copy arrives, and when the last has arrived or is lost.
         """
@@ -116,14 +126,14 @@ class Links:
                     self._latest_arrival[sender, receiver] = arrives
                 if arrives > last:
                     last = arrives
-                lost = (faulty and self._fault_stops(sender, receiver, k, now, arrives)) or unlucky
+                lost = (faulty and self._fault_stops(sender, receiver, k, nth, now, arrives)) or unlucky
                 if lost:
                     self.lost += 1
                 else:
                     reached.append(receiver)
                     arrivals.append(arrives)
                 if witness:
-                    witness.message_sent(sender, receiver, k, message, arrives, lost, again)
+                    witness.message_sent(sender, receiver, k, nth, message, arrives, lost, again)
                 if not copy_follows:
                     break
                 copy_follows = False
@@ -133,16 +143,23 @@ class Links:
         return reached, arrivals, last
 
     def carry_as_scheduled(
-        self, sender: int, receiver: int, message: Message, k: int, now: float, times: Sequence[float]
+        self,
+        sender: int,
+        receiver: int,
+        message: Message,
+        k: int,
+        nth: int,
+        now: float,
+        times: Sequence[float],
     ) -> list[float]:
         """Send one copy to arrive at each of the times, with nothing left to chance. Give those that do."""
         arrivals = []
         for number, arrives in enumerate(times):
-            lost = self._fault_stops(sender, receiver, k, now, arrives)
+            lost = self._fault_stops(sender, receiver, k, nth, now, arrives)
             if not lost:
                 arrivals.append(arrives)
             if self.witness:
-                self.witness.message_sent(sender, receiver, k, message, arrives, lost, number > 0)
+                self.witness.message_sent(sender, receiver, k, nth, message, arrives, lost, number > 0)
         self.sent += 1
         self.duplicated += len(times) - 1
         self.lost += len(times) - len(arrivals)
@@ -156,7 +173,7 @@ class Links:
             delay += int(self._rng.random() * self._delay_choices)
         return self._uneven.delay(sender, receiver, delay) if self._uneven else delay
 
-    def _fault_stops(self, sender: int, receiver: int, k: int, sent: float, arrives: float) -> bool:
+    def _fault_stops(self, sender: int, receiver: int, k: int, nth: int, sent: float, arrives: float) -> bool:
         """Give True if a fault stops a message: a drop, a cut on its way, or a receiver that is down.
 
         A drop is used up by the first message that it stops.
@@ -164,25 +181,25 @@ class Links:
         if self._counts_rounds:  # the message belongs to the round that reads it
             sent = arrives = k + 1
         link = (self._names[sender], self._names[receiver])
-        position = self._find_drop(link, k, arrives)
-        if position is not None:
-            self._dropped_round[link, position] = k
+        if self._is_dropped(link, k, nth, arrives, self._dropped):
             return True
         timeline = self._timeline
         return timeline.is_cut(link, sent, arrives) or not timeline.statuses.at(link[1], arrives).receives
 
-    def _find_drop(self, link: Link, k: int, arrives: float) -> int | None:
-        """Give the position of the drop that is due to stop a message of the sender's round k, if any."""
+    def _is_dropped(self, link: Link, k: int, nth: int, arrives: float, dropped: _Dropped) -> bool:
+        """Say whether a drop is due to stop the nth message of the sender's round k, and note that it has."""
         for position, drop in self._pending_drops.get(link, {}).items():
-            is_due = arrives > drop.at - 1 and drop.sent_in in (None, k)
-            if is_due and self._dropped_round.get((link, position), k) == k:
-                return position
-        return None
+            is_due = arrives > drop.at - 1 and drop.sent_in in (None, k) and drop.nth in (None, nth)
+            if is_due and dropped.setdefault((link, position), (k, nth)) == (k, nth):
+                return True
+        return False
 
-    def will_stop(self, sender: int, receiver: int, k: int) -> bool:
-        """Under the barrier, say whether a drop or a cut is going to stop the message that round k sent."""
+    def will_stop(self, sender: int, receiver: int, k: int, nth: int) -> bool:
+        """Under the barrier, say whether a drop or a cut is going to stop the nth message of round k."""
         link = (self._names[sender], self._names[receiver])
-        return self._find_drop(link, k, k + 1) is not None or self._timeline.is_cut(link, k + 1)
+        dropped = dict(self._dropped) if link in self._pending_drops else {}
+        fates = [self._is_dropped(link, k, each, k + 1, dropped) for each in range(1, nth + 1)]
+        return fates[-1] or self._timeline.is_cut(link, k + 1)
 
     def forget_arrived(self, now: float) -> None:
         """Close the books on one round or tick, and forget the earlier ones whose messages are all in."""

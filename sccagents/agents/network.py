@@ -1,6 +1,6 @@
 """The network knows who hears whom at the present time, and tells each node its own part of that."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import assert_never
 
 from sccagents.agents.copying import engine_part
@@ -16,6 +16,17 @@ Envelope = tuple[str, Message]
 
 A broadcast is one envelope, which its receivers share.
 """
+Outgoing = Sequence[tuple[Envelope | None, Sequence[int], int]]
+"""Envelopes, each with its receivers and with `nth`, which counts a step's messages on one link from 1.
+
+An envelope of None stands for silence.
+"""
+
+
+def messages_to(name: str, outbox: Outbox) -> Sequence[Message]:
+    """Give the messages of an outbox that go to one out-neighbour."""
+    messages = outbox.get(name) if isinstance(outbox, Mapping) else outbox
+    return (messages,) if isinstance(messages, Message) else messages or ()
 
 
 @engine_part
@@ -117,19 +128,23 @@ class Network:
         """Add a name that is missing, or remove one that is there, and keep the natural order."""
         return tuple(sorted({*names} ^ {name}, key=self.index.__getitem__))
 
-    def envelopes(
-        self, sender: int, outbox: Outbox, k: int = 0
-    ) -> Sequence[tuple[Envelope | None, Sequence[int]]]:
-        """Give each envelope of an outbox with its receivers, in their order. None stands for silence."""
+    def envelopes(self, sender: int, outbox: Outbox, k: int = 0) -> Outgoing:
+        """Give the envelopes of an outbox, in the order of sending."""
         name = self.names[sender]
         receivers = self.successors[sender]
-        if type(outbox) is not dict:
-            return ((None if outbox is None else (name, outbox), receivers),)  # type: ignore[return-value]
-        messages = (outbox.get(self.names[receiver]) for receiver in receivers)
-        return [
-            (None if message is None else (name, message), (receiver,))
-            for receiver, message in zip(receivers, messages, strict=True)
-        ]
+        if type(outbox) not in (dict, list):
+            return ((None if outbox is None else (name, outbox), receivers, 1),)  # type: ignore[return-value]
+        outgoing: list[tuple[Envelope | None, Sequence[int], int]] = []
+        if isinstance(outbox, list):
+            outgoing += [((name, each), receivers, nth) for nth, each in enumerate(outbox, 1)]
+            return outgoing or [(None, receivers, 1)]
+        for receiver in receivers:
+            messages = outbox.get(self.names[receiver])  # type: ignore[union-attr]
+            if type(messages) is list and messages:
+                outgoing += [((name, each), (receiver,), nth) for nth, each in enumerate(messages, 1)]
+            else:
+                outgoing.append(((name, messages) if isinstance(messages, Message) else None, (receiver,), 1))
+        return outgoing
 
     outgoing = envelopes
     """Give the envelopes of the sender's round k as the links carry them. Only noise makes them differ."""

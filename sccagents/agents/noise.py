@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Sequence
 
-from sccagents.agents.network import Envelope, Network
+from sccagents.agents.network import Envelope, Network, Outgoing
 from sccagents.protocols.interface import Message, Outbox
 
 
@@ -34,22 +34,20 @@ class NoisyNetwork(Network):
     run's other generators, and do not depend on the order in which the nodes happen to send.
     """
 
-    def outgoing(
-        self, sender: int, outbox: Outbox, k: int = 0
-    ) -> Sequence[tuple[Envelope | None, Sequence[int]]]:
+    def outgoing(self, sender: int, outbox: Outbox, k: int = 0) -> Outgoing:
         name = self.names[sender]
         deviation = self.plan.network.noise
         rng = random.Random(f"{self.plan.scenario.seed} noise {name!a} {k}")
-        outgoing: list[tuple[Envelope | None, Sequence[int]]] = []
-        for envelope, receivers in self.envelopes(sender, outbox):
+        outgoing: list[tuple[Envelope | None, Sequence[int], int]] = []
+        for envelope, receivers, nth in self.envelopes(sender, outbox):
             exact = float_fields(envelope[1]) if envelope else {}
             if not (envelope and exact):
-                outgoing.append((envelope, receivers))
+                outgoing.append((envelope, receivers, nth))
                 continue
             _, message = envelope
             for receiver in receivers:
                 # `gauss` would take a cosine, whose last digit differs between a browser and other systems.
                 noisy = {field: value + rng.normalvariate(0, deviation) for field, value in exact.items()}
-                outgoing.append(((name, _with_fields(message, noisy)), (receiver,)))
+                outgoing.append(((name, _with_fields(message, noisy)), (receiver,), nth))
                 self.noise_added = deviation
         return outgoing

@@ -8,8 +8,9 @@ from sccagents.agents.network import Network
 from sccagents.agents.noise import float_fields
 from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
 from sccagents.protocols.interface import Excerpt, Message
+from sccagents.protocols.reactive import Reactive
 from sccagents.results.cells import message_text, precision, shown, shown_fields
-from sccagents.results.trace import Bookmark, Delivery, Fate, Row, Trace, TraceTooLarge, row_of
+from sccagents.results.trace import CLASS, Bookmark, Delivery, Fate, Row, Trace, TraceTooLarge, row_of
 from sccagents.scenario.plan import Plan
 
 _PacketKey = tuple[float, int, int, int]
@@ -41,6 +42,7 @@ class Recorder(Observer):
         self._unread: defaultdict[_PacketKey, list[int]] = defaultdict(list)
         """The positions of the deliveries that no step has read yet."""
         self._pictured = tuple(network.plan.declared.picture.values())
+        self._names_classes = isinstance(network.plan.protocol, Reactive)
         self._described = _Described()
         self._now = 0.0
         self._now_rounded = 0.0
@@ -51,7 +53,15 @@ class Recorder(Observer):
             self.trace.add_nodes(plan.graph.names)
 
     def message_sent(
-        self, sender: int, receiver: int, k: int, message: Message, arrives: float, lost: bool, again: bool
+        self,
+        sender: int,
+        receiver: int,
+        k: int,
+        nth: int,
+        message: Message,
+        arrives: float,
+        lost: bool,
+        again: bool,
     ) -> None:
         """Add one copy of a message to the trace."""
         if self.trace is None:
@@ -70,7 +80,9 @@ class Recorder(Observer):
         _, _, _, content, noisy, fields = described
         exact = None if sent == now and due == arrives else (now, arrives)
         self.trace.add_delivery(
-            Delivery(sender, receiver, k, sent, due, fate, again, None, content, noisy, None, fields, exact)
+            Delivery(
+                sender, receiver, k, sent, due, fate, again, None, content, noisy, None, fields, exact, nth
+            )
         )
         if not lost:
             self._in_flight[position] = arrives
@@ -87,8 +99,9 @@ class Recorder(Observer):
             return _Described(message, sender, k)
         if not noisy and isinstance(message, Excerpt):
             return _Described(message, sender, k, None, None, shown_fields(type(message)))
-        content = message_text(message, self._precision)
-        return _Described(message, sender, k, content, noisy or None, row_of(shown(message)))
+        content = message_text(message, self._precision, self._names_classes)
+        fields = ({CLASS: type(message).__name__} if self._names_classes else {}) | shown(message)
+        return _Described(message, sender, k, content, noisy or None, row_of(fields))
 
     def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
         trace = self.trace

@@ -32,9 +32,11 @@ class Posting(NamedTuple):
     """The sender's round."""
     sender: int
     envelope: Envelope
+    nth: int
+    """Its place among the messages that this round of the sender's put on the link, from 1."""
 
 
-make_posting: Callable[[tuple[float, int, int, Envelope]], Posting] = partial(tuple.__new__, Posting)
+make_posting: Callable[[tuple[float, int, int, Envelope, int]], Posting] = partial(tuple.__new__, Posting)
 """Hot loops make postings with this, from a tuple of the fields, in a third of the time of `Posting(...)`."""
 
 Packet = tuple[float, Posting, int]

@@ -10,7 +10,7 @@ from itertools import chain
 from sccagents.agents.convergence import Convergence
 from sccagents.agents.copying import engine_part
 from sccagents.agents.fixpoint_probe import Probe, can_deliver, chance_decides_mail, meets_any_phase
-from sccagents.agents.network import Network
+from sccagents.agents.network import Network, messages_to
 from sccagents.agents.noise import float_fields
 from sccagents.agents.round_limit import quiet_stretch, round_limit
 from sccagents.agents.run_state import Observer, Packet, PreviousStates, RunState, StepBatch
@@ -148,7 +148,7 @@ class Settling(Observer):
         return bool(self._convergence and network.plan.network.noise) and any(
             envelope and receivers and float_fields(envelope[1])
             for node in filter(self.state.is_active, network.hosted)
-            for envelope, receivers in network.envelopes(node, self.state.outboxes[node])
+            for envelope, receivers, _ in network.envelopes(node, self.state.outboxes[node])
         )
 
 
@@ -261,10 +261,9 @@ class _Proof:
     def _has_yet_to_hear(self, node: int, sender: int) -> bool:
         if not self._state.is_active(node) or sender in self._evidence.heard()[node]:
             return False
-        outbox = self._state.outboxes[sender]
-        message = outbox.get(self._network.names[node]) if isinstance(outbox, dict) else outbox
+        messages = messages_to(self._network.names[node], self._state.outboxes[sender])
         # On a switching network, what a node last sent says nothing of the links that it lacked then.
-        may_send = message is not None or self._network.plan.timeline.graph.period > 0
+        may_send = bool(messages) or self._network.plan.timeline.graph.period > 0
         return may_send and can_deliver(self._network, self._state, sender, node)
 
     def _wait_for_link(self, sender: int, node: int) -> Awaited | None:

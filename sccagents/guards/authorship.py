@@ -15,7 +15,7 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path, PurePath
 
-from sccagents.protocols.interface import Protocol
+from sccagents.protocols.reactive import Reactive
 
 OWN_PATH = str(Path(__file__).parents[1]) + os.sep
 _STANDARD_PATHS = (
@@ -31,7 +31,7 @@ _DEPENDENCIES = frozenset({"networkx", "numpy", "pydantic", "pydantic_core"})
 @lru_cache(maxsize=64)
 def files_of(protocol: type | None) -> frozenset[str]:
     """Give the files that hold a protocol's methods. They are its author's even if they are installed."""
-    classes = [kind for kind in (protocol or object).__mro__ if kind not in Protocol.__mro__]
+    classes = [kind for kind in (protocol or object).__mro__ if kind not in Reactive.__mro__]
     members = [member for kind in classes for member in vars(kind).values()]
     return frozenset(member.__code__.co_filename for member in members if inspect.isfunction(member))
 

@@ -24,6 +24,7 @@ from sccagents.protocols.interface import (
     Message,
     PictureRole,
     overrides,
+    own_fields,
 )
 
 _KINDS_BY_ROLE: dict[PictureRole, tuple[tuple[type, ...], str]] = {
@@ -208,7 +209,7 @@ def picture_warnings(picture: Mapping[PictureRole, str], states: Sequence[Messag
 
 def field_names(state: Message) -> list[str]:
     """Name the fields of a state, whether they are shown, hidden or computed."""
-    return [*type(state).model_fields, *type(state).model_computed_fields]
+    return [*own_fields(state), *type(state).model_computed_fields]
 
 
 def can_be_judged(protocol: AnyProtocol) -> bool:

@@ -1,7 +1,7 @@
 """The footprint of a protocol is all that its nodes' code can reach, other than through their arguments.
 
-This module finds it by following names from `start`, `step`, `send` and `halted`. It calls nothing. Most
-protocols reach only constants, classes and functions, and so need no watching.
+This module finds it by following names from `start`, `step`, `send` and `halted`, or from the handlers. It
+calls nothing. Most protocols reach only constants, classes and functions, and so need no watching.
 """
 
 import re
@@ -24,6 +24,7 @@ from sccagents.guards.isolation import is_frozen
 from sccagents.guards.judges import JUDGES
 from sccagents.guards.memory import Variable, attributes_of, is_editable, is_plain_object, wrapped_by
 from sccagents.protocols.interface import AnyProtocol, Protocol
+from sccagents.protocols.reactive import HANDLERS, Reactive
 
 NODE_METHODS = ("step", "send", "halted", "start")
 MOST_VISITS = 2_000
@@ -96,7 +97,8 @@ class _Walk:
         self._found = Footprint(files_of(type(protocol)))
         self._protocol = protocol
         self._all_on_self = Variable("self", {"self": vars(protocol)}, "self")
-        self._pending = deque((getattr(protocol, name), name) for name in NODE_METHODS)
+        names = (*NODE_METHODS, *HANDLERS, "State") if isinstance(protocol, Reactive) else NODE_METHODS
+        self._pending = deque((getattr(protocol, name), name) for name in names)
         self._visited: dict[int, object] = {}
         self._followed: dict[tuple[int, str, bool], object] = {}
         self._owners: list[Any] = []

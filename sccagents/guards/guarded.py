@@ -1,6 +1,6 @@
 """The agents and the exhaustive search call a protocol through `Guarded`, which checks what it returns."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from sccagents.guards.judges import judge_of
 from sccagents.guards.replaying import copy_of_node, replay
 from sccagents.guards.watchdog import PATIENCE_SECONDS
 from sccagents.protocols import is_built_in
-from sccagents.protocols.interface import AnyProtocol, Message, Node, Outbox, overrides
+from sccagents.protocols.interface import AnyProtocol, Message, Messages, Node, Outbox, overrides, own_fields
 
 Mail = list[tuple[str, Message]]
 """The mail of one step is the pairs of a sender's name and a message."""
@@ -132,25 +132,29 @@ class Guarded:
             return outbox
         if type(outbox) in self._checked_classes and _are_atoms(map(type, outbox.__dict__.values())):
             return outbox
-        messages: Iterable[Any] = [outbox]
-        if isinstance(outbox, Mapping):
-            strangers = outbox.keys() - set(node.out_neighbours)
-            if strangers:
-                raise Misuse(
-                    "send", f"addressed {min(map(repr, strangers))}, which is not in node.out_neighbours"
-                )
-            outbox = dict(outbox)
-            messages = outbox.values()
-        for message in messages:
-            if isinstance(message, Message):
-                self._inspect(message)
-            elif message is not None:
-                raise Misuse(
-                    "send",
-                    f"gave {type_words(message)}. "
-                    "Return a Message, None, or a dict from out-neighbours to Messages",
-                )
-        return outbox
+        if not isinstance(outbox, Mapping):
+            return self._checked_messages(outbox)
+        strangers = outbox.keys() - set(node.out_neighbours)
+        if strangers:
+            raise Misuse(
+                "send", f"addressed {min(map(repr, strangers))}, which is not in node.out_neighbours"
+            )
+        return {name: self._checked_messages(messages) for name, messages in outbox.items()}
+
+    def _checked_messages(self, messages: object) -> Messages:
+        """Check what goes on one link. Several messages become a list that the protocol cannot edit."""
+        if isinstance(messages, Message):
+            self._inspect(messages)
+            return messages
+        if messages is None:
+            return None
+        listed: list[Any] = list(messages) if isinstance(messages, list | tuple) else [messages]
+        for message in listed:
+            if not isinstance(message, Message):
+                advice = "Return a Message, a list of them, None, or a dict from out-neighbours to those"
+                raise Misuse("send", f"gave {type_words(message)}. {advice}")
+            self._inspect(message)
+        return listed
 
 
 def _check_declared_fields(protocol: AnyProtocol, state: Message) -> None:
@@ -162,7 +166,7 @@ def _check_declared_fields(protocol: AnyProtocol, state: Message) -> None:
             continue
         opening = f"protocol {protocol.name} sets {declaration} = {quoted(field)}, but"
         if not hasattr(state, str(field)):
-            choices = ", ".join(type(state).model_fields)
+            choices = ", ".join(own_fields(state))
             raise ProtocolError(f"{opening} its state has no such field. Name one of: {choices}.")
         value = getattr(state, field)
         if declaration == "scc_field":

@@ -207,8 +207,9 @@ def incomparable_part(state: Any) -> str | None:
 
     for field, value in (contents_of(state) if isinstance(state, BaseModel) else {"": state}).items():
         for found in opaque_objects(value, parts, is_frozen):
+            holder = f"The field `{visible(field)}`" if field.isidentifier() else "A message"
             return (
-                f"The field `{visible(field)}` holds a {type(found).__name__}, which cannot be compared, so "
+                f"{holder} holds a {type(found).__name__}, which cannot be compared, so "
                 "neither a search nor the test for settling can see it change. Keep plain values instead."
             )
     return None

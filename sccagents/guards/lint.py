@@ -10,10 +10,14 @@ from typing import Any, NamedTuple, cast, get_origin
 from sccagents.guards.blame import place_in_class, place_words
 from sccagents.guards.code_reading import syntax_of
 from sccagents.protocols.interface import Message, Protocol
+from sccagents.protocols.reactive import Reactive
 
 _LIBRARY_PACKAGES = ("sccagents", "abc", "typing", "builtins")
 _SYNONYMS = {
     **dict.fromkeys(["halt", "halts", "is_halted", "done", "stop", "stopped", "terminated"], "halted"),
+    **dict.fromkeys(["on_receive", "on_recv", "on_msg", "receive", "handle"], "on_message"),
+    **dict.fromkeys(["on_init", "on_begin"], "on_start"),
+    **dict.fromkeys(["on_tick", "on_timer", "on_timeout", "on_round"], "on_step"),
     "check": "verify",
     "params": "parameters",
     "tol": "tolerance",
@@ -70,7 +74,11 @@ def _near_misses(protocol: type) -> Iterator[str]:
     """Warn of each unused attribute whose name is close to a name of the interface."""
     attributes = _authors_attributes(protocol)
     methods = _methods(protocol)
-    interface = [name for name in dir(Protocol) if not name.startswith("_")]
+    interface = [
+        name
+        for name in dir(Reactive if issubclass(protocol, Reactive) else Protocol)
+        if not name.startswith("_")
+    ]
     used = set(interface)
     for method in methods.values():
         used.update(syntax.attr for syntax in ast.walk(method.tree) if isinstance(syntax, ast.Attribute))
@@ -79,7 +87,7 @@ def _near_misses(protocol: type) -> Iterator[str]:
             continue
         similar = difflib.get_close_matches(name.lower(), interface, n=1, cutoff=0.8)
         meant = _SYNONYMS.get(name, similar[0] if similar else None)
-        if not meant or meant in attributes:
+        if meant not in interface or meant in attributes:
             continue
         owner = next(base for base in protocol.__mro__ if name in vars(base))
         warning = f"Nothing uses `{name}`. Did you mean `{meant}`?"

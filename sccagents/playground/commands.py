@@ -189,9 +189,10 @@ class Drop(_ActOnLink):
 
     do: Literal["drop"]
     sent_in: Count | None = None
+    nth: Count | None = None
 
     def action(self) -> dict[str, Any]:
-        return {"drop": self.ends, "sent_in": self.sent_in}
+        return {"drop": self.ends, "sent_in": self.sent_in, "nth": None if self.nth == 1 else self.nth}
 
 
 Edit = OnHistory | Open | Load | Set | Move | Rename | Weigh | Act

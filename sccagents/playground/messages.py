@@ -7,9 +7,9 @@ from sccagents.errors import visible
 from sccagents.playground.payload import Dot
 from sccagents.playground.scene import Scene
 from sccagents.protocols.interface import Excerpt, Message
-from sccagents.protocols.nodeset import NodeSet
-from sccagents.results.cells import message_text, plain, shown
-from sccagents.results.trace import Delivery
+from sccagents.protocols.reactive import Reactive
+from sccagents.results.cells import message_text, shown
+from sccagents.results.trace import Delivery, row_of
 from sccagents.views.explain import Explainer
 from sccagents.views.wording import clipped
 
@@ -40,16 +40,20 @@ class Messages:
         scene = self._scene
         for each in sorted(scene.snapshot.in_flight, key=attrgetter("sent_in")):
             text = self._number_of_object(each.message, each.sent_in, each.sender)
-            yield self._dot(self._edge(each.sender, each.receiver), each.sent_in, each.will_be_lost, text)
+            edge = self._edge(each.sender, each.receiver)
+            yield self._dot(edge, each.sent_in, each.nth, each.will_be_lost, text)
         if not scene.record.clock.counts_rounds:  # the trace knows already which messages never arrive
             for delivery in self._recent:
                 if delivery.fate == "lost" and delivery.arrives > scene.time:
                     edge = self._edge(delivery.sender, delivery.receiver)
-                    yield self._dot(edge, delivery.round, True, self._number_of_delivery(delivery))
+                    yield self._dot(
+                        edge, delivery.round, delivery.nth, True, self._number_of_delivery(delivery)
+                    )
 
-    def _dot(self, edge: int, sent_in: int, will_be_lost: bool, text: int) -> Dot:
+    def _dot(self, edge: int, sent_in: int, nth: int, will_be_lost: bool, text: int) -> Dot:
         label = f"{'To be lost' if will_be_lost else 'On its way'}, from round {sent_in}: "
-        return Dot(edge, sent_in, will_be_lost, text, self._number(label))
+        key = f"{sent_in}.{nth}" if nth > 1 else str(sent_in)
+        return Dot(edge, sent_in, will_be_lost, text, self._number(label), nth, key)
 
     def arriving(self) -> dict[int, int] | None:
         """Give the contents of the first message that has just arrived on each edge of a small graph."""
@@ -70,10 +74,11 @@ class Messages:
 
     def _number_of_object(self, message: Message, sent_in: int, sender: int) -> int:
         if id(message) not in self._numbers_of_objects:
-            if self._is_from_state(message, sent_in, sender):
+            has_handlers = isinstance(self._scene.protocol, Reactive)
+            if not has_handlers and self._is_from_state(message, sent_in, sender):
                 number = self._number_of_excerpt(sent_in, sender)
             else:
-                number = self._number(message_text(message, self._index.trace.tolerance))
+                number = self._number(message_text(message, self._index.trace.tolerance, has_handlers))
             self._numbers_of_objects[id(message)] = number
         return self._numbers_of_objects[id(message)]
 
@@ -81,11 +86,7 @@ class Messages:
         """Say whether a message is its sender's state of that round, or an excerpt of it, with no noise."""
         if isinstance(message, Excerpt):
             return not self._scene.record.settings.network.noise
-        fields = shown(message)
-        cells = {
-            name: value if isinstance(value, NodeSet) else plain(value) for name, value in fields.items()
-        }
-        return cells == self._index.trace.row(sent_in, sender)
+        return row_of(shown(message)) == self._index.trace.row(sent_in, sender)
 
     def _number_of_delivery(self, delivery: Delivery) -> int:
         if delivery.content is None:

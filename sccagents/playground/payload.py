@@ -28,6 +28,9 @@ class Dot(NamedTuple):
     """The position of its contents in the run's `contents`."""
     label: int
     """The position there of the words that introduce it in the link's panel."""
+    nth: int
+    key: str
+    """This tells it from the other messages on its edge."""
 
 
 class LiveChart(TypedDict):

@@ -1,4 +1,4 @@
-"""This module reads a protocol's `step` from its source, for the panel that shows the rule."""
+"""This module reads a protocol's `step`, or its handlers, from its source, for the rule's panel."""
 
 import ast
 import inspect
@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sccagents.errors import visible
+from sccagents.protocols.reactive import HANDLERS, Reactive
 
 _STEP_COMMENT = re.compile(r"#\s*(Step \d+)\b")
 
 
 class RuleLine(NamedTuple):
-    """One line of a `step` method."""
+    """One line of a method."""
 
     number: int
     code: str
@@ -27,7 +28,7 @@ class RuleLine(NamedTuple):
 
 
 class Method(NamedTuple):
-    """One `step` method, and where it stands."""
+    """One method, and where it stands."""
 
     place: str
     lines: list[RuleLine]
@@ -35,17 +36,25 @@ class Method(NamedTuple):
 
 @lru_cache(maxsize=64)
 def rule_of(protocol: type) -> list[Method]:
-    """Give the protocol's `step`, and then each inherited one that it calls. Without source, give none."""
+    """Give the protocol's `step`, or its handlers."""
+    names = ("step", *HANDLERS) if issubclass(protocol, Reactive) else ("step",)
+    return [method for name in names for method in _versions_of(name, protocol)]
+
+
+def _versions_of(method: str, protocol: type) -> list[Method]:
+    """Give a method of the protocol, and then each inherited one that it calls. Without source, give none."""
     methods = []
     names_set_later: set[str] = set()
     for owner in protocol.__mro__:
-        if "step" not in vars(owner):
+        if owner is Reactive:
+            break
+        if method not in vars(owner):
             continue
         try:
-            function = inspect.unwrap(vars(owner)["step"])
+            function = inspect.unwrap(vars(owner)[method])
             source, first_number = inspect.getsourcelines(function)
             code = textwrap.dedent("".join(source))
-            names = _names_by_line(ast.parse(code))
+            names = _names_by_line(ast.parse(code)) if method == "step" else {}
         except (OSError, TypeError, SyntaxError):
             break
         lines = []
@@ -57,8 +66,8 @@ def rule_of(protocol: type) -> list[Method]:
             lines.append(RuleLine(first_number + offset, visible(line.expandtabs(4)), sets, step))
         names_set_later.update(names.values())
         file = Path(function.__code__.co_filename).name
-        methods.append(Method(visible(f"{owner.__name__}.step in {file}"), lines))
-        if "super().step(" not in code:
+        methods.append(Method(visible(f"{owner.__name__}.{method} in {file}"), lines))
+        if f"super().{method}(" not in code:
             break
     return methods
 

@@ -23,7 +23,7 @@ from sccagents.scenario.validation_errors import validated
 from sccagents.timeline.entries import Change, Entry, Fault
 from sccagents.timeline.events import AddLink, ChangeEvent, Join, Leave, Link, RemoveLink, SetValue
 from sccagents.timeline.network_settings import NetworkSettings
-from sccagents.timeline.schedule import MessageName, ScheduledStep
+from sccagents.timeline.schedule import ScheduledStep
 
 
 class Edge(NamedTuple):
@@ -223,7 +223,7 @@ class Setup:
         for entry in self.schedule:
             if entry.step in new_names:
                 readable = [each for each in entry.messages() if is_link((each.sender, entry.step))]
-                read = [str(MessageName(new_names[each.sender], each.round)) for each in readable]
+                read = [str(each._replace(sender=new_names[each.sender])) for each in readable]
                 steps.append(ScheduledStep(step=new_names[entry.step], read=read))
         return tuple(steps)
 

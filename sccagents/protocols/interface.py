@@ -28,12 +28,19 @@ class Message(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
 
 
+def own_fields(message: Message) -> list[str]:
+    """Name the fields that a state's author declared. `Reactive` adds one, whose name is no identifier."""
+    return [name for name in type(message).model_fields if name.isidentifier()]
+
+
 class Excerpt(Message):
     """An excerpt only repeats fields of its sender's state, so the trace does not record them again."""
 
 
-Outbox = Message | Mapping[str, Message | None] | None
-"""A node sends one message to all its out-neighbours, or one to each of some, or nothing."""
+Messages = Message | Sequence[Message] | None
+"""A link carries one message in a step, or a list of them, or nothing."""
+Outbox = Messages | Mapping[str, Messages]
+"""A node sends the same to all its out-neighbours, or something of its own to each of some."""
 FAMILIES = ("strongly-connected", "undirected", "ring", "two-way-ring", "tree", "complete", "given")
 CheckInputs = Literal["any", "distinct", "ids"]
 ConsensusGoal = Literal["maximum", "minimum"]
@@ -267,7 +274,7 @@ class Protocol(ABC, Generic[State]):
         """Give the next state, from the last one and the (sender, message) pairs heard since."""
 
     def send(self, node: Node, state: State) -> Outbox:
-        """Give one message for all out-neighbours, a dict with one for each of some, or None."""
+        """Give a message or a list for all out-neighbours, a dict with one for each of some, or None."""
         return state
 
     def halted(self, state: State) -> bool:

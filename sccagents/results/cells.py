@@ -49,9 +49,10 @@ def fields_text(fields: Mapping[str, object], tolerance: float | None = None) ->
     return ", ".join(pairs)
 
 
-def message_text(message: BaseModel, tolerance: float | None) -> str:
-    """Write the fields of a message. One that has none is given by its class."""
-    return fields_text(shown(message), tolerance) or type(message).__name__
+def message_text(message: BaseModel, tolerance: float | None, with_class: bool = False) -> str:
+    """Write the fields of a message, perhaps as in `Probe(id = 3)`. If it has none, name its class."""
+    fields, kind = fields_text(shown(message), tolerance), type(message).__name__
+    return f"{kind}({fields})" if with_class and fields else fields or kind
 
 
 def plain(value: object) -> JsonValue:

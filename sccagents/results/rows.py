@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sccagents.protocols.nodeset import NodeSet
-from sccagents.results.trace import Delivery, Trace
+from sccagents.results.trace import CLASS, Delivery, Trace
 
 _NOT_FINITE = {"inf": math.inf, "-inf": -math.inf, "nan": math.nan}
 """A trace holds what JSON can hold, so these floats are text there."""
@@ -33,6 +33,8 @@ def message_rows(trace: Trace, nodes: Sequence[Hashable]) -> list[dict[str, Any]
         )
     contents = [_content_of(delivery, trace) for delivery in trace.deliveries]
     fields = list(dict.fromkeys(field for content in contents for field in content))
+    if len({content.get(CLASS) for content in contents}) == 1 and CLASS in fields:
+        fields.remove(CLASS)
     return _rows(trace, keys, contents, fields, "message")
 
 

@@ -76,6 +76,7 @@ def _details_of(deliveries: list[Delivery]) -> dict[str, dict[int, Any]]:
     earlier_fields = [None, *(each.fields for each in deliveries)]
     return {
         "inbox_places": {position: each.place for position, each in numbered if each.place is not None},
+        "nth": {position: each.nth for position, each in numbered if each.nth > 1},
         "exact_times": {position: each.exact_times for position, each in numbered if each.exact_times},
         "message_fields": {
             position: plain(each.fields)
@@ -158,6 +159,7 @@ class _Extras(_Stored):
     timeline: _StoredTiming | None = None
     inbox_places: dict[int, int] = {}
     """The `place` of the few deliveries that have one, by their positions."""
+    nth: dict[int, int] = {}
     exact_times: dict[int, tuple[float, float]] = {}
     message_fields: dict[int, dict[str, JsonValue] | tuple[str, ...] | None] = {}
     """The `fields` of the delivery at each position, which those after it share up to the next entry."""
@@ -207,6 +209,7 @@ def _rebuild_record(data: dict[str, Any]) -> Record:
         fields = None
         for position, delivery in enumerate(trace.deliveries):
             delivery.place = extras.inbox_places.get(position)
+            delivery.nth = extras.nth.get(position, 1)
             delivery.exact_times = extras.exact_times.get(position)
             delivery.fields = fields = extras.message_fields.get(position, fields)
         trace.undone_halts = extras.undone_halts or _halts_in_gaps(report, trace)

@@ -23,6 +23,8 @@ TraceWanted = bool | Literal["if it fits"]
 """Whether to keep a trace. One that is wanted only if it fits is dropped when it grows too large."""
 Fate = Literal["delivered", "lost", "in flight"]
 Row = dict[str, NodeSet | JsonValue]
+CLASS = "class"
+"""Handlers tell messages apart by their classes. So a row has that name too, under this keyword."""
 
 
 def row_of(values: Mapping[str, object]) -> Row:
@@ -65,6 +67,8 @@ class Delivery:
     """The message's fields as a row. If it repeats some of the sender's row, their names; if all, None."""
     exact_times: tuple[float, float] | None = None
     """`sent` and `arrives` with every digit, if rounding has changed either."""
+    nth: int = 1
+    """Its place among the messages that its sender's round put on the link."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -173,7 +173,7 @@ class TraceIndex:
         """Put an inbox in the order in which the schedule's step of that tick names its messages."""
         copies = defaultdict(list)
         for delivery in inbox:
-            copies[self.graph.names[delivery.sender], delivery.round].append(delivery)
+            copies[self.graph.names[delivery.sender], delivery.round, delivery.nth].append(delivery)
         named = self.timeline.schedule[tick - 1].messages()
         return [copies[name].pop(0) for name in named if copies[name]]
 

@@ -11,7 +11,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from sccagents.errors import InputError, quoted, suggestion
-from sccagents.protocols.interface import Message, Node
+from sccagents.protocols.interface import Message, Node, own_fields
 from sccagents.protocols.nodeset import NodeSet
 from sccagents.results.cells import plain, text
 from sccagents.scenario.models import Scenario, error_in
@@ -25,8 +25,8 @@ def corrupted(state: Message, node: Node, event: Corrupt, scenario: Scenario) ->
     fields = type(state).model_fields
     update = {}
     for name, value in event.fields.items():
-        if name not in fields:
-            advice = suggestion(name, fields) if fields else "It has no fields, so remove this fault."
+        if name not in (known := own_fields(state)):
+            advice = suggestion(name, known) if known else "It has no fields, so remove this fault."
             cause = f"the state of node {quoted(event.node)} has no field {quoted(name)}. {advice}"
             raise _error_at(scenario, event, cause)
         try:

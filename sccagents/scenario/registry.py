@@ -16,7 +16,8 @@ from sccagents.guards.declared import can_be_judged
 from sccagents.guards.judges import judged_by
 from sccagents.guards.signatures import accepts
 from sccagents.protocols import BUILT_IN, is_built_in
-from sccagents.protocols.interface import AnyProtocol, Protocol
+from sccagents.protocols.interface import AnyProtocol, Message, Protocol
+from sccagents.protocols.reactive import HANDLERS, Reactive
 from sccagents.scenario import user_code
 from sccagents.scenario.exercise import Exercise, find_exercise
 
@@ -129,6 +130,8 @@ def find_protocol(choice: ProtocolChoice) -> AnyProtocol:
         return judged_by(find_protocol(choice.protocol), judge)
     found = _find_class(choice)
     missing = sorted(found.__abstractmethods__)
+    if missing and hasattr(found, "on_message"):
+        raise InputError(f"protocol {found.__name__} has handlers. Make it a subclass of sccagents.Reactive.")
     if missing:
         raise InputError(
             f"protocol {found.__name__} has no `{missing[0]}` method. "
@@ -211,7 +214,7 @@ def with_judge(protocol: OneProtocol, judge: OneProtocol | None) -> ProtocolChoi
 
 _METHODS = {
     name: list(inspect.signature(method).parameters)
-    for name, method in vars(Protocol).items()
+    for name, method in {**vars(Protocol), **{name: vars(Reactive)[name] for name in HANDLERS}}.items()
     if inspect.isfunction(method) and name not in ("invariant", "check_cases", "measurements")
 }
 """The methods that must fit. The other three are newer, so one that does not fit only gets a warning."""
@@ -219,7 +222,15 @@ _METHODS = {
 
 def _check_methods(protocol: type) -> None:
     """A call with the wrong arguments fails before it reaches any line of the user's."""
+    is_reactive = issubclass(protocol, Reactive)
+    state = getattr(protocol, "State", None)
+    if is_reactive and not (inspect.isclass(state) and issubclass(state, Message)):
+        raise InputError(
+            f"in protocol {protocol.__name__}, `State` is no Message. Write: class State(Message)"
+        )
     for name, parameters in _METHODS.items():
+        if name in HANDLERS and not is_reactive:
+            continue
         method = inspect.getattr_static(protocol, name)
         advice = f"Write it as: def {name}({', '.join(parameters)})"
         if not callable(getattr(protocol, name)):

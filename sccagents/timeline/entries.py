@@ -182,7 +182,7 @@ class Fault(Entry):
 
     kinds = FAULTS
     text_keys = _keys_that_name_a_node(FAULTS)
-    later_keys = _later_keys_of_faults()
+    later_keys = _later_keys_of_faults() | {"nth": 4}
     advice = (
         f"a fault has just one of the keys {', '.join(FAULTS)}. Write, for one, {{crash: a, at: 3}}, "
         "{cut: a -> b, at: 3} or {corrupt: a, set: {y: 9}, at: 3}."
@@ -198,6 +198,7 @@ class Fault(Entry):
     at: Time
     until: Time | None = Field(None, description="When the node restarts or the link is mended.")
     sent_in: Time | None = Field(None, description="For a drop: the sender's round, to pick one message.")
+    nth: int | None = Field(None, ge=1, description="For a drop: which of a round's messages on the link.")
 
     @classmethod
     def unknown_key(cls, key: str) -> str:

@@ -86,12 +86,15 @@ class Mend(LinkEvent):
 
 @dataclass(frozen=True, slots=True)
 class Drop(LinkEvent):
-    """The link loses one message: the next one, or else the one that its sender's round `sent_in` sent."""
+    """The link loses one message: the next one, or else the one that `sent_in` and `nth` name."""
 
     kind = "drop"
     headline = "drop {}"
 
     sent_in: int | None = None
+    """The sender's round."""
+    nth: int | None = None
+    """The message's place among those that one round put on the link."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,29 +12,34 @@ from sccagents.fields import (
     Section,
 )
 
-_MESSAGE_NAME = re.compile(r"(.*\S)\s*@\s*([0-9]{1,9})", re.DOTALL)
+_MESSAGE_NAME = re.compile(r"(.*\S)\s*@\s*([0-9]{1,9})(?:\.([1-9][0-9]{0,8}))?", re.DOTALL)
 
 
 class MessageName(NamedTuple):
-    """A schedule names a message by its sender and the sender's round, as in a@2."""
+    """A schedule names a message by its sender and the sender's round, as in a@2.
+
+    If that round put several messages on the link, the second is a@2.2, and so on.
+    """
 
     sender: str
     round: int
+    nth: int = 1
 
     def __str__(self) -> str:
-        return f"{self.sender}@{self.round}"
+        return f"{self.sender}@{self.round}" + (f".{self.nth}" if self.nth > 1 else "")
+
+
+def _message_name(text: object) -> MessageName:
+    found = _MESSAGE_NAME.fullmatch(text.strip()) if isinstance(text, str) else None
+    if not found:
+        raise Problem(
+            f"{quoted(text)} is not a message. Write its sender and the sender's round, as in [a@0, c@2]."
+        )
+    return MessageName(found[1], int(found[2]), int(found[3] or 1))
 
 
 def _read_message_names(value: object) -> list[str]:
-    names = []
-    for each in value if isinstance(value, list | tuple) else [value]:
-        found = _MESSAGE_NAME.fullmatch(each.strip()) if isinstance(each, str) else None
-        if not found:
-            raise Problem(
-                f"{quoted(each)} is not a message. Write its sender and the sender's round, as in [a@0, c@2]."
-            )
-        names.append(str(MessageName(found[1], int(found[2]))))
-    return names
+    return [str(_message_name(each)) for each in (value if isinstance(value, list | tuple) else [value])]
 
 
 class ScheduledStep(Section):
@@ -51,5 +56,4 @@ class ScheduledStep(Section):
 
     def messages(self) -> list[MessageName]:
         """Give the messages that the step reads, in their order."""
-        parts = (each.rpartition("@") for each in self.read)
-        return [MessageName(sender, int(k)) for sender, _, k in parts]
+        return list(map(_message_name, self.read))

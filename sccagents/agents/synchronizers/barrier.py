@@ -11,8 +11,8 @@ from sccagents.guards.guarded import Mail
 from sccagents.protocols.interface import publish
 from sccagents.timeline.clock import Ending
 
-_Sending = tuple[int, Envelope, Sequence[int], Iterable[float]]
-"""A sender, one of its envelopes, the receivers that get it, and when each does. A round makes very many."""
+_Sending = tuple[int, Envelope, int, Sequence[int], Iterable[float]]
+"""A sender, an envelope, its `nth`, the receivers that get it, and when each does. A round has many."""
 
 
 class _Post(NamedTuple):
@@ -35,9 +35,9 @@ class _PacketsRead:
 
     def __iter__(self) -> Iterator[Packet]:
         readers = set(self._readers)
-        for sender, envelope, reached, arrivals in self._sendings:
+        for sender, envelope, nth, reached, arrivals in self._sendings:
             # Under the barrier every message is up to date, which is what the infinite number says.
-            posting = make_posting((math.inf, self._sent_in, sender, envelope))
+            posting = make_posting((math.inf, self._sent_in, sender, envelope, nth))
             for receiver, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
                 if receiver in readers:
                     yield arrives, posting, receiver
@@ -118,14 +118,14 @@ class Barrier(Synchronizer):
         keeps_sendings = not self.network.links.are_plain
         now = last_arrival = self.state.now
         for sender in self.all_senders():
-            for envelope, receivers in outgoing(sender, outboxes[sender], k):
+            for envelope, receivers, nth in outgoing(sender, outboxes[sender], k):
                 if envelope:
                     _, message = envelope
-                    reached, arrivals, last = carry(sender, receivers, message, k, now)
+                    reached, arrivals, last = carry(sender, receivers, message, k, nth, now)
                     for receiver in reached:
                         mail[receiver].append(envelope)
                     if keeps_sendings:
-                        sendings.append((sender, envelope, reached, arrivals))
+                        sendings.append((sender, envelope, nth, reached, arrivals))
                     if last > last_arrival:
                         last_arrival = last
         return _Post(mail, sendings, last_arrival)
@@ -167,13 +167,13 @@ class Barrier(Synchronizer):
 
     def in_flight(self) -> Iterator[MessageInFlight]:
         for sender in self.senders:
-            for envelope, receivers in self.network.envelopes(sender, self.state.outboxes[sender]):
+            for envelope, receivers, nth in self.network.envelopes(sender, self.state.outboxes[sender]):
                 if envelope is None:
                     continue
                 _, message = envelope
                 for receiver in receivers:
-                    will_be_lost = self.network.links.will_stop(sender, receiver, self.time)
-                    yield MessageInFlight(sender, receiver, self.time, message, will_be_lost)
+                    will_be_lost = self.network.links.will_stop(sender, receiver, self.time, nth)
+                    yield MessageInFlight(sender, receiver, self.time, nth, message, will_be_lost)
 
     # On a cluster, the next four methods reach beyond this process.
 

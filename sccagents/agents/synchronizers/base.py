@@ -55,6 +55,7 @@ class MessageInFlight(NamedTuple):
     receiver: int
     sent_in: int
     """The sender's round."""
+    nth: int
     message: Message
     will_be_lost: bool = False
     """Whether a cut or a drop is going to stop it. Without the barrier, such a message is lost already."""
@@ -103,10 +104,10 @@ class Synchronizer(ABC):
             is_down_at_start = k == 0 and not self.timeline.statuses.at(self.network.names[sender], 0).steps
             if sender in self.state.down or is_down_at_start:
                 continue
-            for envelope, receivers in self.network.envelopes(sender, self.state.outboxes[sender]):
+            for envelope, receivers, nth in self.network.envelopes(sender, self.state.outboxes[sender]):
                 if envelope:
                     _, message = envelope
-                    yield from (MessageInFlight(sender, receiver, k, message) for receiver in receivers)
+                    yield from (MessageInFlight(sender, receiver, k, nth, message) for receiver in receivers)
 
     @abstractmethod
     def next_round(self, node: int) -> int:

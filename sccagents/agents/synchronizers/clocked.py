@@ -320,7 +320,7 @@ class Clocked(Synchronizer):
             for arrives, posting, receiver in self.mailbox(node, whole=True):
                 if arrives > self.state.now:
                     _, message = posting.envelope
-                    yield MessageInFlight(posting.sender, receiver, posting.sent_in, message)
+                    yield MessageInFlight(posting.sender, receiver, posting.sent_in, posting.nth, message)
 
     def unread(self, stepped: Sequence[int] = ()) -> Iterator[MessageInFlight]:
         """A message stays unread until the step that takes it has finished. Only live nodes read."""
@@ -328,5 +328,5 @@ class Clocked(Synchronizer):
         for node in filter(is_live, self.all_nodes):
             for _, posting, _ in chain(self._reading.get(node, ()), self.mailbox(node, whole=True)):
                 _, message = posting.envelope
-                yield MessageInFlight(posting.sender, node, posting.sent_in, message)
+                yield MessageInFlight(posting.sender, node, posting.sent_in, posting.nth, message)
         yield from (each for each in self.about_to_post(stepped) if is_live(each.receiver))

@@ -33,11 +33,11 @@ class FreeRunning(Clocked):
     def send(self, node: int) -> None:
         state, links, mail, halted = self.state, self.network.links, self._mail, self.state.halted
         k, now = state.rounds[node], state.now
-        for envelope, receivers in self.network.outgoing(node, state.outboxes[node], k):
+        for envelope, receivers, nth in self.network.outgoing(node, state.outboxes[node], k):
             if envelope:
-                posting = make_posting((links.sent, k, node, envelope))
+                posting = make_posting((links.sent, k, node, envelope, nth))
                 _, message = envelope
-                reached, arrivals, _ = links.carry(node, receivers, message, k, now)
+                reached, arrivals, _ = links.carry(node, receivers, message, k, nth, now)
                 for receiver, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
                     mail[receiver].append((arrives, posting, receiver))
                 if halted:

@@ -16,10 +16,10 @@ from sccagents.timeline.events import ChangeEvent, RemoveLink
 
 @engine_part
 class Token(NamedTuple):
-    """What a node tells one out-neighbour of one round. It arrives even if its message is lost."""
+    """What a node tells one out-neighbour of one round. It arrives even if its messages are lost."""
 
     packets: list[Packet]
-    """The copies of the message that arrive. There are none for silence, or for a lost message."""
+    """The copies of the messages that arrive. There are none for silence, or for a lost message."""
     arrives: float
     is_last: bool
     """Whether the token also says that no more will follow."""
@@ -44,19 +44,25 @@ class Neighbours(Clocked):
         state, links = self.state, self.network.links
         k, now = state.rounds[node], state.now
         is_last = node in state.halted
-        for envelope, receivers in self.network.outgoing(node, state.outboxes[node], k):
+        tokens: dict[int, Token] = {}
+        for envelope, receivers, nth in self.network.outgoing(node, state.outboxes[node], k):
             for receiver in receivers:
                 packets = []
                 if envelope:
-                    posting = make_posting((links.sent, k, node, envelope))
+                    posting = make_posting((links.sent, k, node, envelope, nth))
                     _, message = envelope
-                    reached, arrivals, token_arrives = links.carry(node, (receiver,), message, k, now)
+                    reached, arrivals, token_arrives = links.carry(node, (receiver,), message, k, nth, now)
                     for _, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
                         packets.append((arrives, posting, receiver))
                 else:
                     token_arrives = now + links.draw_delay(node, receiver)
-                if state.is_live(receiver):
-                    self._post(node, receiver, Token(packets, token_arrives, is_last))
+                if nth > 1:  # a token is complete when the last of its messages has arrived
+                    packets = tokens[receiver].packets + packets
+                    token_arrives = max(token_arrives, tokens[receiver].arrives)
+                tokens[receiver] = Token(packets, token_arrives, is_last)
+        for receiver, token in tokens.items():
+            if state.is_live(receiver):
+                self._post(node, receiver, token)
         if is_last:
             return
         self._idle.add(node)

@@ -62,17 +62,17 @@ class Scripted(FreeRunning):
             return
         links = self.network.links
         k = self.state.rounds[node]
-        for envelope, receivers in self.network.outgoing(node, self.state.outboxes[node], k):
+        for envelope, receivers, nth in self.network.outgoing(node, self.state.outboxes[node], k):
             if envelope is None:
                 continue
             sender_name, message = envelope
             for receiver in receivers:
                 needed_at = self._needed_at.get(
-                    (self.network.names[receiver], MessageName(sender_name, k)), ()
+                    (self.network.names[receiver], MessageName(sender_name, k, nth)), ()
                 )
                 times = [time for time in needed_at if time > now] or [self._free_from]
-                posting = Posting(links.sent, k, node, envelope)
-                for arrives in links.carry_as_scheduled(node, receiver, message, k, now, times):
+                posting = Posting(links.sent, k, node, envelope, nth)
+                for arrives in links.carry_as_scheduled(node, receiver, message, k, nth, now, times):
                     self._mail[receiver].append((arrives, posting, receiver))
 
     def take_mail(self, node: int) -> tuple[list[Packet], float]:
@@ -95,16 +95,16 @@ class Scripted(FreeRunning):
 
     def _check_order(self, tick: int, read: list[Packet], left: list[Packet]) -> None:
         """On links that keep order, no message may be read before an older one from the same sender."""
-        latest_read: dict[int, int] = {}
+        latest_read: dict[int, float] = {}
         for position, (_, posting, _) in enumerate([*read, *left]):
-            if posting.sent_in < latest_read.get(posting.sender, posting.sent_in):
+            if posting.number < latest_read.get(posting.sender, 0):
                 overtaken = quoted(self._name_of(posting))
                 self._note_mismatch(tick, f"it overtakes {overtaken}, though the links are to keep order")
             if position < len(read):
-                latest_read[posting.sender] = posting.sent_in
+                latest_read[posting.sender] = posting.number
 
     def _name_of(self, posting: Posting) -> MessageName:
-        return MessageName(self.network.names[posting.sender], posting.sent_in)
+        return MessageName(self.network.names[posting.sender], posting.sent_in, posting.nth)
 
     def _note_mismatch(self, tick: int, cause: str) -> None:
         if self.schedule_mismatch is None:

@@ -41,7 +41,7 @@ class Gestures {
   click({ target }) {
     const { playground } = this;
     const { edge, sent } = target.closest("[data-edge]")?.dataset ?? {};
-    if (edge) playground.pick(Number(edge), sent && Number(sent));
+    if (edge) playground.pick(Number(edge), sent);
     else if (!target.closest(".node")) playground.choose(-1);
   }
 

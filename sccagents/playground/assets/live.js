@@ -165,7 +165,7 @@ class LiveScene extends Scene {
     const r = Number(clamp(radius * 0.26, 2.5, 9).toFixed(1));
     const queued = new Map();
     const waiting = this.run.flying
-      .map(([edge, sentIn, dropped, text]) => [edge, sentIn, dropped, queued.set(edge, (queued.get(edge) ?? -1) + 1).get(edge), text])
+      .map(([edge, , dropped, text, , , key]) => [edge, key, dropped, queued.set(edge, (queued.get(edge) ?? -1) + 1).get(edge), text])
       .filter(([, , , ahead]) => ahead < MOST_FLYING);
     const fronts = labelled ? waiting.filter(([, , dropped, ahead]) => !dropped && !ahead) : [];
     this.labels.draw(fronts.map(([edge, sentIn, , , text]) => ({ ...label(edge, curves[edge].at(SETS_OUT), text), sentIn })));

@@ -10,10 +10,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sccagents.guards.isolation import same
-from sccagents.results.cells import fields_text, shown
+from sccagents.protocols.reactive import Reactive
+from sccagents.results.cells import fields_text, message_text, shown
 from sccagents.searches.exhaustive.mail import ChannelRules
 from sccagents.searches.exhaustive.space import Script
 from sccagents.searches.exhaustive.steps import Inbox, LocalState, Steps
+from sccagents.timeline.schedule import MessageName
 
 
 class StepMove(NamedTuple):
@@ -41,21 +43,31 @@ Move = StepMove | LossMove | CrashMove
 
 @dataclass(eq=False)
 class _Step:
-    """A start or a step of one node. It also stands for the messages that the node sends after it."""
+    """A start or a step of one node."""
 
     after: LocalState
-    inbox: list["_Step"] = field(default_factory=list)
-    """For each message that this step reads, the step that sent it."""
-    lost_to: list[int] = field(default_factory=list)
-    """The receivers that never get this step's message."""
+    inbox: list["_Sent"] = field(default_factory=list)
 
     @property
     def node(self) -> int:
         return self.after.node
 
-    @property
-    def outbox(self) -> dict[int, int]:
-        return self.after.outbox
+    def sent(self) -> list["_Sent"]:
+        """List the messages that the node sends after this step."""
+        return [
+            _Sent(self, receiver, nth, envelope)
+            for receiver, envelopes in self.after.outbox.items()
+            for nth, envelope in enumerate(envelopes, 1)
+        ]
+
+
+class _Sent(NamedTuple):
+    """One message that a step put on one link."""
+
+    step: _Step
+    receiver: int
+    nth: int
+    envelope: int
 
 
 def concretize(
@@ -87,6 +99,7 @@ class _Execution:
         """The start of each node, and then the steps in their order."""
         self.crashes: dict[int, _Step] = {}
         """Each node that crashes, with the step after which it does."""
+        self.lost: set[_Sent] = set()
 
     def add_move(self, move: Move) -> bool:
         """Add a move to the end. Return False if it needs a message that no step can have sent."""
@@ -97,7 +110,7 @@ class _Execution:
                 source = self._obtain_copy(move.envelope, move.receiver)
                 if source is None:
                     return False
-                source.lost_to.append(move.receiver)
+                self.lost.add(source)
             case StepMove():
                 step = _Step(move.after)
                 self.steps.append(step)
@@ -108,23 +121,28 @@ class _Execution:
                     step.inbox.append(source)
         return True
 
-    def _read_by(self, receiver: int) -> list[_Step]:
-        """List the source of every message that a node has read."""
-        return [source for step in self.steps if step.node == receiver for source in step.inbox]
+    def _sent(self) -> list[_Sent]:
+        return [message for step in self.steps for message in step.sent()]
 
-    def _obtain_copy(self, envelope: int, receiver: int) -> _Step | None:
-        """Give a step whose copy of the envelope is unread, or can be a duplicate. If need be, add a step."""
-        sources = [step for step in self.steps if step.outbox.get(receiver) == envelope]
+    def _read(self) -> list[_Sent]:
+        return [message for step in self.steps for message in step.inbox]
+
+    def _order_of(self, message: _Sent) -> tuple[int, int]:
+        return self.steps.index(message.step), message.nth
+
+    def _obtain_copy(self, envelope: int, receiver: int) -> _Sent | None:
+        """Give a copy of the envelope that is unread, or can be a duplicate. If need be, add a step."""
+        copies = [each for each in self._sent() if (each.receiver, each.envelope) == (receiver, envelope)]
         if self._rules.ordered:
-            sources = self._at_front_of_link(sources, receiver)
-        already_read = self._read_by(receiver)
+            copies = self._at_front_of_link(copies)
+        already_read = self._read()
         for times_read in (0, 1) if self._rules.duplicates else (0,):
-            for source in sources:
-                if already_read.count(source) == times_read and receiver not in source.lost_to:
-                    return source
-        for source in reversed(sources):
-            if self._is_idle(source.after):
-                return self._insert_repeat(source)
+            for message in copies:
+                if already_read.count(message) == times_read and message not in self.lost:
+                    return message
+        for message in reversed(copies):
+            if self._is_idle(message.step.after):
+                return message._replace(step=self._insert_repeat(message.step))
         return None
 
     def _insert_repeat(self, original: _Step) -> _Step:
@@ -136,59 +154,61 @@ class _Execution:
             self.crashes[original.node] = max(self.crashes[original.node], repeat, key=self.steps.index)
         return repeat
 
-    def _at_front_of_link(self, sources: list[_Step], receiver: int) -> list[_Step]:
-        """Keep the sources whose messages an ordered link can deliver next.
+    def _at_front_of_link(self, copies: list[_Sent]) -> list[_Sent]:
+        """Keep the copies that an ordered link can deliver next.
 
         No later message of the link may have been read, and no other message may still be in the way.
         """
-        sender = sources[0].node
-        link = [step for step in self.steps if step.node == sender and receiver in step.outbox]
-        positions_read = [link.index(source) for source in self._read_by(receiver) if source in link]
-        front: list[_Step] = []
-        for step in link[max(positions_read, default=0) :]:
-            if step in sources:
-                front.append(step)
-            elif front and receiver not in step.lost_to:
+        ends = copies[0].step.node, copies[0].receiver
+        link = [each for each in self._sent() if (each.step.node, each.receiver) == ends]
+        positions_read = [link.index(message) for message in self._read() if message in link]
+        front: list[_Sent] = []
+        for message in link[max(positions_read, default=0) :]:
+            if message in copies:
+                front.append(message)
+            elif front and message not in self.lost:
                 break
         return front
 
-    def unread(self) -> list[tuple[_Step, int]]:
-        """List the source and the receiver of each message that is neither read nor lost."""
-        return [
-            (source, receiver)
-            for source in self.steps
-            for receiver in source.outbox
-            if receiver not in source.lost_to and source not in self._read_by(receiver)
-        ]
+    def unread(self) -> list[_Sent]:
+        """List the messages that are neither read nor lost."""
+        accounted_for = {*self.lost, *self._read()}
+        return [message for message in self._sent() if message not in accounted_for]
+
+    def is_last_before_crash(self, step: _Step) -> bool:
+        later = self.steps[self.steps.index(step) + 1 :]
+        return step.node in self.crashes and all(each.node != step.node for each in later)
 
     def deliver_unread(self) -> None:
         """Put each unread message into the first later inbox that has a place for it."""
-        for source, receiver in self.unread():
-            for step in self.steps[self.steps.index(source) + 1 :]:
-                place = self._place_in_inbox(source, step) if step.node == receiver else None
+        for message in self.unread():
+            if len(message.step.after.outbox[message.receiver]) > 1 and self.is_last_before_crash(
+                message.step
+            ):
+                continue  # the crash may lose any of these, and still let a later one arrive
+            for step in self.steps[self.steps.index(message.step) + 1 :]:
+                place = self._place_in_inbox(message, step) if step.node == message.receiver else None
                 if place is not None:
-                    step.inbox.insert(place, source)
+                    step.inbox.insert(place, message)
                     if self._rules.ordered:
-                        self._restore_order(step, source.node)
+                        self._restore_order(step, message.step.node)
                     break
 
-    def _place_in_inbox(self, source: _Step, reader: _Step) -> int | None:
+    def _place_in_inbox(self, message: _Sent, reader: _Step) -> int | None:
         """Find a place beside an equal message, or on an ordered link before one that would overtake."""
-        sent_at = self.steps.index(source)
         for position, other in enumerate(reader.inbox):
-            other_sent_at = self.steps.index(other)
-            is_equal = other.outbox[reader.node] == source.outbox[reader.node]
-            would_overtake = self._rules.ordered and other.node == source.node and other_sent_at > sent_at
-            if is_equal or would_overtake:
-                return position + 1 if other_sent_at < sent_at else position
+            is_later = self._order_of(other) > self._order_of(message)
+            would_overtake = self._rules.ordered and other.step.node == message.step.node and is_later
+            if other.envelope == message.envelope or would_overtake:
+                return position + 1 if self._order_of(other) < self._order_of(message) else position
         return None
 
     def _restore_order(self, reader: _Step, sender: int) -> None:
         """Sort one sender's messages within an inbox into the order in which they were sent."""
-        positions = [position for position, source in enumerate(reader.inbox) if source.node == sender]
-        in_order = sorted((reader.inbox[position] for position in positions), key=self.steps.index)
-        for position, source in zip(positions, in_order, strict=True):
-            reader.inbox[position] = source
+        positions = [position for position, each in enumerate(reader.inbox) if each.step.node == sender]
+        in_order = sorted((reader.inbox[position] for position in positions), key=self._order_of)
+        for position, message in zip(positions, in_order, strict=True):
+            reader.inbox[position] = message
 
 
 class _ScriptWriter:
@@ -198,8 +218,8 @@ class _ScriptWriter:
         self._execution = execution
         self._names = steps.network.names
         self._envelopes = steps.envelopes
+        self._names_classes = isinstance(steps.network.plan.protocol, Reactive)
         self._unread = set(execution.unread())
-        self._last_step_of = {step.node: step for step in execution.steps}
         self._round_of: dict[_Step, int] = {}
         rounds_taken: Counter[int] = Counter()
         for step in execution.steps:
@@ -227,8 +247,8 @@ class _ScriptWriter:
         keys = {"faults": self._faults, "schedule": self._schedule}
         return Script(keys, self._story or ["It takes no order of steps."])
 
-    def _message_name(self, source: _Step) -> str:
-        return f"{self._names[source.node]}@{self._round_of[source]}"
+    def _message_name(self, source: _Sent) -> str:
+        return str(MessageName(self._names[source.step.node], self._round_of[source.step], source.nth))
 
     def _write_step(self, step: _Step, before: LocalState) -> None:
         name = self._names[step.node]
@@ -236,25 +256,26 @@ class _ScriptWriter:
         if step.inbox:
             entry["read"] = [self._message_name(source) for source in step.inbox]
         self._schedule.append(entry)
-        messages = ", ".join(self._describe_message(source, step.node) for source in step.inbox)
+        messages = ", ".join(map(self._describe_message, step.inbox))
         effect = _describe_effect(before, step.after)
         self._story.append(f"Step {len(self._schedule)}: {name} reads {messages or 'nothing'}{effect}.")
 
-    def _describe_message(self, source: _Step, receiver: int) -> str:
-        _, message = self._envelopes[source.outbox[receiver]]
+    def _describe_message(self, source: _Sent) -> str:
+        _, message = self._envelopes[source.envelope]
+        if self._names_classes:
+            return f"{self._message_name(source)} {message_text(message, None, with_class=True)}"
         fields = fields_text(shown(message))
         return f"{self._message_name(source)} ({fields})" if fields else self._message_name(source)
 
     def _write_losses(self, step: _Step) -> None:
         """Drop the step's lost messages. Those of a node's last step before its crash are lost if unread."""
-        is_last_before_crash = step.node in self._execution.crashes and step is self._last_step_of[step.node]
-        for receiver in step.outbox:
-            if receiver in step.lost_to or (is_last_before_crash and (step, receiver) in self._unread):
-                link = [self._names[step.node], self._names[receiver]]
-                self._faults.append({"drop": link, "at": 0, "sent_in": self._round_of[step]})
-                self._story.append(
-                    f"{self._message_name(step)} is lost on its way to {self._names[receiver]}."
-                )
+        is_last_before_crash = self._execution.is_last_before_crash(step)
+        for message in step.sent():
+            if message in self._execution.lost or (is_last_before_crash and message in self._unread):
+                receiver = self._names[message.receiver]
+                drop = {"drop": [self._names[step.node], receiver], "at": 0, "sent_in": self._round_of[step]}
+                self._faults.append(drop | ({"nth": message.nth} if message.nth > 1 else {}))
+                self._story.append(f"{self._message_name(message)} is lost on its way to {receiver}.")
 
     def _write_crashes(self, step: _Step) -> None:
         """Put each crash that follows this step into the next tick."""

@@ -78,13 +78,19 @@ class ChannelRules(NamedTuple):
         _, required, optional = channel[position]
         return max(required + 1, optional + self.duplicates) > self.exact_count
 
-    def after_crash_of_sender(self, channel: Channel, last_envelope: int) -> Channel:
-        """Give the channel in which the last message of a crashed sender may or may not arrive."""
-        position = self._position_to_join(channel, last_envelope)
-        if position is None or not channel[position].required:
-            return channel
-        entry = channel[position]
-        return _with_counts(channel, position, entry.required - 1, min(entry.optional + 1, MANY))
+    def after_crash_of_sender(self, channel: Channel, last_envelopes: Inbox) -> Channel:
+        """Give the channel in which the last messages of a crashed sender may or may not arrive."""
+        end = len(channel)
+        later = None
+        for envelope in reversed(last_envelopes):
+            if self.ordered and later != envelope and end and channel[end - 1].envelope == later:
+                end -= 1  # the step's earlier messages stand before its later ones
+            later = envelope
+            position = self._position_to_join(channel[:end], envelope)
+            if position is not None and channel[position].required:
+                entry = channel[position]
+                channel = _with_counts(channel, position, entry.required - 1, min(entry.optional + 1, MANY))
+        return channel
 
     def losses(self, channel: Channel) -> Iterator[tuple[int, Channel]]:
         """Give each envelope that can be lost, with the channel that is then left."""

@@ -78,8 +78,8 @@ class _IdleNode(NamedTuple):
     """A live node in a state in which all live nodes are idle."""
 
     local: LocalState
-    repeated: tuple[int | None, ...]
-    """For each live node, the envelope that it goes on sending to this one, or None."""
+    repeated: tuple[int, ...]
+    """The envelopes that the live nodes go on sending to this one."""
 
 
 class Orders(Space):
@@ -207,7 +207,7 @@ class Orders(Space):
         for component in components(states, self.successors_without_faults):
             for state in component:
                 for after in self._entered_within(state, component):
-                    doubtful.difference_update(after.outbox.items())
+                    doubtful.difference_update(after.deliveries())
                 if not doubtful:
                     return False
         return True
@@ -299,16 +299,21 @@ class Orders(Space):
         repeated = bool(local.outbox) and self.steps.is_idle(local)
         if repeated and unchanged:  # its messages already count as `MANY`
             return bits
-        for receiver, envelope in local.outbox.items():
+        for receiver, envelopes in local.outbox.items():
             shift = self._shifts_out[local.node][receiver]
             number = (outgoing >> shift) & SLOT
-            if number != CLOSED:
+            if number == CLOSED:
+                continue
+            if repeated and self.rules.ordered and len(set(envelopes)) > 1:
+                raise LimitReached("a node repeats several messages without end on a link that keeps order")
+            channel = self._channels[number]
+            for envelope in envelopes:
                 if repeated:
                     self._endless.add((receiver, envelope))
-                elif self.rules.loses_count(self._channels[number], envelope):
+                elif self.rules.loses_count(channel, envelope):
                     self._uncounted.add((receiver, envelope))
-                channel = self.rules.after_send(self._channels[number], envelope, repeated)
-                bits += (self._number_channel(channel) - number) << shift
+                channel = self.rules.after_send(channel, envelope, repeated)
+            bits += (self._number_channel(channel) - number) << shift
         return bits
 
     # Losses and crashes.
@@ -334,11 +339,11 @@ class Orders(Space):
         layout = self._layouts[local.node]
         state += self._closed[local.node] - (state & layout.incoming_mask)
         state += (self.steps.stopped(local, crashed=True).number - local.number) << layout.shift
-        for receiver, envelope in local.outbox.items():
+        for receiver, envelopes in local.outbox.items():
             shift = self._shifts_out[local.node][receiver]
             channel = self._channel_at(state, shift)
             if channel:
-                state = self._with_channel(state, shift, self.rules.after_crash_of_sender(channel, envelope))
+                state = self._with_channel(state, shift, self.rules.after_crash_of_sender(channel, envelopes))
         return state
 
     # The end of a run.
@@ -358,11 +363,9 @@ class Orders(Space):
         live = [local for local in self.local_states(node_slots) if local.live]
         if not all(map(self.steps.is_idle, live)):
             return None
-        return [_IdleNode(local, tuple(sender.outbox.get(local.node) for sender in live)) for local in live]
+        return [_IdleNode(to, sum((sender.outbox.get(to.node, ()) for sender in live), ())) for to in live]
 
-    def _check_ignores_its_mail(
-        self, local: LocalState, incoming: int, repeated: tuple[int | None, ...]
-    ) -> bool:
+    def _check_ignores_its_mail(self, local: LocalState, incoming: int, repeated: tuple[int, ...]) -> bool:
         """Say whether a node stays as it is on every inbox of the messages that must still arrive."""
         due = []
         for shift in self._shifts_in[local.node]:

@@ -7,13 +7,14 @@ combines one outcome for each node.
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import chain, combinations, pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from sccagents.protocols.interface import overrides
 from sccagents.scenario.plan import Plan
 from sccagents.searches.exhaustive.space import CACHE_SIZE, SLOT, WIDTH, Budgets, Script, Space, mask_of
-from sccagents.searches.exhaustive.steps import BoardValues, LocalState
+from sccagents.searches.exhaustive.steps import BoardValues, Inbox, LocalState
 
+T = TypeVar("T")
 _COMBINED_AT_A_TIME = 256
 
 
@@ -24,8 +25,8 @@ class _Outcome(NamedTuple):
     """What the outcome adds to a successor: the node's slot, and its part of the count of lost messages."""
     cost: int
     """The number of lost messages that count against the budget."""
-    unheard: tuple[int, ...]
-    """The senders whose messages to this node are lost."""
+    unheard: tuple[tuple[int, int], ...]
+    """The sender and the `nth` of each message to this node that is lost."""
 
 
 class _Round(NamedTuple):
@@ -83,7 +84,7 @@ class Rounds(Space):
     def in_flight(self, state: int, is_end: bool) -> Iterator[tuple[int, int]]:
         if not (is_end and self._has_stopped(state)):
             for local in self.local_states(state):
-                yield from local.outbox.items()
+                yield from local.deliveries()
 
     def is_reliable(self, state: int) -> bool:
         return not (self.messages_lost(state) or any(local.crashed for local in self.local_states(state)))
@@ -134,21 +135,22 @@ class Rounds(Space):
         board: BoardValues = ()
         if board_field:
             board = tuple([getattr(local.state, board_field, None) for local in self.local_states(view)])
-        mail = [by_number[(view >> sender * WIDTH) & SLOT].outbox.get(node) for sender in self._senders[node]]
+        mail = [by_number[(view >> each * WIDTH) & SLOT].outbox.get(node, ()) for each in self._senders[node]]
+        most_lost = losses_left and min(losses_left, sum(map(len, mail)))
         local = by_number[(view >> node * WIDTH) & SLOT]
-        return self._outcomes_of_mail(local, tuple(mail), crashing, min(losses_left, len(mail)), board)
+        return self._outcomes_of_mail(local, tuple(mail), crashing, most_lost, board)
 
     def _find_outcomes_of_mail(
         self,
         local: LocalState,
-        mail: tuple[int | None, ...],
+        mail: tuple[Inbox, ...],
         crashing: tuple[int, ...],
         losses_left: int,
         board: BoardValues,
     ) -> list[_Outcome]:
         """Give each local state that the node can reach, by the way that loses the fewest messages.
 
-        The mail has an envelope or None for each in-neighbour. To lose that of a crashing node costs nothing.
+        The mail has the envelopes of each in-neighbour. To lose those of a crashing node costs nothing.
         """
         node = local.node
         if node in crashing:
@@ -157,14 +159,14 @@ class Rounds(Space):
             silent = self.steps.stopped(local, crashed=False) if local.outbox else local
             return [_Outcome(silent.number << node * WIDTH, 0, ())]
         by_sender = zip(self._senders[node], mail, strict=True)
-        envelopes = {sender: envelope for sender, envelope in by_sender if envelope is not None}
-        free_to_lose = [sender for sender in envelopes if sender in crashing]
-        costly_to_lose = [sender for sender in envelopes if sender not in crashing]
+        envelopes = {(sender, nth): each for sender, sent in by_sender for nth, each in enumerate(sent, 1)}
+        free_to_lose = [(sender, nth) for sender, nth in envelopes if sender in crashing]
+        costly_to_lose = [(sender, nth) for sender, nth in envelopes if sender not in crashing]
         outcomes: dict[LocalState, _Outcome] = {}
         for costly in _subsets(costly_to_lose, losses_left):
             for free in _subsets(free_to_lose, len(free_to_lose)):
                 unheard = costly + free
-                inbox = tuple([envelope for sender, envelope in envelopes.items() if sender not in unheard])
+                inbox = tuple([envelope for name, envelope in envelopes.items() if name not in unheard])
                 after = self.steps.step(local, inbox, board)
                 if after not in outcomes:
                     bits = (after.number << node * WIDTH) | (len(costly) << self._lost_shift)
@@ -180,9 +182,10 @@ class Rounds(Space):
             for node in taken.crashing:
                 faults.append({"crash": self.names[node], "at": k})
                 phrases.append(f"{self.names[node]} crashes")
-            for sender, receiver in self._drops(taken, successor):
-                faults.append({"drop": [sender, receiver], "at": k})
-                phrases.append(f"the message from {sender} to {receiver} is lost")
+            for sender, receiver, nth, count in self._drops(state, taken, successor):
+                faults.append({"drop": [sender, receiver], "at": k} | ({"nth": nth} if count > 1 else {}))
+                which = f"message {nth} of {count}" if count > 1 else "the message"
+                phrases.append(f"{which} from {sender} to {receiver} is lost")
             for before, after in zip(self.local_states(state), self.local_states(successor), strict=True):
                 if before.live and not (after.live or after.crashed or after.raised):
                     phrases.append(f"{self.names[before.node]} halts")
@@ -199,13 +202,14 @@ class Rounds(Space):
             in _combine(list(candidate.choices.values()), candidate.certain_bits, candidate.losses_left)
         )
 
-    def _drops(self, taken: _Round, successor: int) -> Iterator[tuple[str, str]]:
-        """Name the sender and the receiver of each message that the round must lose to give the successor."""
+    def _drops(self, state: int, taken: _Round, successor: int) -> Iterator[tuple[str, str, int, int]]:
+        """Give the sender, the receiver, `nth` and the link's count of each message that the round loses."""
+        before = self.local_states(state)
         for node, outcomes in taken.choices.items():
             node_mask = SLOT << node * WIDTH
             chosen = next(each for each in outcomes if each.bits & node_mask == successor & node_mask)
-            for sender in chosen.unheard:
-                yield self.names[sender], self.names[node]
+            for sender, nth in chosen.unheard:
+                yield self.names[sender], self.names[node], nth, len(before[sender].outbox[node])
 
 
 def _combine(choices: list[list[_Outcome]], bits: int, losses_left: int) -> Iterator[int]:
@@ -229,7 +233,7 @@ def _combine(choices: list[list[_Outcome]], bits: int, losses_left: int) -> Iter
     return iter([so_far for so_far, _ in partial])
 
 
-def _subsets(members: list[int], most: int) -> Iterator[tuple[int, ...]]:
+def _subsets(members: list[T], most: int) -> Iterator[tuple[T, ...]]:
     """Give every subset that has at most that many members, smallest first."""
     for count in range(min(most, len(members)) + 1):
         yield from combinations(members, count)

@@ -32,8 +32,8 @@ class LocalState:
 
     node: int
     state: Message
-    outbox: dict[int, int] = field(default_factory=dict)
-    """For each receiver, the number of the envelope that the node sends on entering this state."""
+    outbox: dict[int, Inbox] = field(default_factory=dict)
+    """For each receiver, the numbers of the envelopes that the node sends on entering this state."""
     live: bool = False
     """Whether the node takes further steps."""
     crashed: bool = False
@@ -41,6 +41,10 @@ class LocalState:
     rng: Random | None = None
     number: int = -1
     """The position of this local state in `Steps.local_states`."""
+
+    def deliveries(self) -> list[tuple[int, int]]:
+        """Give the receiver and the envelope of each message that the node sends, in the order of sending."""
+        return [(receiver, envelope) for receiver, envelopes in self.outbox.items() for envelope in envelopes]
 
 
 class Steps:
@@ -123,10 +127,10 @@ class Steps:
 
     def _number_outbox(
         self, sender: int, outbox: Outbox, state: Message, state_key: Hashable
-    ) -> dict[int, int]:
-        """Give the number of the envelope for each receiver. A message that is the state reuses its key."""
-        numbers = {}
-        for envelope, receivers in self.network.envelopes(sender, outbox):
+    ) -> dict[int, Inbox]:
+        """Give the numbers of each receiver's envelopes. A message that is the state reuses its key."""
+        numbers: dict[int, Inbox] = {}
+        for envelope, receivers, _ in self.network.envelopes(sender, outbox):
             if envelope is None or not receivers:
                 continue
             _, message = envelope
@@ -135,5 +139,5 @@ class Steps:
             if number == len(self.envelopes):
                 self.envelopes.append(envelope)
             for receiver in receivers:
-                numbers[receiver] = number
+                numbers[receiver] = (*numbers.get(receiver, ()), number)
         return numbers

@@ -31,7 +31,7 @@ def explain_inbox(index: TraceIndex, phrases: Phrases, rules: Rules, k: int, nod
     if unshown:
         lines.append(f"Heard {len(unshown):,} more, from {phrases.node_list(unshown)}.")
     lines += explain_losses(phrases, mail)
-    if index.clock.is_synchronized and len(inbox) != len(senders):
+    if index.clock.is_synchronized:
         silent = set(senders) - {delivery.sender for delivery in mail}
         lines += _silences(index, phrases, silent, k)
     return lines
@@ -52,13 +52,13 @@ def _messages(index: TraceIndex, rules: Rules, deliveries: list[Delivery], k: in
         origin = index.graph.names[delivery.sender]
         if delivery.round != k - 1:
             origin += f" (its round {delivery.round})"
-        if (delivery.sender, delivery.round) in seen:
+        if (delivery.sender, delivery.round, delivery.nth) in seen:
             yield f"Heard from {origin} again: a duplicate."
         elif delivery.content is not None:
             yield f"Heard from {origin}: {clipped(delivery.content, 2 * VALUE_ROOM)}."
         else:
             yield f"Heard from {origin}: {rules.message(delivery.round, delivery.sender)}."
-        seen.add((delivery.sender, delivery.round))
+        seen.add((delivery.sender, delivery.round, delivery.nth))
 
 
 def _silences(index: TraceIndex, phrases: Phrases, silent: Set[int], k: int) -> Iterator[str]:
