@@ -38,6 +38,8 @@ picture: $(VENV)/.with-dev
 experiments: $(VENV)/.with-plot
 	rm -rf build/experiments
 	$(BIN)/sccagents reproduce --experiments -o build/experiments
+	$(BIN)/sccagents sweep consensus-time -o build/experiments/consensus-time
+	cp build/experiments/consensus-time/by-network.loss.png build/experiments/consensus-time.png
 	for figure in docs/experiments/*.png; do cp build/experiments/$${figure##*/} $$figure; done
 
 $(VENV)/node_modules/.bin/tsc: | $(BIN)/python

@@ -133,7 +133,7 @@ class Scenario(Section):
 
     @classmethod
     def unknown_key(cls, key: str) -> str:
-        if key in ("sweep", "repeats"):
+        if key in ("sweep", "repeats", "laws"):
             return f"`{key}` makes this a sweep file. Run it with: sccagents sweep FILE -o DIR"
         if key in GraphSection.model_fields:
             return f"the key {quoted(key)} belongs under `graph`. Indent it below a line `graph:`."

@@ -12,10 +12,11 @@ from statistics import median
 from typing import Any, Literal, NamedTuple
 
 from sccagents.errors import visible
+from sccagents.views.intervals import wilson
 
 # These are Okabe and Ito's colours. Each has a marker of its own, so that no chart relies on colour alone.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
-_MARKERS = "os^DvPX*"
+MARKERS = "os^DvPX*"
 MOST_SERIES = len(COLOURS)
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
@@ -64,14 +65,6 @@ class _ErrorBar(NamedTuple):
 def can_plot() -> bool:
     """Say whether matplotlib is installed."""
     return find_spec("matplotlib") is not None
-
-
-def wilson(successes: float, trials: int) -> tuple[float, float]:
-    """Give the ends of Wilson's 95% interval for a share. It stays sensible for shares of 0 and 1."""
-    z = 1.96
-    centre = (successes + z * z / 2) / (trials + z * z)
-    half = z * math.sqrt(successes * (trials - successes) / trials + z * z / 4) / (trials + z * z)
-    return centre - half, centre + half
 
 
 @contextmanager
@@ -158,7 +151,7 @@ def _draw_panel(axes: Any, panel: Panel) -> dict[str, Any]:
             points = [(float(x), y) for x, y in series.points]
         if points:
             artists[series.label] = _draw_series(axes, series.kind, points, number, joined=not has_categories)
-    _set_x_axis(axes, xs, has_categories)
+    set_x_axis(axes, xs, has_categories)
     _set_y_axis(axes, panel)
     axes.set(xlabel=fitted(panel.x_label, 45), ylabel=fitted(panel.y_label, 40))
     axes.set_title(fitted(panel.title, 45), fontsize=10)
@@ -167,7 +160,7 @@ def _draw_panel(axes: Any, panel: Panel) -> dict[str, Any]:
     return artists
 
 
-def _set_x_axis(axes: Any, xs: Sequence[float | str], has_categories: bool) -> None:
+def set_x_axis(axes: Any, xs: Sequence[float | str], has_categories: bool) -> None:
     """Name each category. If all x are whole numbers, put ticks only at whole numbers."""
     from matplotlib.ticker import MaxNLocator
 
@@ -203,7 +196,7 @@ def _draw_series(
 ) -> Any:
     """Draw one series in the style that has this number, and give what the legend should show for it."""
     colour = COLOURS[number % MOST_SERIES]
-    style = {"color": colour, "marker": _MARKERS[number % MOST_SERIES], "markersize": 5}
+    style = {"color": colour, "marker": MARKERS[number % MOST_SERIES], "markersize": 5}
     if kind == "guide":
         xs, ys = zip(*sorted(set(points)), strict=True)
         return axes.plot(xs, ys, color=colour, linestyle="--", zorder=1)[0]

@@ -12,6 +12,7 @@ PARTS = [
     "mutation",
     "scale",
     "simulation",
+    "stopping",
     "cluster",
     "batch",
     "reading",

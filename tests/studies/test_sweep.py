@@ -1,6 +1,5 @@
 """Tests of sweeps: their rows, their folders and their plots."""
 
-import csv
 import shutil
 from pathlib import Path
 
@@ -10,8 +9,7 @@ import sccagents
 from sccagents.graphs.generate import Recipe
 from sccagents.protocols import MaxConsensus
 from sccagents.studies.sweeps import runner
-from sccagents.studies.sweeps.charts import chart_against
-from sccagents.views.plots import wilson
+from tests.studies.sweeping import table
 from tests.support import ROOT
 
 SWEEP = """
@@ -21,18 +19,6 @@ seed: 5
 sweep: {graph.n: [8, 12], network.loss: [0, 0.3]}
 repeats: 3
 """
-
-
-@pytest.fixture
-def unplotted(monkeypatch):
-    """Skip the plots, which take most of a small sweep's time."""
-    monkeypatch.setattr(runner, "write_charts", lambda *_: [])
-
-
-def table(folder):
-    """Read a folder's runs.csv without its timings, which differ from run to run."""
-    with Path(folder, "runs.csv").open(newline="", encoding="utf-8") as file:
-        return [row | {"seconds": ""} for row in csv.DictReader(file)]
 
 
 def test_every_combination_and_seed_gives_the_row_of_its_run(cli):
@@ -56,7 +42,7 @@ def test_every_combination_and_seed_gives_the_row_of_its_run(cli):
         "correct": result.correct,
     }
     assert {key: rows[-1][key] for key in expected} == {key: str(value) for key, value in expected.items()}
-    assert [file.read_bytes()[:4] for file in sorted(Path("out").glob("by-*.png"))] == [b"\x89PNG"] * 2
+    assert [file.read_bytes()[:4] for file in sorted(Path("out").glob("by-*"))] == [b"%PDF", b"\x89PNG"] * 2
 
 
 def test_the_rows_do_not_depend_on_the_workers(tmp_path, unplotted):
@@ -147,6 +133,9 @@ def test_a_failing_run_is_a_row(cli, unplotted):
         ("sweep:\n  network.los: [0]", 'line 3: unknown key "los". Did you mean "loss"?'),
         ("sweep:\n  graph.n: 5", 'line 3: "graph.n" needs a list'),
         ("sweep:\n  loss: [0]", "Write network.loss"),
+        ("repeats: 2\nlaws: {rounds: graph.n ^ 2}", 'line 3: "graph.n ^ 2" is no formula'),
+        ("repeats: 2\nlaws: {rounds: 'open(1).read()'}", "is no formula"),
+        ("repeats: 2\nlaws: [rounds]", "a formula for each column"),
         ("repeats: 0", "line 2: `repeats`"),
         ("repeats: 2000000", "limit of 1,000,000"),
         ("", "nothing to sweep"),
@@ -174,20 +163,8 @@ def test_any_key_from_python_and_text_stays_text(tmp_path):
 
 
 def test_without_matplotlib_the_rows_are_still_written(cli, monkeypatch):
-    monkeypatch.setattr("sccagents.cli.sweep.can_plot", lambda: False)
+    monkeypatch.setattr(runner, "can_plot", lambda: False)
     Path("s.yaml").write_text("graph: {generate: ring, n: 3}\nsweep: {engine: [agents, batch]}")
     done = cli("sweep", "s.yaml", "-o", "out", "--workers", 1)
     assert (done.code, [row["messages"] for row in table("out")]) == (0, ["9", ""])
     assert 'pip install ".[plot]"' in done.err
-
-
-def test_a_plot_has_a_line_for_each_other_value():
-    measures = {"rounds": 3, "messages": None, "seconds": 1.0, "correct": True}
-    rows = [{"n": n, "p": p, **measures} for n in ("10", "2") for p in "ab"]
-    panels = chart_against("n", ["n", "p"], rows).panels
-    assert [(series.label, series.points) for series in panels["rounds"].series] == [
-        (f"p = {p}", [(10, 3), (2, 3)]) for p in "ab"
-    ]
-    assert panels["messages"].series[0].points == []
-    assert panels["correct"].series[0].kind == "share"
-    assert wilson(8, 10) == pytest.approx((0.490, 0.943), abs=0.001)

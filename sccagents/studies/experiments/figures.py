@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from sccagents.studies.experiments.data import ExperimentData, Sample, all_rows
-from sccagents.studies.sweeps.charts import chart_against
 from sccagents.studies.sweeps.rows import Row
-from sccagents.views.plots import Panel, Series
+from sccagents.studies.sweeps.samples import grouped
+from sccagents.views.plots import Panel, Series, SeriesKind
 
 _TIME_AXIS = "run time (ms, log scale)"
 _NODES_AXIS = "N (nodes)"
@@ -140,8 +140,17 @@ def _in_megabits(row: Row) -> Row:
 
 def _effect_of_loss(sample: Sample) -> Figure:
     """Plot each protocol's right answers and rounds against the rate of loss."""
-    chart = chart_against("network.loss", ["protocol"], sample.rows)
+
+    def series_of(column: str, kind: SeriesKind) -> list[Series]:
+        series = []
+        for rows in grouped(["protocol"], sample.rows):
+            measured = [row for row in rows if row[column] is not None]
+            points = [(float(row["network.loss"]), float(row[column])) for row in measured]
+            series.append(Series(f"protocol = {rows[0]['protocol']}", points, kind))
+        return series
+
     x_label = "chance that a message is lost"
-    right_answers = chart.panels["correct"]._replace(x_label=x_label)
-    rounds = chart.panels["rounds"]._replace(x_label=x_label, y_label="rounds (log scale)", log=True)
-    return Figure("loss", sample.title, [right_answers, rounds], columns=2, note=chart.note)
+    right_answers = Panel(x_label, "right answers (% of judged runs)", series_of("correct", "share"))
+    rounds = Panel(x_label, "rounds (log scale)", series_of("rounds", "spread"), log=True)
+    note = "Medians with the range of the runs; shares with 95% intervals."
+    return Figure("loss", sample.title, [right_answers, rounds], columns=2, note=note)

@@ -1,12 +1,15 @@
-"""Reads a sweep file, which is a scenario with the keys `sweep` and `repeats`, and numbers its runs."""
+"""Reads a sweep file, which is a scenario with `sweep`, `repeats` and `laws`, and numbers its runs."""
 
 from __future__ import annotations
 
 import math
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Set
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +23,14 @@ from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.bundled import bundled_sweeps
 from sccagents.scenario.graph_section import GraphSection
 from sccagents.scenario.loader import Draft, load_draft
+from sccagents.studies.sweeps.laws import Law, read_laws
 from sccagents.timeline.network_settings import NetworkSettings
 
 MOST_RUNS = 1_000_000
 
-_CASE_SENSITIVE_PREFIX = re.compile(r"(values|data|parameters|network\.links|changes\.\d+\.value)\.", re.IGNORECASE)
+_CASE_SENSITIVE_PREFIX = re.compile(
+    r"(values|data|parameters|network\.links|changes\.\d+\.value)\.", re.IGNORECASE
+)
 """A key with this prefix ends in a name that the user chose, so its letter case matters."""
 _EXAMPLE = "sweep: {graph.n: [100, 200], network.loss: [0, 0.1]}"
 
@@ -37,11 +43,13 @@ class Grid:
     """
 
     base: Draft
-    """The scenario without `sweep` and `repeats`."""
+    """The scenario without `sweep`, `repeats` and `laws`."""
     axes: dict[str, list[Any]]
     """The values of each swept key. A key is a dotted path, such as `graph.n`."""
     repeats: int
     """The number of seeds with which each combination is run."""
+    laws: Mapping[str, Law] = field(default_factory=dict)
+    """What theory predicts for the means of some columns. No run depends on it."""
 
     @property
     def combinations(self) -> int:
@@ -101,6 +109,15 @@ def label(value: Any) -> str:
     return str(value)
 
 
+def canonical(value: str | None) -> object:
+    """Return what a swept value's label stands for, so that 0.1 and 0.10 count as the same value."""
+    for kind in (int, float):
+        with suppress(ValueError, TypeError):
+            number = kind(value or "")
+            return number if number == number else value
+    return value
+
+
 def open_grid(source: str | os.PathLike[str] | Mapping[str, Any]) -> Grid:
     """Read and check a sweep. The source is a file, the name of a bundled sweep, or a dict of its keys."""
     draft = _draft_from_dict(source) if isinstance(source, Mapping) else load_draft(_find_file(source))
@@ -109,15 +126,41 @@ def open_grid(source: str | os.PathLike[str] | Mapping[str, Any]) -> Grid:
             (), f"nothing to sweep. Add `repeats: 10`, or keys to vary, as in {_EXAMPLE}"
         )
     scenario_keys = {
-        key: value for key, value in draft.data.items() if key.lower() not in ("sweep", "repeats")
+        key: value for key, value in draft.data.items() if key.lower() not in ("sweep", "repeats", "laws")
     }
-    grid = Grid(Draft(scenario_keys, draft.origin), _read_axes(draft), _read_repeats(draft))
+    grid = Grid(
+        Draft(scenario_keys, draft.origin), _read_axes(draft), _read_repeats(draft), dict(read_laws(draft))
+    )
+    return within_limit(grid)
 
+
+def within_limit(grid: Grid) -> Grid:
+    """Return the grid, unless it has too many runs."""
     run_count = grid.combinations * grid.repeats  # This may be too large for `len`.
     if run_count > MOST_RUNS:
         message = f"{run_count:,} runs are past the limit of {MOST_RUNS:,}. Use fewer values or repeats."
-        raise draft.origin.error(("sweep",), message)
+        raise grid.base.origin.error(("sweep",), message)
     return grid
+
+
+def warnings_of_copies(grid: Grid) -> Iterator[str]:
+    """Warn of each cause for which some runs have the same settings and the same seed as others."""
+    effect = "Such copies stay in runs.csv, but count once in the means and the figures."
+    for key, choices in grid.axes.items():
+        counts = Counter(canonical(label(choice)) for choice in choices)
+        twice = next((choice for choice in choices if counts[canonical(label(choice))] > 1), None)
+        if twice is not None:
+            yield f"{quoted(key)} lists {quoted(label(twice))} twice, so its runs are copies. {effect}"
+    seeds = sorted(
+        {seed for seed in map(canonical, map(label, grid.axes.get("seed", ()))) if isinstance(seed, int)}
+    )
+    copies = sum(max(grid.repeats - (later - earlier), 0) for earlier, later in pairwise(seeds))
+    if copies:
+        yield (
+            f"`seed` is swept, and `repeats` adds 0 to {grid.repeats - 1:,} to each seed, so {copies:,} "
+            f"of every {len(seeds) * grid.repeats:,} runs repeat another's seed. "
+            f"{effect} Use `repeats` alone, or seeds that are {grid.repeats:,} apart."
+        )
 
 
 def _read_axes(draft: Draft) -> dict[str, list[Any]]:

@@ -22,15 +22,16 @@ _WORDS_THAT_NAME_NO_FILE = ("", "random", "null", "~")
 
 
 def sweep_identity(job: Job) -> dict[str, Any]:
-    """Describe a sweep as JSON. Its file's comments, layout, name and description are left out."""
+    """Describe a sweep as JSON. Its file's comments, layout, name, description and laws are left out."""
     grid = job.grid
     input_files = _files_named_by(grid, "graph.file") + _files_named_by(grid, "values")
+    protocols = list(map(_protocol_identity, job.protocols.values()))
     return {
         "scenario": grid.base.changed({"name": None, "description": None}).data,
         "sweep": [[key, values] for key, values in grid.axes.items()],
         "repeats": grid.repeats,
-        "protocol": None if job.protocol is None else _protocol_identity(job.protocol),
-        "graph files": [_file_digest(file) for file in input_files],
+        "protocol": protocols if len(protocols) > 1 else next(iter(protocols), None),
+        "graph files": [file_digest(file) for file in input_files],
     }
 
 
@@ -47,7 +48,7 @@ def _files_named_by(grid: Grid, key: str) -> list[Path]:
     return files
 
 
-def _file_digest(file: str | Path) -> str | None:
+def file_digest(file: str | Path) -> str | None:
     """Return the SHA-256 of a file, or None if the file cannot be read."""
     try:
         with Path(file).open("rb") as stream:
@@ -63,7 +64,7 @@ def _protocol_identity(choice: ProtocolChoice) -> dict[str, Any]:
     if file_and_class:
         file, _ = file_and_class
         helper_files = sorted(user_code.helpers().values())
-        digests = [_file_digest(path) for path in [Path(file), *map(Path, helper_files)]]
+        digests = [file_digest(path) for path in [Path(file), *map(Path, helper_files)]]
     else:
         digests = [_class_digest(base) for base in type(protocol).__mro__ if _is_users_class(base)]
     settings = {name: value for name, value in vars(protocol).items() if isinstance(value, _SETTING_TYPES)}

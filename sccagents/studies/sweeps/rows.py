@@ -1,6 +1,6 @@
 """Carries out one run of a sweep, and turns its result into one row of the table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,11 +11,13 @@ from sccagents.guards.blame import describe
 from sccagents.parallel import Workers
 from sccagents.results.record import Record
 from sccagents.running.execute import Options, execute
+from sccagents.running.measuring import notes_on_measuring
 from sccagents.scenario.models import scenario_from
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.planning import make_plan
 from sccagents.scenario.registry import ProtocolChoice
 from sccagents.studies.sweeps.grid import Grid, label
+from sccagents.views.columns import as_columns
 
 Row = dict[str, Any]
 """A row maps the name of each column to its value, which is None for an empty cell."""
@@ -35,6 +37,24 @@ RESULT_COLUMNS: ColumnTypes = {
     "seconds": float,
     "ended": str,
 }
+CONSENSUS_COLUMNS: ColumnTypes = {
+    "consensus_reached": bool,
+    "consensus_round": int,
+    "consensus_time": float,
+    "consensus_messages": int,
+}
+"""A folder from before version 0.4 lacks these columns."""
+LAST_COLUMNS: ColumnTypes = {"error": str, "run": int}
+"""The columns of a protocol's `measurements` stand before these."""
+OWN_COLUMNS = frozenset({*RESULT_COLUMNS, *CONSENSUS_COLUMNS, *LAST_COLUMNS})
+
+
+class Outcome(NamedTuple):
+    """What came of one run."""
+
+    row: Row
+    warnings: Sequence[str] = ()
+    """What is doubtful about the protocol, or about what it measured."""
 
 
 class PreparedRun(NamedTuple):
@@ -49,8 +69,8 @@ class Job:
     """Everything that a worker needs to carry out any run of a sweep."""
 
     grid: Grid
-    protocol: ProtocolChoice | None = None
-    """A protocol that replaces the one in the sweep file."""
+    protocols: Mapping[str, ProtocolChoice] = field(default_factory=dict)
+    """The protocols that replace the one in the sweep file. Several are the values of the axis `protocol`."""
     measure: Callable[[Plan, Record], Row] | None = None
     """A function that takes further measurements of each finished run."""
     measured_columns: ColumnTypes = field(default_factory=dict)
@@ -58,21 +78,28 @@ class Job:
 
     @property
     def columns(self) -> ColumnTypes:
-        """All the columns of runs.csv."""
+        """The columns of runs.csv that are known before any run."""
         swept_columns = dict.fromkeys(self.grid.axes, str)
-        return {**swept_columns, **RESULT_COLUMNS, **self.measured_columns, "error": str, "run": int}
+        return {
+            **swept_columns,
+            **RESULT_COLUMNS,
+            **CONSENSUS_COLUMNS,
+            **self.measured_columns,
+            **LAST_COLUMNS,
+        }
 
     def prepare(self, run: int) -> PreparedRun:
         """Validate the scenario of a run and build its graph. A bad value raises an `InputError`."""
-        draft = self.grid.draft(run).changed({} if self.protocol is None else {"protocol": None})
+        values = self.grid.values(run)
+        draft = self.grid.draft(run).changed({"protocol": None} if self.protocols else {})
         first_repeat = scenario_from(draft)
         scenario = first_repeat.model_copy(update={"seed": first_repeat.seed + self.grid.seed_offset(run)})
-        engine = label(self.grid.values(run).get("engine", "agents")).lower()
-        plan = make_plan(scenario, self.protocol, engine)
+        engine = label(values.get("engine", "agents")).lower()
+        plan = make_plan(scenario, self.protocols.get(label(values.get("protocol", ""))), engine)
         return PreparedRun(plan, Options(engine, workers=Workers(1)))
 
 
-def row_for(job: Job, run: int) -> Row:
+def row_for(job: Job, run: int) -> Outcome:
     """Carry out a run, and return its row. If the run fails, the row says why in its `error` column."""
     row: Row = dict.fromkeys(job.columns)
     for key, value in job.grid.values(run).items():
@@ -86,11 +113,13 @@ def row_for(job: Job, run: int) -> Row:
     except Exception as error:  # Whatever went wrong, the other runs go on.
         message = str(error) if isinstance(error, InputError | ProtocolError) else describe(error)
         row["error"] = " ".join(message.split())
-        return row
+        return Outcome(row)
     row |= _result_cells(record)
     if job.measure:
         row |= job.measure(plan, record)
-    return row
+    report = record.report
+    row |= as_columns(report.measurements, row)
+    return Outcome(row, [*plan.declared.warnings, *notes_on_measuring(report)])
 
 
 def _unvalidated_seed(grid: Grid, run: int) -> int | None:
@@ -115,6 +144,7 @@ def _plan_cells(plan: Plan) -> Row:
 def _result_cells(record: Record) -> Row:
     """Return the cells that describe a finished run."""
     report = record.report
+    consensus = report.consensus
     return {
         "sccs": None if report.sccs is None else len(report.sccs),
         "diameter": report.diameter,
@@ -123,5 +153,9 @@ def _result_cells(record: Record) -> Row:
         "correct": report.correct,
         "seconds": round(record.seconds, 6),
         "ended": report.ended,
+        "consensus_reached": consensus and consensus.reached,
+        "consensus_round": consensus and consensus.round,
+        "consensus_time": consensus and consensus.time,
+        "consensus_messages": consensus and consensus.messages,
         "error": f"expect not met: {'; '.join(report.unmet)}" if report.unmet else None,
     }

@@ -1,26 +1,31 @@
-"""Carries out the runs that a sweep's folder still lacks, and plots the results."""
+"""Carries out the runs that a sweep's folder still lacks, and sums up the results."""
 
 import os
 import warnings
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sccagents.errors import InputError, missing_extra
+from sccagents.errors import InputError, counted, missing_extra
 from sccagents.parallel import Workers
 from sccagents.progress import Progress
 from sccagents.running.execute import choose_engine
-from sccagents.scenario.registry import ProtocolChoice, find_protocol, portable, usual_workers
+from sccagents.scenario import user_code
+from sccagents.scenario.registry import JudgedChoice, ProtocolChoice, portable, usual_workers
 from sccagents.studies.sweeps.charts import write_charts
+from sccagents.studies.sweeps.compared import by_label
 from sccagents.studies.sweeps.folder import claim_folder
-from sccagents.studies.sweeps.grid import open_grid
+from sccagents.studies.sweeps.grid import Grid, open_grid, warnings_of_copies, within_limit
 from sccagents.studies.sweeps.identity import sweep_identity
+from sccagents.studies.sweeps.means import Mean, means_of, predictions_for, write_means
 from sccagents.studies.sweeps.rows import Job, Row, row_for
+from sccagents.studies.sweeps.samples import grouped, seeks_consensus, without_copies
 from sccagents.views.plots import can_plot
 
 _MOST_COMBINATIONS_CHECKED = 1_000
+_MOST_WARNINGS = 10
 
 
 class SweepResult(NamedTuple):
@@ -33,62 +38,117 @@ class SweepResult(NamedTuple):
     """The file runs.csv."""
 
 
+class Analysis(NamedTuple):
+    """What was made of a sweep's rows."""
+
+    means: list[Mean]
+    files: list[Path]
+
+
 def sweep(
     source: str | os.PathLike[str] | Mapping[str, Any],
     output: str | os.PathLike[str],
     *,
-    protocol: ProtocolChoice | None = None,
+    protocol: ProtocolChoice | Sequence[ProtocolChoice] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> list[dict[str, Any]]:
     """Run a sweep file, or a dict with its keys, into the folder `output`. Return the rows of runs.csv.
 
-    A folder that holds part of the same sweep is completed. Swept values come back as text.
+    A list of protocols compares them. A folder that holds part of the same sweep is completed. Swept values
+    come back as text.
     """
-    job = Job(open_grid(source), protocol)
-    result = run_job(job, Path(output), Workers(usual_workers(protocol, workers), scheduler))
-    if can_plot():
-        plot(job, result)
-    else:
-        warnings.warn(str(missing_extra("Plotting", "plot")), stacklevel=2)
+    choices: list[Any] = [] if protocol is None else [protocol]
+    if isinstance(protocol, list | tuple) and not isinstance(protocol, JudgedChoice):
+        choices = list(protocol)
+    for choice in choices:
+        workers = usual_workers(choice, workers)
+    job = job_for(open_grid(source), choices)
+    doubts: list[str] = []
+    result = run_job(job, Path(output), Workers(workers, scheduler), warn=doubts.append)
+    analyse(job, result, doubts.append)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
     return result.rows
 
 
-def run_job(job: Job, output: Path, workers: Workers, progress: Progress | None = None) -> SweepResult:
+def job_for(grid: Grid, protocols: Sequence[ProtocolChoice]) -> Job:
+    """Return the job of a sweep with the protocols that are given beside its file. Several are compared."""
+    if not protocols:
+        return Job(grid)
+    labelled = by_label(protocols)
+    if "protocol" in grid.axes:
+        message = "`protocol` is swept, and also given beside the file. Drop one."
+        raise grid.base.origin.error(("sweep", "protocol"), message)
+    if len(protocols) == 1:
+        return Job(grid, {"": protocols[0]})
+    return Job(within_limit(replace(grid, axes={"protocol": list(labelled), **grid.axes})), labelled)
+
+
+def run_job(
+    job: Job,
+    output: Path,
+    workers: Workers,
+    progress: Progress | None = None,
+    warn: Callable[[str], None] = warnings.warn,
+) -> SweepResult:
     """Carry out each run of the job that the folder `output` does not hold yet."""
-    _check_protocol(job)
     _require_one_valid_run(job)
     run_count = len(job.grid)
     table = claim_folder(output, sweep_identity(job), job.columns, run_count)
-    kept = len(table.rows)
-    missing_runs = [run for run in range(run_count) if run + 1 not in table.rows]
+    for warning in warnings_of_copies(job.grid):
+        warn(warning)
+    kept = len(table)
+    missing_runs = [run for run in range(run_count) if run + 1 not in table]
     if missing_runs:
-        job_for_workers = job if job.protocol is None else replace(job, protocol=portable(job.protocol))
-        with closing(workers.map(row_for, job_for_workers, missing_runs)) as rows:
-            for row in rows:
+        protocols = {name: portable(choice) for name, choice in job.protocols.items()}
+        if len(protocols) > 1:  # a worker inherits the path of imports, where it would find another's helpers
+            user_code.forget_folder()
+        warned: set[str] = set()
+        with closing(workers.map(row_for, replace(job, protocols=protocols), missing_runs)) as outcomes:
+            for row, doubts in outcomes:
                 table.append(row)
+                for doubt in doubts:
+                    if doubt not in warned and len(warned) < _MOST_WARNINGS:
+                        warned.add(doubt)
+                        warn(f"In run {row['run']:,}: {doubt}")
                 if progress:
-                    progress("runs", len(table.rows), run_count)
+                    progress("runs", len(table), run_count)
         table.rewrite()
-    return SweepResult(list(table.rows.values()), kept, table.file)
+    return SweepResult(table.rows(), kept, table.file)
 
 
-def plot(job: Job, result: SweepResult) -> list[Path]:
-    """Write the sweep's plots beside its table, and return their files."""
-    scenario = job.grid.base
-    name = scenario.get("name") or Path(scenario.origin.file).stem or "Sweep"
-    title = f"{name}: {len(result.rows):,} runs"
-    return write_charts(result.table.parent, title, list(job.grid.axes), result.rows)
+def analyse(job: Job, result: SweepResult, warn: Callable[[str], None]) -> Analysis:
+    """Write the sweep's means and figures beside its table."""
+    folder = result.table.parent
+    keys = list(job.grid.axes)
+    rows = without_copies(keys, result.rows)
+    _warn_of_unmeasured(job, rows, warn)
+    predictions = predictions_for(job.grid, rows, warn)
+    means = means_of(keys, rows, predictions)
+    files = write_means(folder, means, warn)
+    if can_plot():
+        scenario = job.grid.base
+        title = str(scenario.get("name") or Path(scenario.origin.file).stem or "Sweep")
+        files += write_charts(folder, title, keys, rows, predictions)
+    else:
+        warn(str(missing_extra("Plotting", "plot")))
+    return Analysis(means, files)
 
 
-def _check_protocol(job: Job) -> None:
-    """Raise an error if the job's own protocol cannot be loaded, or if the file sweeps protocols too."""
-    if job.protocol is None:
-        return
-    find_protocol(job.protocol)
-    if "protocol" in job.grid.axes:
-        message = "`protocol` is swept, and also given beside the file. Drop one."
-        raise job.grid.base.origin.error(("sweep", "protocol"), message)
+def _warn_of_unmeasured(job: Job, rows: Sequence[Row], warn: Callable[[str], None]) -> None:
+    """Warn of the runs that seek consensus, but that an earlier release did without timing it."""
+    silent = [row for row in rows if row["ended"] and not seeks_consensus(row)]
+    count = 0
+    for group in grouped([key for key in job.grid.axes if key == "protocol"], silent):
+        with suppress(InputError):
+            plan, _ = job.prepare(group[0]["run"] - 1)
+            count += len(group) if plan.judge.consensus_field else 0
+    if count:
+        warn(
+            f"An earlier version did {counted(count, 'run')} of this folder, and did not measure consensus. "
+            "Its figures of consensus leave them out. Delete their rows to have them measured."
+        )
 
 
 def _require_one_valid_run(job: Job) -> None:
