@@ -12,9 +12,9 @@ from tests.studies.sweeping import WHISPER
 
 CASES = {
     "3 runs, into runs.csv": (3, False, 15),
-    "100 runs, into runs.csv": (100, False, 2),
+    "100 runs, into runs.csv": (100, False, 1),
     "3 runs, with the figures": (3, True, 3),
-    "100 runs, with the figures": (100, True, 2),
+    "100 runs, with the figures": (100, True, 1),
 }
 
 

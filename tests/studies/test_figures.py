@@ -39,8 +39,9 @@ def test_a_study_of_consensus_shows_its_time_and_not_when_the_runs_were_ended():
     assert "0 of 4 runs never agreed" in chart.caption and "1 of 4 runs reached the limit" in chart.caption
 
 
-def test_ticks_are_not_called_rounds():
-    plots = chart_against("n", ["n"], [run(2.5, n="1", consensus_round=4)]).plots
+def test_ticks_are_not_called_rounds_and_rounds_are_shown_only_if_the_nodes_share_them():
+    assert "consensus_round" not in chart_against("n", ["n"], [run(2.5, n="1", consensus_round=4)]).plots
+    plots = chart_against("n", ["n"], [run(12, n="1", consensus_round=4)]).plots
     assert [row[0].y_label for row in plots.values()][:2] == [
         "time to consensus (ticks)",
         "rounds to consensus",

@@ -114,8 +114,11 @@ def _worth_showing(swept_keys: Sequence[str], rows: Sequence[Row], laws: Predict
     """Leave out what only repeats another plot or the caption, and the timings of a study of consensus."""
     quantities = quantities_in(swept_keys, rows)
     values = {quantity.column: [value for _, value in quantity.sample(rows)] for quantity in quantities}
+    times = values.get("consensus_time", [])
+    # Only with no synchronizer do times have fractions. A round is then just one node's count of its steps.
+    shares_rounds = all(time.is_integer() for time in times)
     needless = {
-        "consensus_round": values.get("consensus_round") == values.get("consensus_time"),
+        "consensus_round": values.get("consensus_round") == times or not shares_rounds,
         "seconds": "consensus_reached" in values and "engine" not in swept_keys,
         "consensus_reached": all(values.get("consensus_reached", ())),
         "correct": all(values.get("correct", ())),
