@@ -1,4 +1,4 @@
-name: Max-consensus on a directed path, with the maximum at its head
+name: Max-consensus from the head of a directed path
 graph: {generate: path, n: 5}
 protocol: max-consensus
 changes: [{value: {1: 1000}, at: 0}]  # The other nodes keep their positions as values.

@@ -169,11 +169,13 @@ def test_raising_the_repeats_may_be_interrupted_between_any_two_files(tmp_path, 
 def test_the_rows_of_an_earlier_release_are_kept_and_not_taken_for_runs_that_never_agreed(cli):
     shutil.copytree(ROOT / "tests/stored/format-3/consensus", "out")
     before = table("out")
+    manifest = Path("out/sweep.json").read_bytes()
     Path("out/means.csv").write_text("my own")
     done = cli("sweep", "out/sweep.yaml", "-o", "out", "--workers", 1)
     after = table("out")
     assert [{key: row[key] for key in before[0]} for row in after[:3]] == before
     assert [row["consensus_reached"] for row in after] == ["", "", "", "True"]
+    assert Path("out/sweep.json").read_bytes() == manifest
     assert "Consensus  in 1 of 1 run" in done.out and "An earlier version did 3 runs" in done.err
     assert Path("out/means.csv").read_text() == "my own" and "means.csv is something else" in done.err
 

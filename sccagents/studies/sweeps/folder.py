@@ -21,7 +21,7 @@ from sccagents.studies.sweeps.rows import CONSENSUS_COLUMNS, LAST_COLUMNS, Colum
 from sccagents.views.export.spreadsheet import disarmed
 
 _FORMATS = (1, 2)
-"""In format 1, runs.csv has no columns of consensus, and none of a protocol's measurements."""
+"""A folder that was begun in format 1 may lack the columns of consensus and of measurements."""
 _OLD_TABLE = "table before repeats were raised"
 _CHOOSE_ANOTHER = "Nothing was changed. Choose another folder."
 _DAMAGED_LINE = (
@@ -111,13 +111,20 @@ def claim_folder(folder: Path, identity: dict[str, Any], columns: ColumnTypes, r
 
 
 def _write_manifest(manifest: Path, entries: dict[str, Any]) -> None:
+    """Write sweep.json, unless it says just this already, in whichever format."""
+    if os.path.lexists(manifest) and _read_manifest(manifest) | {"format": 0} == entries | {"format": 0}:
+        return
     write_whole(manifest, json.dumps({"format": _FORMATS[-1]} | entries, indent=1) + "\n")
+
+
+def _read_manifest(manifest: Path) -> Any:
+    return json.loads(decode(load_bytes(manifest), str(manifest)))
 
 
 def _repeats_in_folder(manifest: Path, table_file: Path, identity: dict[str, Any]) -> int:
     """Return the repeats by which the folder's runs are numbered. Raise an `InputError` for another sweep."""
     try:
-        stored = json.loads(decode(load_bytes(manifest), str(manifest)))
+        stored = _read_manifest(manifest)
         if stored["format"] not in _FORMATS:
             raise located(
                 str(manifest), None, "this sweep is not in format 1 or 2. Go on with a newer sccagents."
