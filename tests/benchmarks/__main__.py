@@ -13,6 +13,7 @@ PARTS = [
     "mutation",
     "scale",
     "simulation",
+    "stopping",
     "cluster",
     "batch",
     "reading",
