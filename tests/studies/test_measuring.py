@@ -76,8 +76,10 @@ def test_copies_of_runs_get_a_warning_and_count_once(tmp_path, swept, repeats, w
     assert [row["runs"] for row in means(tmp_path, "consensus_time")] == [str(counted)]
 
 
-def test_seeds_that_are_far_enough_apart_get_no_warning(tmp_path, recwarn):
-    sccagents.sweep(RING | {"sweep": {"seed": [0, 3]}, "repeats": 3}, tmp_path, workers=1)
+def test_seeds_that_are_far_enough_apart_and_names_that_look_alike_get_no_warning(tmp_path, recwarn):
+    sccagents.sweep(
+        RING | {"sweep": {"seed": [0, 3], "name": ["007", "7"]}, "repeats": 3}, tmp_path, workers=1
+    )
     assert not recwarn.list
 
 

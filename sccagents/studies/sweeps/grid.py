@@ -111,6 +111,8 @@ def label(value: Any) -> str:
 
 def canonical(value: str | None) -> object:
     """Return what a swept value's label stands for, so that 0.1 and 0.10 count as the same value."""
+    if re.match("0[0-9]", value or ""):  # this is a name, such as that of the node 007
+        return value
     for kind in (int, float):
         with suppress(ValueError, TypeError):
             number = kind(value or "")

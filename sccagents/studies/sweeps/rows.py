@@ -70,7 +70,10 @@ class Job:
 
     grid: Grid
     protocols: Mapping[str, ProtocolChoice] = field(default_factory=dict)
-    """The protocols that replace the one in the sweep file. Several are the values of the axis `protocol`."""
+    """The protocols that replace the one in the sweep file. Each has its label on the axis `protocol`.
+
+    A single protocol needs no such axis, so its label is empty.
+    """
     measure: Callable[[Plan, Record], Row] | None = None
     """A function that takes further measurements of each finished run."""
     measured_columns: ColumnTypes = field(default_factory=dict)
