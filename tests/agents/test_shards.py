@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import networkx as nx
 import pytest
 
-from sccagents import Message, Protocol
+from sccagents import Message, Protocol, Reactive
 from sccagents.running.execute import Options, execute
 from sccagents.running.reporting import record_of_agents
 from sccagents.scenario.sources import resolve
@@ -66,7 +66,28 @@ class Mixed(Protocol[Count]):
         return state.best % 5 == 0
 
 
+class Ping(Message):
+    hops: int
+
+
+class Chatter(Reactive):
+    """This puts several messages on a link, to all and to one."""
+
+    class State(Message):
+        heard: tuple[tuple[str, int], ...] = ()
+
+    def on_start(self, node, state, send):
+        send(Ping(hops=0))
+        send(Ping(hops=2))
+
+    def on_message(self, node, state, send, sender, message):
+        state.heard += ((sender, message.hops),)
+        if message.hops < 2:
+            send(Ping(hops=message.hops + 1), to=node.out_neighbours[:2])
+
+
 PROTOCOLS = [
+    Chatter,
     "paper",
     "literal",
     "journal",

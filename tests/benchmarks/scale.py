@@ -21,12 +21,35 @@ NETWORKS = {
 }
 
 
+class Value(sccagents.Message):
+    y: float
+
+
+class Handlers(sccagents.Reactive):
+    """Max-consensus with handlers. Like the built-in protocol, it sends in every step."""
+
+    class State(sccagents.Message):
+        y: float = 0
+
+    def on_start(self, node, state, send):
+        state.y = node.value
+        send(Value(y=state.y))
+
+    def on_message(self, node, state, send, sender, message):
+        if message.y > state.y:
+            state.y = message.y
+
+    def on_step(self, node, state, send):
+        send(Value(y=state.y))
+
+
 def against_the_floor(size, turns):
     graph = small_world(size)
     contenders = {"floor": (partial(on_bare_asyncio, graph), lambda got: list(got[0].values()))}
     sent = {"floor": on_bare_asyncio(graph)[1] * graph.size()}
     cases = {name: (network, "max-consensus") for name, network in NETWORKS.items()}
     cases["Perfect, as a user's own class"] = {}, type("Own", (MaxConsensus,), {})
+    cases["Perfect, with handlers"] = {}, Handlers
     for name, (network, protocol) in cases.items():
         work = ours(sccagents.Scenario(graph=graph, network=network), protocol)
         contenders[name], sent[name] = (work, lambda got: list(got.final["y"].values())), work().messages.sent
