@@ -113,7 +113,8 @@ def coordinating(plan: Plan, verify: bool, hosts: Hosts) -> Iterator[Engine]:
     if engine.agreement:
         rounds = gathered((report.consensus_changed_in for report in reports), order)
         engine.agreement.last_changed_in = rounds
-        engine.agreement.last_changed_at = [(float(k), pool.sent_by_round[k]) for k in rounds]
+        sent = pool.sent_by_round or [0]  # the run may be given up before round 0
+        engine.agreement.last_changed_at = [(float(k), sent[k]) for k in rounds]
     engine.last_table_change.round = max(report.last_table_change for report in reports)
     network.links.sent = sum(report.messages_sent for report in reports)
     pool.largest_inbox = max(report.largest_inbox for report in reports)

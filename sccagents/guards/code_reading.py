@@ -72,7 +72,23 @@ def read_code(code: CodeType, file: str, shared_parameters: frozenset[str] = fro
     syntax = syntax_of(code)
     affected = {name for statement in syntax.body for name in flows.follow(statement)} if syntax else {RESULT}
     flows.sources[RESULT] |= lines.keys() - flows.seen  # a name that the source does not show may be read
+    if syntax and "state" in code.co_varnames[: code.co_argcount]:
+        assigned -= _set_only_on_state(syntax) - variables
     return CodeReading(lines, assigned, variables, imports, flows.sources, affected)
+
+
+def _set_only_on_state(function: ast.FunctionDef) -> set[str]:
+    """Name the attributes that are assigned only as in `state.y = 1`, which edits a handler's own draft."""
+    on_state, elsewhere = set(), set()
+    for syntax in ast.walk(function):
+        match syntax:
+            case ast.Name("state", ast.Store()):
+                return set()
+            case ast.Attribute(ast.Name("state"), name, ast.Store()) if name[0] != "_":
+                on_state.add(name)
+            case ast.Attribute(_, name, ast.Store() | ast.Del()):
+                elsewhere.add(name)
+    return on_state - elsewhere
 
 
 def _instructions(code: CodeType) -> Iterator[tuple[str, object, int]]:

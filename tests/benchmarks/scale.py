@@ -25,6 +25,13 @@ class Value(sccagents.Message):
     y: float
 
 
+class Stepping(MaxConsensus):
+    """Max-consensus with `step`. Like the handlers below, it makes a message apart from its state."""
+
+    def send(self, node, state):
+        return Value(y=state.y)
+
+
 class Handlers(sccagents.Reactive):
     """Max-consensus with handlers. Like the built-in protocol, it sends in every step."""
 
@@ -49,7 +56,8 @@ def against_the_floor(size, turns):
     sent = {"floor": on_bare_asyncio(graph)[1] * graph.size()}
     cases = {name: (network, "max-consensus") for name, network in NETWORKS.items()}
     cases["Perfect, as a user's own class"] = {}, type("Own", (MaxConsensus,), {})
-    cases["Perfect, with handlers"] = {}, Handlers
+    cases["The same, with a `send` that makes a message"] = {}, Stepping
+    cases["The same, with handlers"] = {}, Handlers
     for name, (network, protocol) in cases.items():
         work = ours(sccagents.Scenario(graph=graph, network=network), protocol)
         contenders[name], sent[name] = (work, lambda got: list(got.final["y"].values())), work().messages.sent
