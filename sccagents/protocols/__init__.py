@@ -24,6 +24,9 @@ _LOCATIONS = {
     "luby": "gallery.luby:Luby",
     "floodset": "gallery.floodset:FloodSet",
     "alternating-bit": "gallery.alternating_bit:AlternatingBit",
+    "hirschberg-sinclair": "gallery.hirschberg_sinclair:HirschbergSinclair",
+    "chandy-lamport": "gallery.chandy_lamport:ChandyLamport",
+    "dijkstra-ring": "gallery.dijkstra_ring:DijkstraRing",
 }
 """The module and the class of each built-in protocol, by its name."""
 

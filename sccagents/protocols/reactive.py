@@ -5,9 +5,8 @@ send, its state is of a subclass that keeps those messages in a hidden field.
 """
 
 import copy
-import typing
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
 from operator import is_
 from typing import Any, ClassVar, NamedTuple
@@ -20,6 +19,8 @@ HANDLERS = ("on_start", "on_message", "on_step")
 MOST_MESSAGES_TO_SELF = 10_000
 _OUTBOX = "sccagents outbox"
 """The hidden field's name is no identifier, so it clashes with no field of an author's."""
+Send = Callable[..., None]
+"""A handler's `send(message, to=None)` sends to all out-neighbours, or `to` one node or several."""
 _Posted = tuple[Any, ...]
 """By turns a receiver, or None for all out-neighbours, and a message. Pairs would cost the guards more."""
 _set = object.__setattr__
@@ -27,12 +28,6 @@ _set_values, _set_given, _set_extra, _set_private = (
     vars(BaseModel)[slot].__set__
     for slot in ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
 )
-
-
-class Send(typing.Protocol):
-    """A handler's `send` sends a message to all out-neighbours, or `to` one node or several."""
-
-    def __call__(self, message: Message, to: str | Iterable[str] | None = None) -> None: ...
 
 
 class Reactive(Protocol[Any]):
@@ -151,6 +146,11 @@ class _Turn:
             self.draft.__dict__[_OUTBOX] = tuple(self._posted)
         _set(self.draft, "__class__", self._variants.sending if self._posted else self._protocol.State)
         return self.draft
+
+
+def without_messages(protocol: Reactive, state: Message) -> Message:
+    """Give a state as it is once its messages have been sent. The next step can tell no difference."""
+    return _copy_as(protocol.State, state)
 
 
 def _holds_the_same(one: Message, other: Message) -> bool:

@@ -10,6 +10,7 @@ import sccagents
 from sccagents.playground.menu import bundled_offers, menu
 from sccagents.playground.rule import rule_of
 from sccagents.protocols import BUILT_IN
+from sccagents.protocols.reactive import Reactive
 from sccagents.scenario.bundled import bundled
 from tests.playground.playing import Played
 from tests.support import ROOT
@@ -164,11 +165,12 @@ def test_the_homework_judges_a_protocol_of_the_users_and_no_other(tmp_path):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_the_rule_is_the_source_of_step(name):
-    code = BUILT_IN[name].step.__code__
+    method = "on_start" if issubclass(BUILT_IN[name], Reactive) else "step"
+    code = getattr(BUILT_IN[name], method).__code__
     with open(code.co_filename, encoding="utf-8") as file:  # noqa: PTH123
         source = file.read().split("\n")
     lines = rule_of(BUILT_IN[name])[0].lines
-    assert lines[0].code.startswith("def step(")
+    assert lines[0].code.startswith(f"def {method}(")
     assert all(source[line.number - 1].strip() == line.code.strip() for line in lines)
 
 

@@ -95,7 +95,7 @@ def test_a_broken_promise_is_rejected_with_its_reason(judge, fields, reason):
 
 def test_every_built_in_protocol_declares_its_inputs():
     declared = {name: protocol.check_inputs for name, protocol in BUILT_IN.items()}
-    assert declared == dict.fromkeys(BUILT_IN, "any") | {"lcr": "distinct"}
+    assert declared == dict.fromkeys(BUILT_IN, "any") | {"lcr": "distinct", "hirschberg-sinclair": "distinct"}
 
 
 def test_gossip_has_a_case_that_local_fails():

@@ -16,10 +16,14 @@ from sccagents.scenario.bundled import bundled
 from tests.support import digraphs, distances_into, run_on
 
 CLASSICS = ["lcr", "echo", "bellman-ford", "luby", "floodset", "alternating-bit"]
+CLASSICS += ["hirschberg-sinclair", "chandy-lamport", "dijkstra-ring"]
 
 
 @pytest.mark.parametrize("name", ["min-consensus", "max-tracking", "average", "average-stop", *CLASSICS])
-def test_check_passes(name):
+def test_check_passes(name, monkeypatch):
+    if name in ("average", "average-stop", "chandy-lamport"):  # each of their runs is long
+        monkeypatch.setattr("sccagents.searches.cases.SMALL_UP_TO", 3)
+        monkeypatch.setattr("sccagents.searches.cases.RANDOM_IN_A_FAMILY", 20)
     found = sccagents.check(name, workers=1)
     assert (found.failure, found.unjudged) == (None, 0)
 
@@ -33,6 +37,10 @@ def test_check_passes(name):
         ("luby", "and all(", "and any("),
         ("floodset", ">= node.parameters", "+ 1 >= node.parameters"),
         ("alternating-bit", "if frame.bit == len(state.got) % 2:", "if len(state.got) < 5:"),
+        ("hirschberg-sinclair", "2**state.phase", "state.phase + 1"),
+        ("hirschberg-sinclair", "hops=hops) if value > node.value", "hops=hops)"),
+        ("chandy-lamport", "if sender in state.awaited:", "if state.awaited:"),
+        ("dijkstra-ring", "(x + 1) % node.parameters[\"K\"]", "(x + 1) % 2"),
     ],
 )
 def test_check_finds_a_planted_bug_and_stays_in_the_family(cli, name, right, wrong):
@@ -51,6 +59,29 @@ def test_a_classic_has_a_scenario_and_uses_the_public_interface_alone(name):
     source = Path(inspect.getfile(BUILT_IN[name])).read_text()
     assert "from sccagents import" in source and "sccagents." not in source
     assert sccagents.run(bundled()[name]).correct
+
+
+def test_the_budget_of_the_election_fails_a_quadratic_one():
+    class Flooding(sccagents.Reactive):
+        class State(sccagents.Message):
+            best: float
+            leader: float | None = None
+
+        def on_start(self, node, state, send):
+            state.best = node.value
+            send(state)
+
+        def on_message(self, node, state, send, sender, message):
+            if state.leader is None and (message.leader is not None or message.best >= state.best):
+                has_won = message.best == node.value
+                if has_won or message.leader is not None or message.best > node.value:
+                    state.best = message.best
+                    state.leader = node.value if has_won else message.leader
+                    send(state, to=[name for name in node.out_neighbours if name != sender])
+
+    worst = next(BUILT_IN["hirschberg-sinclair"]().check_cases())
+    result = sccagents.run(worst, protocol=Flooding, judge="hirschberg-sinclair")
+    assert not result.wrong and "messages are over the budget of 18,688" in result.reason
 
 
 def test_a_ring_is_shrunk_as_a_ring():

@@ -192,7 +192,8 @@ class Orders(Space):
 
     def scripts(self, path: Sequence[int]) -> Iterator[Script]:
         moves = [self._move_between(state, successor) for state, successor in pairwise(path)]
-        return concretize(self.local_states(path[0]), moves, self.steps, self.rules)
+        starts = [self.steps.start(node) for node in range(len(self.names))]
+        return concretize(starts, moves, self.steps, self.rules)
 
     def _move_between(self, state: int, successor: int) -> Move:
         return next(move for reached, move in self._moves(state) if reached == successor)
@@ -295,8 +296,10 @@ class Orders(Space):
 
     def _find_bits_of_entering(self, local: LocalState, outgoing: int, unchanged: bool) -> int:
         """Give what a state gains when a node enters a local state: the node's slot, and what it sends."""
-        bits = local.number << local.node * WIDTH
         repeated = bool(local.outbox) and self.steps.is_idle(local)
+        # A node's last messages matter later only if it repeats them, or if a crash may lose them.
+        kept = local if repeated or self.budgets.crash else self.steps.after_sending(local)
+        bits = kept.number << local.node * WIDTH
         if repeated and unchanged:  # its messages already count as `MANY`
             return bits
         for receiver, envelopes in local.outbox.items():

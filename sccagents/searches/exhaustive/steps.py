@@ -12,6 +12,7 @@ from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import fingerprint
 from sccagents.guards.purity import IN_A_SEARCH, PurityCheck
 from sccagents.protocols.interface import Message, Node, Outbox, generator_of, publish, set_generator
+from sccagents.protocols.reactive import Reactive, without_messages
 from sccagents.scenario.plan import Plan
 
 MOST_LOCAL_STATES = 100_000
@@ -45,6 +46,10 @@ class LocalState:
     def deliveries(self) -> list[tuple[int, int]]:
         """Give the receiver and the envelope of each message that the node sends, in the order of sending."""
         return [(receiver, envelope) for receiver, envelopes in self.outbox.items() for envelope in envelopes]
+
+
+def _key_of(node: int, state_key: Hashable, rng: Random | None) -> Hashable:
+    return node, state_key, rng and hash(rng.getstate()[1])
 
 
 class Steps:
@@ -82,6 +87,15 @@ class Steps:
         """Say whether the node can step for ever on no mail, stay as it is, and repeat what it sends."""
         return local.live and self.step(local, ()) is local
 
+    def after_sending(self, local: LocalState) -> LocalState:
+        """Under handlers, give the local state that has forgotten what it sent. Many share such a one."""
+        protocol = self.network.plan.protocol
+        if not (local.outbox and isinstance(protocol, Reactive) and type(protocol).send is Reactive.send):
+            return local
+        state = without_messages(protocol, local.state)
+        key = _key_of(local.node, fingerprint(state), local.rng)
+        return self._local_states_by_key.get(key) or self._register(key, replace(local, state=state, outbox={}))
+
     def stopped(self, local: LocalState, crashed: bool) -> LocalState:
         """Give the local state of a node that has crashed, or that has halted and sent its last messages."""
         key = local.number, crashed
@@ -107,7 +121,7 @@ class Steps:
         if before and state is before.state and not rng:
             return before
         state_key = fingerprint(state)
-        key = position, state_key, rng and hash(rng.getstate()[1])
+        key = _key_of(position, state_key, rng)
         known = self._local_states_by_key.get(key)
         if known:
             return known
