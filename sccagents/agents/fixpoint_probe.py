@@ -47,9 +47,8 @@ def can_deliver(network: Network, state: RunState, sender: int, receiver: int) -
 def has_drop_to_come(network: Network, state: RunState) -> bool:
     """Say whether a drop names a message that its sender has yet to send."""
     return any(
-        drop.sent_in is not None and drop.sent_in >= state.rounds[network.index[tail]]
-        for (tail, _), drops in network.plan.timeline.drops.items()
-        for drop in drops
+        drop.sent_in is not None and drop.sent_in >= state.rounds[network.index[drop.link[0]]]
+        for drop in network.plan.timeline.drops
     )
 
 

@@ -8,11 +8,11 @@ from itertools import repeat
 from typing import Protocol
 
 from sccagents.agents.copying import engine_part
+from sccagents.agents.dropping import Dropper
 from sccagents.agents.uneven_links import UnevenLinks
 from sccagents.protocols.interface import Message
 from sccagents.results.report import Messages
 from sccagents.scenario.plan import Plan
-from sccagents.timeline.events import Link
 
 
 class Witness(Protocol):
@@ -54,8 +54,7 @@ class Links:
         """For each recent round or tick, when the messages arrive that were sent in it."""
         self._latest_arrival: dict[tuple[int, int], float] = {}
         """On links that keep order, when the latest message from each sender to each receiver arrives."""
-        self._dropped_round: dict[tuple[Link, int], int] = {}
-        """For each drop that has found its message, by link and position, the round that sent the message."""
+        self._dropper = Dropper()
         self.replan(plan)
 
     @cached_property
@@ -67,10 +66,6 @@ class Links:
         """Take the faults from this plan."""
         self._timeline = plan.timeline
         self._names = plan.graph.names
-        self._pending_drops = {
-            link: {at: drop for at, drop in enumerate(drops) if (link, at) not in self._dropped_round}
-            for link, drops in plan.timeline.drops.items()
-        }
         self._faulty = plan.timeline.can_block_messages
         self._perfect = plan.network.is_perfect and not self._faulty
         network = plan.network
@@ -157,32 +152,20 @@ class Links:
         return self._uneven.delay(sender, receiver, delay) if self._uneven else delay
 
     def _fault_stops(self, sender: int, receiver: int, k: int, sent: float, arrives: float) -> bool:
-        """Give True if a fault stops a message: a drop, a cut on its way, or a receiver that is down.
-
-        A drop is used up by the first message that it stops.
-        """
+        """Give True if a fault stops a message: a drop, a cut on its way, or a receiver that is down."""
         if self._counts_rounds:  # the message belongs to the round that reads it
             sent = arrives = k + 1
         link = (self._names[sender], self._names[receiver])
-        position = self._find_drop(link, k, arrives)
-        if position is not None:
-            self._dropped_round[link, position] = k
-            return True
         timeline = self._timeline
+        if timeline.drops and self._dropper.stops(timeline.drops, link, k, arrives):
+            return True
         return timeline.is_cut(link, sent, arrives) or not timeline.statuses.at(link[1], arrives).receives
-
-    def _find_drop(self, link: Link, k: int, arrives: float) -> int | None:
-        """Give the position of the drop that is due to stop a message of the sender's round k, if any."""
-        for position, drop in self._pending_drops.get(link, {}).items():
-            is_due = arrives > drop.at - 1 and drop.sent_in in (None, k)
-            if is_due and self._dropped_round.get((link, position), k) == k:
-                return position
-        return None
 
     def will_stop(self, sender: int, receiver: int, k: int) -> bool:
         """Under the barrier, say whether a drop or a cut is going to stop the message that round k sent."""
         link = (self._names[sender], self._names[receiver])
-        return self._find_drop(link, k, k + 1) is not None or self._timeline.is_cut(link, k + 1)
+        timeline = self._timeline
+        return self._dropper.would_stop(timeline.drops, link, k, k + 1) or timeline.is_cut(link, k + 1)
 
     def forget_arrived(self, now: float) -> None:
         """Close the books on one round or tick, and forget the earlier ones whose messages are all in."""

@@ -32,7 +32,7 @@ _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _SURELY_DECIMAL = re.compile(r"(?<![^\0])-?(?:0\.\d++|\d++\.(?:\d\d?|\d{4,}+))(?![^\0])")
 _INTEGER = re.compile(r"[-+]?\d{1,400}")
 _ZERO_DECIMALS = re.compile(r"\.0*+$")
-_LARGEST_EXACT = 2**53
+LARGEST_EXACT = 2**53
 """A float holds every integer up to this one."""
 
 DECIMAL_COMMA_BY_SEPARATOR = {",": False, ";": True}
@@ -89,7 +89,7 @@ def _from_object(given: Any) -> Cell:
 
 def _as_cell(number: float, given: object) -> Cell:
     """Give the float that was made from `given`, or else the integer that this float has rounded."""
-    if abs(number) < _LARGEST_EXACT or math.isinf(number):
+    if abs(number) < LARGEST_EXACT or math.isinf(number):
         return number
     if math.isnan(number):
         return None
@@ -198,7 +198,7 @@ def merged_integers(cells: Iterable[Cell]) -> str | None:
     """Word the problem, if two different integers among the cells would become the same float."""
     originals: dict[float, float] = {}
     for cell in cells:
-        if isinstance(cell, int | float) and abs(cell) >= _LARGEST_EXACT:
+        if isinstance(cell, int | float) and abs(cell) >= LARGEST_EXACT:
             other = originals.setdefault(float(cell), cell)
             if other != cell:
                 return (

@@ -95,7 +95,7 @@ class TraceIndex:
         remembered = self._links_by_time
         if time not in remembered:
             graph = self.timeline.graph
-            last_change = max((timed.time for timed in graph.history(time)), default=0)
+            last_change = graph.last_change(time)
             if last_change not in remembered:
                 remembered[last_change] = frozenset(graph.at(last_change).edges())
             remembered[time] = remembered[last_change]

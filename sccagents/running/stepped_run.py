@@ -10,7 +10,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sccagents.agents.checkpoints import Checkpoint, Reach
 from sccagents.agents.engine import Engine, local_engine
@@ -23,10 +23,11 @@ from sccagents.results.record import Record
 from sccagents.results.trace import TraceWanted
 from sccagents.running.reporting import record_of_agents, record_so_far
 from sccagents.scenario.actions import TimedAction, with_action
-from sccagents.scenario.models import Scenario
+from sccagents.scenario.models import Scenario, amended
 from sccagents.scenario.plan import Plan
 from sccagents.scenario.planning import amended_plan
 from sccagents.timeline.clock import Ending
+from sccagents.timeline.entries import Change, Fault, shared_start
 
 CHECKPOINT_EVERY = 4
 """A checkpoint is taken at each round or tick that is a multiple of this."""
@@ -37,10 +38,14 @@ MOST_CHECKPOINTS = 512
 
 
 class _Amendment(NamedTuple):
-    """An action that was applied, and the scenario that it made."""
+    """An action that was applied, and how to take it out of the scenario again."""
 
     action: TimedAction
-    scenario: Scenario
+    key: Literal["faults", "changes"]
+    kept: int
+    """How many entries under that key it left as they were."""
+    displaced: Sequence[Fault | Change]
+    """The entries that followed those."""
 
 
 @dataclass(frozen=True)
@@ -144,14 +149,17 @@ class SteppedRun:
         """Add an action that is no earlier than the others. A wrong one raises, and changes nothing."""
         earlier = self._scenario_after(self._count_actions_before(action.time))
         plan = with_action(self.plan, action, earlier.faults)
-        self._amendments.append(_Amendment(action, plan.scenario))
+        key: Literal["faults", "changes"] = "changes" if isinstance(action.action, Change) else "faults"
+        entries = getattr(self.plan.scenario, key)
+        kept = shared_start(entries, getattr(plan.scenario, key))
+        self._amendments.append(_Amendment(action, key, kept, entries[kept:]))
         self._replan(plan)
 
     def keep_actions(self, count: int) -> None:
         """Forget all actions but the first so many."""
         if count < len(self._amendments):
-            del self._amendments[count:]
             scenario = self._scenario_after(count)
+            del self._amendments[count:]
             self._replan(amended_plan(self.plan, scenario) if count else self._first_plan)
 
     def rewind(self, time: int) -> None:
@@ -163,7 +171,17 @@ class SteppedRun:
         return bisect_left(self._amendments, time, key=lambda amendment: amendment.action.time)
 
     def _scenario_after(self, count: int) -> Scenario:
-        return self._amendments[count - 1].scenario if count else self._first_plan.scenario
+        """Give the scenario as it was after that many actions."""
+        present = self.plan.scenario
+        if count == len(self._amendments):
+            return present
+        entries: dict[str, Any] = {"faults": present.faults, "changes": present.changes}
+        for _, key, kept, displaced in reversed(self._amendments[count:]):
+            if entries[key] is getattr(present, key):
+                entries[key] = list(entries[key])
+            entries[key][kept:] = displaced
+        used = {key: each for key, each in entries.items() if each}
+        return amended(self._first_plan.scenario, graph=present.graph, **used)
 
     def _replan(self, plan: Plan) -> None:
         """Take a new plan, and keep what was worked out under the old one as far as it still holds."""
@@ -173,7 +191,7 @@ class SteppedRun:
         engine = self._engine
         self.plan = plan
         self._engine = None
-        self._checkpoints = [each for each in self._checkpoints if each.serves(plan, differs_from)]
+        self._forget_checkpoints(differs_from)
         if (
             engine
             and engine.network.names == plan.graph.names
@@ -181,6 +199,15 @@ class SteppedRun:
         ):
             engine.replan(plan.with_protocol(engine.plan.protocol))
             self._engine = engine
+
+    def _forget_checkpoints(self, differs_from: float) -> None:
+        """Keep those that serve the plan. If one does with an event still to begin, all before it do too."""
+        last_beginning = self.plan.timeline.last_beginning
+        for position in reversed(range(len(self._checkpoints))):
+            if not self._checkpoints[position].serves(self.plan, differs_from):
+                del self._checkpoints[position]
+            elif _time_of(self._checkpoints[position]) < last_beginning:
+                return
 
     def fork(self) -> SteppedRun:
         """Give an independent run that has the same actions, and stands at the same time."""

@@ -13,6 +13,7 @@ from sccagents.scenario.validation_errors import validated
 from sccagents.timeline.entries import Change, Fault, Repair
 from sccagents.timeline.events import Event, StatusEvent
 from sccagents.timeline.status import Status, status_after
+from sccagents.timeline.timeline import Timeline
 
 Action = Change | Fault | Repair
 _MODELS: dict[str, type[Action]] = {kind: model for model in (Change, Fault, Repair) for kind in model.kinds}
@@ -87,27 +88,28 @@ def with_action(plan: Plan, timed: TimedAction, earlier_faults: Sequence[Fault])
     elif isinstance(action, Fault):
         keys["faults"] = [*scenario.faults, action]
     else:
-        keys["faults"] = _repaired(scenario.faults, action, time + 1, earlier_faults)
+        keys["faults"] = _repaired(plan.timeline, action, time + 1, earlier_faults)
     if not attached_graph(scenario.graph):  # so that its file is never read again
         given = {key: getattr(scenario.graph, key) for key in scenario.graph.model_fields_set}
         keys["graph"] = section_holding(plan.timeline.graph.first, **given)
     return amended_plan(plan, amended(scenario, **keys))
 
 
-def _repaired(faults: list[Fault], repair: Repair, time: int, earlier_faults: Sequence[Fault]) -> list[Fault]:
+def _repaired(timeline: Timeline, repair: Repair, time: int, earlier_faults: Sequence[Fault]) -> list[Fault]:
     """End the faults that the repair names, at that time.
 
     A fault that was applied in this same round has not struck yet, and is taken back.
     """
-    kept: list[Fault] = []
+    faults = list(timeline.faults)
     found = False
-    for fault in faults:
+    for position, fault in reversed(timeline.faults_from(time).items()):
         is_over = fault.until is not None and fault.until <= time
-        is_to_come = fault.at > time or (fault.at == time and fault in earlier_faults)
-        if is_over or is_to_come or not _is_named(fault, repair):
-            kept.append(fault)
+        if is_over or fault.at > time or not _is_named(fault, repair):
+            continue
+        if fault.at == time and fault in earlier_faults:  # it is still to come
             continue
         found = True
+        kept = []
         mended = [link for link in fault.links if link in repair.links]
         still_cut = [link for link in fault.links if link not in mended]
         if still_cut:
@@ -115,8 +117,9 @@ def _repaired(faults: list[Fault], repair: Repair, time: int, earlier_faults: Se
         if fault.at < time:
             ended = fault.model_copy(update={"until": time})
             kept.append(ended.with_target(mended) if mended else ended)
+        faults[position : position + 1] = kept
     if found:
-        return kept
+        return faults
     subject = ", ".join(event.subject(" -> ") for event in repair.events())
     row = repair.row
     lacks = f"has no {row.key}"

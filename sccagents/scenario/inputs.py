@@ -11,10 +11,17 @@ from pydantic import TypeAdapter, ValidationError
 
 from sccagents.errors import InputError, quoted, suggestion
 from sccagents.graphs.graph import Graph
-from sccagents.graphs.numbers import choice_of_readings, merged_integers, read_column, with_types
+from sccagents.graphs.numbers import (
+    LARGEST_EXACT,
+    choice_of_readings,
+    merged_integers,
+    read_column,
+    with_types,
+)
 from sccagents.protocols.interface import Node
 from sccagents.scenario.models import Scenario, error_in, origin_of
 from sccagents.timeline.dynamic_graph import DynamicGraph
+from sccagents.timeline.entries import Change
 
 Data = Mapping[str, Mapping[str, Any]]
 _WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -70,6 +77,15 @@ def node_inputs(scenario: Scenario, graph: DynamicGraph) -> Inputs:
     return inputs._replace(data=data)
 
 
+def _weights_in(change: Change) -> list[float]:
+    return [weight for edge in change.link or () for weight in edge[2:]]
+
+
+def may_merge(change: Change) -> bool:
+    """Say whether a change holds a value or a weight so large that the nodes could take it for another."""
+    return any(abs(each) >= LARGEST_EXACT for each in [*(change.value or {}).values(), *_weights_in(change)])
+
+
 def merged_values(scenario: Scenario, inputs: Inputs) -> InputError | None:
     """Give the error, if the nodes would take two different values for one."""
     changed = [value for change in scenario.changes for value in (change.value or {}).values()]
@@ -79,7 +95,7 @@ def merged_values(scenario: Scenario, inputs: Inputs) -> InputError | None:
 
 def check_added_weights(scenario: Scenario, graph: DynamicGraph) -> None:
     """Refuse a weight that a change adds, if the nodes would take it for another."""
-    added = [weight for _, _, weight in graph.expansion.added_weights]
+    added = [weight for change in scenario.changes for weight in _weights_in(change)]
     merged = merged_integers([*added, *(weight for _, _, weight in graph.first.weighed())]) if added else None
     if merged:
         raise error_in(scenario, f"the weights {merged}", "changes")

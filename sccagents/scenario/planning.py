@@ -17,6 +17,7 @@ from sccagents.scenario.corruption import corrupted
 from sccagents.scenario.graph_section import AttachedGraph, attached_graph
 from sccagents.scenario.inputs import (
     check_added_weights,
+    may_merge,
     merged_values,
     named_file,
     node_inputs,
@@ -52,22 +53,23 @@ def make_plan(scenario: Scenario, protocol: ProtocolChoice | None = None, engine
     parameters = parameter_values(scenario, declared(chosen).parameters, str(chosen.name), first)
     timeline = checked_timeline(scenario, graph)
     plan = Plan(scenario, chosen, declared(chosen, parameters), timeline, inputs, parameters, reading)
-    return _checked(plan, has_started=False)
+    return _checked(_with_checked_numbers(plan, has_started=False))
 
 
 def amended_plan(plan: Plan, scenario: Scenario) -> Plan:
     """Give the plan of a scenario that differs from this plan's only in its faults and changes."""
     graph = plan.timeline.graph
+    has_large_numbers = False
     if scenario.changes is not graph.changes:
         graph = checked_dynamic_graph(scenario, graph.first, earlier=graph)
+        has_large_numbers = any(map(may_merge, graph.recent_changes.values()))
     timeline = checked_timeline(scenario, graph, earlier=plan.timeline)
     plan = replace(plan, scenario=scenario, timeline=timeline, reading=None)
-    return _checked(plan, has_started=True)
+    return _checked(_with_checked_numbers(plan, has_started=True) if has_large_numbers else plan)
 
 
-def _checked(plan: Plan, has_started: bool) -> Plan:
+def _checked(plan: Plan) -> Plan:
     """Finish a plan with the checks that need both its timeline and its protocol."""
-    plan = _with_checked_numbers(plan, has_started=has_started)
     plan = _with_scaled_tolerance(plan)
     _check_named_nodes_stay(plan)
     _check_corruptions(plan)

@@ -36,7 +36,7 @@ def checked_timeline(scenario: Scenario, graph: DynamicGraph, earlier: Timeline 
         _check_faults(scenario, graph.whole, dict(enumerate(scenario.faults)))  # it has plainer words
         raise _impossible(scenario, error) from None
     if earlier is None or graph is not earlier.graph:
-        _check_synchronizer(scenario, "changes", dict(enumerate(scenario.changes)))
+        _check_synchronizer(scenario, "changes", graph.recent_changes)
     _check_synchronizer(scenario, "faults", timeline.recent_faults)
     _check_faults(scenario, graph.whole, timeline.recent_faults)
     _check_schedule(scenario, timeline)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import cached_property, partial
+from operator import itemgetter
 from typing import assert_never
 
 from sccagents.graphs.graph import Graph
@@ -17,6 +18,7 @@ from sccagents.timeline.expansion import Expansion
 
 END = math.inf
 """The time after the last change. Its graph is the one on which a finished run is judged."""
+_TIME = itemgetter(0)
 
 
 class DynamicGraph:
@@ -87,50 +89,80 @@ class DynamicGraph:
                 yield Timed(int(time), event)
             time = self.next_change_after(int(time))
 
-    def history(self, time: float = END) -> Iterator[Timed[ChangeEvent]]:
-        """Give the changes that lead to the graph of that time, in order, without needless repeats."""
-        last = self._horizon if time == END else time - self._shift(int(time))
-        for earlier in self._times[: bisect_right(self._times, last)]:
-            for event in self._events[earlier]:
-                yield Timed(earlier, event)
+    def has_news(self, time: int) -> bool:
+        """Say whether that time is one of the `event_times`."""
+        position = bisect_right(self.event_times, time)
+        return position > 0 and self.event_times[position - 1] == time
+
+    def _worked_out(self, time: float) -> float:
+        """Give the time that was worked out and has the same graph."""
+        return self._horizon if time == END else time - self._shift(int(time))
+
+    def last_change(self, time: float) -> int:
+        """Give the earliest time from which the graph is as at that time, but for repeats."""
+        position = bisect_right(self._times, self._worked_out(time))
+        return self._times[position - 1] if position else 0
+
+    def history(self) -> Iterator[Timed[ChangeEvent]]:
+        """Give all the changes in order, without needless repeats."""
+        return self.events_between(-1, self._horizon)
+
+    def _latest_events(self, time: float) -> Iterator[ChangeEvent]:
+        """Give the last event up to that time of each link, node and value that has one."""
+        time = self._worked_out(time)
+        for events in self.expansion.by_subject.values():
+            position = bisect_right(events, time, key=_TIME)
+            if position:
+                yield events[position - 1].event
 
     def values_at(self, time: float) -> dict[str, float]:
         """Give the values that changes have set by that time, and have not set back."""
-        latest = {event.node: event.value for _, event in self.history(time) if isinstance(event, SetValue)}
-        return {node: value for node, value in latest.items() if value is not None}
+        latest = (event for event in self._latest_events(time) if isinstance(event, SetValue))
+        return {event.node: event.value for event in latest if event.value is not None}
+
+    @cached_property
+    def first_set(self) -> dict[tuple[str, float | None], int]:
+        """For a node and a value, when a change first sets that. None stands for the node's first value."""
+        changes = reversed(list(self.history()))
+        return {(event.node, event.value): time for time, event in changes if isinstance(event, SetValue)}
 
     def at(self, time: float) -> Graph:
         """Give the graph of that time. The graph at `END` has all the links that keep coming back."""
         if self.is_static:
             return self.first
-        return self.last if time == END else self._graph_at(time, removals_until=END)
+        return self.last if time == END else self._graph_after(self._latest_events(time))
 
     @cached_property
     def last(self) -> Graph:
         """The graph at `END`."""
         if self.is_static:
             return self.first
-        return self._graph_at(END, removals_until=self._horizon - self.period)
+        steady = self._horizon - self.period
+        last_period = (event for _, event in self.events_between(steady, self._horizon))
+        recurring = (event for event in last_period if not isinstance(event, RemoveLink))
+        return self._graph_after([*self._latest_events(steady), *recurring])
 
-    def _graph_at(self, time: float, removals_until: float) -> Graph:
+    def _graph_after(self, events: Iterable[ChangeEvent]) -> Graph:
+        """Give the first graph as these events leave it. A link's first event replaces what it had there."""
         nodes = set(self.first.names)
         # A link that keeps coming back may do so with several weights. None stands for the first graph's.
-        links: dict[Link, tuple[float | None, ...]] = dict.fromkeys(self.first.edges(), (None,))
-        for earlier, event in self.history(time):
+        links: dict[Link, tuple[float | None, ...]] = {}
+        for event in events:
             match event:
                 case AddLink():
                     links[event.link] = (*links.get(event.link, ()), event.weight)
                 case RemoveLink():
-                    if earlier <= removals_until:
-                        del links[event.link]
+                    links[event.link] = ()
                 case Join():
                     nodes.add(event.node)
                 case Leave():
-                    nodes.remove(event.node)
+                    nodes.discard(event.node)
                 case SetValue():
                     pass
                 case _:
                     assert_never(event)
+        links = dict.fromkeys(self.first.edges(), (None,)) | links
+        links = {link: weights for link, weights in links.items() if weights}
         as_at_first = {link for link, weights in links.items() if None in weights}
         added = [(*link, weight) for link in links for weight in links[link] if weight is not None]
         return self._graph_of(nodes, links.keys(), as_at_first, added)
@@ -142,16 +174,23 @@ class DynamicGraph:
             return earlier.whole
         nodes = {*self.first.names, *self.joiners}
         links = {*self.first.edges(), *self.expansion.added_links}
-        return self._graph_of(nodes, links, set(self.first.edges()), sorted(self.expansion.added_weights))
+        weighed = [(*link, weight) for link, weight in self.expansion.lightest.items()]
+        return self._graph_of(nodes, links, set(self.first.edges()), weighed)
 
     @property
-    def additions(self) -> tuple[set[str], set[Link], Set[Weighed]]:
-        return set(self.joiners), self.expansion.added_links, self.expansion.added_weights
+    def additions(self) -> tuple[Set[str], Set[Link], Mapping[Link, float]]:
+        return self.joiners, self.expansion.added_links, self.expansion.lightest
 
     @property
-    def joiners(self) -> list[str]:
-        """The nodes that join, in the order in which they do."""
-        return [event.node for _, event in self.joins_and_leaves if isinstance(event, Join)]
+    def joiners(self) -> Set[str]:
+        """The nodes that join, in the order in which they first do."""
+        return self.expansion.joiners.keys()
+
+    @property
+    def recent_changes(self) -> dict[int, Change]:
+        """The changes that were not simply taken over, by their positions in the scenario."""
+        first = self.expansion.first_new
+        return dict(enumerate(self.changes[first:], first))
 
     @property
     def joins_and_leaves(self) -> Sequence[Timed[Join | Leave]]:

@@ -158,6 +158,19 @@ class Entry(Section):
         return self
 
 
+def shared_start(ours: Sequence[Entry], theirs: Sequence[Entry]) -> int:
+    """Count some entries with which two lists begin alike. What is left is at most twice what must be.
+
+    An action changes the end of a list, and leaves the other entries as the same objects. Comparing a slice
+    then costs next to nothing.
+    """
+    length = min(len(ours), len(theirs))
+    left = 0
+    while left < length and ours[: length - left] != theirs[: length - left]:
+        left = 2 * left or 1
+    return max(length - left, 0)
+
+
 def _check_order(at: int, until: int | None) -> None:
     if until is not None and until <= at:
         raise Problem(f"`until` must be later than `at`, which is {at}. Raise it.", "until")

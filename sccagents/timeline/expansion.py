@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple, assert_never
 
 from sccagents.errors import quoted, suggestion
 from sccagents.graphs.graph import Graph
-from sccagents.timeline.entries import Change
+from sccagents.timeline.entries import Change, shared_start
 from sccagents.timeline.events import (
     AddLink,
     ChangeEvent,
@@ -49,93 +50,124 @@ class _Occurrence(NamedTuple):
     position: int
 
 
+class _Resumption(NamedTuple):
+    """A point from which the work can go on, for changes that differ only from that time."""
+
+    time: int
+    before: Expansion
+    """The work on all that comes earlier."""
+    unfinished: list[int]
+    """The positions of the changes that are still to be made or undone."""
+
+
 class Expansion:
     """The events of a list of changes, up to the `horizon`, after which they only repeat."""
 
     def __init__(self, first: Graph, changes: Sequence[Change], earlier: Expansion | None = None) -> None:
-        """Where the changes only add later ones to those of `earlier`, its work is taken over."""
+        """`earlier` has the changes from before an action. What comes before the difference is taken over."""
         self.changes = changes
+        self.first_new = shared_start(changes, earlier.changes) if earlier else 0
+        """The position of the first change that `earlier` may lack."""
         self.period = 0
         self.horizon = 0
+        self.last_beginning = 0
         self.event_times: list[int] = []
         self.events: dict[int, list[ChangeEvent]] = {}
         """The events of each time that has some, with the times in order."""
+        self.by_subject: dict[tuple[str, ...], list[Timed[ChangeEvent]]] = {}
+        """The events of each link, of each node's presence, and of each node's value."""
         self.added_links: set[Link] = set()
-        self.added_weights: set[tuple[str, str, float]] = set()
-        """Each weight that a change gives to a link, after the link's tail and head."""
+        self.lightest: dict[Link, float] = {}
+        """The smallest weight that a change gives to each link."""
+        self.joiners: dict[str, None] = {}
         self.joins_and_leaves: list[Timed[Join | Leave]] = []
-        self._nodes: set[str] = set()
+        self._nodes = set(first.names if changes else ())
         self._links: set[Link] = set()
         self._weights: dict[Link, float | None] = {}
         self._values: dict[str, float | None] = {}
-        self._latest: _Occurrence | None = None
-        if earlier and earlier.is_continued_by(changes):
-            self._take_over(earlier)
-            self._expand(start=len(earlier.changes))
-        elif changes:
-            self._nodes.update(first.names)
+        self._undoing: dict[int, list[ChangeEvent]] = {}
+        self._resumption: _Resumption | None = None
+        if changes:
+            self._expand(first, earlier)
+
+    def _expand(self, first: Graph, earlier: Expansion | None) -> None:
+        changes, new = self.changes, self.changes[self.first_new :]
+        differing = [*new, *earlier.changes[self.first_new :]] if earlier else []
+        since = min((change.at for change in differing), default=0)
+        resumption = earlier._resumption if earlier else None  # noqa: SLF001
+        if resumption and resumption.time <= since and not any(change.every for change in new):
+            self._take_over(resumption.before)
+            start = resumption.time
+            positions = [position for position in resumption.unfinished if position < self.first_new]
+            positions += range(self.first_new, len(changes))
+        else:
             self._links.update(first.edges())
-            self._expand(start=0)
+            start = 0
+            positions = list(range(len(changes)))
+        self._find_horizon([changes[position] for position in positions], start)
+        occurrences = self._occurrences(positions, start)
+        split = bisect_left(occurrences, (since,))
+        self._go_through(occurrences[:split])
+        if earlier and not self.period:
+            before = Expansion(first, ())
+            before._take_over(self)
+            del before.event_times[bisect_left(before.event_times, since) :]
+            self._resumption = _Resumption(
+                since, before, sorted({each.position for each in occurrences[split:]})
+            )
+        self._go_through(occurrences[split:])
 
-    def is_continued_by(self, changes: Sequence[Change]) -> bool:
-        """Say whether the changes are these with more at the end, none of which comes before any of these."""
-        done = len(self.changes)
-        if self.period or self._latest is None or changes[:done] != self.changes:
-            return False
-        return all(
-            not change.every and _Occurrence(change.at, _phase(change), position) > self._latest
-            for position, change in enumerate(changes[done:], done)
-        )
+    def _take_over(self, other: Expansion) -> None:
+        """Copy the work of another expansion, which stands between two times."""
+        self.last_beginning = other.last_beginning
+        self.event_times = list(other.event_times)
+        self.events = dict(other.events)
+        self.by_subject = {subject: list(events) for subject, events in other.by_subject.items()}
+        self.added_links = set(other.added_links)
+        self.lightest = dict(other.lightest)
+        self.joiners = dict(other.joiners)
+        self.joins_and_leaves = list(other.joins_and_leaves)
+        self._nodes = set(other._nodes)
+        self._links = set(other._links)
+        self._weights = dict(other._weights)
+        self._values = dict(other._values)
+        self._undoing = dict(other._undoing)
 
-    def _take_over(self, earlier: Expansion) -> None:
-        self.event_times = earlier.event_times
-        self.events = dict(earlier.events)
-        if self.events:  # only the last time can get more events
-            last = next(reversed(self.events))
-            self.events[last] = list(self.events[last])
-        self.added_links = set(earlier.added_links)
-        self.joins_and_leaves = list(earlier.joins_and_leaves)
-        self._nodes = set(earlier._nodes)
-        self._links = set(earlier._links)
-        self.added_weights = set(earlier.added_weights)
-        self._weights = dict(earlier._weights)
-        self._values = dict(earlier._values)
-        self._latest = earlier._latest
-
-    def _expand(self, start: int) -> None:
-        """Work out the changes from that position on."""
-        self._find_horizon(self.changes[start:])
-        undoing: dict[int, list[ChangeEvent]] = {}
-        for occurrence in self._occurrences(start):
-            self._latest = occurrence
-            time, phase, position = occurrence
+    def _go_through(self, occurrences: Sequence[_Occurrence]) -> None:
+        for time, phase, position in occurrences:
             if phase is _Phase.UNDO:
-                for event in undoing[position]:
+                for event in self._undoing.pop(position):
                     self._make(time, event)
                 continue
-            undoing[position] = []
-            for first_time, event in self.changes[position].events():
+            change = self.changes[position]
+            self.last_beginning = max(self.last_beginning, change.at)
+            undoing: list[ChangeEvent] = []
+            for first_time, event in change.events():
                 objection = self._objection(event) if time == first_time else None
                 if objection:
                     raise InvalidChange(f"at {time:,}, {objection}", position)
-                undoing[position] += self._opposite(event)
+                undoing += self._opposite(event)
                 self._make(time, event)
+            if change.until:
+                self._undoing[position] = undoing
 
-    def _find_horizon(self, changes: Sequence[Change]) -> None:
+    def _find_horizon(self, changes: Sequence[Change], start: int) -> None:
         """The run is steady once every recurring change has begun, and a period has followed each other."""
         periods = [change.every for change in changes if change.every]
         self.period = math.lcm(*periods) if periods else 0
         single = [change for change in changes if not change.every]
-        times = {*self.event_times, *(time for change in single for time in (change.at, change.until or 0))}
+        times = {time for change in single for time in (change.at, change.until or 0) if time >= start}
         starts = [change.at for change in changes if change.every]
-        steady = max([0, *starts, max(times) + self.period if times else 0])
-        self.event_times = sorted((times | {steady}) - {0})
+        steady = max([0, *starts, *self.event_times[-1:], max(times) + self.period if times else 0])
+        self.event_times += sorted((times | {steady}) - {0, *self.event_times[-1:]})
         self.horizon = steady + 2 * self.period
 
-    def _occurrences(self, start: int) -> list[_Occurrence]:
+    def _occurrences(self, positions: Sequence[int], start: int) -> list[_Occurrence]:
+        """List in order what the changes at these positions do from that time on."""
         end = self.horizon + 1
         occurrences: list[_Occurrence] = []
-        for position, change in enumerate(self.changes[start:], start):
+        for position in positions:
+            change = self.changes[position]
             every = change.every or end
             if len(occurrences) + 2 * (self.horizon // every) > MOST_EVENTS:
                 raise InvalidChange(
@@ -148,7 +180,7 @@ class Expansion:
                 occurrences.append(_Occurrence(time, phase, position))
             for time in range(change.until or end, end, every):
                 occurrences.append(_Occurrence(time, _Phase.UNDO, position))
-        return sorted(occurrences)
+        return sorted(each for each in occurrences if each.time >= start)
 
     def _objection(self, event: ChangeEvent) -> str | None:
         """Say why the event cannot happen in the graph as it now is, if it cannot."""
@@ -205,7 +237,7 @@ class Expansion:
                 self.added_links.add(event.link)
                 self._weights[event.link] = event.weight
                 if event.weight is not None:
-                    self.added_weights.add((*event.link, event.weight))
+                    self.lightest[event.link] = min(event.weight, self.lightest.get(event.link, math.inf))
             case RemoveLink():
                 if event.link not in self._links:
                     return
@@ -214,6 +246,7 @@ class Expansion:
                 if event.node in self._nodes:
                     return
                 self._nodes.add(event.node)
+                self.joiners[event.node] = None
                 self.joins_and_leaves.append(Timed(time, event))
             case Leave():
                 if event.node not in self._nodes or len(self._nodes) == 1:
@@ -229,6 +262,13 @@ class Expansion:
             case _:
                 assert_never(event)
         self.events.setdefault(time, []).append(event)
+        self.by_subject.setdefault(_subject(event), []).append(Timed(time, event))
+
+
+def _subject(event: ChangeEvent) -> tuple[str, ...]:
+    if isinstance(event, LinkEvent):
+        return "link", event.tail, event.head
+    return "value" if isinstance(event, SetValue) else "node", event.node
 
 
 def _phase(change: Change) -> _Phase:

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from sccagents.timeline.drops import PlannedDrop, updated_drops
 from sccagents.timeline.dynamic_graph import DynamicGraph
-from sccagents.timeline.entries import Change, Fault
+from sccagents.timeline.entries import Change, Fault, shared_start
 from sccagents.timeline.events import Event, FaultEvent, Link, StatusEvent, Timed
-from sccagents.timeline.kinds import Executor, Kind
+from sccagents.timeline.kinds import FAULTS, Executor, Kind
 from sccagents.timeline.schedule import ScheduledStep
 from sccagents.timeline.status import RETURNS
 from sccagents.timeline.status_history import StatusHistory
@@ -79,23 +80,25 @@ class Timeline:
         self._fault_times: list[int] = []
         self._fault_events: dict[int, list[FaultEvent]] = {}
         self._cuts: dict[Link, list[Span]] = {}
-        since = 0.0
-        if earlier:
-            since = self.first_difference(earlier)
-            self._take_over(earlier, since)
-        self.recent_faults = {
-            position: fault for position, fault in enumerate(faults) if not fault.is_over_before(since)
-        }
+        since = self.first_difference(earlier) if earlier else 0
+        self._since: float = since
+        shared = shared_start(faults, earlier.faults) if earlier else 0
+        self.recent_faults: dict[int, Fault] = {}
         """The faults that were not simply taken over, by their positions in the scenario."""
+        if earlier:
+            self._take_over(earlier, since)
+            self.recent_faults = {
+                at: fault for at, fault in earlier.faults_from(since).items() if at < shared
+            }
+        self.recent_faults |= _not_over(enumerate(faults[shared:], shared), since)
         self._index_events(since)
         self._index_cuts(since)
+        old_drops, old_end = (earlier.drops, earlier.faults[shared:]) if earlier else ((), ())
+        self.drops: Sequence[PlannedDrop] = updated_drops(old_drops, old_end, faults[shared:])
         late_joiners = {node for node in graph.joiners if node not in graph.first.index}
         self.statuses: StatusHistory = StatusHistory(
             late_joiners, self._status_events(since), earlier.statuses if earlier else None, since
         )
-        self.change_times = frozenset(graph.event_times)
-        self.event_times = self.change_times.union(self._fault_times)
-        """The times at which something new happens. A change that only recurs is not new."""
         self.last_event_time = max([0, *self._fault_times[-1:], *graph.event_times[-1:]])
 
     def _take_over(self, earlier: Timeline, since: float) -> None:
@@ -125,9 +128,8 @@ class Timeline:
 
     def _status_events(self, since: float) -> list[Timed[StatusEvent]]:
         """Give the events that change a status, from that time on, in the order in which they come."""
-        events: list[Timed[StatusEvent]] = [
-            timed for timed in self.graph.joins_and_leaves if timed.time >= since
-        ]
+        by_changes = self.graph.joins_and_leaves
+        events: list[Timed[StatusEvent]] = [*by_changes[bisect_left(by_changes, (since,)) :]]
         for time, event in self.fault_events(after=since - 1):
             if isinstance(event, StatusEvent):
                 events.append(Timed(time, event))
@@ -148,9 +150,19 @@ class Timeline:
     @cached_property
     def last_beginning(self) -> int:
         """The latest time at which a fault or a change begins. Its end or its recurrence may come later."""
-        return max([0, *(change.at for change in self.graph.changes), *(fault.at for fault in self.faults)])
+        times = reversed(self._fault_times)
+        openings = (time for time in times for event in self._fault_events[time] if event.kind in FAULTS)
+        return max(next(openings, 0), self.graph.expansion.last_beginning)
+
+    def faults_from(self, time: float) -> dict[int, Fault]:
+        """Give the faults that are not over before that time, by their positions in the scenario."""
+        return _not_over(self.recent_faults.items() if time >= self._since else enumerate(self.faults), time)
 
     # What happens at a time.
+
+    def has_news(self, time: int) -> bool:
+        """Say whether something new happens at that time. A change that only recurs is not new."""
+        return time in self._fault_events or self.graph.has_news(time)
 
     def faults_at(self, time: int) -> Sequence[FaultEvent]:
         """Give the faults of that time in the order in which they strike. That time's changes come first."""
@@ -190,20 +202,15 @@ class Timeline:
     def lasting_cuts(self) -> dict[Link, int]:
         """The links that are cut and never mended, each with the time at which that begins."""
         lasting: dict[Link, int] = {}
-        for fault in self.faults:
+        for fault in self.recent_faults.values():
             if fault.cut and not fault.until:
                 for link in fault.cut:
                     lasting[link] = min(fault.at, lasting.get(link, fault.at))
         return lasting
 
     @cached_property
-    def drops(self) -> dict[Link, list[Fault]]:
-        """The drops on each link that has some, in the scenario's order."""
-        drops: defaultdict[Link, list[Fault]] = defaultdict(list)
-        for fault in self.faults:
-            for link in fault.drop or ():
-                drops[link].append(fault)
-        return dict(drops)
+    def links_with_drops(self) -> set[Link]:
+        return {drop.link for drop in self.drops}
 
     # How two timelines compare.
 
@@ -212,6 +219,10 @@ class Timeline:
         faults = _first_difference(self.faults, other.faults)
         changes = _first_difference(self.graph.changes, other.graph.changes)
         return min(faults, changes)
+
+
+def _not_over(faults: Iterable[tuple[int, Fault]], time: float) -> dict[int, Fault]:
+    return {position: fault for position, fault in faults if not fault.is_over_before(time)}
 
 
 def _turn_of(event: FaultEvent) -> int:
@@ -228,6 +239,8 @@ def _first_difference(ours: Sequence[Fault | Change], theirs: Sequence[Fault | C
     """
     if ours is theirs:
         return NEVER
+    alike = shared_start(ours, theirs)
+    ours, theirs = ours[alike:], theirs[alike:]
     shared = set(map(id, ours)) & set(map(id, theirs))
     surplus: Counter[tuple[int, object]] = Counter()
     for entries, sign in ((ours, 1), (theirs, -1)):

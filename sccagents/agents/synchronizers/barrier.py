@@ -104,7 +104,7 @@ class Barrier(Synchronizer):
         for node in returned.starting:
             self.pool.start(node)
         read = _PacketsRead(post.sendings, k - 1, stepping)
-        return StepBatch(k, [*stepping, *returned.starting], read, after_event=k in self.timeline.event_times)
+        return StepBatch(k, [*stepping, *returned.starting], read, after_event=self.timeline.has_news(k))
 
     async def wait(self) -> None:
         """Step 4: wait until every node that was released has stepped. No node gets further before that."""

@@ -184,7 +184,7 @@ class Clocked(Synchronizer):
 
     def is_novel(self, time: int) -> bool:
         """Say whether something new other than a fault is due in that tick."""
-        return time in self.timeline.change_times
+        return self.timeline.graph.has_news(time)
 
     def _schedule_events(self) -> None:
         """Put what the timeline does in the present tick on the heap."""

@@ -1,5 +1,6 @@
 """Each class here words the steps of one family of protocols, and can check that a step follows its rules."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from typing import NamedTuple, assert_never
@@ -10,7 +11,6 @@ from pydantic import JsonValue
 from sccagents.results.trace import Delivery
 from sccagents.results.trace_index import TraceIndex
 from sccagents.timeline.clock import Ending
-from sccagents.timeline.events import SetValue
 from sccagents.timeline.status import Status
 from sccagents.views.explain.known_maps import KnownMaps
 from sccagents.views.explain.phrases import Phrases
@@ -311,12 +311,10 @@ class _ExtremeRules(Rules):
 
     def _may_be_own_value(self, y: float, k: int, node: int) -> bool:
         """Say whether a change has set the node's value to y, or has set it back to its first value."""
-        values = self.index.timeline.graph.history(self.index.clock.time_of_step(k, node))
+        first_set = self.index.timeline.graph.first_set
         name = self.index.graph.names[node]
-        return any(
-            isinstance(event, SetValue) and event.node == name and event.value in (y, None)
-            for _, event in values
-        )
+        earliest = min(first_set.get((name, value), math.inf) for value in (y, None))
+        return earliest <= self.index.clock.time_of_step(k, node)
 
     def step(self, k: int, node: int) -> list[str]:
         y = self.trace.value(k, "y", node)

@@ -63,7 +63,9 @@ class RoundHeaders:
         index = self._index
         names = index.trace.names
         lost = () if index.record.settings.network.is_lossy else self._lost_by_round.get(k, ())
-        return any((names[each.sender], names[each.receiver]) in index.timeline.drops for each in lost)
+        return any(
+            (names[each.sender], names[each.receiver]) in index.timeline.links_with_drops for each in lost
+        )
 
     def _events(self, k: int, recurring: bool = True) -> list[Event]:
         """Give the events of round k. An event goes with the first round that some node finished after it."""
