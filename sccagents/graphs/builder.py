@@ -49,6 +49,8 @@ class Builder:
         """The position of each node, by its id. Looking up a new id adds the node."""
         self.edge_count = 0
         self.weight_style = WeightStyle()
+        self.edge_attributes: set[str] = set()
+        """The names of the attributes that the file gives to edges."""
         self._positions_by_number = np.empty(0, np.intc)
         """The position of each node whose id is a small number, or -1 where none is known yet."""
         self._labels: dict[int, str] = {}
@@ -234,7 +236,11 @@ class Builder:
         undirected_ends = ends.compress(~is_directed, axis=1)
         tails, heads = np.concatenate([ends, undirected_ends[::-1]], axis=1)
         graph = Graph.build(names, tails, heads)
-        graph = replace(graph, data={names[position]: data for position, data in self._data.items()})
+        graph = replace(
+            graph,
+            data={names[position]: data for position, data in self._data.items()},
+            edge_attributes=self.edge_attributes,
+        )
         if self._weight_texts or (self.weight_style.has_named_column and self.edge_count):
             weights = FileWeights(
                 names,

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import chain, islice, pairwise, repeat
 from math import isnan, nan
+from operator import methodcaller
 from typing import Any, cast
 
 import networkx as nx
@@ -77,6 +78,8 @@ class Graph:
     """A function that fetches the edges with their weights. Few runs need them, so they are not copied."""
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     """Where each node of a geometric graph lies in the unit square, by its name."""
+    edge_attributes: Set[Hashable] = field(default=frozenset(), repr=False)
+    """The names of the attributes that its source gave to edges. Of their values, only weights are kept."""
 
     @classmethod
     def build(
@@ -140,6 +143,7 @@ class Graph:
             cls.build(names, tails, heads, objects),
             data={names[index[node]]: dict(fields) for node, fields in graph.nodes(data=True) if fields},
             weighed=NetworkxWeights(graph, objects, names),
+            edge_attributes=_attribute_names(neighbours, graph.is_multigraph()),
         )
 
     def __len__(self) -> int:
@@ -232,6 +236,15 @@ def _fill_adjacency(
     degrees = np.bincount(ends, minlength=len(graph)).tolist()
     for (_, successors), degree in zip(graph.adjacency(), degrees, strict=True):
         successors.update(islice(entries, degree))
+
+
+def _attribute_names(rows: Iterable[Mapping[Any, Any]], is_multigraph: bool) -> set[Hashable]:
+    """Gather the names of the edges' attributes, from the rows of a networkx graph's adjacency."""
+    values = methodcaller("values")
+    edges = chain.from_iterable(map(values, rows))
+    if is_multigraph:
+        edges = chain.from_iterable(map(values, edges))
+    return set(chain.from_iterable(filter(None, edges)))
 
 
 def _distinct_names(objects: Sequence[Hashable]) -> list[str]:

@@ -165,6 +165,13 @@ class Plan:
         return [*warnings, *parameter_doubts(scenario, self.declared.parameters), *self._link_warnings()]
 
     def _link_warnings(self) -> Iterator[str]:
+        given = {str(name).lower() for name in self.timeline.graph.first.edge_attributes}
+        ignored = [f"`{key}`" for key in LinkSettings.model_fields if key in given]
+        if ignored and not self.network.links:
+            yield (
+                f"The graph's edges have {' and '.join(ignored)}, which the run ignores. Give single links "
+                "these settings in a scenario's `network.links`, as in {a -> b: {loss: 0.5, delay: 2}}."
+            )
         burst = self.network.burst or math.inf
         too_lossy = [
             (shortest_burst(each.loss), key)

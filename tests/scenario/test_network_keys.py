@@ -5,6 +5,7 @@ import json
 import random
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import sccagents
@@ -155,7 +156,8 @@ def test_a_counterexample_keeps_only_the_settings_of_its_own_links():
     assert sccagents.run(found, protocol=Impatient).correct is False
 
 
-def test_each_new_key_can_be_swept(cli):
+def test_each_new_key_can_be_swept(cli, monkeypatch):
+    monkeypatch.setattr("sccagents.studies.sweeps.runner.write_charts", lambda *_, **__: [])
     Path("grid.yaml").write_text(
         f"{GEOMETRIC}network: {{synchronizer: none, loss: 0.3}}\n"
         "sweep:\n  graph.radius: [1.5, 2]\n  network.clock: [uniform, poisson]\n  network.burst: [null, 4]\n"
@@ -165,6 +167,32 @@ def test_each_new_key_can_be_swept(cli):
     with Path("out/runs.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert len(rows) == 16 and len({row["messages"] for row in rows}) > 4
+
+
+WRITERS = {
+    "graphml": nx.write_graphml,
+    "gexf": nx.write_gexf,
+    "gml": nx.write_gml,
+    "json": lambda graph, file: Path(file).write_text('{"links": [{"source": 1, "target": 2, "loss": 0.5}]}'),
+    "dot": lambda graph, file: Path(file).write_text("digraph { a -> b [loss=0.5] }"),
+    "csv": lambda graph, file: Path(file).write_text("source,target,Loss\na,b,0.5\nb,c,0.25\n"),
+}
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_a_file_whose_edges_have_loss_gets_a_note(cli, suffix):
+    WRITERS[suffix](nx.DiGraph([("a", "b", {"loss": 0.5})]), f"lossy.{suffix}")
+    assert "edges have `loss`, which the run ignores" in cli("run", f"lossy.{suffix}").out
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiDiGraph])
+def test_so_does_a_networkx_graph_until_its_scenario_has_links(kind):
+    graph = kind([("a", "b", {"loss": 0.5}), ("b", "loss", {"delay": 2})])
+    for source in (graph, Scenario(graph=graph)):
+        with pytest.warns(UserWarning, match=r"`loss` and `delay`.*`network\.links`"):
+            assert "`network.links`" in sccagents.run(source).notes[0]
+    assert not sccagents.run(Scenario(graph=graph, network={"links": {"a -> b": {"delay": 2}}})).notes
+    assert not sccagents.run(kind([("loss", "delay", {"weight": 2})])).notes
 
 
 def points_of(page):

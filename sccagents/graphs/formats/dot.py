@@ -134,6 +134,7 @@ class _Parser:
         weight = attributes.get("weight", defaults["edge"].get("weight"))
         for tails, heads in pairwise(chain):
             self._add_edges(tails, heads, weight)
+            self._builder.edge_attributes.update(attributes, defaults["edge"])
         if attributes and len(chain) == 1:
             for name in names:
                 label = attributes.get("label", "").replace("\\N", name)  # \N stands for the node's name.

@@ -157,6 +157,8 @@ class _Parser:
         target = _pop_field(fields, "target")
         directed = self._pop_direction(fields)
         weight = _pop_field(fields, "weight", "value") if fields else None
+        if fields:
+            self._builder.edge_attributes.update(fields)
         self._declared.add_edge(source, target, directed, weight)
 
     def _read_string(self) -> str:

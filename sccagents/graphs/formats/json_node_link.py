@@ -164,7 +164,9 @@ def _parse_links(links: list[Any], builder: Builder) -> _Edges:
         edges.ends.append(_end_reference(entry[tail_key]))
         edges.ends.append(_end_reference(entry[head_key]))
         edges.directions.append(_stated_direction(entry))
-        edges.weights.append(as_weight(_with_attributes(entry)))
+        attributes = _with_attributes(entry)
+        edges.weights.append(as_weight(attributes))
+        builder.edge_attributes.update(attributes)
     return edges
 
 

@@ -193,6 +193,8 @@ class XmlReader(ContentHandler):
         self._last_key_owners = [kind for kind in ("node", "edge") if owner in (kind, "all")]
         for kind in self._last_key_owners:
             self._keys[kind][key_id] = AttributeKey(name, type_name.lower())
+        if owner == "edge":
+            self.builder.edge_attributes.add(name)
 
     def set_default(self, text: str) -> None:
         """Record the default value of the attribute that was declared last."""
