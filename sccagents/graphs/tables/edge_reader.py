@@ -99,6 +99,7 @@ class EdgeReader:
         text = table.text
         builder = self._builder
         builder.weight_style.has_named_column = self._has_named_weights
+        builder.edge_attributes.update(self._column_names)
         offset = self._body_start()
         line = table.line_at(offset)
         while offset < len(text):
