@@ -8,6 +8,9 @@ import pytest
 
 import sccagents
 from sccagents.cluster import census
+from sccagents.parallel import Workers
+from sccagents.running.execute import Options, execute
+from sccagents.scenario.sources import resolve
 from tests.dask_cluster import running
 
 distributed = pytest.importorskip("distributed", reason="it needs the cluster extra")
@@ -95,6 +98,29 @@ def test_a_lost_worker_is_one_line_whatever_dask_raises(client, on_cluster, monk
     monkeypatch.setattr(distributed.Actor, "answer", property(lost), raising=False)
     done = on_cluster(*COMMANDS["agents"])
     assert (done.code, done.err.count("\n")) == (2, 1) and "lost a worker" in done.err
+
+
+def test_a_scheduler_does_not_take_running_agents_for_idle(client):
+    def look(dask_scheduler):
+        """It takes two looks for a scheduler to find that nothing happens."""
+        dask_scheduler.check_idle()
+        return dask_scheduler.check_idle() is not None, len(dask_scheduler.workers_to_close(target=0))
+
+    def comes(wanted, ask=lambda: client.run_on_scheduler(look)):
+        return any(ask() == wanted or time.sleep(0.05) for _ in range(400))
+
+    def count_long_tasks(dask_worker):
+        return len(dask_worker.state.long_running)
+
+    seen = []
+    options = Options(
+        "agents",
+        workers=Workers(1, client.scheduler.address),
+        watch=lambda engine: seen.append(comes((False, 0))) if engine.time == 1 else None,
+    )
+    assert execute(resolve("example1"), options).report.correct
+    assert seen == [True] and comes((True, 2))
+    assert comes(0, lambda: sum(client.run(count_long_tasks).values()))
 
 
 def test_check_gives_a_worker_with_several_threads_its_output_back(client, on_cluster):

@@ -11,6 +11,7 @@ import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from sccagents.cluster import connection
@@ -95,6 +96,20 @@ class _Host:
             raise OSError("another worker did not take a payload")
 
 
+def _keep_busy(actor_key: str) -> None:
+    """Stay at work on a worker for as long as it has that actor, without taking up one of its threads.
+
+    The scheduler does not count the calls of an actor as work. But for this task, its idle timeout would
+    close it in the middle of a run, and adaptive scaling would retire the worker.
+    """
+    from distributed import get_worker, secede
+
+    worker = get_worker()
+    secede()
+    while actor_key in worker.state.actors and worker.status.name in ("running", "paused"):
+        time.sleep(0.1)
+
+
 class Hosts:
     """The client's handle on all the hosts. Making one waits until the cluster has a worker."""
 
@@ -106,6 +121,7 @@ class Hosts:
         self._workers = [worker.address for worker in self._ready]
         self._futures: list[Any] = []
         self._actors: list[Any] = []
+        self._busy_tasks: list[Any] = []
         self._next_request = 0
         self.worker_count = len(self._workers)
         """The number of workers that can take a task, and so the largest number of guests."""
@@ -127,6 +143,10 @@ class Hosts:
                 self._futures.append(future)
         self._workers = self._workers[: len(self._futures)]
         self._actors = self._wait_for_all(self._futures)
+        for worker, key in self._peers():
+            # As an argument, the key itself would be taken for the actor.
+            task = self._client.submit(partial(_keep_busy, key), key=f"busy-{key}", workers=[worker])
+            self._busy_tasks.append(task)
 
     def ask(self, request: str) -> list[bytes]:
         """Send a request to every guest. Return their replies, once all their payloads are delivered."""
