@@ -34,7 +34,8 @@ class Dropper:
             insort(self._waiting.setdefault(_aim_of(drop), []), drop, key=_RANK)
             self._begun += 1
         firsts = (
-            next((drop for drop in group if arrives > drop.at - 1), None) for group in self._aimed_at(link, k, nth)
+            next((drop for drop in group if arrives > drop.at - 1), None)
+            for group in self._aimed_at(link, k, nth)
         )
         due = min(filter(None, firsts), key=_RANK, default=None)
         if due is None:

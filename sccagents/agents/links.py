@@ -19,7 +19,15 @@ class Witness(Protocol):
     """A witness is told of each copy of a message as it is sent."""
 
     def message_sent(
-        self, sender: int, receiver: int, k: int, nth: int, message: Message, arrives: float, lost: bool, again: bool
+        self,
+        sender: int,
+        receiver: int,
+        k: int,
+        nth: int,
+        message: Message,
+        arrives: float,
+        lost: bool,
+        again: bool,
     ) -> None:
         """`k` is the sender's round, and `again` marks the second copy of a duplicated message."""
 
@@ -128,7 +136,14 @@ class Links:
         return reached, arrivals, last
 
     def carry_as_scheduled(
-        self, sender: int, receiver: int, message: Message, k: int, nth: int, now: float, times: Sequence[float]
+        self,
+        sender: int,
+        receiver: int,
+        message: Message,
+        k: int,
+        nth: int,
+        now: float,
+        times: Sequence[float],
     ) -> list[float]:
         """Send one copy to arrive at each of the times, with nothing left to chance. Give those that do."""
         arrivals = []

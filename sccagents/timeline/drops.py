@@ -32,5 +32,7 @@ def updated_drops(
     kept = len(earlier) - len(old)
     unmoved = bisect_left(earlier, (min(at for at, *_ in [*old, *new]),))
     later = [drop for drop in earlier[unmoved:] if drop.rank < kept]
-    later += [PlannedDrop(at, rank, link, sent_in, nth) for rank, (at, link, sent_in, nth) in enumerate(new, kept)]
+    later += [
+        PlannedDrop(at, rank, link, sent_in, nth) for rank, (at, link, sent_in, nth) in enumerate(new, kept)
+    ]
     return [*earlier[:unmoved], *sorted(later)]

@@ -113,7 +113,9 @@ def test_the_playground_shows_each_message_and_drops_the_one_that_is_clicked(bro
         hands.click("Drop message")
         assert "Item(number = 2)" in hands.page.text_content(".dropped")
         hands.step(1)
-        assert hands.column("heard")["b"] == "[1,3]" and "Three.on_message" in hands.page.text_content("#rule")
+        assert hands.column("heard")["b"] == "[1,3]" and "Three.on_message" in hands.page.text_content(
+            "#rule"
+        )
         assert hands.logged == []
         hands.page.close()
 

@@ -40,7 +40,7 @@ def test_check_passes(name, monkeypatch):
         ("hirschberg-sinclair", "2**state.phase", "state.phase + 1"),
         ("hirschberg-sinclair", "hops=hops) if value > node.value", "hops=hops)"),
         ("chandy-lamport", "if sender in state.awaited:", "if state.awaited:"),
-        ("dijkstra-ring", "(x + 1) % node.parameters[\"K\"]", "(x + 1) % 2"),
+        ("dijkstra-ring", '(x + 1) % node.parameters["K"]', "(x + 1) % 2"),
     ],
 )
 def test_check_finds_a_planted_bug_and_stays_in_the_family(cli, name, right, wrong):

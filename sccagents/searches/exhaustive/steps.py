@@ -94,7 +94,9 @@ class Steps:
             return local
         state = without_messages(protocol, local.state)
         key = _key_of(local.node, fingerprint(state), local.rng)
-        return self._local_states_by_key.get(key) or self._register(key, replace(local, state=state, outbox={}))
+        return self._local_states_by_key.get(key) or self._register(
+            key, replace(local, state=state, outbox={})
+        )
 
     def stopped(self, local: LocalState, crashed: bool) -> LocalState:
         """Give the local state of a node that has crashed, or that has halted and sent its last messages."""
