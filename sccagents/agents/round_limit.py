@@ -30,7 +30,7 @@ def quiet_stretch(plan: Plan) -> int:
 
 
 def round_limit(plan: Plan, depends_on_chance: bool, cannot_converge: bool = False) -> int:
-    """Give the scenario's `stop` or `max_rounds`, or else a default that leaves the run room to settle."""
+    """Give the plan's stop or `max_rounds`, or else a default that leaves the run room to settle."""
     if plan.rounds_until_stop:
         return plan.rounds_until_stop
     if plan.scenario.max_rounds is not None:

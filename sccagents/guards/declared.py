@@ -4,6 +4,7 @@ An author may use one of these names for a purpose of their own. So an attribute
 value is ignored with a warning, and the protocol is not refused.
 """
 
+import inspect
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_args
@@ -50,6 +51,7 @@ class Declared(NamedTuple):
     check_inputs: CheckInputs | None = None
     measurements: bool = False
     """Whether the judge has a `measurements` method that can be called."""
+    run_for: int | None = None
 
 
 def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> Declared:
@@ -73,6 +75,7 @@ def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> 
     if check_inputs and is_for_other_judges(judge, "check_inputs"):
         check_inputs = None
     measurements = _read_measurements(judge, warnings)
+    run_for = _read_run_for(judge, chosen or parameters, warnings)
     return Declared(
         tolerance,
         family,
@@ -85,6 +88,7 @@ def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> 
         quiet_steps,
         check_inputs,
         measurements,
+        run_for,
     )
 
 
@@ -133,6 +137,19 @@ def _read_quiet_steps(protocol: AnyProtocol, parameters: Mapping[str, Any], warn
         return steps
     warnings.append(f"`quiet_steps` is ignored, since {quoted(steps)} is no whole number from 0 up.")
     return 0
+
+
+def _read_run_for(protocol: AnyProtocol, parameters: Mapping[str, Any], warnings: list[str]) -> int | None:
+    """Give `run_for` as a number. The protocol may declare it as the name of a parameter."""
+    rounds = inspect.getattr_static(protocol, "run_for")  # to read a property would be to run its code
+    if isinstance(rounds, str):
+        rounds = parameters.get(rounds, rounds)
+    if isinstance(rounds, int | np.integer) and not isinstance(rounds, bool) and rounds > 0:
+        return int(rounds)
+    if rounds is not None:
+        given = quoted(rounds) if isinstance(rounds, str | int | float) else type_words(rounds)
+        warnings.append(f"`run_for` is ignored, since {given} is no whole number from 1 up.")
+    return None
 
 
 def _read_family(protocol: AnyProtocol, warnings: list[str]) -> str | None:

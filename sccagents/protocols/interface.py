@@ -249,6 +249,8 @@ class Protocol(ABC, Generic[State]):
     """Numbers this close count as equal, and the run settles once they converge. It may name a parameter."""
     quiet_steps: ClassVar[int | str] = 0
     """For how many steps a hidden counter may run before it moves the numbers. It may name a parameter."""
+    run_for: ClassVar[int | str | None] = None
+    """The round at which a protocol that never ends is stopped and judged. It may name a parameter."""
     family: ClassVar[str | None] = None
     """The graphs that the protocol is for, as one of `FAMILIES`."""
     survives_crashes: ClassVar[bool] = False

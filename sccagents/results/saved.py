@@ -67,6 +67,8 @@ def saved_json(record: Record) -> str:
         extras["unjudged"] = [name for name in trace.names if name in record.verdict.unjudged_nodes]
     if record.settings.positions and "positions" not in record.settings.stored:
         extras["positions"] = record.settings.positions
+    if record.settings.stop and not record.settings.stored.get("stop"):
+        extras["stop"] = record.settings.stop
     return _dump(record.report.data() | extras)
 
 
@@ -169,6 +171,8 @@ class _Extras(_Stored):
     """The nodes of which the judges said nothing."""
     positions: dict[str, Place] = {}
     """The positions of a bundled scenario stand here, since its stored scenario leaves them out."""
+    stop: Stop | None = None
+    """The stop stands here if it comes from `run_for`, and not from the scenario."""
 
     @model_validator(mode="after")
     def _check_both_or_neither(self) -> Self:
@@ -221,7 +225,7 @@ def _rebuild_record(data: dict[str, Any]) -> Record:
         scenario.expect,
         stored,
         scenario.positions or extras.positions,
-        scenario.stop,
+        scenario.stop or extras.stop,
     )
     record = Record(
         report,

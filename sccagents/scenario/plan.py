@@ -23,7 +23,7 @@ from sccagents.protocols import is_built_in
 from sccagents.protocols.interface import AnyProtocol
 from sccagents.results.cells import plain
 from sccagents.results.report import NonLocalPart
-from sccagents.results.settings import Settings, Stop
+from sccagents.results.settings import FORMAT_OF_STOP, Settings, Stop
 from sccagents.results.stored_graph import inline_graph
 from sccagents.scenario.bundled import is_bundled
 from sccagents.scenario.graph_section import section_holding
@@ -78,8 +78,15 @@ class Plan:
 
     @property
     def stop(self) -> Stop | None:
-        """Where the run is stopped, unless it has ended before."""
-        return self.scenario.stop
+        """Where the run is stopped, unless it has ended before. The scenario's `stop` wins over `run_for`.
+
+        An event that comes too late for `run_for` is waited for, and the rounds are then counted from it.
+        """
+        rounds = self.declared.run_for
+        if self.scenario.stop or not rounds:
+            return self.scenario.stop
+        last = max(self.timeline.last_event_time, len(self.timeline.schedule))
+        return rounds if last < rounds else last + rounds
 
     @property
     def rounds_until_stop(self) -> int | None:
@@ -222,7 +229,8 @@ class Plan:
     @property
     def format(self) -> int:
         """The oldest format of saved results that can hold this plan."""
-        return max(format_needed(self._scenario_to_store), 2 if self.inputs.data or self.parameters else 1)
+        of_inputs = 2 if self.inputs.data or self.parameters else 1
+        return max(format_needed(self._scenario_to_store), of_inputs, FORMAT_OF_STOP if self.stop else 1)
 
     def with_protocol(self, protocol: AnyProtocol) -> Plan:
         """Give the same plan for another instance of the same protocol."""

@@ -1,6 +1,7 @@
 """This module walks through the states of one graph, breadth first, and looks for a failure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from itertools import islice
 
 from sccagents.searches.exhaustive.space import Space
 from sccagents.searches.exhaustive.steps import LimitReached
@@ -36,9 +37,15 @@ class Walk:
         self.depth = 0
         self.found_livelock = False
         """Whether the failure is a state from which no run can end."""
+        self.not_followed: list[int] = []
+        """The states at the greatest depth, if the walk went no further because of `run_for`."""
 
     def find_failure(self, max_states: int, max_depth: int) -> int | None:
-        """Give the nearest state that is wrong, or else the nearest from which no run can end, or None."""
+        """Give the nearest state that is wrong, or else the nearest from which no run can end, or None.
+
+        Under `run_for`, a run need not end, and is followed for `max_depth` moves.
+        """
+        may_go_on = bool(self.space.plan.declared.run_for)
         parents = self.parents
         successors = self.space.successors
         visit = self._visit
@@ -50,6 +57,9 @@ class Walk:
             return first
         frontier = [first]
         while frontier:
+            if may_go_on and self.depth >= max_depth:
+                self.not_followed = frontier
+                break
             if self.depth > max_depth:
                 raise TooDeep
             depth = self.depth + 1
@@ -68,9 +78,15 @@ class Walk:
                     if not visit(successor):
                         return successor
             frontier = next_frontier
-        livelock = self._nearest_livelock()
+        livelock = None if may_go_on else self._nearest_livelock()
         self.found_livelock = livelock is not None
         return livelock
+
+    def followed(self) -> Collection[int]:
+        """Give the states whose successors have all been visited, once the walk has found no failure."""
+        if not self.not_followed:
+            return self.parents
+        return dict.fromkeys(islice(self.parents, len(self.parents) - len(self.not_followed)))
 
     def _visit(self, state: int) -> bool:
         """Check a new state, and record it if it is an end. Return whether it passed."""

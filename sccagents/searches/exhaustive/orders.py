@@ -5,7 +5,7 @@ Each link has a slot in the state, which holds the number of its channel. In thi
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -199,12 +199,16 @@ class Orders(Space):
 
     # Finite and endless mail.
 
-    def miscounted_finite_mail(self, states: Iterable[int]) -> bool:
+    def miscounted_finite_mail(self, states: Collection[int]) -> bool:
         """Mail is endless if an idle node repeats it, or if some step on a cycle of states sends it."""
         doubtful = self._uncounted - self._endless
         if not doubtful:
             return False
-        for component in components(states, self.successors_without_faults):
+
+        def successors_within(state: int) -> Iterator[int]:
+            return filter(states.__contains__, self.successors_without_faults(state))
+
+        for component in components(states, successors_within):
             for state in component:
                 for after in self._entered_within(state, component):
                     doubtful.difference_update(after.deliveries())

@@ -57,6 +57,8 @@ class _Counts:
     gaps: tuple[str, ...] = ()
     """What the walks left out, though they went on."""
     inbox_was_bounded: bool = False
+    rounds_followed: int | None = None
+    """For how many rounds the runs were followed, if `run_for` cut some walk short."""
 
 
 def search_exhaustively(protocol: AnyProtocol, scope: Scope, progress: Progress | None = None) -> Finding:
@@ -181,7 +183,7 @@ class _Search:
                 gap = "it stopped at a failure that the agents did not repeat"
                 if space.steps.purity.found_draw:
                     gap = "it stopped at a failure that depends on such draws"
-            elif space.miscounted_finite_mail(walk.parents):
+            elif space.miscounted_finite_mail(walk.followed()):
                 gap = f"over {EXACT_COUNTS[-1]} equal messages wait on one link, and were not counted"
             else:
                 return None
@@ -248,6 +250,8 @@ class _Search:
         self._counts.deadlocks += sum(1 for end in walk.ends if self._waiting_nodes(space, end))
         self._counts.gaps += tuple(sorted(space.gaps))
         self._counts.inbox_was_bounded |= space.inbox_was_bounded
+        if walk.not_followed:
+            self._counts.rounds_followed = _most_rounds(space.plan)
         purity = space.steps.purity
         incomparable = purity.incomparable(local.state for local in space.steps.local_states)
         self._gaps += filter(None, [purity.impurity, incomparable])
@@ -315,11 +319,10 @@ class _Search:
         moves = scope.describe_moves(inbox_was_bounded)
         bounds = scope.budgets._asdict() | ({"inbox": scope.inbox} if inbox_was_bounded else {})
         failure = None
-        if (
-            not gaps
-            and self._counts.unjudged_ends == self._counts.ends
-            and not declared(self._protocol).invariant
-        ):
+        declarations = self._plan.declared if self._plan else declared(self._protocol)
+        if declarations.run_for and not declarations.invariant:
+            gaps.append("nothing judges a run that goes on, since there is no `invariant`")
+        if not gaps and self._counts.unjudged_ends == self._counts.ends and not declarations.invariant:
             failure = "no end of a run was judged, and there is no invariant"
         return CheckResult(
             protocol=str(self._protocol.name),
@@ -332,6 +335,7 @@ class _Search:
                 scope.describe_values(self._plan),
                 scope.describe_names(),
                 ends,
+                *(self._describe_endless_runs() if declarations.run_for and declarations.invariant else ()),
             ],
             failure=failure,
             states=self._counts.states,
@@ -340,6 +344,15 @@ class _Search:
             depth=self._depth,
             left_out=gaps,
         )
+
+    def _describe_endless_runs(self) -> Iterator[str]:
+        yield "the invariant in every state; where no run ends, `verify` and `expected` were not asked"
+        rounds = self._counts.rounds_followed
+        if rounds is not None:
+            first = f"the first {counted(rounds, 'round')} of each run"
+            if not self._scope.settings.network.timing.counts_rounds:
+                first = f"the first moves of each run, as many as {rounds:,} times its nodes"
+            yield f"only {first}, because of `run_for`"
 
     def _describe_graphs_covered(self) -> str:
         graphs = self._scope.describe_graphs()
@@ -354,10 +367,12 @@ class _Search:
         )
 
 
+def _most_rounds(plan: Plan) -> int:
+    """Give the limit on a run's rounds. The default is generous, since a fault can make a run start over."""
+    rounds = plan.rounds_until_stop or plan.scenario.max_rounds
+    return 10 * usual_round_limit(plan.network, len(plan.graph)) if rounds is None else rounds
+
+
 def _max_depth(plan: Plan) -> int:
-    """Give the limit on the moves of a run. It is generous, since each fault can make a run start over."""
-    size = len(plan.graph)
-    rounds = plan.scenario.max_rounds
-    if rounds is None:
-        rounds = 10 * usual_round_limit(plan.network, size)
-    return rounds if plan.clock.counts_rounds else rounds * size
+    """Give the limit on the moves of a run."""
+    return _most_rounds(plan) * (1 if plan.clock.counts_rounds else len(plan.graph))

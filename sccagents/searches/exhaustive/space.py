@@ -11,7 +11,7 @@ all the bits of some slots. A move changes a few slots, so a successor is its st
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -102,7 +102,7 @@ class Space(ABC):
         """Say whether the state was reached in synchronized rounds, with no loss and no crash."""
         return False
 
-    def miscounted_finite_mail(self, states: Iterable[int]) -> bool:
+    def miscounted_finite_mail(self, states: Collection[int]) -> bool:
         """Say whether the walk that reached these states took some finite mail for an endless repeat."""
         return False
 
