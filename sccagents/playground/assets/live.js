@@ -42,7 +42,9 @@ class SheetView extends GraphView {
     this.scale = [this.width / canvas[0], this.height / canvas[1]];
     const place = (point) => point.map((length, axis) => length * this.scale[axis]);
     this.radius = Math.min(Math.min(...this.scale) * radius, 2.1 * rem());
-    this.points = points.map(place);
+    // A node of a geometric graph may lie on the very border of the sheet.
+    const inSight = ([x, y]) => [clamp(x, this.radius, this.width - this.radius), clamp(y, this.radius, this.height - this.radius)];
+    this.points = points.map(place).map(inSight);
     this.controls = controls.map(place);
   }
 
