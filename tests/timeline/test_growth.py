@@ -7,7 +7,7 @@ import pytest
 
 import sccagents
 from sccagents import Simulation
-from tests.benchmarks.growth import ACTIONS, ENTRIES, ring_with
+from tests.timeline.crowded import ACTIONS, ENTRIES, ring_with
 
 
 def lines_run(work):
