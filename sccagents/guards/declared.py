@@ -76,6 +76,8 @@ def declared(protocol: AnyProtocol, chosen: Mapping[str, Any] | None = None) -> 
         check_inputs = None
     measurements = _read_measurements(judge, warnings)
     run_for = _read_run_for(judge, chosen or parameters, warnings)
+    if run_for is None and judge is not protocol:
+        run_for = _read_run_for(protocol, chosen or parameters, warnings)
     return Declared(
         tolerance,
         family,

@@ -43,7 +43,7 @@ def test_the_scenario_and_the_judge_come_first():
     assert sccagents.run(pair(max_rounds=5), protocol=Clock).ended == "limit"
     assert sccagents.run(pair(max_rounds=50), protocol=Clock).rounds == 7
     assert sccagents.run(pair(), protocol=Counter, judge=Clock).rounds == 7
-    assert sccagents.run(pair(), protocol=Clock, judge=Counter).ended == "limit"
+    assert sccagents.run(pair(), protocol=Clock, judge=Counter).rounds == 7
 
 
 def test_it_may_name_a_parameter():

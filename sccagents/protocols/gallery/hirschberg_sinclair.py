@@ -56,12 +56,13 @@ class HirschbergSinclair(Reactive):
 
     def on_message(self, node: Node, state: Any, send: Send, sender: str, message: Message) -> None:
         onward = [name for name in node.out_neighbours if name != sender]
+        back = [name for name in node.out_neighbours if name == sender]
         match message:
             case Probe(value=node.value) if not state.elected:
                 state.leader, state.elected = node.value, True
                 send(Elected(value=node.value), to=onward)
             case Probe(value=value, hops=1) if value > node.value:
-                send(Reply(value=value), to=sender)
+                send(Reply(value=value), to=back)
             case Probe(value=value, hops=hops) if value > node.value:
                 send(Probe(value=value, hops=hops - 1), to=onward)
             case Reply(value=node.value):
