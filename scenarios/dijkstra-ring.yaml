@@ -1,5 +1,5 @@
 name: A ring that mends itself
-description: Corruption makes several tokens, and soon there is just one again.
+description: Corruption makes several tokens, but soon only one is left.
 graph: {generate: ring, n: 5}
 protocol: dijkstra-ring
 parameters: {K: 6}

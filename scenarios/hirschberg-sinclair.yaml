@@ -1,5 +1,5 @@
 name: A thrifty election
-description: Candidates probe twice as far in each phase, until one is left.
+description: Candidates probe ever farther, until one is left.
 graph:
   edges: [1 <-> 2, 2 <-> 3, 3 <-> 4, 4 <-> 5, 5 <-> 6, 6 <-> 1]
 protocol: hirschberg-sinclair

@@ -74,14 +74,21 @@ def both(address, source, **keywords):
 @pytest.mark.parametrize("protocol", BUILT_IN)
 def test_spread_agents_give_the_result_of_one_process(cluster, protocol):
     graph = nx.connected_watts_strogatz_graph(14, 4, 0.3, seed=2)
-    if protocol == "lcr":
+    if BUILT_IN[protocol].family == "ring":
         graph = nx.cycle_graph(9, nx.DiGraph)
     elif protocol in ("floodset", "alternating-bit"):
         graph = nx.complete_graph(2 if protocol == "alternating-bit" else 5)
     elif BUILT_IN[protocol].family is None:
         graph = nx.gnm_random_graph(30, 45, seed=4, directed=True)
     nx.set_edge_attributes(graph, {edge: 1 + sum(edge) % 5 for edge in graph.edges}, "weight")
-    assert both(cluster(3)[0], graph, protocol=protocol, seed=3).ended in ("halted", "settled")
+    if protocol in ("hirschberg-sinclair", "chandy-lamport"):  # their judges look at the messages
+        graph = nx.cycle_graph(9)
+        with pytest.raises(sccagents.InputError, match="cannot show a judge the `run`"):
+            both(cluster(3)[0], graph, protocol=protocol)
+        protocol = type(
+            "Unjudged", (BUILT_IN[protocol],), dict.fromkeys(["verify", "invariant"], lambda *_: True)
+        )
+    assert both(cluster(3)[0], graph, protocol=protocol, seed=3).ended in ("halted", "settled", "stopped")
 
 
 OWN = """

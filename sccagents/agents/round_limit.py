@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sccagents.protocols.reactive import Reactive
 from sccagents.scenario.plan import Plan
 from sccagents.timeline.network_settings import NetworkSettings
 from sccagents.timeline.timeline import Timeline
@@ -37,6 +38,9 @@ def round_limit(plan: Plan, depends_on_chance: bool, cannot_converge: bool = Fal
         return plan.scenario.max_rounds
     nodes = len(plan.graph)
     limit = usual_round_limit(plan.network, nodes, plan.timeline)
+    if isinstance(plan.protocol, Reactive) or isinstance(plan.judge, Reactive):
+        # A textbook's token goes over each link in turn, and its probes go out and back.
+        limit += math.ceil(2 * len(plan.graph.tails) * plan.network.rounds_per_hop)
     if depends_on_chance:
         limit = 10 * limit + 3 * quiet_stretch(plan)
     if plan.declared.tolerance and not cannot_converge:

@@ -53,8 +53,10 @@ def list_all() -> None:
 
 def _show_section(heading: str, descriptions: Mapping[str, Any], screen: Screen) -> None:
     screen.say(heading, "underline")
-    label_width = max(map(len, descriptions)) + 2
-    screen.labelled([Line(name, description) for name, description in descriptions.items()], label_width)
+    *others, longest = sorted(map(len, descriptions))  # one long name does not push all the rest aside
+    usual_width = max(others, default=longest)
+    for name, description in descriptions.items():
+        screen.labelled([Line(name, description)], max(usual_width, len(name)) + 2)
     screen.say()
 
 

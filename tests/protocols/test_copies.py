@@ -11,8 +11,9 @@ import pytest
 
 import sccagents
 from sccagents.protocols import BUILT_IN
+from sccagents.scenario.bundled import bundled
 from sccagents.scenario.registry import find_protocol
-from tests.released.v0_2.runs import LINKS, scenario_for, synchronizers_of
+from tests.released.v0_2.runs import EDGES, LINKS, scenario_for, synchronizers_of
 from tests.support import ROOT
 
 LIBRARIES = {*sys.stdlib_module_names, "networkx", "pydantic"}
@@ -80,12 +81,17 @@ def test_a_copy_has_the_report_trace_summary_and_explanations_of_its_original(cl
         result = sccagents.run(scenario, protocol=protocol, trace=True)
         result.save("result.json")
         result.save("replay.html")  # the replay holds the explanation of every step
-        saved = without_choice_of_protocol(Path("result.json").read_text("utf-8"))
-        return saved, str(result), Path("replay.html").read_text("utf-8")
+        texts = Path("result.json").read_text("utf-8"), str(result), Path("replay.html").read_text("utf-8")
+        saved, summary, page = (re.sub(r" \(\w+\.py, line \d+\)", "", text) for text in texts)
+        return without_choice_of_protocol(saved), summary, page
 
     copy = copy_of(cli, name)
     stormy = LINKS["stormy"] | {"synchronizer": synchronizers_of(name)[-1]}
-    for scenario in (scenario_for(name, seed=1), scenario_for(name, seed=2, network=stormy, max_rounds=20)):
+    for keys in ({"seed": 1}, {"seed": 2, "network": stormy, "max_rounds": 20}):
+        if name in EDGES:
+            scenario = scenario_for(name, **keys)
+        else:
+            scenario = sccagents.Scenario(graph=sccagents.Scenario.load(bundled()[name]).graph, **keys)
         assert outputs(scenario, copy) == outputs(scenario, name)
 
 

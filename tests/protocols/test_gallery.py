@@ -81,7 +81,11 @@ def test_the_budget_of_the_election_fails_a_quadratic_one():
 
     worst = next(BUILT_IN["hirschberg-sinclair"]().check_cases())
     result = sccagents.run(worst, protocol=Flooding, judge="hirschberg-sinclair")
-    assert not result.wrong and "messages are over the budget of 18,688" in result.reason
+    assert not result.wrong and "messages are over the budget of 32,400" in result.reason
+
+
+def test_the_default_limit_leaves_the_election_its_longest_run():
+    assert sccagents.run(nx.cycle_graph(65), protocol="hirschberg-sinclair").ok
 
 
 def test_a_ring_is_shrunk_as_a_ring():

@@ -26,7 +26,7 @@ class Marker(Message):
 
 
 class ChandyLamport(Reactive):
-    """Records how many coins were at each node and on the links, while they move."""
+    """Counts the coins at the nodes and on the links, as they move."""
 
     name = "chandy-lamport"
     family = "strongly-connected"

@@ -22,7 +22,7 @@ class State(Message):
 
 
 class DijkstraRing(Protocol[State]):
-    """Passes one token round a one-way ring for ever, and recovers from corruption."""
+    """Passes one token round a ring, and recovers from corruption."""
 
     name = "dijkstra-ring"
     family = "ring"

@@ -95,8 +95,9 @@ class HirschbergSinclair(Reactive):
 
     def check_cases(self) -> Iterator["nx.Graph[int]"]:
         """Sorted values are the worst for a quadratic election. Bit-reversed ones keep most candidates in."""
-        for values in (range(256), range(256, 0, -1), (int(f"{each:08b}"[::-1], 2) for each in range(256))):
-            ring: nx.Graph[int] = nx.cycle_graph(256)
+        bit_reversed = [int(f"{each:07b}"[::-1], 2) for each in range(128)]
+        for values in (range(400), range(400, 0, -1), bit_reversed):
+            ring: nx.Graph[int] = nx.cycle_graph(len(values))
             nx.set_node_attributes(ring, dict(enumerate(values)), "value")
             yield ring
 
