@@ -38,7 +38,7 @@ class _LoopWithoutSockets(asyncio.BaseEventLoop):
     """This loop runs tasks that wait only for each other, so it is just a queue of calls.
 
     It has no sockets, which a browser lacks, and no timers. On Poisson clocks each step takes a turn of the
-    loop, and the turns of the usual loop would add a fifth to the run.
+    loop, so the cost of a turn counts.
     """
 
     def __init__(self) -> None:

@@ -117,9 +117,7 @@ class Clocked(Synchronizer):
             else:
                 self._last_finish = now
                 k = state.rounds[node] + 1
-                if (
-                    phase == BEGIN
-                ):  # this lone step takes one turn of the loop, and being woken takes a second
+                if phase == BEGIN:  # a lone step takes one turn of the loop, and being woken takes two
                     await asyncio.sleep(0)
                 if counter.under_way and node in released:
                     await self._wait()
