@@ -52,9 +52,7 @@ class Engine:
         )
         field = plan.judge.consensus_field
         self.recorder = Recorder(network, self.state, required=trace is True) if trace else None
-        self.agreement = (
-            Agreement(self.state, network.links, field, plan.declared.tolerance) if field else None
-        )
+        self.agreement = Agreement(self.state, network, field) if field else None
         self.invariant = Invariant(self.synchronizer) if verify and plan.declared.invariant else None
         self.last_table_change = LastTableChange(self.state)
         self._stop = None

@@ -7,6 +7,7 @@ from dataclasses import replace
 from enum import IntEnum
 from itertools import chain, islice, product
 
+from sccagents.agents.lying import falsified
 from sccagents.agents.network import Network, messages_to
 from sccagents.agents.run_state import RunState
 from sccagents.guards.guarded import Guarded, Mail
@@ -140,6 +141,7 @@ def _mail_in_each_phase(
             node.out_neighbours = tuple(graph.names[each] for each in graph.successors[position])
             node.value = values[node.name]
             outbox = protocol.send(node, state.states[sender])
+            outbox = falsified(network.plan, node, outbox, network.plan.timeline.last_event_time, set())
             for name in node.out_neighbours:
                 if can_deliver(network, state, sender, network.index[name]):
                     mail[network.index[name]] += [(node.name, each) for each in messages_to(name, outbox)]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from sccagents.agents.network import Envelope, Network, Outgoing
 from sccagents.protocols.interface import Message, Outbox
+from sccagents.scenario.corruption import with_fields
 
 
 def float_fields(message: Message) -> dict[str, float]:
@@ -17,14 +18,6 @@ def float_fields(message: Message) -> dict[str, float]:
         if is_float and math.isfinite(value):
             found[name] = value
     return found
-
-
-def _with_fields(message: Message, values: dict[str, float]) -> Message:
-    """Copy a message with some new values. What a cached property made of the old ones is left behind."""
-    copy = message.model_copy(update=values)
-    for cached in vars(copy).keys() - type(copy).model_fields.keys():
-        del vars(copy)[cached]
-    return copy
 
 
 class NoisyNetwork(Network):
@@ -48,6 +41,6 @@ class NoisyNetwork(Network):
             for receiver in receivers:
                 # `gauss` would take a cosine, whose last digit differs between a browser and other systems.
                 noisy = {field: value + rng.normalvariate(0, deviation) for field, value in exact.items()}
-                outgoing.append(((name, _with_fields(message, noisy)), (receiver,), nth))
+                outgoing.append(((name, with_fields(message, noisy)), (receiver,), nth))
                 self.noise_added = deviation
         return outgoing

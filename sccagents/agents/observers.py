@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sccagents.agents.links import Links
+from sccagents.agents.network import Network
 from sccagents.agents.run_state import NOT_STARTED, Observer, PreviousStates, RunState, StepBatch
 from sccagents.agents.synchronizers.base import Synchronizer
 from sccagents.guards.blame import Place
 from sccagents.guards.isolation import is_frozen, same
-from sccagents.guards.judges import InFlight, Rejection, RunSoFar, demand, states_for, takes_run
+from sccagents.guards.judges import InFlight, NeedsLiar, Rejection, RunSoFar, demand, states_for, takes_run
 from sccagents.protocols.interface import Message
 from sccagents.results.cells import close, shown_fields
 from sccagents.scenario.plan import Plan
@@ -48,18 +48,19 @@ Moment = tuple[float, int]
 
 
 class Agreement(Observer):
-    """This observer finds since when the nodes have agreed on the protocol's consensus field.
+    """This observer finds since when the honest nodes have agreed on the protocol's consensus field.
 
     Values that need only be within a tolerance are compared after each whole round or tick.
     """
 
     only_changes = True
 
-    def __init__(self, state: RunState, links: Links, field: str, tolerance: float | None) -> None:
+    def __init__(self, state: RunState, network: Network, field: str) -> None:
         self._state = state
-        self._links = links
+        self._links = network.links
+        self._liars = {network.index[name] for name in network.plan.timeline.liars}
         self._field = field
-        self.tolerance = tolerance
+        self.tolerance = network.plan.declared.tolerance
         self.last_changed_in = [0] * len(state.states)
         """The last round in which the field changed at each node."""
         self.last_changed_at: list[Moment] = [(0.0, 0)] * len(state.states)
@@ -91,11 +92,14 @@ class Agreement(Observer):
         elif self._close_since is None:
             self._close_since = max(self._state.rounds), self._last_change()[1]
 
+    def _judged(self) -> list[int]:
+        judged = [node for node, status in enumerate(self._state.statuses) if status.is_judged]
+        return [node for node in judged if node not in self._liars] if self._liars else judged
+
     def values(self) -> dict[int, object]:
         """Give the field's value at each node that is judged."""
-        statuses = self._state.statuses
-        states = enumerate(self._state.states)
-        return {node: getattr(state, self._field, None) for node, state in states if statuses[node].is_judged}
+        states = self._state.states
+        return {node: getattr(states[node], self._field, None) for node in self._judged()}
 
     def holds(self) -> bool:
         """Say whether the nodes agree now. This is cheap enough to ask after every step."""
@@ -106,7 +110,7 @@ class Agreement(Observer):
         first = None
         for position in range(self._last_agreeing, self._last_agreeing + count):
             node = position % count
-            if not statuses[node].is_judged:
+            if not statuses[node].is_judged or node in self._liars:
                 continue
             value = getattr(states[node], self._field, None)
             if value is None or (first is not None and not close(first, value, None)):
@@ -116,7 +120,7 @@ class Agreement(Observer):
         return first is not None
 
     def _last_change(self) -> tuple[int, Moment]:
-        judged = [node for node, status in enumerate(self._state.statuses) if status.is_judged]
+        judged = self._judged()
         k = max(map(self.last_changed_in.__getitem__, judged), default=0)
         return k, max(map(self.last_changed_at.__getitem__, judged), default=(0.0, 0))
 
@@ -145,6 +149,7 @@ class Invariant(Observer):
     def __init__(self, synchronizer: Synchronizer) -> None:
         self._synchronizer = synchronizer
         self._sees_run = takes_run(synchronizer.network.plan.judge.invariant)
+        self._liars = tuple(synchronizer.timeline.liars)
         self._states: dict[str, Message] = {}
         self._are_frozen = True
         """Whether no state so far could be edited, so that the judge needs no copies."""
@@ -154,9 +159,11 @@ class Invariant(Observer):
         """Why the invariant broke, if it said so."""
         self.assertion: tuple[Place, ...] = ()
         """The lines that led to the `assert` that failed, if one did."""
+        self.not_judged: str | None = None
+        """Why the invariant could not be asked, if it needs the state of a liar."""
 
     def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
-        if self.broken_in is not None or not batch.nodes:
+        if self.broken_in is not None or self.not_judged or not batch.nodes:
             return
         network = self._synchronizer.network
         states = self._synchronizer.state.states
@@ -169,9 +176,13 @@ class Invariant(Observer):
             self._states.update(renewed)
         else:
             return
+        for liar in self._liars:
+            self._states.pop(liar, None)
         self._are_frozen = self._are_frozen and all(map(is_frozen, renewed.values()))
         if batch.after_event and any(state is NOT_STARTED for state in self._states.values()):
             return  # of the nodes that join together, some have yet to start
+        if not self._states and self._liars:
+            return
         protocol = network.plan.protocol
         shown = self._states if self._are_frozen else states_for(protocol, self._states)
         run = run_so_far(self._synchronizer, batch.k, batch.nodes) if self._sees_run else None
@@ -181,6 +192,8 @@ class Invariant(Observer):
             self.broken_in = batch.k
             self.reason = str(rejection) or None
             self.assertion = rejection.assertion
+        except NeedsLiar as need:
+            self.not_judged = str(need)
 
 
 class LastTableChange(Observer):

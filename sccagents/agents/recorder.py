@@ -43,6 +43,7 @@ class Recorder(Observer):
         """The positions of the deliveries that no step has read yet."""
         self._pictured = tuple(network.plan.declared.picture.values())
         self._names_classes = isinstance(network.plan.protocol, Reactive)
+        self._has_liars = bool(network.plan.timeline.liars)
         self._described = _Described()
         self._now = 0.0
         self._now_rounded = 0.0
@@ -97,11 +98,17 @@ class Recorder(Observer):
         noisy = float_fields(message) if self._network.noise_added else None
         if not noisy and message is self._state.states[sender]:
             return _Described(message, sender, k)
-        if not noisy and isinstance(message, Excerpt):
+        if not noisy and isinstance(message, Excerpt) and not (self._has_liars and self._is_lying(sender, k)):
             return _Described(message, sender, k, None, None, shown_fields(type(message)))
         content = message_text(message, self._precision, self._names_classes)
         fields = ({CLASS: type(message).__name__} if self._names_classes else {}) | shown(message)
         return _Described(message, sender, k, content, noisy or None, row_of(fields))
+
+    def _is_lying(self, sender: int, k: int) -> bool:
+        """Say whether the sender lies in what it sends now, from its round k."""
+        plan = self._network.plan
+        time = k if plan.clock.counts_rounds else self._state.now
+        return bool(plan.timeline.lies_at(self._network.names[sender], time))
 
     def steps_finished(self, batch: StepBatch, previous: PreviousStates) -> None:
         trace = self.trace

@@ -8,7 +8,8 @@ from itertools import islice
 from sccagents.agents.agent import Agent, Inbox
 from sccagents.agents.copying import engine_part
 from sccagents.agents.fixpoint_probe import Probe, probe
-from sccagents.agents.network import Network
+from sccagents.agents.lying import Told, falsified
+from sccagents.agents.network import Network, messages_to
 from sccagents.agents.run_state import PreviousStates, RunState, StepBatch
 from sccagents.agents.step_counter import StepCounter
 from sccagents.errors import InputError, ProtocolError, quoted
@@ -34,6 +35,9 @@ class TaskPool:
         self.counter = StepCounter()
         self._corruptions: dict[int, list[Corrupt]] = {}
         """The corruptions that wait for each node's next step to finish."""
+        self._liars = {network.index[name] for name in network.plan.timeline.liars}
+        """These never change, since a run starts again if it gets another liar."""
+        self.lies_told: Told = set()
 
     def replan(self) -> None:
         """Follow the network to its new plan, which may have more nodes and its own copy of the protocol."""
@@ -99,6 +103,9 @@ class TaskPool:
             for node in filter(self._corruptions.__contains__, nodes):
                 for event in self._corruptions.pop(node):
                     self._corrupt(node, event, batch.k, state)
+        if self._liars:
+            for node in filter(self._liars.__contains__, nodes):
+                self._falsify(agents[node], batch.k if self._network.plan.clock.counts_rounds else state.now)
         return state.record_steps(batch, agents)
 
     def corrupt_next_step(self, node: int, event: Corrupt) -> None:
@@ -120,6 +127,13 @@ class TaskPool:
         except (Exception, SystemExit) as error:
             raise self._blamed(error, node, k) from error
         state.note_incident(node, k, event)
+
+    def _falsify(self, agent: Agent, time: float) -> None:
+        honest = agent.outbox
+        agent.outbox = falsified(self._network.plan, agent.node, honest, time, self.lies_told)
+        if agent.outbox is not honest:
+            sent = (each for name in agent.node.out_neighbours for each in messages_to(name, agent.outbox))
+            self.guarded.copying |= not all(map(is_frozen, sent))
 
     def _blamed(self, error: BaseException, node: int, k: int) -> BaseException:
         if isinstance(error, InputError | ProtocolError):  # it is worded already

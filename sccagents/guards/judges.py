@@ -13,6 +13,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from types import CodeType
 
+import networkx as nx
 import numpy as np
 
 from sccagents.errors import JudgeError, quoted, visible, without_addresses
@@ -38,6 +39,10 @@ class Rejection(Exception):
         super().__init__(reason)
         self.assertion = assertion
         """The lines that led to the `assert` that failed, if one did."""
+
+
+class NeedsLiar(Exception):
+    """A judge has looked up the state of a node that lies, and so cannot judge this run."""
 
 
 class NotCounted(BaseException):
@@ -127,7 +132,7 @@ def judging(protocol: AnyProtocol, where: str) -> Iterator[None]:
     judge = judge_of(protocol)
     try:
         yield
-    except Rejection:
+    except (Rejection, NeedsLiar):
         raise
     except (Exception, SystemExit) as error:
         if judge is not protocol and isinstance(error, AttributeError) and isinstance(error.obj, Message):
@@ -137,7 +142,11 @@ def judging(protocol: AnyProtocol, where: str) -> Iterator[None]:
 
 
 def demand(
-    protocol: AnyProtocol, method: str, graph: object, states: Mapping[str, Message], run: RunSoFar | None
+    protocol: AnyProtocol,
+    method: str,
+    graph: "nx.DiGraph[str]",
+    states: Mapping[str, Message],
+    run: RunSoFar | None,
 ) -> None:
     """Call the judge's `verify` or `invariant`. Raise `Rejection` if that gives False or fails an `assert`.
 
@@ -151,6 +160,18 @@ def demand(
             answer = function(graph, states, **keywords)
         except AssertionError as error:
             raise _rejection_for(error, judge) from None
+        except KeyError as error:
+            name = next(iter(error.args), None)
+            if not (
+                isinstance(name, str)
+                and name in graph
+                and name not in states
+                and graph.nodes[name].get("liar")
+            ):
+                raise
+            raise NeedsLiar(
+                f"`{method}` needs the state of node {quoted(name)}, which is left out since it lies"
+            ) from None
         if answer is None and _has_assert(function):
             return
         if not isinstance(answer, bool | np.bool_):

@@ -16,7 +16,7 @@ from pydantic import (
 from sccagents.errors import InputError, visible
 from sccagents.results.settings import Place
 from sccagents.timeline.clock import SynchronizerName
-from sccagents.timeline.field_values import read_typed_fields
+from sccagents.timeline.field_values import read_typed_fields, read_typed_lie
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=1_000)]
 Word = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
@@ -157,9 +157,9 @@ class Value(_ActOnNode):
 
 
 class OnNode(_ActOnNode):
-    """Delete, crash or restart a node."""
+    """Delete, crash or restart a node, or end its lies."""
 
-    do: Literal["delete", "crash", "restart"]
+    do: Literal["delete", "crash", "restart", "recant"]
 
     def action(self) -> dict[str, Any]:
         return {"leave" if self.do == "delete" else self.do: self.node}
@@ -173,6 +173,16 @@ class Corrupt(_ActOnNode):
 
     def action(self) -> dict[str, Any]:
         return {"corrupt": self.node, "set": read_typed_fields(self.fields)}
+
+
+class Lie(_ActOnNode):
+    """Have a node lie. The fields and the receivers are given as they were typed, as in `y=9 to b, c`."""
+
+    do: Literal["lie"]
+    fields: Word
+
+    def action(self) -> dict[str, Any]:
+        return {"lie": self.node, **read_typed_lie(self.fields)}
 
 
 class OnLink(_ActOnLink):
@@ -211,6 +221,7 @@ Command = (
     | Value
     | OnNode
     | Corrupt
+    | Lie
     | OnLink
     | Weigh
     | Drop

@@ -17,7 +17,12 @@ from sccagents.timeline.entries import Change, Fault
 from sccagents.timeline.events import Link, words_for
 from sccagents.timeline.kinds import KINDS
 
-_PAIRS = {key: row.closes.kind for key, row in KINDS.items() if row.closes and row.closes is not row.opens}
+_PAIRS = {
+    key: row.closes.kind
+    for key, row in KINDS.items()
+    if row.closes and row.closes is not row.opens and "set" not in row.options
+}
+"""The kinds of action that undo each other. A new lie does not undo the end of another."""
 _OPPOSITE_KINDS = _PAIRS | {second: first for first, second in _PAIRS.items()}
 
 

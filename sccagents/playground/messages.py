@@ -83,10 +83,12 @@ class Messages:
         return self._numbers_of_objects[id(message)]
 
     def _is_from_state(self, message: Message, sent_in: int, sender: int) -> bool:
-        """Say whether a message is its sender's state of that round, or an excerpt of it, with no noise."""
+        """Say whether a message is its sender's state of that round, or a true excerpt of it."""
+        row = self._index.trace.row(sent_in, sender)
         if isinstance(message, Excerpt):
-            return not self._scene.record.settings.network.noise
-        return row_of(shown(message)) == self._index.trace.row(sent_in, sender)
+            is_true = sender not in self._index.liars or row_of(shown(message)).items() <= row.items()
+            return is_true and not self._scene.record.settings.network.noise
+        return row_of(shown(message)) == row
 
     def _number_of_delivery(self, delivery: Delivery) -> int:
         if delivery.content is None:

@@ -76,6 +76,7 @@ class LiveRun(RunData):
     next: list[Outlook]
     hasNode: list[bool]
     hasEdge: list[bool]
+    canRecant: list[bool]
     canRestart: list[bool]
     values: list[float | None]
     weights: list[float]

@@ -170,10 +170,12 @@ class Setup:
             setup = setup._with_event(event)
         links = {edge.link for edge in setup.edges}
         changes = tuple(other for other in self.changes if not undermines(change, other))
+        # A lie goes on to those of its receivers that are left.
+        faults = (each.split() if each.to and undermines(change, each) else [each] for each in self.faults)
         return replace(
             setup,
             description="",
-            faults=tuple(fault for fault in self.faults if not undermines(change, fault)),
+            faults=tuple(fault for fault in chain.from_iterable(faults) if not undermines(change, fault)),
             changes=changes,
             network=self.network.on_graph(links, changes),
             schedule=self._schedule_for({node: node for node in setup.nodes}, links.__contains__),

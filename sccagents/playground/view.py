@@ -197,6 +197,7 @@ def _run(scene: Scene, explainer: Explainer, goal: Goal, frames: list[Frame], sh
         "hasNode": [status.is_present for status in coming],
         "hasEdge": [edge not in missing_edges for edge in index.edge_numbers.values()],
         "canRestart": [TRANSITIONS[status].get(Restart.kind, status) is not status for status in coming],
+        "canRecant": [bool(scene.record.timeline.lies_at(name, k + 1)) for name in names],
         "values": [values.get(name) for name in names],
         "weights": _weights(scene, index),
     }

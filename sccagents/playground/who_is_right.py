@@ -72,6 +72,8 @@ def _group_of(goal: Goal, standing: Standing, assessment: Assessment, no: str, w
     """Give the label of the one group that a node is in."""
     if not standing.status.is_judged:
         return standing.status.value.capitalize()
+    if assessment.answer is Answer.LIAR:
+        return "Liar"
     if assessment.answer is Answer.WRONG:
         return wrong
     if standing.node in goal.beyond_judging:
@@ -87,6 +89,8 @@ def _truth(goal: Goal, frame: Frame) -> str:
     if goal_words(goal, frame) and goal.wrong_nodes:
         return ""
     verdict = goal.index.record.verdict
+    if verdict.correct is None and verdict.reason:
+        return f"Not judged: {verdict.reason}."
     if verdict.correct is None:
         return "Not judged, since a fault is not mended." if verdict.compared_anything else ""
     report = goal.index.report

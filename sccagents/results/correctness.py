@@ -32,6 +32,8 @@ class Answer(Enum):
     """The verdict says nothing of this node."""
     DOWN = auto()
     """The node is crashed, or is not in the graph."""
+    LIAR = auto()
+    """The node lies at some time, so its own state does not count."""
 
 
 class Assessment(NamedTuple):
@@ -67,10 +69,12 @@ class Goal:
         at_end = self.index.report.ended.is_over and self.index.shows_all_steps(frame)
         assessments = []
         for standing, has_goal in zip(frame.standings, self._who_has_goal(frame), strict=True):
-            if standing.status.is_judged:
-                assessments.append(Assessment(has_goal, self._answer(standing, has_goal, at_end)))
-            else:
+            if not standing.status.is_judged:
                 assessments.append(Assessment(False, Answer.DOWN))
+            elif standing.node in self.index.liars:
+                assessments.append(Assessment(False, Answer.LIAR))
+            else:
+                assessments.append(Assessment(has_goal, self._answer(standing, has_goal, at_end)))
         return assessments
 
     @cached_property
@@ -192,7 +196,8 @@ class SccGoal(Goal):
         index = self.index
         time = math.inf if index.report.ended.is_at_rest else index.time_of_round(len(index.trace) - 1)
         sccs = self.partitions.at(time).masks
-        return {node for node, answer in enumerate(self._last_answers()) if sccs[node] not in (0, answer)}
+        answers = enumerate(self._last_answers())
+        return {node for node, answer in answers if sccs[node] not in (0, answer)} - index.liars
 
     def _who_has_goal(self, frame: Frame) -> list[bool]:
         sccs = self.partitions.at(frame.time).masks
@@ -219,13 +224,14 @@ class ConsensusValueGoal(Goal):
         return frozenset()
 
     def value_sought(self, frame: Frame) -> JsonValue:
-        """Give the value that all should have in the frame. An extreme is that of the nodes that are up."""
+        """Give the value that all should have in the frame. An extreme is that of the nodes that count."""
         if not self.extreme:
             return self._final_value
         numbers = []
         for standing in frame.standings:
             value = self.index.trace.value(standing.k, self.fields[0], standing.node)
-            if isinstance(value, int | float) and standing.status.is_judged:
+            counts = standing.status.is_judged and standing.node not in self.index.liars
+            if isinstance(value, int | float) and counts:
                 numbers.append(value)
         if not numbers:
             return self._final_value

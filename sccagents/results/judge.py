@@ -32,7 +32,7 @@ class Judge:
     graph: nx.DiGraph[str]
     tolerance: float | None = None
     exempt: Set[str] = frozenset()
-    """The nodes that are not judged: the crashed ones, if the protocol is to survive crashes."""
+    """The nodes that are not judged: the liars, and the crashed ones if the protocol survives crashes."""
     wrong: list[Wrong] = field(default_factory=list)
     wrong_nodes: set[str] = field(default_factory=set)
     sampled: bool = False

@@ -118,11 +118,14 @@ class Report(BaseModel):
     """The run reached its limit, though the table has not changed since this round."""
     invariant_broken_in: int | None = None
     reason: str | None = None
-    """Why the answer is wrong, if a judge said so in a failed `assert`, or missed a field."""
+    """Why the answer is wrong, if a judge said so in a failed `assert`, or missed a field. Or why a
+    run with a liar was not judged."""
     judge: str | None = None
     """The protocol whose judges were used, if they were not the run's own."""
     left: list[str] = []
     """The nodes that are no longer in the graph."""
+    liars: list[str] = []
+    """The nodes that ever lie. They are left out of consensus, and are not judged."""
     notes: list[str] = []
     consensus_goal: ConsensusGoal | None = None
     """The protocol declares that the nodes seek this value."""

@@ -205,7 +205,7 @@ def _rebuild_record(data: dict[str, Any]) -> Record:
     extras = _Extras.model_validate(data)
     scenario = extras.scenario
     graph = DynamicGraph(scenario.graph.build(), scenario.changes)
-    _check_names(report, extras.unjudged, graph)
+    _check_names(report, [*extras.unjudged, *(fault.lie for fault in scenario.faults if fault.lie)], graph)
     trace = None
     if extras.trace and extras.timeline:
         _check_trace(graph.whole, report, extras.trace, extras.timeline)
@@ -257,8 +257,8 @@ def _halts_in_gaps(report: Report, trace: Trace) -> list[Halt]:
     ]
 
 
-def _check_names(report: Report, unjudged: list[str], graph: DynamicGraph) -> None:
-    named = {*(report.k_i or ()), *(report.halted_in or ()), *report.crashed, *report.waiting, *unjudged}
+def _check_names(report: Report, others: list[str], graph: DynamicGraph) -> None:
+    named = {*(report.k_i or ()), *(report.halted_in or ()), *report.crashed, *report.waiting, *others}
     named.update(wrong.node for wrong in report.wrong)
     whole = graph.whole
     wrong_size = graph.is_static and len(whole) != report.graph.nodes

@@ -44,6 +44,7 @@ class TraceIndex:
         self.trace = record.trace
         self.standings = Standings(record, record.trace)
         self.nodes = range(len(record.graph))
+        self.liars = frozenset(record.graph.index[name] for name in record.timeline.liars)
         self._masks: dict[tuple[int, str, int], int | None] = {}
         self._mail_by_round: dict[int, dict[int, list[Delivery]]] = {}
         self._links_by_time: dict[int, frozenset[Link]] = {}
@@ -89,6 +90,17 @@ class TraceIndex:
         """Give the position of the link between two nodes, or None if there is never such a link."""
         names = self.graph.names
         return self.edge_numbers.get((names[sender], names[receiver]))
+
+    def fields_lied_about(self, delivery: Delivery) -> set[str]:
+        """Name the fields that were overwritten in a message, if it had them."""
+        if delivery.sender not in self.liars:
+            return set()
+        names = self.graph.names
+        sent, _ = delivery.exact_times or (delivery.sent, delivery.arrives)
+        lies = self.timeline.lies_at(
+            names[delivery.sender], delivery.round if self.clock.counts_rounds else sent
+        )
+        return {field for lie in lies if lie.reaches(names[delivery.receiver]) for field in lie.set or ()}
 
     def links_at(self, time: int) -> frozenset[Link]:
         """Give the links that are in the graph at that time, whether or not they are cut."""

@@ -46,6 +46,8 @@ class Answers:
     invariant_broken: bool = False
     reason: str | None = None
     """Why the invariant broke, or which field the judge missed while the answers were gathered."""
+    not_judged: str | None = None
+    """Why the invariant could not be asked, if it needs the state of a liar."""
     run: RunSoFar | None = None
     impurity: str | None = None
     """The proof that some step depended on more than its node, its state and its inbox, if there is one."""
@@ -58,6 +60,12 @@ class Answers:
     k_i: dict[str, int] | None = None
     final: dict[str, dict[str, JsonValue]] | None = None
     consensus: Consensus | None = None
+
+
+def exempt_nodes(plan: Plan, answers: Answers) -> set[str]:
+    """Name the nodes whose states no judge gets: the liars, and the crashed ones if the rest are judged."""
+    liars = {name for name in plan.timeline.liars if name in answers.graph.index}
+    return liars.union(answers.crashed) if plan.judge.survives_crashes else liars
 
 
 def answers_of_agents(engine: Engine) -> Answers:
@@ -74,6 +82,7 @@ def answers_of_agents(engine: Engine) -> Answers:
         has_lasting_cut=_has_lasting_cut(engine),
         invariant_broken=engine.invariant is not None and engine.invariant.broken_in is not None,
         reason=engine.invariant.reason if engine.invariant else None,
+        not_judged=engine.invariant.not_judged if engine.invariant else None,
         run=run_so_far(engine.synchronizer, max(state.rounds)),
         impurity=engine.pool.purity.impurity if engine.pool.purity.is_proved else None,
     )

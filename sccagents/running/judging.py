@@ -11,12 +11,12 @@ import networkx as nx
 
 from sccagents.errors import quoted, suggestion, visible
 from sccagents.guards.blame import Misuse, type_words
-from sccagents.guards.judges import Rejection, demand, judging, states_for
+from sccagents.guards.judges import NeedsLiar, Rejection, demand, judging, states_for
 from sccagents.protocols.interface import overrides
 from sccagents.results.judge import Judge
 from sccagents.results.report import Comparison
 from sccagents.results.verdict import NOT_JUDGED, Verdict
-from sccagents.running.answers import Answers
+from sccagents.running.answers import Answers, exempt_nodes
 from sccagents.scenario.plan import Plan, non_local_parts
 from sccagents.timeline.dynamic_graph import END
 
@@ -29,28 +29,37 @@ def verdict_on(plan: Plan, answers: Answers) -> Verdict:
     if not (has_own_judges or has_answer or plan.declared.invariant or answers.reason):
         return NOT_JUDGED
     graph = plan.networkx(answers.time) if has_own_judges else answers.graph.to_networkx()
-    exempt = set(answers.crashed) if rules.survives_crashes else set()
-    judge = Judge(graph, plan.declared.tolerance, exempt, compared_any=plan.declared.invariant)
+    judge = Judge(
+        graph, plan.declared.tolerance, exempt_nodes(plan, answers), compared_any=plan.declared.invariant
+    )
     if answers.scc_answers:
         judge.check_sccs(str(rules.scc_field), answers.scc_answers)
     if answers.diameter is not None:
         judge.check_diameter(answers.diameter, answers.k_i, plan.scenario.seed)
     rejection = Rejection(answers.reason or "") if answers.invariant_broken or answers.reason else None
+    not_judged = answers.not_judged
     if has_own_judges:
         try:
             _ask_own_judges(plan, answers, judge)
         except Rejection as own:
             rejection = rejection if answers.reason else own
+        except NeedsLiar as need:
+            not_judged = str(need)
     verdict = _conclude(judge, answers, rejection)
     if judge.unjudged:
         verdict = replace(verdict, unjudged_nodes=judge.unjudged)
     breach = _breach_of_rules(plan, answers)
     if verdict.correct is False:
         return replace(verdict, reason=str(breach)) if breach and not verdict.reason else verdict
-    breach = breach or _breach_on_last_graph(plan, answers)
+    try:
+        breach = breach or _breach_on_last_graph(plan, answers)
+    except NeedsLiar as need:
+        not_judged = str(need)
     if breach:
         return Verdict(False, _how_compared(judge), reason=str(breach), assertion=breach.assertion)
-    return verdict
+    if plan.timeline.liars and all(name in plan.timeline.liars for name in graph):
+        not_judged = "every node lies"
+    return Verdict(None, "nothing", reason=not_judged) if not_judged else verdict
 
 
 def _breach_of_rules(plan: Plan, answers: Answers) -> Rejection | None:
@@ -72,7 +81,10 @@ def _breach_on_last_graph(plan: Plan, answers: Answers) -> Rejection | None:
     """
     if not plan.declared.invariant or answers.time != END or plan.timeline.graph.is_static:
         return None
-    states = MappingProxyType(states_for(plan.protocol, answers.states))
+    honest = {name: state for name, state in answers.states.items() if name not in plan.timeline.liars}
+    if not honest:
+        return None
+    states = MappingProxyType(states_for(plan.protocol, honest))
     try:
         demand(plan.protocol, "invariant", plan.networkx(END), states, answers.run)
     except Rejection as rejection:
@@ -118,7 +130,7 @@ def _expected_fields(plan: Plan, graph: "nx.DiGraph[str]") -> dict[str, Mapping[
 
 def _conclude(judge: Judge, answers: Answers, rejection: Rejection | None) -> Verdict:
     """A fault that is never mended leaves no one right answer. An invariant must hold all the same."""
-    damaged = answers.has_lasting_cut or len(answers.crashed) > len(judge.exempt)
+    damaged = answers.has_lasting_cut or any(name not in judge.exempt for name in answers.crashed)
     nobody_left = len(judge.exempt) == len(judge.graph)
     wrong_nodes = frozenset(judge.wrong_nodes)
     if (damaged or nobody_left) and not answers.invariant_broken:

@@ -12,7 +12,7 @@ from sccagents.errors import ProtocolError, quoted
 from sccagents.guards.blame import type_words
 from sccagents.guards.judges import Rejection, judging, states_for
 from sccagents.results.report import Measurements, Report
-from sccagents.running.answers import Answers
+from sccagents.running.answers import Answers, exempt_nodes
 from sccagents.scenario.plan import Plan
 
 _OPENING = "`measurements`"
@@ -29,10 +29,10 @@ class Measured(NamedTuple):
 def measure(plan: Plan, answers: Answers, run_failed: bool) -> Measured:
     """Call `measurements` with what `verify` gets.
 
-    The method may count on a right run. So if the run has failed, an exception in it is only a note, and does
-    not hide the verdict.
+    The method may count on a right run with no liar. So in any other, an exception in it is only a note, and
+    does not hide the verdict.
     """
-    exempt = set(answers.crashed) if plan.judge.survives_crashes else set()
+    exempt = exempt_nodes(plan, answers)
     states = states_for(
         plan.protocol, {name: each for name, each in answers.states.items() if name not in exempt}
     )
@@ -40,7 +40,7 @@ def measure(plan: Plan, answers: Answers, run_failed: bool) -> Measured:
         with judging(plan.protocol, f"in {_OPENING}"):
             return _numbers_in(plan.judge.measurements(plan.networkx(answers.time), states, run=answers.run))
     except (Rejection, ProtocolError) as error:
-        if isinstance(error, ProtocolError) and not run_failed:
+        if isinstance(error, ProtocolError) and not (run_failed or plan.timeline.liars):
             raise
         return Measured({}, [f"{_OPENING} gave nothing: {' '.join(str(error).split())}"])
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from sccagents.agents.engine import Engine
 from sccagents.agents.run_state import NOT_STARTED
-from sccagents.errors import ProtocolError, counted, visible
+from sccagents.errors import ProtocolError, counted, quoted, visible
 from sccagents.graphs.graph import Graph
 from sccagents.guards.declared import can_be_judged, picture_warnings
 from sccagents.progress import Progress
@@ -115,6 +115,7 @@ def _course(engine: Engine, graph: Graph, ending: Ending) -> Report:
     report.noise = engine.network.noise_added
     report.halted_in = {names[node]: state.halted[node] for node in sorted(state.halted)} or None
     report.crashed = crashed_nodes(engine)
+    report.liars = sorted(plan.timeline.liars, key=plan.graph.index.__getitem__)
     for node in sorted(state.waiting):
         report.waiting[names[node]] = [names[sender] for sender in state.waiting[node]]
     report.invariant_broken_in = engine.invariant.broken_in if engine.invariant else None
@@ -161,6 +162,8 @@ def _notes(engine: Engine) -> Iterator[str]:
         yield engine.synchronizer.schedule_mismatch
     if plan.network.noise and engine.ending.is_over and not engine.network.noise_added:
         yield "The noise had no effect, since no message had a float field."
+    if engine.ending.is_over:
+        yield from _lies_never_told(engine)
     if plan.inputs.note and not plan.judge.scc_field:
         yield plan.inputs.note
     next_change = plan.timeline.graph.next_change_after(int(present_time(engine)))
@@ -170,6 +173,16 @@ def _notes(engine: Engine) -> Iterator[str]:
     elif halted_early:
         who = counted(len(halted_early), "node")
         yield f"{who} halted before the change at {engine.network.changed_at:,}, which wakes no halted node."
+
+
+def _lies_never_told(engine: Engine) -> Iterator[str]:
+    for name, lies in engine.plan.timeline.liars.items():
+        for field in dict.fromkeys(field for lie in lies for field in lie.set or ()):
+            if (name, field) not in engine.pool.lies_told:
+                yield (
+                    f"The lie of node {quoted(name)} about {quoted(field)} had no effect, "
+                    "since no message that it was to falsify had that field."
+                )
 
 
 def _add_answers_and_verdict(

@@ -170,6 +170,8 @@ class SteppedRun:
         differs_from = self.plan.timeline.first_difference(plan.timeline)
         if plan.declared.tolerance != self.plan.declared.tolerance:  # new values changed the run's scale
             differs_from = -1
+        if plan.timeline.liars.keys() != self.plan.timeline.liars.keys():  # a liar is never judged at all
+            differs_from = -1
         engine = self._engine
         self.plan = plan
         self._engine = None

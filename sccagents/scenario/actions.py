@@ -109,7 +109,7 @@ def _repaired(faults: list[Fault], repair: Repair, time: int, earlier_faults: Se
             continue
         found = True
         mended = [link for link in fault.links if link in repair.links]
-        still_cut = [link for link in fault.links if link not in mended]
+        still_cut = [link for link in fault.links if mended and link not in mended]
         if still_cut:
             kept.append(fault.with_target(still_cut))
         if fault.at < time:
@@ -129,4 +129,6 @@ def _repaired(faults: list[Fault], repair: Repair, time: int, earlier_faults: Se
 def _is_named(fault: Fault, repair: Repair) -> bool:
     if fault.row is not repair.row:
         return False
-    return any(link in repair.links for link in fault.links) if repair.links else fault.nodes == repair.nodes
+    return (
+        any(link in repair.links for link in fault.links) if repair.links else fault.nodes[0] in repair.nodes
+    )

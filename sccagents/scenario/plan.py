@@ -136,7 +136,10 @@ class Plan:
         return graph.weights.get((graph.index.get(tail, -1), graph.index.get(head, -1)), 1.0)
 
     def networkx(self, time: float = END) -> nx.DiGraph[str]:
-        """Build the graph of that time, as a protocol's own judges get it."""
+        """Build the graph of that time, as a protocol's own judges get it.
+
+        If no node lies, a scenario's own data that is called `liar` stays as it is.
+        """
         graph = self.timeline.graph.at(time)
         try:
             view = graph.to_networkx(attributes=True)
@@ -146,6 +149,10 @@ class Plan:
         values = self.values_at(time)
         for name, attributes in view.nodes(data=True):
             attributes.update(self.data(name), value=values[name])
+        liars = self.timeline.liars
+        if liars or not any("liar" in attributes for _, attributes in view.nodes(data=True)):
+            for name, attributes in view.nodes(data=True):
+                attributes["liar"] = name in liars
         return view
 
     @cached_property

@@ -10,10 +10,10 @@ from sccagents.guards.guarded import Guarded
 from sccagents.guards.isolation import own_copy
 from sccagents.guards.judges import judge_of
 from sccagents.protocols import Paper
-from sccagents.protocols.interface import AnyProtocol, Given, Node, read_only
+from sccagents.protocols.interface import AnyProtocol, Given, Node, overrides, read_only
 from sccagents.protocols.nodeset import Roster
 from sccagents.results.cells import scaled_tolerance
-from sccagents.scenario.corruption import corrupted
+from sccagents.scenario.corruption import overwritten
 from sccagents.scenario.graph_section import AttachedGraph, attached_graph
 from sccagents.scenario.inputs import (
     check_added_weights,
@@ -32,7 +32,6 @@ from sccagents.scenario.plan import Plan, check_size, non_local_parts
 from sccagents.scenario.registry import ProtocolChoice, find_protocol
 from sccagents.scenario.timeline_checks import check_link, checked_dynamic_graph, checked_timeline
 from sccagents.timeline.dynamic_graph import END, DynamicGraph
-from sccagents.timeline.events import Corrupt
 from sccagents.timeline.link_settings import links_in
 
 
@@ -70,7 +69,7 @@ def _checked(plan: Plan, has_started: bool) -> Plan:
     plan = _with_checked_numbers(plan, has_started=has_started)
     plan = _with_scaled_tolerance(plan)
     _check_named_nodes_stay(plan)
-    _check_corruptions(plan)
+    _check_set_fields(plan)
     return plan
 
 
@@ -198,16 +197,20 @@ def _check_named_nodes_stay(plan: Plan) -> None:
         )
 
 
-def _check_corruptions(plan: Plan) -> None:
-    """Try each corruption on its node's starting state, so that a wrong one is refused before the run."""
+def _check_set_fields(plan: Plan) -> None:
+    """Try each fault's `set` on its node's starting state, so that a wrong one is refused before the run.
+
+    That tells nothing of a lie if the protocol has a `send` of its own.
+    """
     graph = plan.graph
     for fault in plan.timeline.recent_faults.values():
-        if fault.corrupt is None or fault.set is None:
+        if fault.set is None or (fault.lie and overrides(plan.protocol, "send")):
             continue
-        position = graph.index[fault.corrupt]
+        name = fault.nodes[0]
+        position = graph.index[name]
         node = Node(
-            fault.corrupt,
-            plan.values[fault.corrupt],
+            name,
+            plan.values[name],
             tuple(graph.names[sender] for sender in graph.predecessors[position]),
             tuple(graph.names[receiver] for receiver in graph.successors[position]),
             plan.scenario.seed,
@@ -219,4 +222,4 @@ def _check_corruptions(plan: Plan) -> None:
             state = Guarded(own_copy(plan.protocol)).start(node)
         except (Exception, SystemExit):  # the run will meet the same failure, and word it
             continue
-        corrupted(state, node, Corrupt(fault.corrupt, fault.set), plan.scenario)
+        overwritten(state, fault.set, node, fault, plan.scenario)

@@ -84,7 +84,7 @@ def _account_of_nothing_judged(result: CheckResult) -> Account:
     advice = (
         "A run with a fault that is never mended has no one right answer. Mend the faults with `until`, "
         "or, if the protocol is meant to bear crashes, give it `survives_crashes = True`. "
-        "Nor is a run judged if `expected` names no field of any node."
+        "Nor is a run judged if `expected` names no field of any node, or a judge needs a liar's state."
     )
     return Account(f"Nothing is known of {result.protocol}: {result.failure}.", "bad", [], advice)
 

@@ -22,7 +22,13 @@ from sccagents.fields import (
     weighted_edges,
 )
 from sccagents.timeline.events import ChangeEvent, Event, FaultEvent, Link, NodeEvent, Timed
-from sccagents.timeline.field_values import read_fields, read_typed_fields, read_typed_value, split_off_fields
+from sccagents.timeline.field_values import (
+    read_fields,
+    read_typed_fields,
+    read_typed_lie,
+    read_typed_value,
+    split_off_fields,
+)
 from sccagents.timeline.kinds import CHANGES, FAULTS, REPAIRS, Kind
 
 Time = Annotated[int, Field(ge=0, le=1_000_000)]
@@ -40,6 +46,14 @@ def _read_new_links(value: object) -> list[Edge]:
     if isinstance(value, list | tuple) and value and all(isinstance(each, list | tuple) for each in value):
         return weighted_edges(value)
     return weighted_edges([value])
+
+
+def _read_receivers(value: object) -> object:
+    """Read one name, or a list of names."""
+    names = list(value) if isinstance(value, list | tuple) else [value]
+    if not names:
+        raise Problem("`to` names no node. Name some, as in [b, c], or remove it to lie to all.")
+    return names
 
 
 def _read_values(value: object) -> object:
@@ -192,11 +206,17 @@ class Fault(Entry):
     cut: LinkList | None = Field(None, description="The link that fails, as `a -> b` or `a <-> b`.")
     drop: LinkList | None = Field(None, description="The link that loses its first message from `at` on.")
     corrupt: Name | None = Field(None, description="The node whose state is overwritten after its step.")
+    lie: Name | None = Field(None, description="The node whose messages are overwritten.")
     set: Annotated[dict[str, JsonValue], BeforeValidator(read_fields)] | None = Field(
-        None, description="For `corrupt`: fields of the state, with their new values."
+        None,
+        description="For `corrupt` and `lie`: fields of the state or the message, with their new values.",
     )
+    to: (
+        Annotated[list[Name], BeforeValidator(_read_receivers, json_schema_input_type=Scalar | list[Scalar])]
+        | None
+    ) = Field(None, description="For `lie`: the out-neighbours that are lied to, if not all are.")
     at: Time
-    until: Time | None = Field(None, description="When the node restarts or the link is mended.")
+    until: Time | None = Field(None, description="When the fault ends, as by a restart.")
     sent_in: Time | None = Field(None, description="For a drop: the sender's round, to pick one message.")
     nth: int | None = Field(None, ge=1, description="For a drop: which of a round's messages on the link.")
 
@@ -219,11 +239,37 @@ class Fault(Entry):
 
     @classmethod
     def keys_from_words(cls, kind: str, words: str) -> dict[str, Any]:
-        """A fault that sets fields is typed as `a y=9 x=[a,b]`."""
-        if "set" not in cls.kinds[kind].options:
+        """A fault that sets fields is typed as `a y=9 x=[a,b]`. A lie may go on with `to b, c`."""
+        options = cls.kinds[kind].options
+        if "set" not in options:
             return {kind: words}
         node, fields = split_off_fields(words)
-        return {kind: node, "set": read_typed_fields(fields)}
+        return {kind: node} | (
+            read_typed_lie(fields) if "to" in options else {"set": read_typed_fields(fields)}
+        )
+
+    @property
+    def links(self) -> list[Link]:
+        """The links that the fault names. Those of a lie lead to the nodes under `to`."""
+        return [(self.lie, receiver) for receiver in self.to] if self.lie and self.to else super().links
+
+    @property
+    def nodes(self) -> list[str]:
+        return [*super().nodes, *(self.to or ())]
+
+    def reaches(self, receiver: str) -> bool:
+        """Say whether a lie is told to this out-neighbour."""
+        return self.to is None or receiver in self.to
+
+    def split(self) -> list[Self]:
+        """Give one entry for each link that this entry names."""
+        return [self.model_copy(update={"to": [each]}) for each in self.to] if self.to else super().split()
+
+    def renamed(self, old: str, new: str) -> Self:
+        fault = super().renamed(old, new)
+        if self.to:
+            return fault.model_copy(update={"to": [new if each == old else each for each in self.to]})
+        return fault
 
     def is_over_before(self, time: float) -> bool:
         """Say whether the fault has no event from that time on, and no longer lasts then."""
@@ -313,6 +359,7 @@ class Repair(Entry):
 
     mend: LinkList | None = None
     restart: Name | None = None
+    recant: Name | None = None
 
     @classmethod
     def example_of(cls, kind: str) -> str:

@@ -4,7 +4,7 @@ A fault is hidden from the nodes, and their answer is judged as if it had not ha
 to the nodes, and their answer is judged on the graph that results.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
@@ -107,7 +107,30 @@ class Corrupt(NodeEvent):
     fields: Mapping[str, Any] = field(hash=False)
 
     def subject(self, arrow: str = " → ") -> str:
-        return f"{self.node} ({', '.join(f'{name} = {value}' for name, value in self.fields.items())})"
+        return f"{self.node} ({assignments(self.fields)})"
+
+
+@dataclass(frozen=True, slots=True)
+class Lie(NodeEvent):
+    """Fields are overwritten in each message that the node sends, or in those that go to some nodes."""
+
+    kind = "lie"
+    headline = "lie of {}"
+
+    fields: Mapping[str, Any] = field(hash=False)
+    to: Sequence[str] | None = field(default=None, hash=False)
+
+    def subject(self, arrow: str = " → ") -> str:
+        receivers = f" to {', '.join(self.to)}" if self.to else ""
+        return f"{self.node} ({assignments(self.fields)}{receivers})"
+
+
+@dataclass(frozen=True, slots=True)
+class Recant(NodeEvent):
+    """A lie of the node ends."""
+
+    kind = "recant"
+    headline = "end of a lie of {}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,7 +186,7 @@ class RemoveLink(LinkEvent):
     headline = "no link {}"
 
 
-FaultEvent = StatusEvent | Cut | Mend | Drop | Corrupt
+FaultEvent = StatusEvent | Cut | Mend | Drop | Corrupt | Lie | Recant
 ChangeEvent = Join | Leave | SetValue | AddLink | RemoveLink
 Event = FaultEvent | ChangeEvent
 
@@ -175,6 +198,11 @@ class Timed(NamedTuple, Generic[AnyEvent]):
 
     time: int
     event: AnyEvent
+
+
+def assignments(fields: Mapping[str, Any]) -> str:
+    """Word the fields that a fault sets, as in `y = 9, w = True`."""
+    return ", ".join(f"{name} = {value}" for name, value in fields.items())
 
 
 def words_for(event: Event, arrow: str = " → ") -> str:

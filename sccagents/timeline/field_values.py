@@ -1,4 +1,4 @@
-"""This module reads the fields and values that the fault `corrupt` sets, from YAML or from a typed line."""
+"""This module reads the fields and values that `corrupt` and `lie` set, from YAML or from a typed line."""
 
 import math
 import re
@@ -13,12 +13,13 @@ from sccagents.fields import (
 from sccagents.graphs.numbers import with_types
 
 _ASSIGNMENT = re.compile(r"(?:^|\s)(\w+)\s*=")
+_RECEIVERS = re.compile(r"(?<=[^=\s])\s+to(?:\s+([^=]*))?$", re.IGNORECASE)
 
 
 def read_fields(value: object) -> object:
     """Read the mapping under `set`."""
     if not isinstance(value, Mapping) or not value:
-        raise Problem("`set` takes fields of the state with their new values, as in {y: 9}.")
+        raise Problem("`set` takes fields with their new values, as in {y: 9}.")
     return {str(field): _read_field_value(each) for field, each in value.items()}
 
 
@@ -49,8 +50,17 @@ def read_typed_fields(words: str) -> dict[str, str | list[str]]:
     """Read fields with their values, typed on one line as in `y=9 x=[a,b]`."""
     before, *parts = _ASSIGNMENT.split(words)
     if before.strip() or not parts:
-        raise InputError("give a field of the state and its new value, as in y=9.")
+        raise InputError("give a field and its new value, as in y=9.")
     return dict(zip(parts[::2], map(read_typed_value, parts[1::2]), strict=True))
+
+
+def read_typed_lie(words: str) -> dict[str, object]:
+    """Read the keys `set` and `to` of a lie, typed on one line as in `y=9 to b, c`."""
+    found = _RECEIVERS.search(words)
+    if not found:
+        return {"set": read_typed_fields(words)}
+    receivers = read_typed_value(f"[{(found[1] or '').strip('[]{} ')}]")
+    return {"set": read_typed_fields(words[: found.start()]), "to": receivers}
 
 
 def read_typed_value(words: str) -> str | list[str]:

@@ -16,7 +16,9 @@ from sccagents.timeline.events import (
     Event,
     Join,
     Leave,
+    Lie,
     Mend,
+    Recant,
     RemoveLink,
     Restart,
     SetValue,
@@ -73,6 +75,7 @@ FAULTS = _by_key(
         engines=_SEARCHED,
     ),
     Kind(opens=Corrupt, closes=None, example="a y=9", options=("set",), format=3, spoils_rounds=False),
+    Kind(opens=Lie, closes=Recant, example="a y=9", options=("set", "to"), format=4, spoils_rounds=True),
 )
 CHANGES = _by_key(
     Kind(

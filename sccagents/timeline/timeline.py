@@ -147,8 +147,12 @@ class Timeline:
 
     @cached_property
     def last_beginning(self) -> int:
-        """The latest time at which a fault or a change begins. Its end or its recurrence may come later."""
-        return max([0, *(change.at for change in self.graph.changes), *(fault.at for fault in self.faults)])
+        """The latest time at which a fault or a change begins. Its end or its recurrence may come later.
+
+        A lie counts from when it can first be heard.
+        """
+        faults = (fault.at + 1 if fault.lie else fault.at for fault in self.faults)
+        return max([0, *(change.at for change in self.graph.changes), *faults])
 
     # What happens at a time.
 
@@ -204,6 +208,21 @@ class Timeline:
             for link in fault.drop or ():
                 drops[link].append(fault)
         return dict(drops)
+
+    # Who lies.
+
+    @cached_property
+    def liars(self) -> dict[str, list[Fault]]:
+        """Each node that ever lies, with its lies in the scenario's order."""
+        liars: defaultdict[str, list[Fault]] = defaultdict(list)
+        for fault in self.faults:
+            if fault.lie:
+                liars[fault.lie].append(fault)
+        return dict(liars)
+
+    def lies_at(self, node: str, time: float) -> list[Fault]:
+        """Give the lies that a node tells in what it sends at that time. Of two, the later one wins."""
+        return [lie for lie in self.liars.get(node, ()) if lie.at <= time < (lie.until or NEVER)]
 
     # How two timelines compare.
 

@@ -90,9 +90,8 @@ def result_words(report: Report) -> str:
     """Give the main result of a run that has ended as one sentence, or no words if it has none to name."""
     consensus = report.consensus
     if consensus and consensus.reached:
-        among = " among the survivors" if report.crashed else ""
         value = clipped(text(consensus.value, tolerance=report.precision), LIST_ROOM)
-        return f"Consensus{among} on {consensus.field} = {value}."
+        return f"Consensus{_among(report)} on {consensus.field} = {value}."
     if consensus:
         return f"No consensus: {_why_no_consensus(report, consensus)}."
     if report.diameter is not None:
@@ -100,6 +99,18 @@ def result_words(report: Report) -> str:
     if report.sccs and report.correct:
         return f"{counted(len(report.sccs), 'SCC')}."
     return ""
+
+
+def _those_judged(report: Report) -> str:
+    """Name the nodes that count, or give no words if all do."""
+    if report.liars:
+        return "the honest survivors" if {*report.crashed} - {*report.liars} else "the honest nodes"
+    return "the survivors" if report.crashed else ""
+
+
+def _among(report: Report) -> str:
+    those = _those_judged(report)
+    return those and f" among {those}"
 
 
 def _scc_words(sccs: Sequence[Sequence[str]]) -> str:
@@ -131,8 +142,7 @@ def _consensus_words(report: Report, consensus: Consensus) -> str:
     """Say on what the nodes agreed, or else which of them did not."""
     value = text(consensus.value, tolerance=report.precision)
     if consensus.reached:
-        among = " among the survivors" if report.crashed else ""
-        return f"yes{among}, on {consensus.field} = {value}, in round {consensus.round}"
+        return f"yes{_among(report)}, on {consensus.field} = {value}, in round {consensus.round}"
     return f"no: {_why_no_consensus(report, consensus)}"
 
 
@@ -141,9 +151,8 @@ def _why_no_consensus(report: Report, consensus: Consensus) -> str:
     if consensus.value is None:
         return f"no node has a {consensus.field}"
     values = (report.final or {}).get(consensus.field, {})
-    numbers = [
-        each for name, each in values.items() if isinstance(each, float) and name not in report.crashed
-    ]
+    left_out = {*report.crashed, *report.liars}
+    numbers = [each for name, each in values.items() if isinstance(each, float) and name not in left_out]
     if report.noise and len(set(numbers)) > 1:
         lowest, highest = (text(pick(numbers), tolerance=report.precision) for pick in (min, max))
         return f"under noise, {consensus.field} ranges from {lowest} to {highest}"
@@ -167,6 +176,8 @@ def _run_lines(record: Record) -> Iterator[Line]:
         yield Line("Waiting", listed(waits, len(report.waiting), "; ", 3 * LIST_ROOM), "bad")
     if report.crashed:
         yield Line("Crashed", listed(report.crashed, len(report.crashed)))
+    if report.liars:
+        yield Line("Liars", listed(report.liars, len(report.liars)))
     if not timeline.graph.is_static:
         yield Line("Changes", changes_words(record))
     if report.left:
@@ -278,7 +289,8 @@ def _verdict_lines(record: Record) -> Iterator[Line]:
         if verdict.mistakes:
             yield Line("", f"the intact graph's answer differs at {counted(verdict.wrong_count, 'node')}")
     elif verdict.compared == "nothing":
-        yield Line("Correct", "not judged: `expected` named no field of any node, so nothing was compared")
+        why = verdict.reason or "`expected` named no field of any node, so nothing was compared"
+        yield Line("Correct", f"not judged: {why}")
     elif verdict.correct is None:
         yield Line("Correct", "not judged")
     elif verdict.correct:
@@ -306,9 +318,8 @@ def _why_right(record: Record) -> str:
         words = f"by the check of {report.judge}" if report.judge else "by the protocol's own check"
     if record.verdict.compared == "by sample":
         words += " (the diameter at its farthest node and a sample)"
-    if report.crashed:
-        words += ", at the survivors"
-    return words
+    those = _those_judged(report)
+    return f"{words}, at {those}" if those else words
 
 
 def _why_wrong(record: Record) -> str:

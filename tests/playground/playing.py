@@ -55,9 +55,10 @@ def random_command(chance, view, names=(*AWKWARD, "007", "a -> b")):
             ("rename", {"node": node, "name": chance.choice(names)}),
             ("value", {"node": node, "value": chance.randrange(20)}),
             ("corrupt", {"node": node, "fields": f"y={chance.randrange(20)}"}),
+            ("lie", {"node": ends[0], "fields": chance.choice(["y=30", f"y=40 to {ends[1]}"])}),
             ("weigh", {"ends": ends, "weight": chance.randrange(1, 9)}),
             ("link", {"ends": [node, chance.choice(keys)]}),
-            *[(verb, {"node": node}) for verb in ("delete", "crash", "restart")],
+            *[(verb, {"node": node}) for verb in ("delete", "crash", "restart", "recant")],
             *[(verb, {"ends": ends}) for verb in ("unlink", "cut", "mend", "drop")],
         ]
     )

@@ -17,7 +17,9 @@ from sccagents.timeline.events import (
     Cut,
     Drop,
     Event,
+    Lie,
     Mend,
+    Recant,
     RemoveLink,
     SetValue,
     StatusEvent,
@@ -186,6 +188,8 @@ class Synchronizer(ABC):
                 self.network.apply_change(event)
             case Cut() | Mend() | Drop():
                 pass  # the links ask the timeline about each message as it is sent
+            case Lie() | Recant():
+                pass  # the task pool asks the timeline about each outbox that it collects
             case _:
                 assert_never(event)
 

@@ -10,6 +10,8 @@ const SHORTCUTS = {
   l: ["target"],
   c: ["crash", "cut"],
   x: ["corrupt"],
+  i: ["lie"],
+  t: ["recant"],
   d: ["drop"],
   delete: ["delete-node", "delete-link"],
   backspace: ["delete-node", "delete-link"],
@@ -40,6 +42,7 @@ class Tools {
     on("add", () => ({ do: "add" }));
     on("crash", () => ({ do: this.down ? "restart" : "crash", node: node() }));
     on("delete-node", () => ({ do: "delete", node: node() }));
+    on("recant", () => ({ do: "recant", node: node() }));
     on("cut", () => ({ do: this.cut ? "mend" : "cut", ends: ends() }));
     on("drop", () => ({ do: "drop", ends: ends(), sent_in: this.message?.[1], nth: this.message?.[5] }));
     on("both", () => ({ do: "link", ends: ends().reverse() }));
@@ -49,10 +52,12 @@ class Tools {
     whenEntered(byId("name"), (name) => act({ do: "rename", node: node(), name }));
     whenEntered(byId("value"), (value) => act({ do: "value", node: node(), value: Number(value) }));
     whenEntered(byId("weight"), (weight) => act({ do: "weigh", ends: ends(), weight: Number(weight) }));
-    whenEntered(byId("corrupt"), (fields) => {
-      byId("corrupt").value = "";
-      if (fields.trim()) act({ do: "corrupt", node: node(), fields });
-    });
+    for (const kind of ["corrupt", "lie"]) {
+      whenEntered(byId(kind), (fields) => {
+        byId(kind).value = "";
+        if (fields.trim()) act({ do: kind, node: node(), fields });
+      });
+    }
     whenEntered(byId("target"), (name) => {
       byId("target").value = "";
       if (name.trim()) playground.link(playground.chosen, name.trim());
@@ -73,6 +78,7 @@ class Tools {
       fill(byId("name"), run.keys[chosen]);
       fill(byId("value"), run.values[chosen]);
       write(byId("crash"), this.down ? "Restart" : "Crash");
+      byId("recant").hidden = !run.canRecant[chosen];
       const others = run.keys.filter((_, node) => node !== chosen && run.hasNode[node]);
       byId("others").replaceChildren(...others.map((value) => html("option", { value })));
     }

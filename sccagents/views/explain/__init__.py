@@ -11,6 +11,7 @@ from sccagents.views.explain.events import (
     explain_absence,
     explain_changes_seen,
     explain_incidents,
+    explain_lies,
     explain_stall,
 )
 from sccagents.views.explain.inbox import explain_inbox, explain_losses
@@ -64,6 +65,7 @@ class Explainer:
         if not standing.status.steps:
             return [explain_absence(self.index, standing)]
         step = self._step(standing.status, standing.k, standing.node)
+        step += explain_lies(self.index, standing.k, standing.node)
         return [*step, explain_stall(self.index, standing.node)] if standing.then is Status.STALLED else step
 
     def _step(self, status: Status, k: int, node: int) -> list[str]:
@@ -82,9 +84,17 @@ class Explainer:
     def _rules_for(self, k: int, node: int) -> Rules:
         """Choose the wording for a step. After an incident, the row is not the work of the step alone."""
         if (k, node) not in self._rules_by_step:
-            fits = not self.index.standings.other_incidents(k, node) and self._declared.fit(k, node)
+            is_plain = not (self.index.standings.other_incidents(k, node) or self._is_misled(k, node))
+            fits = is_plain and self._declared.fit(k, node)
             self._rules_by_step[k, node] = self._declared if fits else self._generic
         return self._rules_by_step[k, node]
+
+    def _is_misled(self, k: int, node: int) -> bool:
+        """Say whether the step read a lie that the declared rules would take for its sender's row."""
+        index = self.index
+        if not index.liars or self._declared.reads_lies:
+            return False
+        return any(map(index.fields_lied_about, index.inbox(k, node)))
 
     def _start(self, status: Status, k: int, node: int) -> list[str]:
         """Explain a round in which the node takes its starting state."""

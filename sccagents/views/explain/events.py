@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from sccagents.results.cells import text
 from sccagents.results.standings import Standing
 from sccagents.results.trace_index import TraceIndex
-from sccagents.timeline.events import Link, LinkEvent, SetValue
+from sccagents.timeline.events import Link, LinkEvent, SetValue, assignments
 from sccagents.timeline.status import Status, StatusError
 from sccagents.views.explain.phrases import SET_ROOM
 from sccagents.views.wording import headlines, listed
@@ -18,6 +18,15 @@ def explain_incidents(index: TraceIndex, k: int, node: int) -> list[str]:
         phrases = headlines(index.events_behind(incident)) or [incident.kind]
         lines.append(f"A fault struck it in this round: {'; '.join(phrases)}.")
     return list(dict.fromkeys(lines))
+
+
+def explain_lies(index: TraceIndex, k: int, node: int) -> Iterator[str]:
+    """Name each lie that the node tells in what its round k sends."""
+    if node not in index.liars:
+        return
+    for lie in index.timeline.lies_at(index.graph.names[node], index.clock.time_of_step(k, node)):
+        receivers = listed(lie.to, len(lie.to)) if lie.to else "all"
+        yield f"It lies to {receivers}: {assignments(lie.set or {})}."
 
 
 def explain_absence(index: TraceIndex, standing: Standing) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence, Set
 
 from sccagents.errors import counted
-from sccagents.results.trace import Delivery
+from sccagents.results.trace import CLASS, Delivery
 from sccagents.results.trace_index import TraceIndex
 from sccagents.timeline.status import Status
 from sccagents.views.explain.phrases import VALUE_ROOM, Phrases
@@ -55,10 +55,21 @@ def _messages(index: TraceIndex, rules: Rules, deliveries: list[Delivery], k: in
         if (delivery.sender, delivery.round, delivery.nth) in seen:
             yield f"Heard from {origin} again: a duplicate."
         elif delivery.content is not None:
-            yield f"Heard from {origin}: {clipped(delivery.content, 2 * VALUE_ROOM)}."
+            content = clipped(delivery.content, 2 * VALUE_ROOM)
+            yield f"Heard from {origin}: {content}{_mark_of_lie(index, delivery)}."
         else:
             yield f"Heard from {origin}: {rules.message(delivery.round, delivery.sender)}."
         seen.add((delivery.sender, delivery.round, delivery.nth))
+
+
+def _mark_of_lie(index: TraceIndex, delivery: Delivery) -> str:
+    """Give the words that follow a false message. They name the false fields, unless all are false."""
+    lied_about = index.fields_lied_about(delivery)
+    fields = [field for field in delivery.fields or () if field != CLASS] if lied_about else []
+    false = [field for field in fields if field in lied_about]
+    if not false:
+        return ""
+    return " (a lie)" if false == fields else f" (a lie about {', '.join(false)})"
 
 
 def _silences(index: TraceIndex, phrases: Phrases, silent: Set[int], k: int) -> Iterator[str]:

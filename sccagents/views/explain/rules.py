@@ -22,6 +22,9 @@ class Rules:
     In a subclass, `message`, `step` and `ending` may be used only for a step that the rules `fit`.
     """
 
+    reads_lies = False
+    """Whether these rules read a false message itself, and not its sender's row."""
+
     def __init__(self, index: TraceIndex, phrases: Phrases) -> None:
         self.index = index
         self.trace = index.trace
@@ -289,6 +292,8 @@ class _AdaptiveRules(Rules):
 class _ExtremeRules(Rules):
     """A node keeps the largest y that it has had or heard, or the smallest if it seeks the minimum."""
 
+    reads_lies = True
+
     def __init__(self, index: TraceIndex, phrases: Phrases) -> None:
         super().__init__(index, phrases)
         self._seeks_maximum = index.report.consensus_goal == "maximum"
@@ -307,6 +312,8 @@ class _ExtremeRules(Rules):
     def _y_heard(self, delivery: Delivery) -> JsonValue:
         if delivery.noisy:
             return delivery.noisy.get("y")
+        if isinstance(delivery.fields, dict) and "y" in self.index.fields_lied_about(delivery):
+            return delivery.fields.get("y")
         return self.trace.value(delivery.round, "y", delivery.sender)
 
     def _may_be_own_value(self, y: float, k: int, node: int) -> bool:

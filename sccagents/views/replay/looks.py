@@ -11,6 +11,7 @@ from sccagents.timeline.status import Status
 from sccagents.views.replay.payload import KeyEntry, LinkKind, MessageKind
 
 WRONG_BADGE = "wrong"
+_BADGES_OF_ANSWERS = {Answer.WRONG: WRONG_BADGE, Answer.LIAR: "liar"}
 _AFTER_A_STEP = {Status.HALTED: "halts", Status.STALLED: "stalls"}
 _WITHOUT_BADGE = (Status.RUNNING, Status.BEHIND)
 _MESSAGE_WORDS: dict[MessageKind, str] = {
@@ -28,12 +29,12 @@ _LINK_WORDS: dict[LinkKind, str] = {
 }
 
 
-def status_words(standing: Standing) -> str:
+def status_words(standing: Standing, assessment: Assessment) -> str:
     """Give the words for the table, as in `restarted` or `halts`. A node that simply runs gets none."""
     words = [] if standing.status is Status.RUNNING else [standing.status.value]
     if standing.status.steps and not standing.then.steps:
         words.append(_AFTER_A_STEP[standing.then])
-    return ", ".join(words)
+    return ", ".join(["liar", *words] if assessment.answer is Answer.LIAR else words)
 
 
 def look(status: Status, assessment: Assessment, colour: int | None) -> str:
@@ -42,8 +43,8 @@ def look(status: Status, assessment: Assessment, colour: int | None) -> str:
         return "away"
     if not status.is_judged:
         return f"down {status}"
-    if assessment.answer is Answer.WRONG:
-        return "wrong"
+    if assessment.answer in _BADGES_OF_ANSWERS:
+        return _BADGES_OF_ANSWERS[assessment.answer]
     return "" if colour is None else f"found c{colour}"
 
 
@@ -55,7 +56,8 @@ def status_badges(statuses: Iterable[Status]) -> list[str]:
 def badges(standing: Standing, assessment: Assessment) -> list[str]:
     """Give all the badges of a node, so that none hides another."""
     of_statuses = status_badges([standing.status, standing.then])
-    return [WRONG_BADGE, *of_statuses] if assessment.answer is Answer.WRONG else of_statuses
+    of_answer = _BADGES_OF_ANSWERS.get(assessment.answer)
+    return [of_answer, *of_statuses] if of_answer else of_statuses
 
 
 def mail_key(mail: Sequence[Mapping[MessageKind, list[int]]]) -> list[KeyEntry]:
@@ -73,5 +75,5 @@ def links_key(links: Sequence[Mapping[LinkKind, list[int]]]) -> list[KeyEntry]:
 def badges_key(frames: Sequence[Sequence[Sequence[str]]], wrong_words: str) -> list[KeyEntry]:
     """Give an entry of the key for each badge that one of the frames shows."""
     used = {badge for frame in frames for badges_of_node in frame for badge in badges_of_node}
-    words = {WRONG_BADGE: wrong_words} | {status.value: status.value for status in Status}
+    words = {WRONG_BADGE: wrong_words, "liar": "liar"} | {status.value: status.value for status in Status}
     return [KeyEntry("badge", badge, words[badge]) for badge in words if badge in used]

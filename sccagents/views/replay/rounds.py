@@ -154,7 +154,10 @@ def run_data(
         "key": [*mail_key(mail), *links_key(links), *badges_key(badges_by_frame, wrong_words(goal))],
         "ticks": [frame.rounds for frame in frames] if by_tick else None,
         "cells": cells,
-        "status": [list(map(status_words, frame.standings)) for frame in frames],
+        "status": [
+            list(map(status_words, frame.standings, assessed))
+            for frame, assessed in zip(frames, assessments, strict=True)
+        ],
         "looks": list(map(_looks, frames, assessments, _colours_of_nodes(colours, answers))),
         "badges": badges_by_frame,
         "answers": answers,

@@ -63,10 +63,14 @@ def _progress(goal: Goal, frame: Frame, assessments: Sequence[Assessment]) -> st
     statuses = [standing.status for standing in frame.standings]
     judged = sum(status.is_judged for status in statuses)
     who = "Nodes" if judged == sum(status.is_present for status in statuses) else "Live nodes"
+    liars = sum(each.answer is Answer.LIAR for each in assessments)
+    if liars:
+        who = f"Honest {who.lower()}"
+        judged -= liars
     words = f"{who} that have {sought}: {sum(each.has_goal for each in assessments)} of {judged}"
     if any(each.has_goal_but_is_wrong for each in assessments):
         words += f"; the right answer: {sum(each.answer is Answer.RIGHT for each in assessments)} of {judged}"
-    unjudged = sum(statuses[node].is_judged for node in goal.beyond_judging)
+    unjudged = sum(statuses[node].is_judged for node in goal.beyond_judging - goal.index.liars)
     return f"{words}; {unjudged} not judged." if unjudged else f"{words}."
 
 

@@ -47,12 +47,15 @@ class TraceTable:
         self.screen = screen
         self.width = screen.width if screen.is_terminal else PIPE_WIDTH
         self.names = [screen.safe(name) for name in self.trace.names]
+        self._labels = [
+            f"{name} (liar)" if node in index.liars else name for node, name in enumerate(self.names)
+        ]
         self.fields: list[str] = []
         self.columns: list[int] | None = []
         """The widths of the columns in the paper's layout, or None if the nodes do not fit side by side."""
         self._nodes = index.nodes
         self._headers = RoundHeaders(index)
-        self._needed_widths = [cell_len(name) for name in self.names]
+        self._needed_widths = [cell_len(label) for label in self._labels]
         self._rounds_measured = 0
         self._has_ranges = False
         self._has_cut_cells = False
@@ -162,7 +165,7 @@ class TraceTable:
         """Give the line of the nodes' names, which stands above the paper's layout."""
         assert self.columns
         cells = [Cell("")]
-        for node, name in enumerate(self.names):
+        for node, name in enumerate(self._labels):
             cells.append(Cell(name, "bold reverse" if node == chosen else "bold"))
         return _line(cells, self.columns)
 
@@ -200,7 +203,7 @@ class TraceTable:
     ) -> list[list[Cell]]:
         rows = [[Cell(label, "bold") for label in (" node", *self.fields)]]
         for node in nodes:
-            name = self.names[node]
+            name = self._labels[node]
             label = Cell(f">{name}", "bold reverse") if node == chosen else Cell(f" {name}", "bold")
             rows.append([label, *(self._cell(k, field, node, ranges) for field in self.trace.fields)])
         return rows

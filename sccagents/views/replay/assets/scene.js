@@ -6,6 +6,7 @@ const MOST_BANDED = 400;
 const BADGES = {
   crashed: "M-.4-.4L.4.4M-.4.4L.4-.4",
   wrong: "M0-.5V.1M0 .5v.01",
+  liar: "M-.5 .1Q-.25-.45 0 0T.5-.1",
   stalled: "M-.25-.4V.4M.25-.4V.4",
   halted: "M-.28-.28H.28V.28H-.28zM0 0h.01",
   restarted: "M0 .5V-.5M-.4-.1L0-.5L.4-.1",
