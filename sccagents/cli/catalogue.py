@@ -117,10 +117,9 @@ def _scenario_to_try(original: str | None) -> str:
     """Name a source that suits a copy of this built-in protocol, this exercise's starter, or the template."""
     if original and original.lower() not in BUILT_IN:
         return original
-    for name, scenario in _bundled_scenarios().items():
-        if original and scenario.protocol == original.lower():
-            return name
-    return "consensus"
+    protocol = original.lower() if original else None
+    suited = [name for name, each in _bundled_scenarios().items() if protocol and each.protocol == protocol]
+    return protocol if protocol in suited else next(iter(suited), "consensus")
 
 
 def schema() -> None:

@@ -18,6 +18,7 @@ _LOCATIONS = {
     "max-tracking": "tracking:MaxTracking",
     "average": "average:Average",
     "average-stop": "average:AverageStop",
+    "resilient": "resilient:Resilient",
     "lcr": "gallery.lcr:LCR",
     "echo": "gallery.echo:Echo",
     "bellman-ford": "gallery.bellman_ford:BellmanFord",

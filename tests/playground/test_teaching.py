@@ -30,7 +30,7 @@ def places(session):
 
 def test_the_menu_lists_the_lessons_by_title_and_in_order():
     lessons, others = menu(bundled_offers())
-    assert [title.partition(".")[0] for _, title in lessons["items"]] == [str(n) for n in range(1, 13)]
+    assert [title.partition(".")[0] for _, title in lessons["items"]] == [str(n) for n in range(1, 14)]
     assert lessons["items"][2] == ["example1", "3. From maxima to SCCs"]
     assert {name for group in (lessons, others) for name, _ in group["items"]} == set(bundled())
 

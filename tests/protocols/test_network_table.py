@@ -55,6 +55,8 @@ def random_case(protocol, column, seed):
     }[column]
     if "bound" in BUILT_IN[protocol].parameters:  # a generous bound would hide the effect of loss
         keys["parameters"] = {"bound": size - 1}
+    if protocol == "resilient" and column == "Values change":  # one new value cannot spoil its range
+        keys["changes"] = [{"value": {str(each): 200 + each for each in range(size)}, "at": at}]
     graph = {"edges": edges, "nodes": list(map(str, range(size)))}
     return keys | {"graph": graph, "values": "random", "seed": seed, "protocol": protocol, "max_rounds": 1500}
 

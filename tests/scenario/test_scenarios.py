@@ -22,7 +22,7 @@ def write(tmp_path):
 def test_every_bundled_scenario_runs_as_it_says(name):
     result = sccagents.run(name)
     assert result.ok
-    wrong = dict.fromkeys(["early-stop", "lossy", "noise", "poison"], False)
+    wrong = dict.fromkeys(["early-stop", "liar", "liar-ring", "lossy", "noise", "poison"], False)
     assert result.correct is (wrong | {"stall": None}).get(name, True)
 
 

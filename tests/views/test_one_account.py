@@ -32,7 +32,11 @@ def test_the_replay_and_the_playground_end_as_the_verdict_does(name):
     replayed = rounds_data(record)["colouring"]["found"][-1]
     played = play(Played(name), "go", round=1000)["colouring"]["found"][-1]
     for node, assessment, group, other in zip(record.graph.names, assessments, replayed, played, strict=True):
-        if node in record.verdict.unjudged_nodes:
+        if node in record.report.liars:
+            assert assessment.answer is Answer.LIAR and group == other == SEARCHING
+            continue
+        names_nobody = record.verdict.correct is False and not record.verdict.wrong_nodes
+        if node in record.verdict.unjudged_nodes or names_nobody:
             assert assessment.answer is Answer.UNJUDGED and other == SEARCHING
             continue
         assert min(group, 0) == min(other, 0)

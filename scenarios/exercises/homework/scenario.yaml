@@ -15,7 +15,7 @@ positions:
   f: [0.1, 0.8]
   g: [0.38, 0.8]
 lesson:
-  number: 12
+  number: 13
   title: Homework
   watch: >-
     Max-consensus only stands in here. A source is a node that has no in-neighbour, as a and e are.
