@@ -109,7 +109,8 @@ class _Turn:
         if to is None:
             self._posted += None, message
             return
-        for name in to if isinstance(to, Iterable) and not isinstance(to, str) else (to,):
+        names = to if isinstance(to, Iterable) and not isinstance(to, str) else (to,)
+        for name in sorted(names, key=str) if isinstance(names, set | frozenset) else names:
             if name == self._node.name:
                 self.to_self.append(message)
             elif name in self._node.out_neighbours:

@@ -149,10 +149,14 @@ class Timeline:
 
     @cached_property
     def last_beginning(self) -> int:
-        """The latest time at which a fault or a change begins. Its end or its recurrence may come later."""
+        """The latest time at which a fault or a change begins. Its end or its recurrence may come later.
+
+        A lie counts from when it can first be heard.
+        """
         times = reversed(self._fault_times)
         openings = (time for time in times for event in self._fault_events[time] if event.kind in FAULTS)
-        return max(next(openings, 0), self.graph.expansion.last_beginning)
+        lies = (lie.at + 1 for lies in self.liars.values() for lie in lies)
+        return max(next(openings, 0), self.graph.expansion.last_beginning, *lies)
 
     def faults_from(self, time: float) -> dict[int, Fault]:
         """Give the faults that are not over before that time, by their positions in the scenario."""
@@ -211,6 +215,21 @@ class Timeline:
     @cached_property
     def links_with_drops(self) -> set[Link]:
         return {drop.link for drop in self.drops}
+
+    # Who lies.
+
+    @cached_property
+    def liars(self) -> dict[str, list[Fault]]:
+        """Each node that ever lies, with its lies in the scenario's order."""
+        liars: defaultdict[str, list[Fault]] = defaultdict(list)
+        for fault in self.faults:
+            if fault.lie:
+                liars[fault.lie].append(fault)
+        return dict(liars)
+
+    def lies_at(self, node: str, time: float) -> list[Fault]:
+        """Give the lies that a node tells in what it sends at that time. Of two, the later one wins."""
+        return [lie for lie in self.liars.get(node, ()) if lie.at <= time < (lie.until or NEVER)]
 
     # How two timelines compare.
 
