@@ -8,14 +8,11 @@ from itertools import repeat
 from typing import Protocol
 
 from sccagents.agents.copying import engine_part
+from sccagents.agents.dropping import Dropper
 from sccagents.agents.uneven_links import UnevenLinks
 from sccagents.protocols.interface import Message
 from sccagents.results.report import Messages
 from sccagents.scenario.plan import Plan
-from sccagents.timeline.events import Link
-
-_Dropped = dict[tuple[Link, int], tuple[int, int]]
-"""For each drop that has found its message, by link and position, that message's round and `nth`."""
 
 
 class Witness(Protocol):
@@ -65,7 +62,7 @@ class Links:
         """For each recent round or tick, when the messages arrive that were sent in it."""
         self._latest_arrival: dict[tuple[int, int], float] = {}
         """On links that keep order, when the latest message from each sender to each receiver arrives."""
-        self._dropped: _Dropped = {}
+        self._dropper = Dropper()
         self.replan(plan)
 
     @cached_property
@@ -77,10 +74,6 @@ class Links:
         """Take the faults from this plan."""
         self._timeline = plan.timeline
         self._names = plan.graph.names
-        self._pending_drops = {
-            link: {at: drop for at, drop in enumerate(drops) if (link, at) not in self._dropped}
-            for link, drops in plan.timeline.drops.items()
-        }
         self._faulty = plan.timeline.can_block_messages
         self._perfect = plan.network.is_perfect and not self._faulty
         network = plan.network
@@ -174,32 +167,21 @@ class Links:
         return self._uneven.delay(sender, receiver, delay) if self._uneven else delay
 
     def _fault_stops(self, sender: int, receiver: int, k: int, nth: int, sent: float, arrives: float) -> bool:
-        """Give True if a fault stops a message: a drop, a cut on its way, or a receiver that is down.
-
-        A drop is used up by the first message that it stops.
-        """
+        """Give True if a fault stops a message: a drop, a cut on its way, or a receiver that is down."""
         if self._counts_rounds:  # the message belongs to the round that reads it
             sent = arrives = k + 1
         link = (self._names[sender], self._names[receiver])
-        if self._is_dropped(link, k, nth, arrives, self._dropped):
-            return True
         timeline = self._timeline
+        if timeline.drops and self._dropper.stops(timeline.drops, link, k, nth, arrives):
+            return True
         return timeline.is_cut(link, sent, arrives) or not timeline.statuses.at(link[1], arrives).receives
-
-    def _is_dropped(self, link: Link, k: int, nth: int, arrives: float, dropped: _Dropped) -> bool:
-        """Say whether a drop is due to stop the nth message of the sender's round k, and note that it has."""
-        for position, drop in self._pending_drops.get(link, {}).items():
-            is_due = arrives > drop.at - 1 and drop.sent_in in (None, k) and drop.nth in (None, nth)
-            if is_due and dropped.setdefault((link, position), (k, nth)) == (k, nth):
-                return True
-        return False
 
     def will_stop(self, sender: int, receiver: int, k: int, nth: int) -> bool:
         """Under the barrier, say whether a drop or a cut is going to stop the nth message of round k."""
         link = (self._names[sender], self._names[receiver])
-        dropped = dict(self._dropped) if link in self._pending_drops else {}
-        fates = [self._is_dropped(link, k, each, k + 1, dropped) for each in range(1, nth + 1)]
-        return fates[-1] or self._timeline.is_cut(link, k + 1)
+        timeline = self._timeline
+        is_dropped = bool(timeline.drops) and self._dropper.would_stop(timeline.drops, link, k, nth)
+        return is_dropped or timeline.is_cut(link, k + 1)
 
     def forget_arrived(self, now: float) -> None:
         """Close the books on one round or tick, and forget the earlier ones whose messages are all in."""

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from sccagents.timeline.drops import PlannedDrop, updated_drops
 from sccagents.timeline.dynamic_graph import DynamicGraph
-from sccagents.timeline.entries import Change, Fault
+from sccagents.timeline.entries import Change, Fault, shared_start
 from sccagents.timeline.events import Event, FaultEvent, Link, StatusEvent, Timed
-from sccagents.timeline.kinds import Executor, Kind
+from sccagents.timeline.kinds import FAULTS, Executor, Kind
 from sccagents.timeline.schedule import ScheduledStep
 from sccagents.timeline.status import RETURNS
 from sccagents.timeline.status_history import StatusHistory
@@ -79,23 +80,28 @@ class Timeline:
         self._fault_times: list[int] = []
         self._fault_events: dict[int, list[FaultEvent]] = {}
         self._cuts: dict[Link, list[Span]] = {}
-        since = 0.0
-        if earlier:
-            since = self.first_difference(earlier)
-            self._take_over(earlier, since)
-        self.recent_faults = {
-            position: fault for position, fault in enumerate(faults) if not fault.is_over_before(since)
-        }
+        since = self.first_difference(earlier) if earlier else 0
+        self._since: float = since
+        shared = shared_start(faults, earlier.faults) if earlier else 0
+        self.recent_faults: dict[int, Fault] = {}
         """The faults that were not simply taken over, by their positions in the scenario."""
+        if earlier:
+            self._take_over(earlier, since)
+            self.recent_faults = {
+                at: fault for at, fault in earlier.faults_from(since).items() if at < shared
+            }
+        self.recent_faults |= _not_over(enumerate(faults[shared:], shared), since)
         self._index_events(since)
         self._index_cuts(since)
+        old_drops, old_end = (earlier.drops, earlier.faults[shared:]) if earlier else ((), ())
+        self.drops: Sequence[PlannedDrop] = updated_drops(old_drops, old_end, faults[shared:])
+        old_lies = earlier.lies if earlier else []
+        kept = len(old_lies) - sum(1 for fault in old_end if fault.lie)
+        self.lies: list[Fault] = old_lies[:kept] + [fault for fault in faults[shared:] if fault.lie]
         late_joiners = {node for node in graph.joiners if node not in graph.first.index}
         self.statuses: StatusHistory = StatusHistory(
             late_joiners, self._status_events(since), earlier.statuses if earlier else None, since
         )
-        self.change_times = frozenset(graph.event_times)
-        self.event_times = self.change_times.union(self._fault_times)
-        """The times at which something new happens. A change that only recurs is not new."""
         self.last_event_time = max([0, *self._fault_times[-1:], *graph.event_times[-1:]])
 
     def _take_over(self, earlier: Timeline, since: float) -> None:
@@ -125,9 +131,8 @@ class Timeline:
 
     def _status_events(self, since: float) -> list[Timed[StatusEvent]]:
         """Give the events that change a status, from that time on, in the order in which they come."""
-        events: list[Timed[StatusEvent]] = [
-            timed for timed in self.graph.joins_and_leaves if timed.time >= since
-        ]
+        by_changes = self.graph.joins_and_leaves
+        events: list[Timed[StatusEvent]] = [*by_changes[bisect_left(by_changes, (since,)) :]]
         for time, event in self.fault_events(after=since - 1):
             if isinstance(event, StatusEvent):
                 events.append(Timed(time, event))
@@ -151,10 +156,20 @@ class Timeline:
 
         A lie counts from when it can first be heard.
         """
-        faults = (fault.at + 1 if fault.lie else fault.at for fault in self.faults)
-        return max([0, *(change.at for change in self.graph.changes), *faults])
+        times = reversed(self._fault_times)
+        openings = (time for time in times for event in self._fault_events[time] if event.kind in FAULTS)
+        heard = (lie.at + 1 for lie in self.lies)
+        return max(next(openings, 0), self.graph.expansion.last_beginning, *heard)
+
+    def faults_from(self, time: float) -> dict[int, Fault]:
+        """Give the faults that are not over before that time, by their positions in the scenario."""
+        return _not_over(self.recent_faults.items() if time >= self._since else enumerate(self.faults), time)
 
     # What happens at a time.
+
+    def has_news(self, time: int) -> bool:
+        """Say whether something new happens at that time. A change that only recurs is not new."""
+        return time in self._fault_events or self.graph.has_news(time)
 
     def faults_at(self, time: int) -> Sequence[FaultEvent]:
         """Give the faults of that time in the order in which they strike. That time's changes come first."""
@@ -194,20 +209,15 @@ class Timeline:
     def lasting_cuts(self) -> dict[Link, int]:
         """The links that are cut and never mended, each with the time at which that begins."""
         lasting: dict[Link, int] = {}
-        for fault in self.faults:
+        for fault in self.recent_faults.values():
             if fault.cut and not fault.until:
                 for link in fault.cut:
                     lasting[link] = min(fault.at, lasting.get(link, fault.at))
         return lasting
 
     @cached_property
-    def drops(self) -> dict[Link, list[Fault]]:
-        """The drops on each link that has some, in the scenario's order."""
-        drops: defaultdict[Link, list[Fault]] = defaultdict(list)
-        for fault in self.faults:
-            for link in fault.drop or ():
-                drops[link].append(fault)
-        return dict(drops)
+    def links_with_drops(self) -> set[Link]:
+        return {drop.link for drop in self.drops}
 
     # Who lies.
 
@@ -215,9 +225,8 @@ class Timeline:
     def liars(self) -> dict[str, list[Fault]]:
         """Each node that ever lies, with its lies in the scenario's order."""
         liars: defaultdict[str, list[Fault]] = defaultdict(list)
-        for fault in self.faults:
-            if fault.lie:
-                liars[fault.lie].append(fault)
+        for lie in self.lies:
+            liars[lie.nodes[0]].append(lie)
         return dict(liars)
 
     def lies_at(self, node: str, time: float) -> list[Fault]:
@@ -231,6 +240,10 @@ class Timeline:
         faults = _first_difference(self.faults, other.faults)
         changes = _first_difference(self.graph.changes, other.graph.changes)
         return min(faults, changes)
+
+
+def _not_over(faults: Iterable[tuple[int, Fault]], time: float) -> dict[int, Fault]:
+    return {position: fault for position, fault in faults if not fault.is_over_before(time)}
 
 
 def _turn_of(event: FaultEvent) -> int:
@@ -247,6 +260,8 @@ def _first_difference(ours: Sequence[Fault | Change], theirs: Sequence[Fault | C
     """
     if ours is theirs:
         return NEVER
+    alike = shared_start(ours, theirs)
+    ours, theirs = ours[alike:], theirs[alike:]
     shared = set(map(id, ours)) & set(map(id, theirs))
     surplus: Counter[tuple[int, object]] = Counter()
     for entries, sign in ((ours, 1), (theirs, -1)):

@@ -6,9 +6,22 @@ import networkx as nx
 import pytest
 
 from sccagents import InputError, Message, Protocol, ProtocolError, Result, Scenario, Simulation, check, run
+from tests.playground.playing import Hands, started
 
 PAIR = {"edges": ["a -> b"]}
 SYNCHRONIZERS = ["barrier", "neighbours", "none"]
+THREE = """from sccagents import Message, Reactive
+class Item(Message):
+    number: int
+class Three(Reactive):
+    class State(Message):
+        heard: list[int] = []
+    def on_start(self, node, state, send):
+        for number in (1, 2, 3):
+            send(Item(number=number))
+    def on_message(self, node, state, send, sender, message):
+        state.heard.append(message.number)
+"""
 
 
 class Item(Message):
@@ -88,6 +101,23 @@ def test_a_simulation_drops_the_message_that_it_is_told_to():
     sim = Simulation(Scenario(graph=PAIR), protocol=Burst)
     sim.apply({"drop": "a -> b", "nth": 2})
     assert sim.run().final["heard"]["b"] == [1, 3]
+
+
+def test_the_playground_shows_each_message_and_drops_the_one_that_is_clicked(browser, tmp_path):
+    (tmp_path / "pair.yaml").write_text("graph: {edges: [a -> b]}")
+    (tmp_path / "three.py").write_text(THREE)
+    with started("pair.yaml", "--protocol", "three.py", cwd=tmp_path) as (_, address):
+        hands = Hands(browser, address)
+        assert hands.page.locator(".flying").count() == 3
+        hands.page.locator(".flying", has_text="Item(number = 2)").click()
+        hands.click("Drop message")
+        assert "Item(number = 2)" in hands.page.text_content(".dropped")
+        hands.step(1)
+        assert hands.column("heard")["b"] == "[1,3]" and "Three.on_message" in hands.page.text_content(
+            "#rule"
+        )
+        assert hands.logged == []
+        hands.page.close()
 
 
 def test_a_schedule_names_each_message(tmp_path):

@@ -117,9 +117,7 @@ class Clocked(Synchronizer):
             else:
                 self._last_finish = now
                 k = state.rounds[node] + 1
-                if (
-                    phase == BEGIN
-                ):  # this lone step takes one turn of the loop, and being woken takes a second
+                if phase == BEGIN:  # a lone step takes one turn of the loop, and being woken takes two
                     await asyncio.sleep(0)
                 if counter.under_way and node in released:
                     await self._wait()
@@ -184,7 +182,7 @@ class Clocked(Synchronizer):
 
     def is_novel(self, time: int) -> bool:
         """Say whether something new other than a fault is due in that tick."""
-        return time in self.timeline.change_times
+        return self.timeline.graph.has_news(time)
 
     def _schedule_events(self) -> None:
         """Put what the timeline does in the present tick on the heap."""
