@@ -95,6 +95,9 @@ class Timeline:
         self._index_cuts(since)
         old_drops, old_end = (earlier.drops, earlier.faults[shared:]) if earlier else ((), ())
         self.drops: Sequence[PlannedDrop] = updated_drops(old_drops, old_end, faults[shared:])
+        old_lies = earlier.lies if earlier else []
+        kept = len(old_lies) - sum(1 for fault in old_end if fault.lie)
+        self.lies: list[Fault] = old_lies[:kept] + [fault for fault in faults[shared:] if fault.lie]
         late_joiners = {node for node in graph.joiners if node not in graph.first.index}
         self.statuses: StatusHistory = StatusHistory(
             late_joiners, self._status_events(since), earlier.statuses if earlier else None, since
@@ -155,8 +158,8 @@ class Timeline:
         """
         times = reversed(self._fault_times)
         openings = (time for time in times for event in self._fault_events[time] if event.kind in FAULTS)
-        lies = (lie.at + 1 for lies in self.liars.values() for lie in lies)
-        return max(next(openings, 0), self.graph.expansion.last_beginning, *lies)
+        heard = (lie.at + 1 for lie in self.lies)
+        return max(next(openings, 0), self.graph.expansion.last_beginning, *heard)
 
     def faults_from(self, time: float) -> dict[int, Fault]:
         """Give the faults that are not over before that time, by their positions in the scenario."""
@@ -222,9 +225,8 @@ class Timeline:
     def liars(self) -> dict[str, list[Fault]]:
         """Each node that ever lies, with its lies in the scenario's order."""
         liars: defaultdict[str, list[Fault]] = defaultdict(list)
-        for fault in self.faults:
-            if fault.lie:
-                liars[fault.lie].append(fault)
+        for lie in self.lies:
+            liars[lie.nodes[0]].append(lie)
         return dict(liars)
 
     def lies_at(self, node: str, time: float) -> list[Fault]:

@@ -77,7 +77,7 @@ class ChandyLamport(Reactive):
     def invariant(self, graph: "nx.DiGraph[str]", states: Mapping[str, Any], run: Any = None) -> bool:
         """The coins at the nodes and those in flight are always all the coins."""
         in_flight = sum(getattr(message, "coins", 0) for _, _, message in run.in_flight)
-        present = sum(state.coins for state in states.values()) + in_flight
+        present = sum(states[name].coins for name in graph) + in_flight
         assert present == all_coins(graph), f"there are {present} coins, and not {all_coins(graph)}"
         return True
 
@@ -86,7 +86,7 @@ class ChandyLamport(Reactive):
         for name, state in states.items():
             assert state.recorded is not None, f"node {name} has recorded nothing"
             assert not getattr(state, "awaited", None), f"node {name} still waits for a marker"
-        counted = sum(state.recorded + state.on_links for state in states.values())
+        counted = sum(states[name].recorded + states[name].on_links for name in graph)
         assert counted == all_coins(graph), f"the snapshot holds {counted} coins, and not {all_coins(graph)}"
         return True
 
