@@ -2,7 +2,7 @@
 
 import random
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import repeat
 from typing import Protocol
@@ -22,11 +22,6 @@ class Witness(Protocol):
         self, sender: int, receiver: int, k: int, message: Message, arrives: float, lost: bool, again: bool
     ) -> None:
         """`k` is the sender's round, and `again` marks the second copy of a duplicated message."""
-
-
-def _spared(receivers: Sequence[int], chance: Callable[[], float], loss: float) -> list[int]:
-    """Draw the receivers whose copies are not lost."""
-    return [receiver for receiver in receivers if chance() >= loss]
 
 
 @engine_part
@@ -69,8 +64,8 @@ class Links:
         self._faulty = plan.timeline.can_block_messages
         self._perfect = plan.network.is_perfect and not self._faulty
         network = plan.network
-        self._instant = not (network.longest_delay or network.duplicate or self._uneven or self._faulty)
-        """Whether a message either arrives at once or is lost, with the same chance on every link."""
+        self._are_alike = not (network.duplicate or network.ordered or self._uneven or self._faulty)
+        """Whether each message's fate is one draw of loss and of delay, whatever its link and its time."""
 
     @property
     def are_plain(self) -> bool:
@@ -86,12 +81,10 @@ class Links:
         """
         self.sent += len(receivers)
         witness = self.witness
-        if self._instant and not witness:
-            if not self._loss:
-                return receivers, repeat(now), now
-            reached = _spared(receivers, self._rng.random, self._loss)
-            self.lost += len(receivers) - len(reached)
-            return reached, repeat(now), now
+        if self._perfect and not witness:
+            return receivers, repeat(now), now
+        if self._are_alike and not witness:
+            return self._carry_alike(receivers, now)
         chance, loss, duplicate, choices = self._rng.random, self._loss, self._duplicate, self._delay_choices
         shortest, ordered, faulty, uneven = self._shortest, self._ordered, self._faulty, self._uneven
         reached = []
@@ -126,6 +119,25 @@ class Links:
                 self.duplicated += 1
         self._arrivals[-1] += arrivals
         return reached, arrivals, last
+
+    def _carry_alike(self, receivers: Sequence[int], now: float) -> tuple[list[int], Iterable[float], float]:
+        """Make the same draws as `carry` does, without asking about what these links do not have."""
+        chance, loss, shortest, choices = self._rng.random, self._loss, self._shortest, self._delay_choices
+        reached = []
+        arrivals = []
+        last = now + shortest
+        for receiver in receivers:
+            is_spared = not loss or chance() >= loss
+            arrives = now + (shortest + chance() * choices // 1.0) if choices else last
+            if is_spared:
+                reached.append(receiver)
+                arrivals.append(arrives)
+            if arrives > last:
+                last = arrives
+        self.lost += len(receivers) - len(reached)
+        if last > now:
+            self._arrivals[-1] += arrivals
+        return reached, arrivals, last if receivers else now
 
     def carry_as_scheduled(
         self, sender: int, receiver: int, message: Message, k: int, now: float, times: Sequence[float]

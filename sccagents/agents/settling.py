@@ -105,6 +105,8 @@ class Settling(Observer):
                     self._awaited = ()
             if not self.lockstep:
                 self._lately_read.append(batch.read)
+                if len(self._lately_read) > 30:  # later, these would no longer be in the processor's cache
+                    self.heard()
 
     def heard(self) -> Mapping[int, set[int]]:
         """Give for each node the senders from which it has read an up-to-date message."""
@@ -126,9 +128,9 @@ class Settling(Observer):
 
         Call this only once no event is still to come.
         """
-        state = self.state
-        may_all_have_stepped = len(self.stepped) + state.stopped_count >= len(state.states)
-        if may_all_have_stepped and self.stepped and (not self._awaited or state.waiting):
+        state, stepped = self.state, self.stepped
+        is_worth_a_look = stepped and (not self._awaited or state.waiting)
+        if is_worth_a_look and len(stepped) + state.stopped_count >= len(state.states):
             self._proof = self._proof or _Proof(self)
             awaited = self._proof.resume(unread)
             if awaited is None:

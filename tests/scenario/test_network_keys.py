@@ -265,3 +265,15 @@ def test_no_command_breaks_a_playground_with_these_settings(played, tmp_path):
             played.do(verb, **keys)
         assert not played.view()["failure"]
     assert Scenario.load(played.saved(tmp_path)).network == played.workspace.history.setup.network
+
+
+@pytest.mark.parametrize("synchronizer", ["barrier", "neighbours", "none"])
+@pytest.mark.parametrize("network", [{"loss": 0.4}, {"delay": 2}, {"loss": 0.4, "delay": [0, 3]}])
+def test_links_that_no_trace_watches_make_the_same_draws(synchronizer, network):
+    keys = {"network": network | {"synchronizer": synchronizer}, "max_rounds": 6}
+    watched, unwatched = (run_on("a <-> b <-> c -> d", "gossip", trace, **keys) for trace in (True, False))
+    assert (watched.messages, watched.ticks, watched.final) == (
+        unwatched.messages,
+        unwatched.ticks,
+        unwatched.final,
+    )

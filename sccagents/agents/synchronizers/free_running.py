@@ -3,13 +3,14 @@
 import math
 import random
 from bisect import bisect
+from operator import itemgetter
 
 from sccagents.agents.run_state import Packet, make_posting
 from sccagents.agents.synchronizers.base import Parts
 from sccagents.agents.synchronizers.clocked import BEGIN, LONGEST_STEP, Clocked
 
 SHORTEST_STEP = LONGEST_STEP - 1
-_AFTER_ALL_POSTINGS = (math.inf,)
+_ARRIVAL = itemgetter(0)
 
 
 class FreeRunning(Clocked):
@@ -31,13 +32,12 @@ class FreeRunning(Clocked):
         self._mail += [[] for _ in range(len(self._mail), len(self.all_nodes))]
 
     def send(self, node: int) -> None:
-        state, links, mail, halted = self.state, self.network.links, self._mail, self.state.halted
-        k, now = state.rounds[node], state.now
-        for envelope, receivers in self.network.outgoing(node, state.outboxes[node], k):
+        state, network, mail = self.state, self.network, self._mail
+        k, now, halted, links = state.rounds[node], state.now, state.halted, network.links
+        for envelope, receivers in network.outgoing(node, state.outboxes[node], k):
             if envelope:
                 posting = make_posting((links.sent, k, node, envelope))
-                _, message = envelope
-                reached, arrivals, _ = links.carry(node, receivers, message, k, now)
+                reached, arrivals, _ = links.carry(node, receivers, envelope[1], k, now)
                 for receiver, arrives in zip(reached, arrivals):  # noqa: B905 (a keyword doubles its cost)
                     mail[receiver].append((arrives, posting, receiver))
                 if halted:
@@ -58,12 +58,12 @@ class FreeRunning(Clocked):
 
     def _take_arrived(self, node: int) -> list[Packet]:
         """Take the packets that have arrived out of the node's mail, in the order of arrival and sending."""
-        mail = self._mail[node]
-        mail.sort()
-        if not mail or mail[-1][0] <= self.state.now:
+        mail, now = self._mail[node], self.state.now
+        mail.sort(key=_ARRIVAL)  # packets that arrive together stay in the order of their sending
+        if not mail or mail[-1][0] <= now:
             self._mail[node] = []
             return mail
-        count = bisect(mail, (self.state.now, _AFTER_ALL_POSTINGS))
+        count = bisect(mail, now, key=_ARRIVAL)
         arrived = mail[:count]
         del mail[:count]
         return arrived
