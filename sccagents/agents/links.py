@@ -124,20 +124,25 @@ class Links:
         """Make the same draws as `carry` does, without asking about what these links do not have."""
         chance, loss, shortest, choices = self._rng.random, self._loss, self._shortest, self._delay_choices
         reached = []
+        if not (shortest or choices):
+            for receiver in receivers:
+                if not loss or chance() >= loss:
+                    reached.append(receiver)
+            self.lost += len(receivers) - len(reached)
+            return reached, repeat(now), now
         arrivals = []
-        last = now + shortest
+        last = now
         for receiver in receivers:
             is_spared = not loss or chance() >= loss
-            arrives = now + (shortest + chance() * choices // 1.0) if choices else last
+            arrives = now + (shortest + chance() * choices // 1.0 if choices else shortest)
             if is_spared:
                 reached.append(receiver)
                 arrivals.append(arrives)
             if arrives > last:
                 last = arrives
         self.lost += len(receivers) - len(reached)
-        if last > now:
-            self._arrivals[-1] += arrivals
-        return reached, arrivals, last if receivers else now
+        self._arrivals[-1] += arrivals
+        return reached, arrivals, last
 
     def carry_as_scheduled(
         self, sender: int, receiver: int, message: Message, k: int, now: float, times: Sequence[float]
