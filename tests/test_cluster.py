@@ -76,7 +76,7 @@ def test_spread_agents_give_the_result_of_one_process(cluster, protocol):
     graph = nx.connected_watts_strogatz_graph(14, 4, 0.3, seed=2)
     if BUILT_IN[protocol].family == "ring":
         graph = nx.cycle_graph(9, nx.DiGraph)
-    elif protocol in ("floodset", "alternating-bit"):
+    elif protocol in ("floodset", "alternating-bit", "resilient", "average"):
         graph = nx.complete_graph(2 if protocol == "alternating-bit" else 5)
     elif BUILT_IN[protocol].family is None:
         graph = nx.gnm_random_graph(30, 45, seed=4, directed=True)

@@ -35,25 +35,25 @@ class Messages:
         """The contents of all the messages that have been given so far, and their labels."""
         return [visible(clipped(text, MOST_CHARACTERS)) for text in self._numbers]
 
-    def waiting(self) -> Iterator[Dot]:
-        """Give a dot for each message that is on its way, oldest first."""
+    def waiting(self) -> Iterator[tuple[Dot, int]]:
+        """Give a dot and the `nth` of each message that is on its way, oldest first."""
         scene = self._scene
         for each in sorted(scene.snapshot.in_flight, key=attrgetter("sent_in")):
             text = self._number_of_object(each.message, each.sent_in, each.sender)
             edge = self._edge(each.sender, each.receiver)
-            yield self._dot(edge, each.sent_in, each.nth, each.will_be_lost, text)
+            yield self._dot(edge, each.sent_in, each.will_be_lost, text), each.nth
         if not scene.record.clock.counts_rounds:  # the trace knows already which messages never arrive
             for delivery in self._recent:
                 if delivery.fate == "lost" and delivery.arrives > scene.time:
                     edge = self._edge(delivery.sender, delivery.receiver)
-                    yield self._dot(
-                        edge, delivery.round, delivery.nth, True, self._number_of_delivery(delivery)
+                    yield (
+                        self._dot(edge, delivery.round, True, self._number_of_delivery(delivery)),
+                        delivery.nth,
                     )
 
-    def _dot(self, edge: int, sent_in: int, nth: int, will_be_lost: bool, text: int) -> Dot:
+    def _dot(self, edge: int, sent_in: int, will_be_lost: bool, text: int) -> Dot:
         label = f"{'To be lost' if will_be_lost else 'On its way'}, from round {sent_in}: "
-        key = f"{sent_in}.{nth}" if nth > 1 else str(sent_in)
-        return Dot(edge, sent_in, will_be_lost, text, self._number(label), nth, key)
+        return Dot(edge, sent_in, will_be_lost, text, self._number(label))
 
     def arriving(self) -> dict[int, int] | None:
         """Give the contents of the first message that has just arrived on each edge of a small graph."""

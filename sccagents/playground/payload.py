@@ -28,9 +28,6 @@ class Dot(NamedTuple):
     """The position of its contents in the run's `contents`."""
     label: int
     """The position there of the words that introduce it in the link's panel."""
-    nth: int
-    key: str
-    """This tells it from the other messages on its edge."""
 
 
 class LiveChart(TypedDict):
@@ -66,6 +63,8 @@ class LiveRun(RunData):
     keys: list[str]
     """The nodes' names as commands must give them."""
     flying: list[Dot]
+    nths: list[int]
+    """For each of those, its place among the messages that one round put on its edge."""
     arriving: dict[int, int] | None
     """In a small graph, the contents of the first message that has just arrived on each edge."""
     contents: list[str]

@@ -47,29 +47,5 @@ def early_and_late(size):
             row(f"`{synchronizer}`", f"{rounds:,}", *map(shown, costs(simulation, list(min(graph.edges)))))
 
 
-def turns(count, action):
-    scenario = sccagents.Scenario(graph={"generate": "ring", "n": 6}, network={"synchronizer": "none"})
-    simulation = sccagents.Simulation(scenario, protocol="max-consensus")
-    began = time.perf_counter()
-    for turn in range(count):
-        simulation.apply(action(turn))
-        assert simulation.step()
-    return time.perf_counter() - began
-
-
-def many_actions():
-    actions = {
-        "A new value": lambda turn: {"value": {1: 10 + turn}},
-        "Cut and mend": lambda turn: {"mend" if turn % 2 else "cut": "1 -> 2"},
-        "Crash and restart": lambda turn: {"restart" if turn % 2 else "crash": 2},
-    }
-    heading("`apply` and `step`", "30 turns", "300 turns", "Growth")
-    for name, action in actions.items():
-        pairs = [(turns(30, action), turns(300, action)) for _ in range(5)]
-        few, many = map(median, zip(*pairs, strict=True))
-        row(name, shown(few), shown(many), f"{many / few:.1f}x")
-
-
 def main():
     early_and_late(50)
-    many_actions()

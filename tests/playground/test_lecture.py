@@ -10,6 +10,8 @@ expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.xdist_group("lecture")
 # A screen at 150% zoom has two thirds of its width and height.
 SCREENS = {"1024x768": (1024, 768), "1024x768 zoomed": (683, 512), "1280x720 zoomed": (853, 480)}
+ON_PLAY_ALONE = pytest.mark.parametrize("address", ["play"], indirect=True)
+"""These tests are of scripts that a site shares, and a site takes ten seconds to start."""
 HOSTILE = "<img src=x onerror=alert(1)> &amp; `<b>code</b>` **stars**"
 
 
@@ -34,7 +36,7 @@ def area(hands, selector):
     return box["width"] * box["height"]
 
 
-@pytest.mark.parametrize("address", ["play"], indirect=True)
+@ON_PLAY_ALONE
 @pytest.mark.parametrize("size", SCREENS.values(), ids=SCREENS)
 def test_every_lesson_fits_the_screen_and_nothing_moves_under_the_pointer(visit, size):
     hands = visit("consensus", size)
@@ -71,6 +73,7 @@ def test_the_answer_is_hidden_until_asked_and_a_teachers_text_stays_text(visit, 
     assert hands.page.locator("#lesson img, #lesson details[open]").count() == 0
 
 
+@ON_PLAY_ALONE
 def test_only_the_settings_that_a_lesson_needs_are_shown(visit):
     def shown():
         return [field.get_attribute("id") for field in hands.page.locator("[data-setting] > :visible").all()]
@@ -84,7 +87,7 @@ def test_only_the_settings_that_a_lesson_needs_are_shown(visit):
     assert shown() == ["noise", "seed"] and set(hands.column("y").values()) == {"9"}
 
 
-@pytest.mark.parametrize("address", ["play"], indirect=True)
+@ON_PLAY_ALONE
 @pytest.mark.parametrize("button", ["Crash", "Delete", "Undo", "Next round"])
 def test_after_a_click_space_plays(visit, button):
     hands = visit("merge")
@@ -97,6 +100,7 @@ def test_after_a_click_space_plays(visit, button):
     assert (hands.text("#histories"), hands.column("node")) == done
 
 
+@ON_PLAY_ALONE
 def test_space_still_presses_a_button_that_the_keyboard_reached(visit):
     hands = visit("merge")
     hands.click("Node 4")
@@ -122,6 +126,7 @@ def test_messages_show_their_contents_and_reading_one_does_not_drop_it(visit):
     assert "2.5" in hands.page.locator(".weight").all_text_contents()
 
 
+@ON_PLAY_ALONE
 def test_on_a_large_graph_choosing_a_message_shows_it(visit):
     hands = visit("complete")
     assert hands.page.locator(".label").count() == 0
@@ -129,6 +134,7 @@ def test_on_a_large_graph_choosing_a_message_shows_it(visit):
     assert "x = {1}, y = 1" in hands.text("#node-panel")
 
 
+@ON_PLAY_ALONE
 def test_the_steps_of_the_rule_are_tied_to_the_chosen_node(visit):
     hands = visit("example1")
     hands.step(3)
@@ -158,7 +164,7 @@ class Finger:
         self.hands.wait()
 
 
-@pytest.mark.parametrize("zoomed", [False, True])
+@pytest.mark.parametrize(("address", "zoomed"), [("play", False), ("site", True)], indirect=["address"])
 def test_every_gesture_works_by_touch(visit, zoomed):
     hands = visit("consensus", has_touch=True, is_mobile=True)
     finger = Finger(hands)

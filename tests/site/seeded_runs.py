@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import warnings
 from itertools import product
 from pathlib import Path
 
@@ -21,6 +22,8 @@ TROUBLES = {
 TWO_WAY_RING = "1 -> 2 -> 3 -> 4 -> 5 -> 1 -> 5 -> 4 -> 3 -> 2 -> 1"
 GRAPHS = {
     "lcr": "1 -> 2 -> 3 -> 4 -> 5 -> 1",
+    "dijkstra-ring": "1 -> 2 -> 3 -> 4 -> 5 -> 1",
+    "resilient": "1 -> 2 -> 3 -> 1 -> 3 -> 2 -> 1",
     "alternating-bit": "1 -> 2 -> 1",
     "floodset": "1 -> 2 -> 3 -> 1 -> 3 -> 2 -> 1",
 }
@@ -29,7 +32,8 @@ GRAPHS = {
 def outcome(source, protocol=None):
     """The whole result with its trace, or the refusal of a protocol that needs the barrier."""
     try:
-        result = sccagents.run(source, protocol=protocol, trace=True, engine="agents", workers=1)
+        with warnings.catch_warnings(action="ignore"):  # the result holds them as notes
+            result = sccagents.run(source, protocol=protocol, trace=True, engine="agents", workers=1)
     except sccagents.InputError as error:
         return str(error).removeprefix(str(source))
     return json.loads(result.to_json())
@@ -37,7 +41,13 @@ def outcome(source, protocol=None):
 
 def outcomes(folder):
     found = {name: outcome(name) for name in bundled()}
-    for name in ["average", "bellman-ford", "echo", "luby"]:  # only a user's own file meets the guards
+    for name in [
+        "average",
+        "bellman-ford",
+        "chandy-lamport",
+        "echo",
+        "luby",
+    ]:  # only a user's own file meets the guards
         copy = Path(folder, f"own_{name.replace('-', '_')}.py")
         copy.write_text(inspect.getsource(inspect.getmodule(BUILT_IN[name])), encoding="utf-8")
         found[copy.name] = outcome(name, f"{copy}:{BUILT_IN[name].__name__}")

@@ -30,6 +30,11 @@ class LiveRun extends Run {
     return { rounds: this.chart.rounds, values: [this.chart.activity] };
   }
 
+  /** Tells a message on its way from the others on its edge. */
+  keyAt(position) {
+    return this.flying[position][1] + (this.nths[position] > 1 ? `.${this.nths[position]}` : "");
+  }
+
   edgeBetween(tail, head) {
     return this.graph.edges.findIndex(([from, to], edge) => from === tail && to === head && this.hasEdge[edge]);
   }
@@ -167,7 +172,7 @@ class LiveScene extends Scene {
     const r = Number(clamp(radius * 0.26, 2.5, 9).toFixed(1));
     const queued = new Map();
     const waiting = this.run.flying
-      .map(([edge, , dropped, text, , , key]) => [edge, key, dropped, queued.set(edge, (queued.get(edge) ?? -1) + 1).get(edge), text])
+      .map(([edge, , dropped, text], position) => [edge, this.run.keyAt(position), dropped, queued.set(edge, (queued.get(edge) ?? -1) + 1).get(edge), text])
       .filter(([, , , ahead]) => ahead < MOST_FLYING);
     const fronts = labelled ? waiting.filter(([, , dropped, ahead]) => !dropped && !ahead) : [];
     this.labels.draw(fronts.map(([edge, sentIn, , , text]) => ({ ...label(edge, curves[edge].at(SETS_OUT), text), sentIn })));

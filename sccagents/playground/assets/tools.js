@@ -44,7 +44,7 @@ class Tools {
     on("delete-node", () => ({ do: "delete", node: node() }));
     on("recant", () => ({ do: "recant", node: node() }));
     on("cut", () => ({ do: this.cut ? "mend" : "cut", ends: ends() }));
-    on("drop", () => ({ do: "drop", ends: ends(), sent_in: this.message?.[1], nth: this.message?.[5] }));
+    on("drop", () => ({ do: "drop", ends: ends(), sent_in: this.message?.[1], nth: playground.run.nths[playground.run.flying.indexOf(this.message)] }));
     on("both", () => ({ do: "link", ends: ends().reverse() }));
     on("delete-link", () => ({ do: "unlink", ends: ends() }));
     on("undo", () => ({ do: "undo" }));
@@ -86,7 +86,7 @@ class Tools {
       const [tail, head] = run.graph.edges[scene.picked];
       this.cut = run.linkKinds(k).get(scene.picked) === "cut";
       const droppable = run.flying.filter(([edge, , dropped]) => edge === scene.picked && !dropped);
-      this.message = droppable.find(([, , , , , , key]) => key === this.playground.pickedRound) ?? droppable[0];
+      this.message = droppable.find((message) => run.keyAt(run.flying.indexOf(message)) === this.playground.pickedRound) ?? droppable[0];
       fill(byId("weight"), run.weights[scene.picked]);
       write(byId("cut"), this.cut ? "Mend" : "Cut");
       byId("both").disabled = run.edgeBetween(head, tail) >= 0;
