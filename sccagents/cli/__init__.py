@@ -21,6 +21,10 @@ class Command(NamedTuple):
     summary: str
 
     def load(self) -> Callable[..., None]:
+        # Deep within other imports, these can straddle the end of a block of Python's stack. That block is
+        # then mapped and unmapped thousands of times, which costs a short command a tenth of its time.
+        import_module("numpy")
+        import_module("networkx")
         function: Callable[..., None] = getattr(import_module(f"{__name__}.{self.module}"), self.function)
         return function
 

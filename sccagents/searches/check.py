@@ -19,7 +19,6 @@ from sccagents.scenario.plan import Plan
 from sccagents.scenario.registry import OneProtocol, ProtocolChoice, find_protocol, usual_workers, with_judge
 from sccagents.searches.cases import cases_for
 from sccagents.searches.exhaustive.scope import Bounds, scope_of
-from sccagents.searches.exhaustive.search import search_exhaustively
 from sccagents.searches.result import CheckResult, Finding
 from sccagents.searches.sampled.search import search_by_sample
 from sccagents.searches.set_order import with_other_orders
@@ -60,6 +59,8 @@ def prepare_search(
     cases, plan = cases_for(protocol, source, overrides)
     search: Callable[[Progress | None], Finding]
     if exhaustive:
+        from sccagents.searches.exhaustive.search import search_exhaustively
+
         search = partial(
             search_exhaustively, protocol, scope_of(protocol, cases, plan, source is None, bounds)
         )
