@@ -23,7 +23,7 @@ class Ending(StrEnum):
     LIMIT = "limit"
     """The slowest live node reached the limit on rounds."""
     STOPPED = "stopped"
-    """The run came to the point that its scenario's `stop` names, or its judge's `run_for`."""
+    """The run came to the point that its scenario's `stop` names, or else `run_for`."""
 
     @property
     def is_over(self) -> bool:
